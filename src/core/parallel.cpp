@@ -1,0 +1,76 @@
+#include "core/parallel.h"
+
+#include <RcppParallel.h>
+
+#include <algorithm>
+#include <atomic>
+#include <exception>
+#include <mutex>
+
+#ifndef _WIN32
+#include <unistd.h>
+#endif
+
+namespace randvib {
+namespace {
+
+#ifdef _WIN32
+bool forked() { return false; }
+#else
+const pid_t kLoadingProcess = getpid();
+bool forked() { return getpid() != kLoadingProcess; }
+#endif
+
+// Each thread takes the next index when it is free, so uneven items balance. RcppParallel's
+// fallback back end swallows exceptions, so they are kept here.
+class Queue : public RcppParallel::Worker {
+ public:
+  Queue(std::size_t count, const std::function<void(std::size_t)>& body)
+      : count_(count), body_(body), failed_at_(count) {}
+
+  void operator()(std::size_t /*begin*/, std::size_t /*end*/) override {
+    for (std::size_t i = next_++; i < count_; i = next_++) {
+      try {
+        body_(i);
+      } catch (...) {
+        record_failure(i);
+      }
+    }
+  }
+
+  void rethrow() const {
+    if (failure_) std::rethrow_exception(failure_);
+  }
+
+ private:
+  void record_failure(std::size_t i) {
+    const std::lock_guard<std::mutex> lock(mutex_);
+    next_ = count_;
+    if (i > failed_at_) return;
+    failed_at_ = i;
+    failure_ = std::current_exception();
+  }
+
+  std::size_t count_;
+  const std::function<void(std::size_t)>& body_;
+  std::atomic<std::size_t> next_{0};
+  std::mutex mutex_;
+  std::size_t failed_at_;
+  std::exception_ptr failure_;
+};
+
+}  // namespace
+
+void parallel_for(std::size_t count, int threads, const std::function<void(std::size_t)>& body) {
+  const std::size_t workers = std::min<std::size_t>(count, std::max(threads, 1));
+  // TBB is unsafe after a fork, so a child of mclapply() never enters it.
+  if (workers <= 1 || forked()) {
+    for (std::size_t i = 0; i < count; ++i) body(i);
+    return;
+  }
+  Queue queue(count, body);
+  RcppParallel::parallelFor(0, workers, queue, 1, static_cast<int>(workers));
+  queue.rethrow();
+}
+
+}  // namespace randvib

@@ -1,0 +1,77 @@
+#include "core/random.h"
+
+#include <algorithm>
+#include <cmath>
+
+#define RANDVIB_KERNELS "core/random_kernels.h"
+#include "core/each_target.h"
+
+namespace randvib {
+namespace {
+
+constexpr std::uint64_t kGoldenRatio = 0x9E3779B97F4A7C15ULL;
+
+// The output function of SplitMix64: a bijection, so distinct paths get distinct states.
+std::uint64_t scramble(std::uint64_t z) {
+  z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9ULL;
+  z = (z ^ (z >> 27)) * 0x94D049BB133111EBULL;
+  return z ^ (z >> 31);
+}
+
+std::uint64_t rotate(std::uint64_t x, int by) { return (x << by) | (x >> (64 - by)); }
+
+}  // namespace
+
+Stream::Stream(std::uint64_t seed, std::uint64_t path, Purpose purpose) {
+  std::uint64_t key = scramble(scramble(seed + kGoldenRatio) + static_cast<std::uint64_t>(purpose));
+  for (std::uint64_t& word : state_) {
+    key += kGoldenRatio;
+    word = scramble(scramble(key) + path * kGoldenRatio);
+  }
+}
+
+std::uint64_t Stream::bits() {
+  auto& [a, b, c, d] = state_;
+  const std::uint64_t result = rotate(a + d, 23) + a;
+  const std::uint64_t shifted = b << 17;
+  c ^= a;
+  d ^= b;
+  b ^= c;
+  a ^= d;
+  c ^= shifted;
+  d = rotate(d, 45);
+  return result;
+}
+
+double Stream::uniform() { return (static_cast<double>(bits() >> 12) + 0.5) * 0x1p-52; }
+
+double Stream::exponential() { return -std::log(uniform()); }
+
+double Stream::normal() {
+  const double radius = std::sqrt(2 * exponential());
+  return radius * std::cos(2 * kPi * uniform());
+}
+
+std::uint64_t Stream::below(std::uint64_t count) {
+  return std::min(static_cast<std::uint64_t>(uniform() * static_cast<double>(count)), count - 1);
+}
+
+BlockStreams::BlockStreams(std::uint64_t seed, std::uint64_t first_path, Purpose purpose) {
+  for (int lane = 0; lane < kLanes; ++lane) {
+    const Stream stream(seed, first_path + lane, purpose);
+    for (int i = 0; i < 4; ++i) states_.word[i][lane] = stream.state()[i];
+  }
+}
+
+void BlockStreams::uniforms(Lanes& out) { RANDVIB_DISPATCH(fill_uniforms)(states_, out); }
+
+void BlockStreams::normals(Lanes& out) {
+  if (has_spare_) {
+    out = spare_;
+  } else {
+    RANDVIB_DISPATCH(fill_normal_pairs)(states_, out, spare_);
+  }
+  has_spare_ = !has_spare_;
+}
+
+}  // namespace randvib
