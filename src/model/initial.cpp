@@ -1,0 +1,154 @@
+#include "model/initial.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "core/errors.h"
+#include "core/simd.h"
+#include "model/program.h"
+
+namespace randvib {
+namespace {
+
+using Axis = std::vector<double>;
+using Axes = std::array<Axis, 2>;
+
+constexpr double kNegligible = 1e-16;
+constexpr double kFarthest = 1e15;
+
+// Zero, and points of both signs at every order of magnitude.
+Axis every_scale(int per_decade) {
+  Axis axis{0};
+  for (int k = -15 * per_decade; k <= 15 * per_decade; ++k) {
+    const double size = std::pow(10.0, static_cast<double>(k) / per_decade);
+    axis.insert(axis.end(), {size, -size});
+  }
+  std::sort(axis.begin(), axis.end());
+  return axis;
+}
+
+Axis midpoints(double lower, double upper, int cells) {
+  Axis axis(cells);
+  for (int i = 0; i < cells; ++i) axis[i] = lower + (upper - lower) * (i + 0.5) / cells;
+  return axis;
+}
+
+std::vector<double> on_grid(const Formula& formula, const Axes& axes) {
+  Axis first, second;
+  for (const double y : axes[1]) {
+    first.insert(first.end(), axes[0].begin(), axes[0].end());
+    second.insert(second.end(), axes[0].size(), y);
+  }
+  return evaluate(formula, {first.data(), second.data()}, first.size());
+}
+
+// Far from the mass, 0 times infinity is common and harmless, so only a strict pass rejects NaN.
+void check_values(std::vector<double>& values, const Axes& axes, bool strict) {
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (values[i] >= 0 && values[i] < kInfinity) continue;
+    if (std::isnan(values[i]) && !strict) {
+      values[i] = 0;
+      continue;
+    }
+    const std::string second = message(", ", axes[1][i / axes[0].size()]);
+    throw InputError(message("`initial` is ", std::isnan(values[i]) ? "NaN" : message(values[i]),
+                             " at the state (", axes[0][i % axes[0].size()],
+                             axes[1].size() > 1 ? second : "",
+                             "). A density must be finite, not negative, and fall to zero."));
+  }
+}
+
+// Moves the box in to the nearest points of the grid beyond which the density is negligible.
+bool shrink_box(InitialDensity& density, const Axes& axes) {
+  std::vector<double> values = on_grid(density.formula, axes);
+  check_values(values, axes, false);
+  const double peak = *std::max_element(values.begin(), values.end());
+  if (peak == 0) return false;
+  std::array<std::size_t, 2> first{axes[0].size(), axes[1].size()}, last{};
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (values[i] <= kNegligible * peak) continue;
+    const std::array<std::size_t, 2> at{i % axes[0].size(), i / axes[0].size()};
+    for (int d = 0; d < 2; ++d) {
+      first[d] = std::min(first[d], at[d]);
+      last[d] = std::max(last[d], at[d]);
+    }
+  }
+  for (int d = 0; d < density.states; ++d) {
+    if (first[d] > 0) density.lower[d] = axes[d][first[d] - 1];
+    if (last[d] + 1 < axes[d].size()) density.upper[d] = axes[d][last[d] + 1];
+  }
+  return true;
+}
+
+Axes cell_centres(const InitialDensity& density, const std::array<int, 2>& cells) {
+  return {midpoints(density.lower[0], density.upper[0], cells[0]),
+          midpoints(density.lower[1], density.upper[1], cells[1])};
+}
+
+void find_box(InitialDensity& density) {
+  const bool plane = density.states == 2;
+  for (int d = 0; d < density.states; ++d) {
+    density.lower[d] = -kFarthest;
+    density.upper[d] = kFarthest;
+  }
+  const auto search = [&](int per_decade) {
+    return shrink_box(density,
+                      {every_scale(per_decade), plane ? every_scale(per_decade) : Axis{0}});
+  };
+  if (!search(plane ? 10 : 1000) && !search(plane ? 40 : 20000)) {
+    throw InputError(
+        "`initial` is zero wherever it was tried. For a narrow start, use gaussian_state().");
+  }
+  for (int d = 0; d < density.states; ++d) {
+    if (density.lower[d] > -kFarthest && density.upper[d] < kFarthest) continue;
+    throw InputError("`initial` must fall to zero far away in every state, or it is no density.");
+  }
+  for (int pass = 0; pass < 3; ++pass) shrink_box(density, cell_centres(density, density.cells));
+}
+
+}  // namespace
+
+InitialDensity::InitialDensity(Formula typed, int count)
+    : formula(std::move(typed)), states(count) {
+  cells = states == 2 ? std::array<int, 2>{512, 512} : std::array<int, 2>{1 << 16, 1};
+  find_box(*this);
+  if (states == 2) cells = {1024, 1024};
+  const Axes axes = cell_centres(*this, cells);
+  mass = on_grid(formula, axes);
+  check_values(mass, axes, true);
+  const double sum = std::accumulate(mass.begin(), mass.end(), 0.0);
+  const double largest = *std::max_element(mass.begin(), mass.end());
+  if (!(largest < (states == 2 ? 0.004 : 0.04) * sum)) {
+    throw InputError(
+        "`initial` is too narrow beside the reach of its tails to be tabulated. Cut the tails, as "
+        "in `* (abs(x) < 100)`, or use gaussian_state().");
+  }
+  for (double& m : mass) m /= sum;
+  total = sum;
+  for (int d = 0; d < states; ++d) total *= (upper[d] - lower[d]) / cells[d];
+}
+
+Initial::Initial(std::vector<double> means, std::vector<double> sds)
+    : mean(std::move(means)), sd(std::move(sds)) {}
+
+Initial::Initial(InitialDensity typed) : density(std::move(typed)) {
+  const Axes axes = cell_centres(*density, density->cells);
+  for (int d = 0; d < density->states; ++d) {
+    Axis marginal(axes[d].size());
+    for (std::size_t i = 0; i < density->mass.size(); ++i) {
+      marginal[d == 0 ? i % axes[0].size() : i / axes[0].size()] += density->mass[i];
+    }
+    const double centre =
+        std::inner_product(marginal.begin(), marginal.end(), axes[d].begin(), 0.0);
+    double variance = 0;
+    for (std::size_t i = 0; i < marginal.size(); ++i) {
+      variance += marginal[i] * (axes[d][i] - centre) * (axes[d][i] - centre);
+    }
+    mean.push_back(centre);
+    sd.push_back(std::sqrt(variance));
+  }
+}
+
+}  // namespace randvib

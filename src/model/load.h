@@ -1,0 +1,53 @@
+// A load: the sum of independent parts.
+#ifndef RANDVIB_MODEL_LOAD_H
+#define RANDVIB_MODEL_LOAD_H
+
+#include <cstddef>
+#include <vector>
+
+#include "model/formula.h"
+#include "model/spectrum.h"
+
+namespace randvib {
+
+struct WhiteNoise {
+  double intensity;
+  Formula modulation;  // of the time
+};
+
+// Increments S_alpha(scale dt^(1 / alpha), beta, 0), with alpha below 2: at 2 it is white noise.
+struct LevyNoise {
+  double alpha, scale, beta;
+};
+
+struct ImpulseTrain {
+  double rate, mean, sd;
+};
+
+// Samples from time 0, linear between them and zero after the last. The caller owns the values.
+struct Record {
+  const double* values;
+  std::size_t length;
+  double dt;
+
+  double duration() const { return static_cast<double>(length - 1) * dt; }
+  double at(double time) const;
+};
+
+struct Load {
+  std::vector<WhiteNoise> white;
+  std::vector<LevyNoise> levy;
+  std::vector<ImpulseTrain> impulses;
+  std::vector<Spectrum> spectra;
+  std::vector<Record> records;  // a catalogue, which stands alone
+
+  // Of all the white noise together. Throws where a modulation is not finite.
+  double intensity(double time) const;
+  // Its mean over an interval, by quadrature that copes with a modulation that jumps.
+  double mean_intensity(double from, double to) const;
+  bool white_is_modulated() const;
+};
+
+}  // namespace randvib
+
+#endif
