@@ -1,0 +1,89 @@
+# Which method answers which question, for which system and load. A method that is `default` has a
+# known error, and `method = NULL` takes the first such row that applies. Finer conditions are in
+# each method's obstacle().
+
+typed_systems <- c(
+  "oscillator", "first_order_system", "state_system", "duffing", "bouc_wen", "linear_system"
+)
+all_systems <- c(typed_systems, "external_system")
+noise_loads <- c("white", "levy", "impulse")
+random_loads <- c(noise_loads, "spectral")
+failure_questions <- c("first_passage", "peak_exceedance")
+law_questions <- c("response_pdf", "joint_pdf", "response_moments")
+cycle_questions <- c("extrema_pdf", "envelope_pdf")
+timed_questions <- c("first_passage", law_questions, "reliability_density")
+
+method_row <- function(method, questions, systems, loads, default = FALSE) {
+  list(method = method, questions = questions, systems = systems, loads = loads, default = default)
+}
+
+method_table <- list(
+  method_row("exact_linear", law_questions, "linear_system", c("white", "spectral", "impulse"),
+    default = TRUE
+  ),
+  method_row("path_integral", c(timed_questions, "peak_exceedance"), typed_systems, noise_loads,
+    default = TRUE
+  ),
+  method_row("monte_carlo", c(timed_questions, "peak_exceedance", "sample_paths", cycle_questions),
+    typed_systems, random_loads,
+    default = TRUE
+  ),
+  method_row("monte_carlo", c(timed_questions, "sample_paths"), typed_systems, "records",
+    default = TRUE
+  ),
+  method_row("monte_carlo", "peak_exceedance", all_systems, "records", default = TRUE),
+  method_row("subset_simulation", failure_questions, typed_systems, c("white", "spectral")),
+  method_row("stochastic_averaging", "first_passage", "duffing", c("white", "spectral")),
+  method_row(
+    "decomposition_synthesis", c("response_pdf", cycle_questions), "linear_system",
+    c("white", "spectral", "impulse")
+  ),
+  method_row("srom", "peak_exceedance", all_systems, "records"),
+  method_row("surrogate", "peak_exceedance", all_systems, "records")
+)
+
+rows_of <- function(name) Filter(function(row) row$method == name, method_table)
+
+# Why the table gives `name` no row for the problem, or NULL if it has one.
+table_obstacle <- function(name, problem) {
+  kinds <- load_kinds(problem$excitation)
+  rows <- Filter(function(row) problem$question %in% row$questions, rows_of(name))
+  if (length(rows) == 0) {
+    return(sprintf("It does not answer %s().", problem$question))
+  }
+  rows <- Filter(function(row) problem$system$kind %in% row$systems, rows)
+  if (length(rows) == 0) {
+    return(sprintf("It does not answer this for a system made by %s().", problem$system$kind))
+  }
+  if (!any(vapply(rows, function(row) all(kinds %in% row$loads), TRUE))) {
+    loads <- unique(unlist(lapply(rows, `[[`, "loads")))
+    sprintf("It takes only these kinds of load here: %s.", paste(loads, collapse = ", "))
+  }
+}
+
+why_not <- function(method, problem) {
+  table_obstacle(method$name, problem) %||% obstacle(method, problem)
+}
+
+# The methods that apply, with their default settings, in order of preference.
+applicable_methods <- function(problem, defaults_only = FALSE) {
+  rows <- Filter(function(row) row$default || !defaults_only, method_table)
+  names <- unique(vapply(rows, `[[`, "", "method"))
+  names <- Filter(function(name) is.null(table_obstacle(name, problem)), names)
+  names <- Filter(exists, names) # UNTIL ALL METHODS LAND
+  methods <- lapply(names, function(name) do.call(name, list()))
+  Filter(function(method) is.null(obstacle(method, problem)), methods)
+}
+
+abort_inapplicable <- function(method, reason, problem) {
+  others <- vapply(applicable_methods(problem), `[[`, "", "name")
+  abort_randvib(c(
+    "{.fn {method$name}} does not apply to this problem.",
+    x = "{reason}",
+    i = if (length(others) > 0) {
+      "With default settings, what applies is {.fn {others}}."
+    } else {
+      "No method does. {.code vignette(\"randvib\")} lists what each one answers."
+    }
+  ), "unsuited")
+}

@@ -1,0 +1,47 @@
+# Systems, loads, methods and results carry the version of their stored form. A release that
+# changes a form raises this number, and migrates the older forms in check_object().
+format_version <- 1L
+
+new_object <- function(x, class) {
+  structure(x, format_version = format_version, class = class)
+}
+
+# `makers` names a few functions that return such an object.
+check_object <- function(x, arg, class, makers) {
+  check_given(x, arg)
+  if (!inherits(x, class)) {
+    abort_randvib(c(
+      "{.arg {arg}} is {describe_value(x)}.",
+      i = "Make it with a function such as {.fn {makers}}."
+    ))
+  }
+  if (!identical(attr(x, "format_version"), format_version)) {
+    abort_randvib(c(
+      "{.arg {arg}} has a stored format that this release of randvib does not know.",
+      i = "Update randvib, or make the object again."
+    ), "format")
+  }
+  x
+}
+
+# `settings` as the arguments of a call to `name`. Those that are NULL are left out.
+format_call <- function(name, settings) {
+  settings <- Filter(Negate(is.null), settings)
+  values <- vapply(settings, format_setting, "")
+  paste0(name, "(", paste(names(values), values, sep = " = ", collapse = ", "), ")")
+}
+
+format_setting <- function(value) {
+  if (inherits(value, "randvib_formula")) {
+    return(paste0("~", value$text))
+  }
+  if (is.numeric(value) && length(value) == 1) {
+    return(sprintf(if (value == round(value)) "%.16g" else "%.6g", value))
+  }
+  deparse1(value)
+}
+
+print_lines <- function(x, ...) {
+  writeLines(format(x, ...))
+  invisible(x)
+}

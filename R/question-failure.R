@@ -1,0 +1,68 @@
+#' The probability of failure
+#'
+#' `first_passage()` gives the probability that a variable has reached a barrier by each time.
+#' `peak_exceedance()` gives the probability that the peak of its absolute value exceeds each
+#' level. The process is watched at all times, between steps too, unless you pick a paper's scheme
+#' or Euler sampling. A path that runs away, with any state beyond 1e30, has failed.
+#'
+#' @param system A system, such as [oscillator()].
+#' @param excitation A load, such as [white_noise()].
+#' @param upper,lower The barriers, recycled to pairs. Either may be infinite.
+#' @param times The times, from 0 up.
+#' @param variable The variable that is watched. `NULL` is the first state.
+#' @param initial The state at time 0: `NULL` (at rest), a named vector, a [gaussian_state()], or,
+#'   for one or two states, a formula for a density that need not be normalised.
+#' @param method A method, such as [monte_carlo()] or [path_integral()]. `NULL` picks the most
+#'   accurate one that applies and is quick, and never an approximation of unknown error.
+#' @param levels The levels of the peak.
+#' @param duration The time over which the peak is taken. Only a catalogue may leave it out.
+#' @return A [result][randvib_result]. `first_passage()` has the columns `lower`, `upper`, `time`,
+#'   `failure`, `survival` and `density` (of the passage time), and `peak_exceedance()` has `level`
+#'   and `probability`. `error` is that of `failure` or `probability`.
+#' @family questions
+#' @examples
+#' ship <- oscillator(~ b * v + b * abs(v) * v + x - 2.5 * x^3 + x^5, params = list(b = 0.1))
+#' sea <- white_noise(intensity = 0.3)
+#' first_passage(ship, sea, upper = c(1.8, 2), times = 1:5)
+#' peak_exceedance(ship, sea, levels = c(1, 1.5), duration = 5, method = monte_carlo(seed = 1))
+#' @export
+first_passage <- function(system, excitation, upper, lower = -upper, times, variable = NULL,
+                          initial = NULL, method = NULL) {
+  problem <- new_problem("first_passage", system, excitation, initial)
+  barriers <- check_barriers(upper, lower)
+  times <- check_times(times, problem, stationary = FALSE)
+  check_rows(nrow(barriers), length(times))
+  problem$barriers <- vctrs::vec_unique(barriers)
+  problem$times <- sort(unique(times))
+  problem$variables <- check_variable(variable, problem)
+  keys <- cross_tables(barriers, new_table(time = times))
+  answer(problem, method, keys, c(names(keys), "failure", "survival", "density"))
+}
+
+#' @rdname first_passage
+#' @export
+peak_exceedance <- function(system, excitation, levels, duration = NULL, variable = NULL,
+                            initial = NULL, method = NULL) {
+  problem <- new_problem("peak_exceedance", system, excitation, initial)
+  levels <- check_numbers(levels, "levels", min = 0)
+  check_rows(length(levels))
+  if (is.null(duration) && !is_catalogue(excitation)) {
+    abort_randvib("{.arg duration} is needed: only a catalogue of records has one of its own.")
+  }
+  problem$levels <- unique(levels)
+  problem$duration <- check_number(duration, "duration", above = 0, null = TRUE)
+  problem$variables <- check_variable(variable, problem)
+  answer(problem, method, new_table(level = levels), c("level", "probability"))
+}
+
+# For methods that find peaks as first passages through -level and level. A level of 0 gives a pair
+# of equal barriers, between which no path lies.
+solve_peaks_as_passage <- function(method, problem) {
+  problem$question <- "first_passage"
+  problem$barriers <- new_table(lower = -problem$levels, upper = problem$levels)
+  problem$times <- problem$duration
+  solution <- solve_problem(method, problem)
+  table <- solution$table
+  solution$table <- new_table(level = table$upper, probability = table$failure, error = table$error)
+  solution
+}

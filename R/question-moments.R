@@ -1,0 +1,58 @@
+#' Moments of the response
+#'
+#' @inheritParams response_pdf
+#' @param times The times, from 0 up. `Inf` asks for the stationary law.
+#' @section Levy noise:
+#' Under [levy_noise()], moments of order `alpha` and above may not exist. They come as `NA`, with a
+#' warning. For one state, a drift that pulls back like `|x|^p` with `p > 1` thins the tails, and
+#' moments below the order `alpha + p - 1` are given.
+#' @return A [result][randvib_result] with the columns `time`, `variable`, `mean`, `variance`,
+#'   `skewness` and `kurtosis` (3 for a Gaussian). `error` is that of `variance`.
+#' @family questions
+#' @examples
+#' response_moments(duffing(1, 0.1, 0.5), white_noise(intensity = 0.3), times = c(1, 5))
+#' @export
+response_moments <- function(system, excitation, times, variables = NULL, initial = NULL,
+                             method = NULL) {
+  problem <- new_problem("response_moments", system, excitation, initial)
+  times <- check_times(times, problem)
+  variables <- check_variables(variables %||% system$states, problem)
+  check_rows(length(times), length(variables))
+  problem$times <- sort(unique(times))
+  problem$variables <- unique(variables)
+  problem$tail_order <- tail_order(system, excitation)
+  keys <- cross_tables(new_table(variable = variables), new_table(time = times))
+  result <- answer(problem, method, keys, c("time", "variable", moment_names))
+  withhold_moments(result, problem$tail_order)
+}
+
+moment_names <- c("mean", "variance", "skewness", "kurtosis")
+
+# Moments below this order exist.
+tail_order <- function(system, excitation) {
+  alpha <- min(vapply(load_parts(excitation, "levy"), `[[`, 0, "alpha"), Inf)
+  if (alpha == Inf || length(system$states) > 1 || system_depends_on_time(system)) {
+    return(alpha)
+  }
+  far <- c(-1e15, 1e15, -1e30, 1e30)
+  pull <- -sign(far) * evaluate_formula(system$drift[[1]], far, 0)
+  if (!isTRUE(all(pull > 0))) {
+    return(alpha)
+  }
+  power <- ifelse(pull[3:4] == Inf, Inf, log10(pull[3:4] / pull[1:2]) / 15)
+  alpha + max(round(min(power), 6) - 1, 0)
+}
+
+withhold_moments <- function(result, order) {
+  absent <- moment_names[seq_along(moment_names) >= order]
+  later <- result$time > 0
+  if (length(absent) == 0 || !any(later)) {
+    return(result)
+  }
+  warn_randvib(c(
+    "Under this Levy noise, moments of order {order} and above may not exist.",
+    i = "{.var {absent}} {?is/are} NA. Use {.fn response_pdf} or {.fn first_passage} instead."
+  ), "moments")
+  for (name in c(absent, if ("variance" %in% absent) "error")) result[[name]][later] <- NA_real_
+  result
+}

@@ -1,0 +1,24 @@
+#' Sample paths of the response
+#'
+#' @inheritParams first_passage
+#' @param n The number of paths. For a catalogue, the first `n` records are run.
+#' @param method A [monte_carlo()], for its step, seed and scheme. Its own `n` is not used.
+#' @return A [result][randvib_result] with the columns `path`, `time`, and one for each state.
+#'   `error` is `NA`. From the time that a path runs away its states are `NA`, with a warning.
+#' @family questions
+#' @examples
+#' paths <- sample_paths(duffing(1, 0.05, 1), white_noise(intensity = 0.3),
+#'   n = 3, times = seq(0, 20, by = 0.1), method = monte_carlo(seed = 1)
+#' )
+#' autoplot(paths)
+#' @export
+sample_paths <- function(system, excitation, n, times, initial = NULL, method = NULL) {
+  problem <- new_problem("sample_paths", system, excitation, initial)
+  problem$n <- check_number(n, "n", min = 1, whole = TRUE)
+  times <- check_times(times, problem, stationary = FALSE)
+  check_rows(problem$n, length(times), max(length(system$states) / 4, 1))
+  problem$times <- sort(unique(times))
+  problem$variables <- system$states
+  keys <- cross_tables(new_table(path = seq_len(problem$n)), new_table(time = times))
+  answer(problem, method, keys, c(names(keys), system$states))
+}

@@ -1,0 +1,45 @@
+// Reads the R objects that every solver takes.
+#ifndef RANDVIB_BIND_MODEL_H
+#define RANDVIB_BIND_MODEL_H
+
+#include <Rcpp/Lightest>
+#include <cstdint>
+#include <vector>
+
+#include "core/context.h"
+#include "model/initial.h"
+#include "model/load.h"
+#include "model/system.h"
+
+namespace randvib {
+
+inline double number(const Rcpp::List& list, const char* name) {
+  return Rcpp::as<double>(list[name]);
+}
+
+inline std::vector<double> numbers(const Rcpp::List& list, const char* name) {
+  return Rcpp::as<std::vector<double>>(list[name]);
+}
+
+// Whether the element exists and is not NULL.
+inline bool has(const Rcpp::List& list, const char* name) {
+  return list.containsElementNamed(name) && !Rf_isNull(list[name]);
+}
+
+inline std::uint64_t as_seed(double seed) {
+  return static_cast<std::uint64_t>(static_cast<std::int64_t>(seed));
+}
+
+// NULL is the constant 1.
+Formula as_formula(SEXP formula);
+System as_system(const Rcpp::List& system);
+Spectrum as_spectrum(const Rcpp::List& part);
+// The records of a catalogue point into `excitation`, which must outlive them.
+Load as_load(const Rcpp::List& excitation);
+Initial as_initial(const Rcpp::List& initial);
+// From core_context(). Also selects the instruction set.
+Context as_context(const Rcpp::List& context);
+
+}  // namespace randvib
+
+#endif

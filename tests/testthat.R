@@ -1,0 +1,4 @@
+library(testthat)
+library(randvib)
+
+test_check("randvib")
