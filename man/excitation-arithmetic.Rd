@@ -23,6 +23,7 @@ another load.
 }
 \seealso{
 Other excitations: 
+\code{\link{records}()},
 \code{\link{spectral_process}()},
 \code{\link{white_noise}()}
 }

@@ -38,6 +38,7 @@ spectral_process(~ 1 / (1 + omega^2), band = c(0, 20), sides = "two")
 \seealso{
 Other excitations: 
 \code{\link{excitation-arithmetic}},
+\code{\link{records}()},
 \code{\link{white_noise}()}
 }
 \concept{excitations}
