@@ -10,8 +10,9 @@
 #   n           the number of paths, for sample_paths
 new_problem <- function(question, system, excitation, initial = NULL) {
   system <- check_system(system)
+  check_input_stated(system, check_excitation(excitation))
   list(
-    question = question, system = system, excitation = check_excitation(excitation),
+    question = question, system = system, excitation = excitation,
     initial = resolve_initial(initial, system$states)
   )
 }
