@@ -9,3 +9,15 @@ core_evaluate <- function(formula, points, by, context) {
     .Call(`_randvib_core_evaluate`, formula, points, by, context)
 }
 
+core_spectrum_density <- function(part, omega, time, context) {
+    .Call(`_randvib_core_spectrum_density`, part, omega, time, context)
+}
+
+core_spectrum_breakpoints <- function(part, time, context) {
+    .Call(`_randvib_core_spectrum_breakpoints`, part, time, context)
+}
+
+core_spectrum_integral <- function(part, weight, extra, times, context) {
+    .Call(`_randvib_core_spectrum_integral`, part, weight, extra, times, context)
+}
+

@@ -23,6 +23,8 @@ another load.
 }
 \seealso{
 Other excitations: 
+\code{\link{kanai_tajimi}()},
+\code{\link{pierson_moskowitz}()},
 \code{\link{records}()},
 \code{\link{spectral_process}()},
 \code{\link{white_noise}()}

@@ -50,6 +50,8 @@ autoplot(pulses)
 
 Other excitations: 
 \code{\link{excitation-arithmetic}},
+\code{\link{kanai_tajimi}()},
+\code{\link{pierson_moskowitz}()},
 \code{\link{spectral_process}()},
 \code{\link{white_noise}()}
 }

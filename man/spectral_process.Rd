@@ -14,30 +14,48 @@ spectral_process(
 )
 }
 \arguments{
-\item{density}{A formula in \code{omega} (rad/s), and in \code{t} if the spectrum is evolutionary.}
+\item{density}{A \link[=oscillator]{formula} in \code{omega} (rad/s), and in \code{t} if the spectrum is
+evolutionary. Or a table with the columns \code{frequency} and \code{density}, such as one time's rows
+from \code{\link[=read_spectra]{read_spectra()}}. A table is linear between its rows, and zero beyond them.}
 
-\item{band}{The range of positive frequencies.}
+\item{band}{The least and greatest frequency, finite and not negative. For a formula it is in
+rad/s. For a table it is optional, and in \code{unit}.}
 
-\item{sides}{\code{"one"} or \code{"two"}.}
+\item{sides}{It has no default. With \code{"one"} the variance is the integral of the density over the
+band, as is usual for waves. With \code{"two"} it is twice that, because the negative frequencies
+hold as much again.}
 
 \item{modulation}{A formula in \code{t} that multiplies the load, or \code{NULL}.}
 
-\item{params}{A named list of the numbers that the formulas use.}
+\item{params}{A named list of the numbers that \code{density} and \code{modulation} use.}
 
-\item{unit}{The unit of frequency.}
+\item{unit}{For a table, \code{"rad/s"} or \code{"Hz"}: its frequencies are in this unit, and its density
+is per this unit. A formula is always in rad/s.}
 }
 \value{
 A load, of class \code{randvib_excitation}.
 }
 \description{
-A Gaussian load with a given spectrum
+A Gaussian process of mean zero, with a spectral density that is a formula or a table. It is
+stationary unless it has a \code{modulation}, or its formula uses \code{t} (an evolutionary spectrum).
+}
+\details{
+The density must be finite and not negative inside \code{band}, and counts as zero outside it. A
+formula may be 0/0 at the very edge of the band, as wave spectra are at zero. A fault is an error
+that names the frequency. It is raised at once, or, if an evolutionary spectrum goes wrong only
+after time 0, by the question that reaches that time.
 }
 \examples{
 spectral_process(~ 1 / (1 + omega^2), band = c(0, 20), sides = "two")
+spectral_process(~ t^2 * exp(-0.2 * t - omega^2 * t / 50), band = c(0, 30), sides = "two")
+buoy <- data.frame(frequency = c(0.05, 0.1, 0.2, 0.4), density = c(0, 4, 1, 0))
+spectral_process(buoy, sides = "one", unit = "Hz")
 }
 \seealso{
 Other excitations: 
 \code{\link{excitation-arithmetic}},
+\code{\link{kanai_tajimi}()},
+\code{\link{pierson_moskowitz}()},
 \code{\link{records}()},
 \code{\link{white_noise}()}
 }

@@ -33,10 +33,52 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_spectrum_density
+std::vector<double> core_spectrum_density(const Rcpp::List& part, std::vector<double> omega, const std::vector<double>& time, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_spectrum_density(SEXP partSEXP, SEXP omegaSEXP, SEXP timeSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type part(partSEXP);
+    Rcpp::traits::input_parameter< std::vector<double> >::type omega(omegaSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type time(timeSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_spectrum_density(part, omega, time, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_spectrum_breakpoints
+std::vector<double> core_spectrum_breakpoints(const Rcpp::List& part, double time, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_spectrum_breakpoints(SEXP partSEXP, SEXP timeSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type part(partSEXP);
+    Rcpp::traits::input_parameter< double >::type time(timeSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_spectrum_breakpoints(part, time, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_spectrum_integral
+std::vector<double> core_spectrum_integral(const Rcpp::List& part, SEXP weight, const std::vector<double>& extra, const std::vector<double>& times, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_spectrum_integral(SEXP partSEXP, SEXP weightSEXP, SEXP extraSEXP, SEXP timesSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type part(partSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type weight(weightSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type extra(extraSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type times(timesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_spectrum_integral(part, weight, extra, times, context));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_instruction_sets", (DL_FUNC) &_randvib_core_instruction_sets, 0},
     {"_randvib_core_evaluate", (DL_FUNC) &_randvib_core_evaluate, 4},
+    {"_randvib_core_spectrum_density", (DL_FUNC) &_randvib_core_spectrum_density, 4},
+    {"_randvib_core_spectrum_breakpoints", (DL_FUNC) &_randvib_core_spectrum_breakpoints, 3},
+    {"_randvib_core_spectrum_integral", (DL_FUNC) &_randvib_core_spectrum_integral, 5},
     {NULL, NULL, 0}
 };
 

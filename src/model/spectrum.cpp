@@ -2,16 +2,77 @@
 
 #include <algorithm>
 #include <cmath>
+#include <string>
 
 #include "core/errors.h"
+#include "model/landmarks.h"
 
 namespace randvib {
 namespace {
 
-double interpolate(const std::vector<double>& x, const std::vector<double>& y, double at) {
+using Points = std::vector<double>;
+
+// Wave spectra are 0/0 at the very edge of their band, so a formula is read this far inside it.
+constexpr double kInset = 1e-12;
+constexpr double kTolerance = 1e-10;
+
+double interpolate(const Points& x, const Points& y, double at) {
   if (at < x.front() || at > x.back()) return 0;
   const std::size_t i = std::upper_bound(x.begin(), x.end() - 1, at) - x.begin();
-  return y[i - 1] + (y[i] - y[i - 1]) * (at - x[i - 1]) / (x[i] - x[i - 1]);
+  const double share = (at - x[i - 1]) / (x[i] - x[i - 1]);
+  return y[i - 1] * (1 - share) + y[i] * share;
+}
+
+[[noreturn]] void refuse(const Spectrum& spectrum, const std::string& fault, double omega,
+                         double time) {
+  throw InputError(message("`density` is ", fault, " at omega = ", omega,
+                           spectrum.is_evolutionary() ? message(" and t = ", time) : "",
+                           ". It must be finite and not negative inside `band`: mend the formula, "
+                           "or narrow the band."));
+}
+
+// Rounding keeps a formula finite at most poles, but it still climbs all the way to them.
+void check_bounded(const Spectrum& spectrum, double omega, double time) {
+  const double step = std::max((spectrum.upper - spectrum.lower) * kInset, omega * 1e-14);
+  const auto beside = [&](double steps) {
+    return std::max(spectrum.density(omega - steps * step, time),
+                    spectrum.density(omega + steps * step, time));
+  };
+  spectrum.density(omega, time);
+  const double near = beside(1), middle = beside(10), far = beside(100);
+  if (far > 0 && middle > 1.2 * far && near > 1.2 * middle) {
+    refuse(spectrum, "infinite", omega, time);
+  }
+}
+
+// Points that close in on each mark from both sides, so that a peak of any width there is seen.
+Points ladders(const Points& marks) {
+  Points points = marks;
+  for (std::size_t i = 1; i < marks.size(); ++i) {
+    const double gap = marks[i] - marks[i - 1];
+    for (int rung = 1; rung < 40; rung += 3) {
+      const double offset = std::ldexp(gap, -rung);
+      points.insert(points.end(), {marks[i - 1] + offset, marks[i] - offset});
+    }
+  }
+  return points_between(marks.front(), marks.back(), points);
+}
+
+// Appends the right ends of as few pieces as hold the integral of panels [first, last).
+void merge_panels(const Integrand& density, const Panel* first, const Panel* last, double allowed,
+                  Points& ends) {
+  const double from = first->from, to = (last - 1)->to;
+  const auto resolved = [&] {
+    double sum = 0;
+    for (const Panel* panel = first; panel != last; ++panel) sum += panel->value;
+    const Panel whole = kronrod_panel(density, from, to);
+    return whole.error <= allowed && std::abs(whole.value - sum) <= allowed;
+  };
+  if (last - first == 1 || resolved()) return ends.push_back(to);
+  const Panel* middle = std::partition_point(
+      first + 1, last - 1, [&](const Panel& panel) { return panel.from < (from + to) / 2; });
+  merge_panels(density, first, middle, allowed, ends);
+  merge_panels(density, middle, last, allowed, ends);
 }
 
 }  // namespace
@@ -19,14 +80,57 @@ double interpolate(const std::vector<double>& x, const std::vector<double>& y, d
 double Spectrum::density(double omega, double time) const {
   if (omega < lower || omega > upper) return 0;
   if (is_table()) return factor * interpolate(table_omega, table_density, omega);
-  // Wave spectra are 0/0 at the very edge of their band.
-  const double inset = (upper - lower) * 1e-12;
-  const double value = formula({std::clamp(omega, lower + inset, upper - inset), time});
-  if (!(value >= 0) || std::isinf(value)) {
-    throw InputError(message("`density` is ", value, " at omega = ", omega,
-                             ". It must be finite and not negative inside `band`."));
-  }
+  const double inset = std::max((upper - lower) * kInset, upper * 1e-15);
+  const double value = formula({std::min(std::max(omega, lower + inset), upper - inset), time});
+  if (std::isnan(value)) refuse(*this, "NaN", omega, time);
+  if (std::isinf(value)) refuse(*this, "infinite", omega, time);
+  if (value < 0) refuse(*this, message("negative (", value, ")"), omega, time);
   return factor * value;
+}
+
+double Spectrum::modulation_at(double time) const {
+  const double value = modulation({time});
+  if (!std::isfinite(value)) {
+    throw InputError(message("`modulation` is ", std::isnan(value) ? "NaN" : "infinite",
+                             " at t = ", time, ". It must be finite at all times."));
+  }
+  return value;
+}
+
+Points Spectrum::breakpoints(double time) const {
+  if (is_table()) return points_between(lower, upper, table_omega);
+  const Integrand at_time = [&](double omega) { return density(omega, time); };
+  const Points marks = points_between(lower, upper, landmarks(formula, {0, time}, 0, lower, upper));
+  // A fault is better named in the midst of its range than at the edge.
+  for (std::size_t i = 1; i < marks.size(); ++i) at_time((marks[i - 1] + marks[i]) / 2);
+  for (const double mark : marks) check_bounded(*this, mark, time);
+  const Quadrature fine = refine_panels(at_time, ladders(marks), kTolerance);
+  if (!(fine.error <= 1e-6 * fine.size + 1e-300)) {
+    refuse(*this, "unbounded, or changes too fast to integrate,", fine.worst_point(), time);
+  }
+  Points points{lower};
+  const Panel *first = fine.panels.data(), *end = first + fine.panels.size();
+  for (std::size_t i = 1; i < marks.size(); ++i) {
+    const Panel* last =
+        std::partition_point(first, end, [&](const Panel& panel) { return panel.to <= marks[i]; });
+    merge_panels(at_time, first, last, std::max(kTolerance * fine.size, fine.error), points);
+    first = last;
+  }
+  return points;
+}
+
+double Spectrum::integral(const Integrand& weight, const Points& extra, double time) const {
+  Points points = breakpoints(time);
+  if (!extra.empty()) {
+    const Points around = ladders(points_between(lower, upper, extra));
+    points.insert(points.end(), around.begin(), around.end());
+  }
+  return integrate([&](double omega) { return density(omega, time) * weight(omega); },
+                   points_between(lower, upper, points));
+}
+
+double Spectrum::variance(double time) const {
+  return std::pow(modulation_at(time), 2) * integral([](double) { return 1.0; }, {}, time);
 }
 
 }  // namespace randvib

@@ -4,6 +4,7 @@
 
 #include <vector>
 
+#include "core/quadrature.h"
 #include "model/formula.h"
 
 namespace randvib {
@@ -19,6 +20,21 @@ struct Spectrum {
 
   // Zero outside the band. Throws where the formula is negative or not finite inside it.
   double density(double omega, double time = 0) const;
+  // Throws where the modulation is not finite.
+  double modulation_at(double time) const;
+
+  // Increasing frequencies from lower to upper, between which the density at this time is smooth
+  // and resolved by kronrod_panel(). They hold a table's knots and a formula's peaks, kinks and
+  // jumps, however narrow. Finding them takes some thousands of values: for many integrals, keep
+  // them and call integrate() of core/quadrature.h. Throws where the density is unbounded.
+  std::vector<double> breakpoints(double time = 0) const;
+  // Of the density times `weight` over the band, to 1e-9, without the modulation. `extra` holds the
+  // frequencies at which the weight has peaks or jumps. Throws if it does not converge.
+  double integral(const Integrand& weight, const std::vector<double>& extra = {},
+                  double time = 0) const;
+  // Of the load, with its modulation.
+  double variance(double time = 0) const;
+
   bool is_table() const { return !table_omega.empty(); }
   bool is_evolutionary() const { return !is_table() && formula.uses(1); }
   bool is_stationary() const { return !is_evolutionary() && modulation.is_constant(); }
