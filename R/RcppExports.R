@@ -21,3 +21,7 @@ core_spectrum_integral <- function(part, weight, extra, times, context) {
     .Call(`_randvib_core_spectrum_integral`, part, weight, extra, times, context)
 }
 
+core_stable <- function(x, alpha, beta, scale, what, context) {
+    .Call(`_randvib_core_stable`, x, alpha, beta, scale, what, context)
+}
+

@@ -72,6 +72,21 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_stable
+std::vector<double> core_stable(std::vector<double> x, double alpha, double beta, double scale, const std::string& what, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_stable(SEXP xSEXP, SEXP alphaSEXP, SEXP betaSEXP, SEXP scaleSEXP, SEXP whatSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< std::vector<double> >::type x(xSEXP);
+    Rcpp::traits::input_parameter< double >::type alpha(alphaSEXP);
+    Rcpp::traits::input_parameter< double >::type beta(betaSEXP);
+    Rcpp::traits::input_parameter< double >::type scale(scaleSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type what(whatSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_stable(x, alpha, beta, scale, what, context));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_instruction_sets", (DL_FUNC) &_randvib_core_instruction_sets, 0},
@@ -79,6 +94,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_spectrum_density", (DL_FUNC) &_randvib_core_spectrum_density, 4},
     {"_randvib_core_spectrum_breakpoints", (DL_FUNC) &_randvib_core_spectrum_breakpoints, 3},
     {"_randvib_core_spectrum_integral", (DL_FUNC) &_randvib_core_spectrum_integral, 5},
+    {"_randvib_core_stable", (DL_FUNC) &_randvib_core_stable, 6},
     {NULL, NULL, 0}
 };
 
