@@ -23,6 +23,7 @@ another load.
 }
 \seealso{
 Other excitations: 
+\code{\link{autoplot.randvib_excitation}()},
 \code{\link{kanai_tajimi}()},
 \code{\link{pierson_moskowitz}()},
 \code{\link{records}()},

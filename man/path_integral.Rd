@@ -39,4 +39,8 @@ white, Levy and impulse noise.
 \examples{
 path_integral(tolerance = 0.001)
 }
+\seealso{
+Other methods: 
+\code{\link{stochastic_averaging}()}
+}
 \concept{methods}

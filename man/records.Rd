@@ -49,6 +49,7 @@ autoplot(pulses)
 \code{\link[=read_records]{read_records()}} and \code{\link[=sample_records]{sample_records()}} make catalogues too.
 
 Other excitations: 
+\code{\link{autoplot.randvib_excitation}()},
 \code{\link{excitation-arithmetic}},
 \code{\link{kanai_tajimi}()},
 \code{\link{pierson_moskowitz}()},

@@ -11,6 +11,45 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// core_averaged_passage
+Rcpp::List core_averaged_passage(const Rcpp::List& system, const Rcpp::List& excitation, const std::vector<double>& times, double period_fraction, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_averaged_passage(SEXP systemSEXP, SEXP excitationSEXP, SEXP timesSEXP, SEXP period_fractionSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type system(systemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type excitation(excitationSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type times(timesSEXP);
+    Rcpp::traits::input_parameter< double >::type period_fraction(period_fractionSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_averaged_passage(system, excitation, times, period_fraction, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_equivalent_oscillator
+Rcpp::List core_equivalent_oscillator(const Rcpp::List& system, const Rcpp::List& excitation, const std::vector<double>& times, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_equivalent_oscillator(SEXP systemSEXP, SEXP excitationSEXP, SEXP timesSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type system(systemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type excitation(excitationSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type times(timesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_equivalent_oscillator(system, excitation, times, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_crossing_probability
+double core_crossing_probability(double exponent_before, double exponent_after, double correlation);
+RcppExport SEXP _randvib_core_crossing_probability(SEXP exponent_beforeSEXP, SEXP exponent_afterSEXP, SEXP correlationSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< double >::type exponent_before(exponent_beforeSEXP);
+    Rcpp::traits::input_parameter< double >::type exponent_after(exponent_afterSEXP);
+    Rcpp::traits::input_parameter< double >::type correlation(correlationSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_crossing_probability(exponent_before, exponent_after, correlation));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_instruction_sets
 std::vector<std::string> core_instruction_sets();
 RcppExport SEXP _randvib_core_instruction_sets() {
@@ -89,6 +128,9 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_randvib_core_averaged_passage", (DL_FUNC) &_randvib_core_averaged_passage, 5},
+    {"_randvib_core_equivalent_oscillator", (DL_FUNC) &_randvib_core_equivalent_oscillator, 4},
+    {"_randvib_core_crossing_probability", (DL_FUNC) &_randvib_core_crossing_probability, 3},
     {"_randvib_core_instruction_sets", (DL_FUNC) &_randvib_core_instruction_sets, 0},
     {"_randvib_core_evaluate", (DL_FUNC) &_randvib_core_evaluate, 4},
     {"_randvib_core_spectrum_density", (DL_FUNC) &_randvib_core_spectrum_density, 4},
