@@ -13,6 +13,10 @@ core_crossing_probability <- function(exponent_before, exponent_after, correlati
     .Call(`_randvib_core_crossing_probability`, exponent_before, exponent_after, correlation)
 }
 
+core_record_responses <- function(question, catalogue, settings, context) {
+    .Call(`_randvib_core_record_responses`, question, catalogue, settings, context)
+}
+
 core_instruction_sets <- function() {
     .Call(`_randvib_core_instruction_sets`)
 }

@@ -40,6 +40,7 @@ bouc_wen(omega = 2 * pi, zeta = 0.05, rho = 0.1, alpha = 10, beta = 10)
 }
 \seealso{
 Other systems: 
+\code{\link{external_system}()},
 \code{\link{linear_system}()},
 \code{\link{oscillator}()}
 }

@@ -41,6 +41,7 @@ linear_system(diag(c(2, 1)), 0.005 * springs, springs, input = "ground")
 \seealso{
 Other systems: 
 \code{\link{duffing}()},
+\code{\link{external_system}()},
 \code{\link{oscillator}()}
 }
 \concept{systems}

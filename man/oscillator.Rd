@@ -57,6 +57,7 @@ state_system(list(x = ~v, v = ~ -x - 0.2 * v + f, f = ~ -2 * f), input = c(f = 1
 \seealso{
 Other systems: 
 \code{\link{duffing}()},
+\code{\link{external_system}()},
 \code{\link{linear_system}()}
 }
 \concept{systems}

@@ -37,6 +37,7 @@ autoplot(paths)
 Other questions: 
 \code{\link{extrema_pdf}()},
 \code{\link{first_passage}()},
+\code{\link{peak_response}()},
 \code{\link{response_moments}()},
 \code{\link{response_pdf}()}
 }

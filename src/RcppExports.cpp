@@ -50,6 +50,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_record_responses
+Rcpp::List core_record_responses(const Rcpp::List& question, const Rcpp::List& catalogue, const Rcpp::List& settings, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_record_responses(SEXP questionSEXP, SEXP catalogueSEXP, SEXP settingsSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type question(questionSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type catalogue(catalogueSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_record_responses(question, catalogue, settings, context));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_instruction_sets
 std::vector<std::string> core_instruction_sets();
 RcppExport SEXP _randvib_core_instruction_sets() {
@@ -131,6 +144,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_averaged_passage", (DL_FUNC) &_randvib_core_averaged_passage, 5},
     {"_randvib_core_equivalent_oscillator", (DL_FUNC) &_randvib_core_equivalent_oscillator, 4},
     {"_randvib_core_crossing_probability", (DL_FUNC) &_randvib_core_crossing_probability, 3},
+    {"_randvib_core_record_responses", (DL_FUNC) &_randvib_core_record_responses, 4},
     {"_randvib_core_instruction_sets", (DL_FUNC) &_randvib_core_instruction_sets, 0},
     {"_randvib_core_evaluate", (DL_FUNC) &_randvib_core_evaluate, 4},
     {"_randvib_core_spectrum_density", (DL_FUNC) &_randvib_core_spectrum_density, 4},

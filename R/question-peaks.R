@@ -1,0 +1,35 @@
+#' The peak response to each record
+#'
+#' Runs the system on every record of a catalogue, and gives the largest absolute value of a
+#' variable, between samples too. [peak_exceedance()] turns the same peaks into a curve.
+#'
+#' Each record gets its own Runge-Kutta steps, which shrink for short periods, stiff springs and
+#' impacts. The aim is an error under 0.1% in the peak. If a force may jump (`sign()`, `ifelse()` or
+#' a comparison), whole runs are refined until two agree within 0.2%, with a warning if they never
+#' do. A response that runs away has the peak `Inf`, with a warning. In chaotic motion no solver
+#' finds a single record's peak, though the statistics of many stay right.
+#'
+#' @inheritParams first_passage
+#' @param excitation A catalogue, from [records()], [read_records()] or [sample_records()].
+#' @param duration The time over which the peak is taken. `NULL` is each record's own length; a
+#'   longer time adds the free vibration after it.
+#' @param initial The state at time 0: `NULL` (at rest) or a named vector.
+#' @param method `NULL`, or a [monte_carlo()] for its `threads`, `distributed`, `scheme` and `dt`.
+#'   Here `dt` is the longest step allowed, and the fixed step of the `"euler"` scheme.
+#' @return A tibble with the columns `record` and `peak`.
+#' @family questions
+#' @examples
+#' time <- seq(0, 10, by = 0.02)
+#' pulses <- records(cbind(slow = sin(2 * time), fast = sin(6 * time)) * exp(-time / 3), dt = 0.02)
+#' peak_response(bouc_wen(2 * pi, 0.05, rho = 0.1, alpha = 10, beta = 10), pulses)
+#' @export
+peak_response <- function(system, excitation, duration = NULL, variable = NULL, initial = NULL,
+                          method = NULL) {
+  problem <- new_problem("peak_response", system, check_catalogue(excitation, "excitation"), initial)
+  problem$duration <- check_number(duration, "duration", above = 0, null = TRUE)
+  problem$variables <- check_variable(variable, problem)
+  if (!is.null(method)) check_object(method, "method", "randvib_monte_carlo", "monte_carlo")
+  analyses <- run_catalogue(problem, method)
+  warn_record_runaways(analyses)
+  analyses[c("record", "peak")]
+}

@@ -1,0 +1,115 @@
+#' Your own solver as a system
+#'
+#' Wraps a function that computes the response to one record, such as a call to a finite-element
+#' program. It works with catalogues, in [peak_response()] and [peak_exceedance()]. Where each
+#' analysis is costly, [surrogate()] gives the exceedance curve from a few of them.
+#'
+#' `fun` is called on R's main thread, one record at a time. The peak is the largest absolute value
+#' that it returns. A response that passes 1e30, or is infinite, has run away: return `Inf` from the
+#' moment of a collapse. If a question sets `duration`, the load is cut there or padded with zeros.
+#'
+#' @section When an analysis fails:
+#' If `fun` stops with an error, or returns `NA` or the wrong number of values, the error has the
+#' class `randvib_error_external`. Its field `record` names the record, and `done` is a tibble of
+#' the finished analyses, with `record` and `peak`. Under [surrogate()] it has their `response` too.
+#'
+#' @param fun A function of `time` and `load`, two vectors of one length, that returns the response
+#'   at each `time`. The response is the variable `x`.
+#' @return A system, of class `randvib_system`.
+#' @family systems
+#' @examples
+#' # Central differences for an oscillator with a period of one second
+#' solver <- external_system(function(time, load) {
+#'   dt <- time[2]
+#'   c(stats::filter(c(0, load[-length(load)]) * dt^2, c(2 - (2 * pi * dt)^2, -1), "recursive"))
+#' })
+#' time <- seq(0, 5, by = 0.01)
+#' peak_response(solver, records(cbind(slow = sin(time), resonant = sin(2 * pi * time)), dt = 0.01))
+#' @export
+external_system <- function(fun) {
+  check_given(fun, "fun")
+  arguments <- if (is.function(fun)) names(formals(args(fun)))
+  if (length(arguments) < 2 && !"..." %in% arguments) {
+    abort_randvib(c(
+      "{.arg fun} must be a function of two arguments, {.arg time} and {.arg load}.",
+      x = if (is.function(fun)) "It takes {length(arguments)}." else "It is {describe_value(fun)}."
+    ))
+  }
+  new_system("external_system", "x", 1, fun = fun)
+}
+
+is_external <- function(system) system$kind == "external_system"
+
+#' @export
+format.randvib_external_system <- function(x, ...) {
+  c("<randvib system: external_system>", "  x = fun(time, load)")
+}
+
+runaway_bound <- 1e30
+
+# As typed_responses(), but stops at the first failure and leaves it in the attribute `failure`, so
+# that the finished analyses come back from a worker too.
+external_responses <- function(fun, catalogue, duration, histories) {
+  analyses <- list()
+  failure <- NULL
+  progress <- progress_reporter("Running analyses")
+  for (i in seq_along(catalogue)) {
+    analysis <- tryCatch(external_analysis(fun, catalogue, i, duration), error = identity)
+    if (inherits(analysis, "error")) {
+      failure <- list(record = names(catalogue)[i], cause = analysis)
+      break
+    }
+    analyses[[i]] <- if (histories) analysis else analysis["peak"]
+    progress(i / length(catalogue))
+  }
+  table <- new_table(
+    record = names(catalogue)[seq_along(analyses)], peak = vapply(analyses, `[[`, 0, "peak"),
+    response = lapply(analyses, `[[`, "response"), doubt = 0, steps = NA_real_
+  )
+  structure(table, failure = failure)
+}
+
+external_analysis <- function(fun, catalogue, i, duration) {
+  load <- catalogue[[i]]
+  dt <- record_steps(catalogue)[i]
+  extent <- if (is.null(duration)) length(load) - 1 else signif(duration / dt, 10)
+  load <- c(load, numeric(max(ceiling(extent) + 1 - length(load), 0)))[1 + 0:ceiling(extent)]
+  time <- (seq_along(load) - 1) * dt
+  response <- check_response(fun(time, load), time)
+  if (length(response) < length(time)) {
+    return(list(peak = Inf, response = response))
+  }
+  kept <- response[1 + 0:floor(extent)]
+  last <- kept[length(kept)]
+  at_end <- last + (extent - floor(extent)) * (response[length(response)] - last)
+  list(peak = max(abs(kept), abs(at_end)), response = kept)
+}
+
+# The response up to the moment that it runs away, if it does.
+check_response <- function(response, time) {
+  if (!is.numeric(response) || length(response) != length(time) || NROW(response) != length(time)) {
+    abort_randvib(
+      "{.arg fun} must return one number for each of the {length(time)} times, but its result is
+       {describe_value(response)}."
+    )
+  }
+  first <- which(is.na(response) | abs(response) > runaway_bound)[1]
+  if (is.na(first)) {
+    return(as.double(response))
+  }
+  if (is.na(response[first])) {
+    abort_randvib("{.arg fun} returned {response[first]} at time {time[first]}.")
+  }
+  as.double(response[seq_len(first - 1)])
+}
+
+abort_external <- function(failure, done) {
+  abort_randvib(
+    c(
+      "The external system failed on record {.val {failure$record}}.",
+      i = "The field {.field done} of this error holds the {nrow(done)} finished analys{?is/es}."
+    ),
+    "external",
+    record = failure$record, done = done, parent = failure$cause
+  )
+}

@@ -1,0 +1,93 @@
+// A block of lanes that each work through a record at their own pace, and then take the next.
+#ifndef RANDVIB_MONTE_CARLO_CATALOGUE_BLOCK_H
+#define RANDVIB_MONTE_CARLO_CATALOGUE_BLOCK_H
+
+#include <atomic>
+#include <vector>
+
+#include "model/program.h"
+#include "monte_carlo/catalogue.h"
+
+namespace randvib {
+
+// An attempt is two Runge-Kutta steps, checked against one of twice the size. Its span is two
+// intervals of the record or part of one, so that no step straddles a corner of the load.
+// The program's inputs are the states and then these.
+enum AttemptInput { kAttemptTime, kAttemptLength, kLoadStart, kLoadMiddle, kLoadEnd };
+// Its outputs are these, the new states, and their errors, with the watched variable's last.
+// Slopes are changes over one step, at the start and end of the first step and of the second.
+enum AttemptOutput { kValueStart, kValueMiddle, kValueEnd, kSlopes, kNewStates = kSlopes + 4 };
+
+Program compile_attempt(const RecordQuestion& question, bool euler);
+
+// The bounds of an attempt's span, in steps of the record. At the narrowest any error is accepted.
+struct Resolution {
+  double tolerance, widest, narrowest;
+};
+
+// One run through some of the records. Blocks share it.
+struct RecordPass {
+  const RecordQuestion& question;
+  const std::vector<Record>& records;
+  const std::vector<std::string>& names;
+  const RecordSettings& settings;
+  const Program& program;
+  Resolution resolution;
+  double max_steps;
+  const std::vector<std::size_t>& chosen;
+  std::vector<RecordResponse>& responses;
+  std::atomic<std::size_t> taken{0};
+};
+
+// A state, or a watched acceleration: each is held to the tolerance.
+struct Checked {
+  Lanes scale;   // its largest size so far
+  Lanes forced;  // the largest error that had to be accepted
+  double* now;   // these three are registers of the attempt
+  const double *next, *error;
+};
+
+// Places and spans are in steps of each lane's record. An idle lane has dt = 0.
+struct RecordLanes {
+  Lanes dt, last, extent, widest, narrowest;
+  Lanes sample, fraction;  // where the lane stands
+  Lanes wanted, span;      // the span that the error asks for, and the one that fits
+  Lanes peak, attempts;
+  Lanes sound;     // how many attempts met the tolerance once the system had left rest
+  Lanes accepted;  // 1 or 0, for the latest attempt
+  Lanes broken;    // 1 where even the narrowest attempt runs away or is not a number
+  Lanes largest;   // of the scales
+  std::vector<Checked> checked;
+  std::array<const double*, kNewStates> watched;  // the first outputs of the attempt
+  std::array<const double*, kLanes> values;
+};
+
+class RecordBlock {
+ public:
+  explicit RecordBlock(RecordPass& pass);
+
+  void run(int attempts);
+  bool idle() const { return busy_ == 0; }
+  // The shares of their records that the busy lanes have yet to do, summed.
+  double remaining() const;
+
+ private:
+  void refill(int lane);
+  void keep(int lane);
+  void finish(int lane);
+  void check_runaway(int lane) const;
+  void check_pace(int lane) const;
+  double place(int lane) const { return lanes_.sample[lane] + lanes_.fraction[lane]; }
+
+  RecordLanes lanes_{};
+  Lanes acceleration_{};
+  RecordPass& pass_;
+  Evaluator evaluator_;
+  std::array<std::size_t, kLanes> record_{};
+  int states_;
+  int busy_ = 0;
+};
+
+}  // namespace randvib
+
+#endif
