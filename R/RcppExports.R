@@ -17,6 +17,18 @@ core_record_responses <- function(question, catalogue, settings, context) {
     .Call(`_randvib_core_record_responses`, question, catalogue, settings, context)
 }
 
+core_exact_moments <- function(problem, request, context) {
+    .Call(`_randvib_core_exact_moments`, problem, request, context)
+}
+
+core_exact_densities <- function(problem, request, context) {
+    .Call(`_randvib_core_exact_densities`, problem, request, context)
+}
+
+core_exact_joint <- function(problem, request, context) {
+    .Call(`_randvib_core_exact_joint`, problem, request, context)
+}
+
 core_instruction_sets <- function() {
     .Call(`_randvib_core_instruction_sets`)
 }

@@ -1,0 +1,141 @@
+#' The exact law of a linear system
+#'
+#' Answers [response_pdf()], [joint_pdf()] and [response_moments()] for a [linear_system()], and is
+#' the default where it applies. Any damping will do: non-proportional, critical, or with repeated
+#' modes.
+#'
+#' | Load | Times | Law |
+#' |---|---|---|
+#' | White and spectral, modulated or evolutionary | any | Normal |
+#' | Those, if stationary, plus [impulse_train()]s; or impulses alone | `Inf` | Campbell's theorem |
+#'
+#' At finite times the load starts at time 0, and `initial` is fixed or a [gaussian_state()]. The
+#' system may then be undamped or unstable.
+#'
+#' @section Impulses:
+#' With `h` the response to a unit impulse, `phi` the characteristic function of an impulse's size
+#' and `s` the deviation under the Gaussian loads, Campbell's theorem gives
+#'
+#' `log E[exp(i theta x)] = -(s theta)^2 / 2 + rate * integral of (phi(theta h(t)) - 1) dt`.
+#'
+#' The density is its Fourier inverse, and counts overlapping impulses. Rounding leaves an `error`
+#' near 1e-13 of the peak, so smaller densities mean nothing; one that comes out below 0 is given as
+#' 0. A joint density is good to about 1e-5 of its peak, and one too sharp to resolve is refused.
+#'
+#' Without a Gaussian load, impulses that come less often than the response decays make the density
+#' unbounded at 0. It is `Inf` there, and the default points crowd towards 0. Impulses of one size
+#' add spikes at the peaks of `h`, where `error` is large.
+#'
+#' @section Error:
+#' `error` estimates what quadrature and rounding leave. A warning says when it is above 1% of a
+#' variance or of a density that matters, or when the default points miss part of the probability.
+#' @return A method, to give as `method` to a question.
+#' @family methods
+#' @seealso `vignette("heavy-tails")`
+#' @examples
+#' hull <- linear_system(mass = 1, damping = 0.1, stiffness = 1)
+#' load <- white_noise(intensity = 0.01) + impulse_train(rate = 0.01, mean = 2, sd = 0.3)
+#' response_moments(hull, load, times = Inf, method = exact_linear())
+#' response_pdf(hull, load, times = Inf, variables = "x", at = c(0, 2, 4))
+#'
+#' # The variance builds up under a gust
+#' gust <- white_noise(intensity = 1, modulation = ~ t * exp(-t / 4))
+#' response_moments(hull, gust, times = c(2, 10, 40), variables = "x")
+#' @export
+exact_linear <- function() new_method("exact_linear")
+
+has_impulses <- function(excitation) {
+  acts <- function(part) part$rate > 0 && part$gain != 0 && (part$mean != 0 || part$sd > 0)
+  any(vapply(load_parts(excitation, "impulse"), acts, TRUE))
+}
+
+#' @export
+obstacle.randvib_exact_linear <- function(method, problem) {
+  if (problem$times[1] == Inf) {
+    NULL
+  } else if (has_impulses(problem$excitation)) {
+    "Under impulses it gives only the stationary law, at `times = Inf`."
+  } else if (!is.null(problem$initial$density)) {
+    "At finite times it needs `initial` to be fixed or normal, not a formula."
+  }
+}
+
+#' @export
+solve_problem.randvib_exact_linear <- function(method, problem) {
+  table <- switch(problem$question,
+    response_moments = exact_moments(problem),
+    response_pdf = exact_densities(problem),
+    joint_pdf = exact_joint(problem)
+  )
+  new_solution(table, method_label(method))
+}
+
+call_linear <- function(binding, problem, ...) {
+  request <- list(places = match(problem$variables, system_variables(problem$system)), ...)
+  call_core(binding, problem, request, task = "Linear system")
+}
+
+linear_keys <- function(problem) {
+  cross_tables(new_table(time = problem$times), new_table(variable = problem$variables))
+}
+
+# `curves` holds them end to end, with the `length` of each.
+curve_table <- function(keys, curves) {
+  new_table(vctrs::vec_rep_each(keys, curves$length), !!!curves[c("value", "density", "error")])
+}
+
+exact_moments <- function(problem) {
+  table <- new_table(linear_keys(problem), !!!call_linear(core_exact_moments, problem))
+  table[table$variance == 0, c("skewness", "kurtosis")] <- NA_real_
+  # A variance that is nothing beside the others of its time is lost in their rounding.
+  largest <- stats::ave(table$variance, table$time, FUN = max)
+  warn_unresolved(table$variable[table$error > 0.01 * pmax(table$variance, 1e-9 * largest)])
+  table
+}
+
+exact_densities <- function(problem) {
+  check_rows(length(problem$times), length(problem$variables), 201 * is.null(problem$at))
+  keys <- linear_keys(problem)
+  table <- curve_table(keys, curves <- call_linear(core_exact_densities, problem))
+  rows <- split(seq_len(nrow(table)), rep(seq_len(nrow(keys)), curves$length))
+  is_rough <- function(rows) {
+    rows <- rows[is.finite(curves$density[rows])]
+    density <- curves$density[rows]
+    any(curves$error[rows] > 0.01 * pmax(density, 1e-4 * max(density, 0)) & density > 0)
+  }
+  warn_unresolved(keys$variable[vapply(rows, is_rough, TRUE)])
+  if (is.null(problem$at)) warn_missed_mass(keys$variable, curves, rows)
+  table
+}
+
+exact_joint <- function(problem) {
+  check_rows(length(problem$times), 81^2)
+  surfaces <- Map(function(time, surface) {
+    grid <- cross_tables(new_table(v = surface$v), new_table(x = surface$x))
+    new_table(time = time, grid, density = surface$density, error = surface$error)
+  }, problem$times, call_linear(core_exact_joint, problem))
+  vctrs::vec_rbind(!!!surfaces)
+}
+
+warn_unresolved <- function(variables) {
+  if (length(variables) > 0) {
+    warn_randvib(c(
+      "The exact law of {.var {unique(variables)}} is not resolved to 1% everywhere.",
+      i = "The column {.var error} says where, and by how much."
+    ), "accuracy")
+  }
+}
+
+warn_missed_mass <- function(variables, curves, rows) {
+  mass <- vapply(rows, function(rows) {
+    density <- curves$density[rows]
+    sum(diff(curves$value[rows]) * (density[-1] + density[-length(rows)]) / 2)
+  }, 0)
+  missed <- !(abs(mass - 1) < 0.002)
+  if (any(missed)) {
+    warn_randvib(c(
+      "The density of {.var {unique(variables[missed])}} has a spike too narrow for any grid.",
+      i = "Its values are right within {.var error}, but do not integrate to 1."
+    ), "spike")
+  }
+}

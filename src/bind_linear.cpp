@@ -1,0 +1,92 @@
+#include <string>
+
+#include "bind_model.h"
+#include "core/simd.h"
+#include "linear/exact.h"
+
+namespace randvib {
+namespace {
+
+// `request` has the `places` of the variables among those of the system, from 1.
+LinearProblem as_linear_problem(const Rcpp::List& problem, const Rcpp::List& request,
+                                const Context& context) {
+  LinearProblem result(as_system(problem["system"]), as_load(problem["excitation"]),
+                       numbers(problem, "times"), context);
+  if (result.times.front() < kInfinity) result.initial = as_initial(problem["initial"]);
+  const auto names = Rcpp::as<std::vector<std::string>>(problem["variables"]);
+  const Vector places = numbers(request, "places");
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    result.outputs.push_back(result.model.output(static_cast<int>(places.at(i)) - 1, names[i]));
+  }
+  return result;
+}
+
+std::vector<Vector> as_points(const Rcpp::List& problem) {
+  std::vector<Vector> points(Rf_length(problem["variables"]));
+  if (!has(problem, "at")) return points;
+  const Rcpp::List at = problem["at"];
+  for (std::size_t i = 0; i < points.size(); ++i) points[i] = Rcpp::as<Vector>(at[i]);
+  return points;
+}
+
+// The curves end to end, with the `length` of each.
+Rcpp::List wrap_curves(const std::vector<Curve>& curves) {
+  Vector lengths, points, density, error;
+  for (const Curve& curve : curves) {
+    lengths.push_back(curve.points.size());
+    points.insert(points.end(), curve.points.begin(), curve.points.end());
+    density.insert(density.end(), curve.density.begin(), curve.density.end());
+    error.insert(error.end(), curve.error.begin(), curve.error.end());
+  }
+  return Rcpp::List::create(Rcpp::Named("length") = lengths, Rcpp::Named("value") = points,
+                            Rcpp::Named("density") = density, Rcpp::Named("error") = error);
+}
+
+// One field of each of `rows`.
+template <typename Row>
+Vector column(const std::vector<Row>& rows, double Row::*field) {
+  Vector values;
+  values.reserve(rows.size());
+  for (const Row& row : rows) values.push_back(row.*field);
+  return values;
+}
+
+}  // namespace
+}  // namespace randvib
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_exact_moments(const Rcpp::List& problem, const Rcpp::List& request,
+                              const Rcpp::List& context) {
+  using namespace randvib;
+  const Context settings = as_context(context);
+  const auto rows = exact_moments(as_linear_problem(problem, request, settings), settings);
+  return Rcpp::List::create(Rcpp::Named("mean") = column(rows, &ExactMoments::mean),
+                            Rcpp::Named("variance") = column(rows, &ExactMoments::variance),
+                            Rcpp::Named("skewness") = column(rows, &ExactMoments::skewness),
+                            Rcpp::Named("kurtosis") = column(rows, &ExactMoments::kurtosis),
+                            Rcpp::Named("error") = column(rows, &ExactMoments::error));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_exact_densities(const Rcpp::List& problem, const Rcpp::List& request,
+                                const Rcpp::List& context) {
+  using namespace randvib;
+  const Context settings = as_context(context);
+  const LinearProblem linear = as_linear_problem(problem, request, settings);
+  return wrap_curves(exact_densities(linear, as_points(problem), settings));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_exact_joint(const Rcpp::List& problem, const Rcpp::List& request,
+                            const Rcpp::List& context) {
+  using namespace randvib;
+  const Context settings = as_context(context);
+  const auto surfaces = exact_joint(as_linear_problem(problem, request, settings), settings);
+  Rcpp::List result(surfaces.size());
+  for (std::size_t i = 0; i < surfaces.size(); ++i) {
+    result[i] = Rcpp::List::create(
+        Rcpp::Named("x") = surfaces[i].first, Rcpp::Named("v") = surfaces[i].second,
+        Rcpp::Named("density") = surfaces[i].density, Rcpp::Named("error") = surfaces[i].error);
+  }
+  return result;
+}

@@ -1,0 +1,29 @@
+// A density at points, and the choice of points.
+#ifndef RANDVIB_LINEAR_CURVE_H
+#define RANDVIB_LINEAR_CURVE_H
+
+#include "model/matrix.h"
+
+namespace randvib {
+
+struct Curve {
+  Vector points, density, error;
+};
+
+// A density on a grid, with the first variable running fastest.
+struct Surface {
+  Vector first, second, density, error;
+};
+
+Vector even_points(double from, double to, int count);
+
+// Evenly spaced if a few thousand reach `spacing`. Otherwise they have that spacing near 0, and
+// farther out are `growth` of their value apart.
+Vector graded_points(double from, double to, double spacing, double growth);
+
+double normal_density(double score);
+double normal_above(double score);
+
+}  // namespace randvib
+
+#endif

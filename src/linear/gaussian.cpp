@@ -1,0 +1,163 @@
+#include "linear/gaussian.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/errors.h"
+#include "linear/spectral_response.h"
+#include "linear/time_plan.h"
+
+namespace randvib {
+namespace {
+
+// [level][term]: the covariance that a piece adds when the intensity is that polynomial.
+using Gains = std::vector<std::vector<Matrix>>;
+
+Gains white_gains(const TimePlan& plan, const Ladder& ladder, int states, const Context& context) {
+  Gains gains(ladder.levels(), std::vector<Matrix>(plan.terms(), Matrix(states, states)));
+  for (int level = ladder.levels() - 1; level >= ladder.short_level; --level) {
+    for (int k = 0; k < kNodes; ++k) {
+      const Vector& kick = ladder.kicks[level][k];
+      add_scaled(gains[level][k % plan.terms()].values,
+                 ladder.length_at(level) * unit_rule().weights[k], outer(kick, kick).values);
+    }
+  }
+  for (int level = ladder.short_level - 1; level >= 0; --level) {
+    for (int j = 0; j < plan.terms(); ++j) {
+      context.report(0);
+      const Matrix& late = gains[level + 1][j];
+      const Matrix early = map_covariance(ladder.transitions[level + 1], late);
+      for (int k = 0; k < plan.terms(); ++k) {
+        add_scaled(gains[level][k].values, plan.share(0, j, k), early.values);
+        add_scaled(gains[level][k].values, plan.share(1, j, k), late.values);
+      }
+    }
+  }
+  return gains;
+}
+
+// The mean and covariance of the state, under white noise alone.
+class WhiteMotion {
+ public:
+  WhiteMotion(const LinearModel& model, const Load& load, const Initial& initial)
+      : load_(load), mean_(model.size()), covariance_(model.size(), model.size()) {
+    for (std::size_t i = 0; i < initial.mean.size(); ++i) {
+      mean_[i] = initial.mean[i] / model.scale[i];
+      covariance_(i, i) = std::pow(initial.sd[i] / model.scale[i], 2);
+    }
+  }
+
+  void cross(const Piece& piece, const Ladder& ladder, const Gains& gains) {
+    mean_ = ladder.transitions[piece.level] * mean_;
+    covariance_ = map_covariance(ladder.transitions[piece.level], covariance_);
+    for (std::size_t k = 0; k < gains[piece.level].size(); ++k) {
+      const double time = piece.from + ladder.length_at(piece.level) * unit_rule().nodes[k];
+      add_scaled(covariance_.values, load_.intensity(time), gains[piece.level][k].values);
+    }
+  }
+
+  const Vector& mean() const { return mean_; }
+  const Matrix& covariance() const { return covariance_; }
+
+ private:
+  const Load& load_;
+  Vector mean_;
+  Matrix covariance_;
+};
+
+Vector differentiated(Vector row, const LinearModel& model, int order) {
+  for (int i = 0; i < order; ++i) row = row * model.matrix;
+  return row;
+}
+
+void record(const CovarianceJob& job, const WhiteMotion& motion, double tolerance, int time,
+            GaussianResponse& response) {
+  for (std::size_t i = 0; i < job.outputs.size(); ++i) {
+    response.means(time, i) = dot(job.outputs[i].row, motion.mean());
+  }
+  const double rounding = 1e-15 * largest_size(motion.covariance().values);
+  for (std::size_t i = 0; i < job.pairings.size(); ++i) {
+    const Pairing& pair = job.pairings[i];
+    const Vector first = differentiated(job.outputs[pair.first].row, job.model, pair.order);
+    const Vector second = differentiated(job.outputs[pair.second].row, job.model, pair.order);
+    double value = dot(first, motion.covariance() * second);
+    if (pair.first == pair.second && value < 0) value = 0;  // by rounding
+    response.covariances.value(time, i) = value;
+    response.covariances.error(time, i) =
+        tolerance * std::abs(value) + rounding * std::sqrt(dot(first, first) * dot(second, second));
+  }
+}
+
+GaussianResponse white_response(const CovarianceJob& job, const Load& load, const Initial& initial,
+                                const Vector& times, const Context& context) {
+  const auto count = static_cast<int>(times.size());
+  GaussianResponse response{Matrix(count, job.outputs.size()),
+                            Covariances(count, job.pairings.size())};
+  const bool at_rest = largest_size(initial.mean) == 0 && largest_size(initial.sd) == 0;
+  if (load.white.empty() && at_rest) return response;
+  Strength intensity;
+  if (load.white_is_modulated()) intensity = [&](double t) { return Vector{load.intensity(t)}; };
+  const TimePlan plan(job.model, times, intensity, job.model.speed, context);
+  WhiteMotion motion(job.model, load, initial);
+  Gains gains;
+  for (int i = 0; i < count; ++i) {
+    const Stretch& stretch = plan.stretches[i];
+    const Ladder& ladder = plan.ladders[stretch.ladder];
+    if (i == 0 || stretch.ladder != plan.stretches[i - 1].ladder) {
+      gains = white_gains(plan, ladder, job.model.size(), context);
+    }
+    for (const Piece& piece : stretch.pieces) {
+      context.report(1.0 * i / count);
+      motion.cross(piece, ladder, gains);
+    }
+    const double tolerance = plan.constant ? 1e-12 : 10 * kFitTolerance;
+    record(job, motion, tolerance + rounding_over(job, times[i]), i, response);
+  }
+  return response;
+}
+
+}  // namespace
+
+std::vector<Pairing> self_pairings(int outputs, int order) {
+  std::vector<Pairing> pairings(outputs);
+  for (int i = 0; i < outputs; ++i) pairings[i] = {i, i, order};
+  return pairings;
+}
+
+double rounding_over(const CovarianceJob& job, double time) {
+  return 1e-14 * job.model.speed * time / std::max(1.0, time * job.modes.slowest_decay);
+}
+
+void Covariances::add(const Covariances& other) {
+  add_scaled(value.values, 1, other.value.values);
+  add_scaled(error.values, 1, other.error.values);
+}
+
+GaussianResponse transient_response(const CovarianceJob& job, const Load& load,
+                                    const Initial& initial, const Vector& times,
+                                    const Context& context) {
+  GaussianResponse response = white_response(job, load, initial, times, context);
+  for (const Spectrum& spectrum : load.spectra) {
+    response.covariances.add(spectral_covariances(job, spectrum, times, context));
+  }
+  for (const Matrix* table : {&response.covariances.value, &response.means}) {
+    const auto bad = std::find_if(table->values.begin(), table->values.end(),
+                                  [](double value) { return !std::isfinite(value); });
+    if (bad == table->values.end()) continue;
+    throw NumericalError(message(
+        "The response overflows by t = ", times[(bad - table->values.begin()) / table->columns],
+        ". Check that `system` is stable, or ask about earlier `times`."));
+  }
+  return response;
+}
+
+// A time costs only its logarithm, so the stationary state is one by which all else has died away,
+// even if every mode is repeated.
+Covariances stationary_covariances(const CovarianceJob& job, const Load& load,
+                                   const Context& context) {
+  const double settled = (200 + 10 * job.model.size()) / job.modes.slowest_decay;
+  return transient_response(job, load, Initial(), {settled}, context).covariances;
+}
+
+}  // namespace randvib

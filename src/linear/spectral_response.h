@@ -1,0 +1,15 @@
+// Covariances under one spectral load, from rest.
+#ifndef RANDVIB_LINEAR_SPECTRAL_RESPONSE_H
+#define RANDVIB_LINEAR_SPECTRAL_RESPONSE_H
+
+#include "linear/gaussian.h"
+#include "model/spectrum.h"
+
+namespace randvib {
+
+Covariances spectral_covariances(const CovarianceJob& job, const Spectrum& spectrum,
+                                 const Vector& times, const Context& context);
+
+}  // namespace randvib
+
+#endif

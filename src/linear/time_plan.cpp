@@ -1,0 +1,170 @@
+#include "linear/time_plan.h"
+
+#include <algorithm>
+#include <boost/math/quadrature/gauss.hpp>
+#include <optional>
+#include <utility>
+
+#include "core/errors.h"
+
+namespace randvib {
+namespace {
+
+constexpr int kProbes = 4096;
+constexpr int kDeepest = 34;
+// A piece costs as much as this many steps of a path.
+constexpr double kStepsOfPiece = 200;
+
+UnitRule make_unit_rule() {
+  using Gauss = boost::math::quadrature::gauss<double, kNodes>;
+  UnitRule rule{};
+  for (int i = 0; i < kNodes / 2; ++i) {
+    rule.nodes[kNodes / 2 + i] = (1 + Gauss::abscissa()[i]) / 2;
+    rule.nodes[kNodes / 2 - 1 - i] = (1 - Gauss::abscissa()[i]) / 2;
+    rule.weights[kNodes / 2 + i] = rule.weights[kNodes / 2 - 1 - i] = Gauss::weights()[i] / 2;
+  }
+  for (int side = 0; side < 2; ++side) {
+    for (int j = 0; j < kNodes; ++j) {
+      rule.halves[side][j] = rule.lagrange((side + rule.nodes[j]) / 2);
+    }
+  }
+  return rule;
+}
+
+// Halves an interval until polynomials fit the strength. Fixed probes keep a brief pulse from
+// hiding between the nodes of a long piece.
+class Cutter {
+ public:
+  Cutter(const Strength& strength, double end, const Context& context)
+      : strength_(strength), spacing_(end / kProbes), context_(context) {
+    for (int i = 0; i < kProbes; ++i) {
+      probes_.push_back(strength((i + 0.5) * spacing_));
+      negligible_ = std::max(negligible_, 1e-20 * largest_size(probes_.back()));
+    }
+  }
+
+  void cut(double from, double length, int level, std::vector<Piece>& pieces) {
+    if (level < kDeepest && length > 1e-12 * from && !fits(from, length)) {
+      cut(from, length / 2, level + 1, pieces);
+      cut(from + length / 2, length / 2, level + 1, pieces);
+      return;
+    }
+    pieces.push_back({from, level});
+    context_.report(0);
+    if (++count_ * kStepsOfPiece > context_.max_steps) {
+      throw LimitError(message("The load changes too often to follow beyond t = ", from,
+                               ". Ask about earlier `times`, or raise the option "
+                               "`randvib.max_steps`."));
+    }
+  }
+
+ private:
+  bool fits(double from, double length) const {
+    std::array<Vector, kNodes> values;
+    double size = negligible_;
+    for (int k = 0; k < kNodes; ++k) {
+      values[k] = strength_(from + length * unit_rule().nodes[k]);
+      size = std::max(size, largest_size(values[k]));
+    }
+    const auto matches = [&](double place, Vector truth) {
+      const AtNodes weights = unit_rule().lagrange(place);
+      for (int k = 0; k < kNodes; ++k) add_scaled(truth, -weights[k], values[k]);
+      return largest_size(truth) <= kFitTolerance * size;
+    };
+    for (const double place : {1e-9, 0.32, 0.5, 0.83, 1 - 1e-9}) {
+      if (!matches(place, strength_(from + length * place))) return false;
+    }
+    for (int i = static_cast<int>(from / spacing_); i < kProbes; ++i) {
+      const double place = ((i + 0.5) * spacing_ - from) / length;
+      if (place > 1 - 1e-9) break;
+      if (place > 1e-9 && !matches(place, probes_[i])) return false;
+    }
+    return true;
+  }
+
+  const Strength& strength_;
+  double spacing_;
+  const Context& context_;
+  std::vector<Vector> probes_;
+  double negligible_ = 1e-300, count_ = 0;
+};
+
+std::vector<Piece> halved(const std::vector<Piece>& pieces, double length) {
+  std::vector<Piece> halves;
+  for (const Piece& piece : pieces) {
+    halves.push_back({piece.from, piece.level + 1});
+    halves.push_back({piece.from + std::ldexp(length, -piece.level - 1), piece.level + 1});
+  }
+  return halves;
+}
+
+void fill_ladder(Ladder& ladder, const LinearModel& model, const Context& context) {
+  ladder.kicks.resize(ladder.levels());
+  Transition transition(model, ladder.length_at(ladder.levels() - 1));
+  for (int level = ladder.levels() - 1; level >= 0; --level) {
+    context.report(0);
+    ladder.transitions[level] = transition.matrix();
+    if (level > 0) transition.double_time();
+    for (int k = 0; level >= ladder.short_level && k < kNodes; ++k) {
+      const double remaining = ladder.length_at(level) * (1 - unit_rule().nodes[k]);
+      ladder.kicks[level][k] = model.move(model.input, remaining);
+    }
+  }
+}
+
+void check_room(const std::vector<Ladder>& ladders, int states, const Context& context) {
+  double cells = 0;
+  for (const Ladder& ladder : ladders) cells += 1.0 * ladder.levels() * states * states;
+  if (cells > context.max_cells) {
+    throw LimitError(
+        "There are too many unevenly spaced `times` for a system of this size. Space them evenly, "
+        "ask for fewer, or raise the option `randvib.max_cells`.");
+  }
+}
+
+}  // namespace
+
+AtNodes UnitRule::lagrange(double at) const {
+  AtNodes values;
+  for (int k = 0; k < kNodes; ++k) {
+    values[k] = 1;
+    for (int j = 0; j < kNodes; ++j) {
+      if (j != k) values[k] *= (at - nodes[j]) / (nodes[k] - nodes[j]);
+    }
+  }
+  return values;
+}
+
+const UnitRule& unit_rule() {
+  static const UnitRule rule = make_unit_rule();
+  return rule;
+}
+
+TimePlan::TimePlan(const LinearModel& model, const Vector& times, const Strength& strength,
+                   double frequency, const Context& context, int extra_halvings)
+    : constant(!strength) {
+  std::optional<Cutter> cutter;
+  if (strength && times.back() > 0) cutter.emplace(strength, times.back(), context);
+  double from = 0;
+  for (const double to : times) {
+    // Evenly spaced times differ by rounding alone, and share a ladder.
+    if (ladders.empty() || std::abs(to - from - ladders.back().length) > 1e-15 * to) {
+      const int short_level = model.halvings(to - from, frequency);
+      ladders.push_back({to - from, short_level, std::vector<Matrix>(short_level + 1), {}});
+    }
+    Ladder& ladder = ladders.back();
+    std::vector<Piece> pieces;
+    if (to > from && cutter) cutter->cut(from, ladder.length, 0, pieces);
+    if (to > from && !cutter) pieces.push_back({from, 0});
+    for (int i = 0; i < extra_halvings; ++i) pieces = halved(pieces, ladder.length);
+    for (const Piece& piece : pieces) {
+      ladder.transitions.resize(std::max(ladder.levels(), piece.level + 1));
+    }
+    stretches.push_back({to, static_cast<int>(ladders.size()) - 1, std::move(pieces)});
+    from = to;
+  }
+  check_room(ladders, model.size(), context);
+  for (Ladder& ladder : ladders) fill_ladder(ladder, model, context);
+}
+
+}  // namespace randvib

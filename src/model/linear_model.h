@@ -1,0 +1,69 @@
+// A linear system z' = matrix z + input w(t), and its free motion. Nothing here uses eigenvectors,
+// so critical damping and repeated modes need no special care.
+#ifndef RANDVIB_MODEL_LINEAR_MODEL_H
+#define RANDVIB_MODEL_LINEAR_MODEL_H
+
+#include <string>
+#include <vector>
+
+#include "core/context.h"
+#include "model/matrix.h"
+#include "model/system.h"
+
+namespace randvib {
+
+// A variable: row z + feedthrough w(t).
+struct LinearOutput {
+  std::string name;
+  Vector row;
+  double feedthrough = 0;
+};
+
+// Works in balanced units, in which no state dwarfs another: state i of the system is scale[i] z_i.
+struct LinearModel {
+  explicit LinearModel(const System& system);
+
+  int size() const { return matrix.rows; }
+  // The states come first, and then the rate of each velocity.
+  LinearOutput output(int variable, std::string name = "") const;
+  // exp(matrix time) state
+  Vector move(Vector state, double time) const;
+  // How often `time` must be halved before a motion at `speed` plus `frequency` is short in it.
+  int halvings(double time, double frequency = 0) const;
+
+  Matrix matrix;
+  Vector input, scale;
+  double speed = 0;  // a bound on the rate of any motion
+};
+
+// Whether there is room for the dense matrices of this system.
+bool fits_dense_algebra(const System& system, const Context& context);
+
+// The eigenvalues of a system.
+struct Modes {
+  explicit Modes(const LinearModel& model);
+
+  std::vector<Complex> poles;
+  double slowest_decay;  // negative if the system is unstable
+  double fastest;        // the largest modulus
+};
+
+// Throws the StationaryError that says why the system never settles, if it does not.
+void require_settling(const LinearModel& model, const Modes& modes);
+
+// exp(matrix time)
+class Transition {
+ public:
+  Transition(const LinearModel& model, double time);
+
+  const Matrix& matrix() const { return matrix_; }
+  void double_time();
+
+ private:
+  Matrix matrix_;
+  Matrix change_;  // less the identity: over a short time, it alone holds the slow modes' decay
+};
+
+}  // namespace randvib
+
+#endif
