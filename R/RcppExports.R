@@ -29,6 +29,10 @@ core_exact_joint <- function(problem, request, context) {
     .Call(`_randvib_core_exact_joint`, problem, request, context)
 }
 
+core_decomposition <- function(problem, request, context) {
+    .Call(`_randvib_core_decomposition`, problem, request, context)
+}
+
 core_instruction_sets <- function() {
     .Call(`_randvib_core_instruction_sets`)
 }

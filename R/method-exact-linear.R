@@ -50,7 +50,7 @@ has_impulses <- function(excitation) {
 }
 
 #' @export
-obstacle.randvib_exact_linear <- function(method, problem) {
+obstacle.randvib_exact_linear <- function(method, problem) { # nolint: object_name.
   if (problem$times[1] == Inf) {
     NULL
   } else if (has_impulses(problem$excitation)) {
@@ -61,7 +61,7 @@ obstacle.randvib_exact_linear <- function(method, problem) {
 }
 
 #' @export
-solve_problem.randvib_exact_linear <- function(method, problem) {
+solve_problem.randvib_exact_linear <- function(method, problem) { # nolint: object_name.
   table <- switch(problem$question,
     response_moments = exact_moments(problem),
     response_pdf = exact_densities(problem),

@@ -61,6 +61,7 @@ response_moments(hull, gust, times = c(2, 10, 40), variables = "x")
 \code{vignette("heavy-tails")}
 
 Other methods: 
+\code{\link{decomposition_synthesis}()},
 \code{\link{path_integral}()},
 \code{\link{stochastic_averaging}()}
 }

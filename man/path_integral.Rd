@@ -41,6 +41,7 @@ path_integral(tolerance = 0.001)
 }
 \seealso{
 Other methods: 
+\code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
 \code{\link{stochastic_averaging}()}
 }

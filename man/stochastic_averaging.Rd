@@ -79,6 +79,7 @@ reliability assessment subject to evolutionary stochastic excitation.
 \code{vignette("stochastic-averaging")}
 
 Other methods: 
+\code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
 \code{\link{path_integral}()}
 }

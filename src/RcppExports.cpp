@@ -99,6 +99,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_decomposition
+Rcpp::List core_decomposition(const Rcpp::List& problem, const Rcpp::List& request, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_decomposition(SEXP problemSEXP, SEXP requestSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type request(requestSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_decomposition(problem, request, context));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_instruction_sets
 std::vector<std::string> core_instruction_sets();
 RcppExport SEXP _randvib_core_instruction_sets() {
@@ -184,6 +196,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_exact_moments", (DL_FUNC) &_randvib_core_exact_moments, 3},
     {"_randvib_core_exact_densities", (DL_FUNC) &_randvib_core_exact_densities, 3},
     {"_randvib_core_exact_joint", (DL_FUNC) &_randvib_core_exact_joint, 3},
+    {"_randvib_core_decomposition", (DL_FUNC) &_randvib_core_decomposition, 3},
     {"_randvib_core_instruction_sets", (DL_FUNC) &_randvib_core_instruction_sets, 0},
     {"_randvib_core_evaluate", (DL_FUNC) &_randvib_core_evaluate, 4},
     {"_randvib_core_spectrum_density", (DL_FUNC) &_randvib_core_spectrum_density, 4},

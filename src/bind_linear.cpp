@@ -2,6 +2,7 @@
 
 #include "bind_model.h"
 #include "core/simd.h"
+#include "linear/decomposition.h"
 #include "linear/exact.h"
 
 namespace randvib {
@@ -89,4 +90,31 @@ Rcpp::List core_exact_joint(const Rcpp::List& problem, const Rcpp::List& request
         Rcpp::Named("density") = surfaces[i].density, Rcpp::Named("error") = surfaces[i].error);
   }
   return result;
+}
+
+// `request` also has the `form`, `decay` and `force`.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_decomposition(const Rcpp::List& problem, const Rcpp::List& request,
+                              const Rcpp::List& context) {
+  using namespace randvib;
+  const Context settings = as_context(context);
+  const auto form = Rcpp::as<std::string>(request["form"]);
+  const auto question = Rcpp::as<std::string>(problem["question"]);
+  DecompositionSettings method{
+      EventForm::traced, Quantity::value, number(request, "decay"), numbers(request, "force"), {}};
+  if (form == "underdamped") method.form = EventForm::underdamped;
+  if (form == "overdamped") method.form = EventForm::overdamped;
+  if (question == "envelope_pdf") method.quantity = Quantity::envelope;
+  if (question == "extrema_pdf") method.quantity = Quantity::extrema;
+  for (const double place : numbers(request, "places")) {
+    method.variables.push_back(static_cast<int>(place) - 1);
+  }
+  const Decomposition found = decompose(as_linear_problem(problem, request, settings), method,
+                                        as_points(problem), settings);
+  return Rcpp::List::create(
+      Rcpp::Named("curves") = wrap_curves(found.curves),
+      Rcpp::Named("background_sd") = column(found.events, &EventSummary::background_sd),
+      Rcpp::Named("event_duration") = column(found.events, &EventSummary::duration),
+      Rcpp::Named("rare_probability") = column(found.events, &EventSummary::probability),
+      Rcpp::Named("impulse_sd") = found.impulse_sds);
 }

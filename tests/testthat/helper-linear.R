@@ -8,7 +8,7 @@ chain_system <- function(masses, dampers, springs, input = NULL) {
 
 # The cases of Joo, Mohamad and Sapsis (2018), by their names in reference/heavy_tails.csv.
 heavy_case <- function(case) {
-  values <- reference_values("heavy_tails")
+  values <- reference_values("heavy_tails") # nolint: object_usage_linter.
   values <- values[values$case == case, ]
   value <- function(quantity) values$value[values$quantity == quantity]
   waves <- spectral_process(

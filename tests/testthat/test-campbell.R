@@ -64,7 +64,8 @@ test_that("frequent impulses add up, as one train or as two", {
   system <- linear_system(1, 0.2, 1)
   one <- response_pdf(system, impulse_train(50, sd = 1), Inf, "x")
   expect_relative(curve_moment(one, 2), 125, 1e-6)
-  two <- response_pdf(system, impulse_train(20, sd = 1) + impulse_train(30, sd = 1), Inf, "x", one$value)
+  trains <- impulse_train(20, sd = 1) + impulse_train(30, sd = 1)
+  two <- response_pdf(system, trains, Inf, "x", one$value)
   expect_within(two$density, one$density, 1e-12)
 })
 

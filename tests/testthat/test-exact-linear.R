@@ -53,8 +53,9 @@ test_that("undamped, free and unstable systems have exact transients", {
   noise <- white_noise(intensity = 2)
   expect_relative(exact_variance(linear_system(1, 0, 1), noise, t, "v"), t + sin(2 * t) / 2, 1e-11)
   expect_relative(exact_variance(linear_system(1, 0, 0), noise, t, "x"), 2 * t^3 / 3, 1e-11)
-  expect_relative(exact_variance(linear_system(1, 0, -1), noise, t, "v"), t + sinh(2 * t) / 2, 1e-11)
-  expect_refusal(exact_variance(linear_system(1, 0, -1), noise, 1000), "overflows by t = 1000")
+  unstable <- linear_system(1, 0, -1)
+  expect_relative(exact_variance(unstable, noise, t, "v"), t + sinh(2 * t) / 2, 1e-11)
+  expect_refusal(exact_variance(unstable, noise, 1000), "overflows by t = 1000")
 })
 
 test_that("the initial state is carried with its spread", {
@@ -71,7 +72,8 @@ test_that("modulated white noise is followed through jumps and brief pulses", {
   check <- function(modulation, from, to, time) {
     square <- function(t) eval(modulation[[2]])^2 * ringing(time - t, 0.01)^2
     truth <- stats::integrate(square, from, to, rel.tol = 1e-11)$value
-    result <- response_moments(system, white_noise(intensity = 1, modulation = modulation), time, "x")
+    noise <- white_noise(intensity = 1, modulation = modulation)
+    result <- response_moments(system, noise, time, "x")
     expect_within(result$variance, truth, result$error)
     expect_lt(result$error, 1e-5 * truth)
   }
