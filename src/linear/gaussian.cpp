@@ -111,8 +111,7 @@ GaussianResponse white_response(const CovarianceJob& job, const Load& load, cons
       context.report(1.0 * i / count);
       motion.cross(piece, ladder, gains);
     }
-    const double tolerance = plan.constant ? 1e-12 : 10 * kFitTolerance;
-    record(job, motion, tolerance + rounding_over(job, times[i]), i, response);
+    record(job, motion, plan.error + rounding_over(job, times[i]), i, response);
   }
   return response;
 }

@@ -238,8 +238,7 @@ Covariances spectral_covariances(const CovarianceJob& job, const Spectrum& spect
     result.value = check.result().value;
   }
   for (int time = 0; time < other.rows; ++time) {
-    const double share =
-        (plan.constant ? 1e-9 : 10 * kFitTolerance) + rounding_over(job, times[time]);
+    const double share = 1e-9 + plan.error + rounding_over(job, times[time]);
     for (int pair = 0; pair < other.columns; ++pair) {
       const double value = result.value(time, pair);
       result.error(time, pair) += 2 * std::abs(value - other(time, pair)) + share * std::abs(value);

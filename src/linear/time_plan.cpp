@@ -10,6 +10,8 @@
 namespace randvib {
 namespace {
 
+// A fit is good to this share of the strength on its piece.
+constexpr double kFitTolerance = 1e-8;
 constexpr int kProbes = 4096;
 constexpr int kDeepest = 34;
 // A piece costs as much as this many steps of a path.
@@ -44,12 +46,21 @@ class Cutter {
   }
 
   void cut(double from, double length, int level, std::vector<Piece>& pieces) {
-    if (level < kDeepest && length > 1e-12 * from && !fits(from, length)) {
+    double size = 0;
+    // Very short pieces matter less, and rounding in the formula may be all that they see.
+    const bool good = fits(from, length, std::ldexp(kFitTolerance, std::max(level - 16, 0)), size);
+    if (!good && level < kDeepest && length > 1e-12 * from) {
       cut(from, length / 2, level + 1, pieces);
       cut(from + length / 2, length / 2, level + 1, pieces);
       return;
     }
     pieces.push_back({from, level});
+    whole_ += size * length;
+    if (!good) unfitted_ += size * length;
+    if (!good && size > largest_unfitted_) {
+      largest_unfitted_ = size;
+      worst_time_ = from;
+    }
     context_.report(0);
     if (++count_ * kStepsOfPiece > context_.max_steps) {
       throw LimitError(message("The load changes too often to follow beyond t = ", from,
@@ -58,23 +69,36 @@ class Cutter {
     }
   }
 
+  // The share of the load so far that lies in pieces too wild to fit.
+  double unfitted_share() const {
+    if (unfitted_ > 1e-3 * whole_) {
+      throw InputError(message("The load is unbounded near t = ", worst_time_,
+                               ". Its `modulation` and `density` must be finite at all times."));
+    }
+    return unfitted_ > 0 ? unfitted_ / whole_ : 0;
+  }
+
  private:
-  bool fits(double from, double length) const {
+  // Sets `size` to the largest strength at the nodes.
+  bool fits(double from, double length, double tolerance, double& size) const {
     std::array<Vector, kNodes> values;
-    double size = negligible_;
     for (int k = 0; k < kNodes; ++k) {
       values[k] = strength_(from + length * unit_rule().nodes[k]);
       size = std::max(size, largest_size(values[k]));
     }
+    // Near a zero, the strength is judged against its surroundings.
+    const int probe = std::min(static_cast<int>(from / spacing_), kProbes - 1);
+    const double allowed =
+        tolerance * std::max({size, negligible_, 1e-3 * largest_size(probes_[probe])});
     const auto matches = [&](double place, Vector truth) {
       const AtNodes weights = unit_rule().lagrange(place);
       for (int k = 0; k < kNodes; ++k) add_scaled(truth, -weights[k], values[k]);
-      return largest_size(truth) <= kFitTolerance * size;
+      return largest_size(truth) <= allowed;
     };
     for (const double place : {1e-9, 0.32, 0.5, 0.83, 1 - 1e-9}) {
       if (!matches(place, strength_(from + length * place))) return false;
     }
-    for (int i = static_cast<int>(from / spacing_); i < kProbes; ++i) {
+    for (int i = probe; i < kProbes; ++i) {
       const double place = ((i + 0.5) * spacing_ - from) / length;
       if (place > 1 - 1e-9) break;
       if (place > 1e-9 && !matches(place, probes_[i])) return false;
@@ -87,6 +111,7 @@ class Cutter {
   const Context& context_;
   std::vector<Vector> probes_;
   double negligible_ = 1e-300, count_ = 0;
+  double whole_ = 0, unfitted_ = 0, largest_unfitted_ = 0, worst_time_ = 0;
 };
 
 std::vector<Piece> halved(const std::vector<Piece>& pieces, double length) {
@@ -163,6 +188,7 @@ TimePlan::TimePlan(const LinearModel& model, const Vector& times, const Strength
     stretches.push_back({to, static_cast<int>(ladders.size()) - 1, std::move(pieces)});
     from = to;
   }
+  if (cutter) error = 10 * (kFitTolerance + cutter->unfitted_share());
   check_room(ladders, model.size(), context);
   for (Ladder& ladder : ladders) fill_ladder(ladder, model, context);
 }

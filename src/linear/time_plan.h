@@ -26,9 +26,6 @@ struct UnitRule {
 };
 const UnitRule& unit_rule();
 
-// A fit is good to this share of the strength on its piece.
-constexpr double kFitTolerance = 1e-8;
-
 // Its length is that of its stretch, halved `level` times.
 struct Piece {
   double from;
@@ -71,6 +68,7 @@ struct TimePlan {
   }
 
   bool constant;
+  double error = 1e-12;  // that the pieces leave, as a share of a variance
   std::vector<Stretch> stretches;
   std::vector<Ladder> ladders;
 };

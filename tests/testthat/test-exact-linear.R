@@ -82,6 +82,16 @@ test_that("modulated white noise is followed through jumps and brief pulses", {
   check(~ exp(-100 * (t - 123)^2), 122, 124, 200)
 })
 
+test_that("a modulation may have kinks and zeros, but not poles", {
+  system <- linear_system(1, 0, 0)
+  ask <- function(modulation, times) {
+    exact_variance(system, white_noise(intensity = 1, modulation = modulation), times, "v")
+  }
+  t <- c(0.3, 17, 100)
+  expect_relative(ask(~ sqrt(abs(sin(t))), t), 2 * (t %/% pi) + 1 - cos(t %% pi), 1e-7)
+  expect_refusal(ask(~ 1 / (t - 0.3), 1), "unbounded near t = 0.3")
+})
+
 test_that("spectral loads give Priestley's variance, modulated or evolutionary", {
   system <- linear_system(1, 0.2, 1)
   check <- function(load, amplitude) {
