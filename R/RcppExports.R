@@ -41,6 +41,10 @@ core_evaluate <- function(formula, points, by, context) {
     .Call(`_randvib_core_evaluate`, formula, points, by, context)
 }
 
+core_printed <- function(problem, request, context) {
+    .Call(`_randvib_core_printed`, problem, request, context)
+}
+
 core_spectrum_density <- function(part, omega, time, context) {
     .Call(`_randvib_core_spectrum_density`, part, omega, time, context)
 }

@@ -133,6 +133,18 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_printed
+Rcpp::List core_printed(const Rcpp::List& problem, const Rcpp::List& request, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_printed(SEXP problemSEXP, SEXP requestSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type request(requestSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_printed(problem, request, context));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_spectrum_density
 std::vector<double> core_spectrum_density(const Rcpp::List& part, std::vector<double> omega, const std::vector<double>& time, const Rcpp::List& context);
 RcppExport SEXP _randvib_core_spectrum_density(SEXP partSEXP, SEXP omegaSEXP, SEXP timeSEXP, SEXP contextSEXP) {
@@ -199,6 +211,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_decomposition", (DL_FUNC) &_randvib_core_decomposition, 3},
     {"_randvib_core_instruction_sets", (DL_FUNC) &_randvib_core_instruction_sets, 0},
     {"_randvib_core_evaluate", (DL_FUNC) &_randvib_core_evaluate, 4},
+    {"_randvib_core_printed", (DL_FUNC) &_randvib_core_printed, 3},
     {"_randvib_core_spectrum_density", (DL_FUNC) &_randvib_core_spectrum_density, 4},
     {"_randvib_core_spectrum_breakpoints", (DL_FUNC) &_randvib_core_spectrum_breakpoints, 3},
     {"_randvib_core_spectrum_integral", (DL_FUNC) &_randvib_core_spectrum_integral, 5},

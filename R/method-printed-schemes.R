@@ -1,0 +1,195 @@
+#' The papers' own path-integration schemes
+#'
+#' [path_integral()] offers three schemes as they were published. Use them to reproduce a paper. For
+#' design, the default scheme is more accurate.
+#'
+#' | `scheme` | Source | Systems and loads |
+#' |---|---|---|
+#' | `"standard"` | Bucher et al. (2015), Eqs. 19-22 | One state; white noise, or one Levy noise |
+#' | `"standard"` | Di Matteo and Pirrotta (2024), Eq. 16 | An oscillator; white noise |
+#' | `"laplace"` | Di Matteo and Pirrotta (2024), Eqs. 21 and 32 | An oscillator; white noise |
+#' | `"laplace4"` | Di Matteo and Pirrotta (2024), Eq. 24 | An oscillator; white noise |
+#'
+#' All three give the law of the Euler-Maruyama chain, with barriers checked at its steps, as
+#' `monte_carlo(scheme = "euler")` does. Between steps, results are linear in time. White noise may
+#' be modulated, and the system may depend on time. Barriers are on the first state.
+#'
+#' @section Settings:
+#' What you leave `NULL` takes the papers' values if the system's scales are like those of their
+#' examples, and is scaled to the system otherwise. [glance()] shows the values used.
+#'
+#' | Problem | `dt` | `spacing` |
+#' |---|---|---|
+#' | One state | 0.01 | a quarter of the width of one step's noise, or less |
+#' | Oscillator | 0.005 | 0.05 |
+#' | Oscillator whose force jumps | 0.002 | 0.02 |
+#' | Oscillator with barriers | 0.001 | as without |
+#'
+#' The domain comes from a few sampled paths, and grows if mass reaches its sides. Under Levy noise,
+#' `domain` is the range of the even cells, and ever wider ones carry the tails beyond it. Between
+#' two barriers the spacing shrinks to fit a whole number of cells.
+#'
+#' @section Error, mass and stability:
+#' `error` estimates the distance from the true process, Euler's bias included. It comes from two
+#' more runs, at twice the spacing and then twice the step too, and is `NA` if they are unstable. The
+#' schemes do not refine themselves to meet `tolerance`. They warn when they miss it, as they mostly
+#' do at the papers' settings.
+#'
+#' Densities and probabilities are never renormalised, and moments are those of the mass that is on
+#' the grid. Skewness and kurtosis are `NA` while the law is narrower than a cell.
+#'
+#' `mass_lost` in [glance()] is what left by an open side, less what the scheme made:
+#' Laplace's method does not conserve mass where damping is nonlinear. Beyond 0.1% it warns. Where
+#' cubic interpolation ripples below zero, the density is given as 0 and `error` includes the dip;
+#' `negative_mass` is the sum of those dips at the last time.
+#'
+#' An unstable setting is an error, which names the largest stable step where that is known.
+#' Laplace's method needs `intensity * dt / spacing^2` to be at most 1 in `v`. A step left `NULL` is
+#' shortened until it is stable.
+#'
+#' @section Departures from the print:
+#' * A kernel narrower than a cell cannot be sampled at points. A Gaussian one gets weights that
+#'   keep its variance, and a stable one is integrated over the cells.
+#' * The cubic interpolation acts on cumulative mass. That conserves mass where the force jumps,
+#'   which the pointwise Jacobian of Eq. 21 does not.
+#' * Barriers lie on the edges of cells, and failure is the sum of what crosses them. One minus the
+#'   surviving mass would count every other loss as failure.
+#'
+#' @references
+#' Bucher, C., Di Matteo, A., Di Paola, M. and Pirrotta, A. (2015). Path integral method for
+#' first-passage probability determination of nonlinear systems under Levy white noise. UNCECOMP.
+#'
+#' Di Matteo, A. and Pirrotta, A. (2024). Efficient path integral approach via analytical asymptotic
+#' expansion for nonlinear systems under Gaussian white noise.
+#' @seealso `vignette("levy-first-passage")`, `vignette("laplace-path-integral")`
+#' @examples
+#' pull <- first_order_system(~ -1.2 * x - 1.5 * abs(x)^0.8 * sign(x))
+#' chain <- path_integral("standard", tolerance = 0.1)
+#' first_passage(pull, levy_noise(1.7), upper = c(1, 2), times = 2, method = chain)
+#'
+#' laplace <- path_integral("laplace", tolerance = 0.1)
+#' response_moments(duffing(1, 0.1, 1), white_noise(intensity = 0.3), times = 2, method = laplace)
+#' @name printed-schemes
+NULL
+
+printed_obstacle <- function(method, problem) {
+  system <- problem$system
+  kinds <- load_kinds(problem$excitation)
+  lone_levy <- identical(kinds, "levy") && length(problem$excitation$parts) == 1
+  watched <- if (problem$question %in% failure_questions) problem$variables else system$states[1]
+  reason <- if (length(system$states) == 1) {
+    if (method$scheme != "standard") {
+      "is for oscillators; one state takes \"standard\""
+    } else if (!identical(kinds, "white") && !(lone_levy && system$input != 0)) {
+      "takes white noise, or one Levy noise alone"
+    }
+  } else if (!is_forced_oscillator(system)) {
+    "needs one state, or two with x' = v and the load on v"
+  } else if (!identical(kinds, "white")) {
+    "takes only white noise for an oscillator"
+  } else if (watched != system$states[1] || !all(problem$variables %in% system$states)) {
+    "has barriers only on the first state"
+  }
+  if (!is.null(reason)) sprintf("The scheme \"%s\" %s.", method$scheme, reason)
+}
+
+is_forced_oscillator <- function(system) {
+  if (length(system$states) != 2 || system$input[1] != 0) {
+    return(FALSE)
+  }
+  rate <- system[["drift"]][[1]]
+  system$kind == "linear_system" || (identical(rate$op, "variable") && rate$value == 1)
+}
+
+solve_printed <- function(method, problem) {
+  if (problem$question == "peak_exceedance") {
+    return(solve_peaks_as_passage(method, problem))
+  }
+  request <- c(grid_request(method, problem$system$states), list(
+    scheme = method$scheme, dt = method$dt %||% NA_real_,
+    states = match(problem$variables, problem$system$states) - 1,
+    at = lapply(problem$variables, function(name) as.double(problem[["at"]][[name]]))
+  ))
+  barriers <- problem[["barriers"]] %||% new_table(lower = -Inf, upper = Inf)
+  run <- function(lower, upper) printed_run(lower, upper, method, problem, request)
+  runs <- Map(run, barriers$lower, barriers$upper)
+  table <- vctrs::vec_rbind(!!!lapply(runs, `[[`, "table"))
+  details <- printed_details(lapply(runs, `[[`, "details"), problem$system$states)
+  warn_printed_mass(details)
+  warn_printed_error(table, method, problem)
+  details$leaked <- NULL
+  rlang::exec(new_solution, table, method_label(method), !!!details)
+}
+
+printed_run <- function(lower, upper, method, problem, request) {
+  if (lower == upper) { # A peak exceeds the level 0 at once.
+    table <- new_table(lower = lower, upper = upper, time = problem$times, failure = 1, error = 0)
+    return(list(table = table))
+  }
+  found <- call_core(
+    core_printed, problem, c(request, list(barriers = c(lower, upper))),
+    threads = method$threads, task = "Integrating"
+  )
+  tables <- Map(function(columns, variable) {
+    columns <- lapply(columns, function(column) replace(column, is.nan(column), NA))
+    time <- rep(problem$times, each = length(columns$error) / length(problem$times))
+    new_table(lower = lower, upper = upper, variable = variable, time = time, !!!columns)
+  }, found$tables, problem$variables[seq_along(found$tables)])
+  list(table = vctrs::vec_rbind(!!!tables), details = found$details)
+}
+
+# Each pair of barriers has its own grid. The largest stands for them all, with the worst loss.
+printed_details <- function(details, states) {
+  details <- Filter(Negate(is.null), details)
+  if (length(details) == 0) {
+    return(list(mass_lost = 0, leaked = 0))
+  }
+  each <- function(name) vapply(details, `[[`, 0, name)
+  largest <- details[[which.max(each("cells"))]]
+  c(
+    largest[c("dt", "steps", "cells")],
+    mass_lost = each("mass_lost")[which.max(abs(each("mass_lost")))],
+    leaked = max(each("leaked")), negative_mass = max(each("negative_mass")),
+    rlang::set_names(as.list(largest$spacing), paste0("spacing_", states))
+  )
+}
+
+warn_printed_mass <- function(details) {
+  if (details$leaked > 1e-3) {
+    warn_randvib(c(
+      "{signif(100 * details$leaked, 3)}% of the mass left the grid, and was not put back.",
+      i = "Widen {.arg domain}. If the response runs away, use {.fn monte_carlo}."
+    ), "mass")
+  } else if (abs(details$mass_lost) > 1e-3) {
+    warn_randvib(c(
+      "The scheme changed the total mass by {sprintf('%+.3g', -100 * details$mass_lost)}%.",
+      x = "It was not renormalised.",
+      i = "Shorten {.arg dt}, or use {.code scheme = \"standard\"}, which conserves it."
+    ), "mass")
+  }
+}
+
+# A density's error is judged against its peak, and rounding in a probability does not count.
+warn_printed_error <- function(table, method, problem) {
+  curves <- vctrs::vec_group_id(table[c("lower", "upper", "variable", "time")])
+  size <- switch(problem$question,
+    first_passage = table$failure,
+    response_moments = table$variance,
+    stats::ave(table$density, curves, FUN = max)
+  )
+  judged <- table$error > 1e-12 * (problem$question == "first_passage") & table$time > 0
+  if (problem$question == "response_moments" && problem$tail_order <= 2) judged <- FALSE
+  worst <- max(0, (table$error / size)[judged])
+  if (is.na(worst) || worst > method$tolerance) {
+    warn_randvib(c(
+      if (is.na(worst)) {
+        "The error is unknown, because the scheme fails at twice this step and spacing."
+      } else if (worst > 1) {
+        "An estimated error is larger than its answer, which misses {.arg tolerance}."
+      } else {
+        "The estimated error reaches {signif(100 * worst, 2)}%, which misses {.arg tolerance}."
+      },
+      i = "Shorten {.arg dt} and {.arg spacing}, or use {.code scheme = \"auto\"}."
+    ), "tolerance")
+  }
+}
