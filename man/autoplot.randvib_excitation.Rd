@@ -44,6 +44,8 @@ Other excitations:
 \code{\link{excitation-arithmetic}},
 \code{\link{kanai_tajimi}()},
 \code{\link{pierson_moskowitz}()},
+\code{\link{read_records}()},
+\code{\link{read_spectra}()},
 \code{\link{records}()},
 \code{\link{spectral_process}()},
 \code{\link{white_noise}()}

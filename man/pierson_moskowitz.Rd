@@ -40,6 +40,8 @@ Other excitations:
 \code{\link{autoplot.randvib_excitation}()},
 \code{\link{excitation-arithmetic}},
 \code{\link{kanai_tajimi}()},
+\code{\link{read_records}()},
+\code{\link{read_spectra}()},
 \code{\link{records}()},
 \code{\link{spectral_process}()},
 \code{\link{white_noise}()}
