@@ -1,9 +1,9 @@
 #' Stochastic averaging for the softening Duffing oscillator
 #'
 #' The approximation of Kougioumtzoglou, Zhang and Beer to [first_passage()], for a [duffing()] with
-#' negative `epsilon`, with or without cubic damping, that starts at rest under white noise, spectral
-#' loads or their sum. It replaces the oscillator by a linear one whose frequency and damping follow
-#' the amplitude, and which `equivalent_oscillator()` returns.
+#' negative `epsilon`, with or without cubic damping, that starts at rest under white noise,
+#' spectral loads or their sum. It replaces the oscillator by a linear one whose frequency and
+#' damping follow the amplitude, and which `equivalent_oscillator()` returns.
 #'
 #' Failure means that the amplitude reaches `a_cr = sqrt(-4 / (3 epsilon))`, where the equivalent
 #' stiffness vanishes. So `upper` must be `a_cr`, to three digits or more, and `lower` its negative.
@@ -32,14 +32,15 @@
 #' is so heavy, or a step so long, that the paper's correlation between steps (its Eq. 57) has no
 #' meaning. The amplitudes at the two ends of such a step are taken as independent.
 #'
-#' @param period_fraction The step as a share of the equivalent period, in (0, 1]: the paper's `d_T`.
+#' @param period_fraction The step as a share of the equivalent period, in (0, 1]: the paper's
+#'   `d_T`.
 #' @param system A [duffing()] with negative `epsilon`.
 #' @param excitation White noise, a spectral load, or a sum of them.
 #' @param times The times, from 0 up.
-#' @return `stochastic_averaging()` returns a method. `equivalent_oscillator()` returns a tibble with
-#'   the columns `time`; `c`, the squared scale of the amplitude's Rayleigh law, which is the variance
-#'   of `x` while that is small; and `omega`, `damping` and `period` of the oscillator
-#'   `x'' + damping v + omega^2 x`. Once `c` has grown without bound it is `Inf`, and `omega` is 0.
+#' @return `stochastic_averaging()` returns a method. `equivalent_oscillator()` returns a tibble
+#'   with the columns `time`; `c`, the squared scale of the amplitude's Rayleigh law, which is the
+#'   variance of `x` while that is small; and `omega`, `damping` and `period` of the oscillator `x''
+#'   + damping v + omega^2 x`. Once `c` has grown without bound it is `Inf`, and `omega` is 0.
 #' @references Kougioumtzoglou, I. A., Zhang, Y. and Beer, M. Softening Duffing oscillator
 #'   reliability assessment subject to evolutionary stochastic excitation.
 #' @seealso `vignette("stochastic-averaging")`
@@ -90,7 +91,7 @@ averaging_obstacle <- function(system, excitation) {
 critical_amplitude <- function(system) sqrt(-4 / (3 * system$parameters$epsilon))
 
 #' @export
-obstacle.randvib_stochastic_averaging <- function(method, problem) {
+obstacle.randvib_stochastic_averaging <- function(method, problem) { # nolint: object_name_linter.
   reason <- averaging_obstacle(problem$system, problem$excitation)
   if (!is.null(reason)) {
     return(reason)
@@ -111,7 +112,7 @@ obstacle.randvib_stochastic_averaging <- function(method, problem) {
 }
 
 #' @export
-solve_problem.randvib_stochastic_averaging <- function(method, problem) {
+solve_problem.randvib_stochastic_averaging <- function(method, problem) { # nolint: object_name_linter.
   found <- call_core(
     core_averaged_passage, problem$system, problem$excitation, problem$times,
     method$period_fraction,

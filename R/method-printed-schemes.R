@@ -31,9 +31,9 @@
 #'
 #' @section Error, mass and stability:
 #' `error` estimates the distance from the true process, Euler's bias included. It comes from two
-#' more runs, at twice the spacing and then twice the step too, and is `NA` if they are unstable. The
-#' schemes do not refine themselves to meet `tolerance`. They warn when they miss it, as they mostly
-#' do at the papers' settings.
+#' more runs, at twice the spacing and then twice the step too, and is `NA` if they are unstable.
+#' The schemes do not refine themselves to meet `tolerance`. They warn when they miss it, as they
+#' mostly do at the papers' settings.
 #'
 #' Densities and probabilities are never renormalised, and moments are those of the mass that is on
 #' the grid. Skewness and kurtosis are `NA` while the law is narrower than a cell.
@@ -73,24 +73,35 @@
 NULL
 
 printed_obstacle <- function(method, problem) {
-  system <- problem$system
   kinds <- load_kinds(problem$excitation)
+  reason <- if (length(problem$system$states) == 1) {
+    printed_line_obstacle(method, problem, kinds)
+  } else {
+    printed_plane_obstacle(problem, kinds)
+  }
+  if (!is.null(reason)) sprintf("The scheme \"%s\" %s.", method$scheme, reason)
+}
+
+printed_line_obstacle <- function(method, problem, kinds) {
   lone_levy <- identical(kinds, "levy") && length(problem$excitation$parts) == 1
-  watched <- if (problem$question %in% failure_questions) problem$variables else system$states[1]
-  reason <- if (length(system$states) == 1) {
-    if (method$scheme != "standard") {
-      "is for oscillators; one state takes \"standard\""
-    } else if (!identical(kinds, "white") && !(lone_levy && system$input != 0)) {
-      "takes white noise, or one Levy noise alone"
-    }
-  } else if (!is_forced_oscillator(system)) {
+  if (method$scheme != "standard") {
+    "is for oscillators; one state takes \"standard\""
+  } else if (!identical(kinds, "white") && !(lone_levy && problem$system$input != 0)) {
+    "takes white noise, or one Levy noise alone"
+  }
+}
+
+printed_plane_obstacle <- function(problem, kinds) {
+  states <- problem$system$states
+  if (!is_forced_oscillator(problem$system)) {
     "needs one state, or two with x' = v and the load on v"
   } else if (!identical(kinds, "white")) {
     "takes only white noise for an oscillator"
-  } else if (watched != system$states[1] || !all(problem$variables %in% system$states)) {
+  } else if (!all(problem$variables %in% states)) {
+    "gives only the states"
+  } else if (problem$question %in% failure_questions && problem$variables != states[1]) {
     "has barriers only on the first state"
   }
-  if (!is.null(reason)) sprintf("The scheme \"%s\" %s.", method$scheme, reason)
 }
 
 is_forced_oscillator <- function(system) {

@@ -41,9 +41,9 @@ two barriers the spacing shrinks to fit a whole number of cells.
 \section{Error, mass and stability}{
 
 \code{error} estimates the distance from the true process, Euler's bias included. It comes from two
-more runs, at twice the spacing and then twice the step too, and is \code{NA} if they are unstable. The
-schemes do not refine themselves to meet \code{tolerance}. They warn when they miss it, as they mostly
-do at the papers' settings.
+more runs, at twice the spacing and then twice the step too, and is \code{NA} if they are unstable.
+The schemes do not refine themselves to meet \code{tolerance}. They warn when they miss it, as they
+mostly do at the papers' settings.
 
 Densities and probabilities are never renormalised, and moments are those of the mass that is on
 the grid. Skewness and kurtosis are \code{NA} while the law is narrower than a cell.

@@ -10,7 +10,8 @@ stochastic_averaging(period_fraction = 0.125)
 equivalent_oscillator(system, excitation, times)
 }
 \arguments{
-\item{period_fraction}{The step as a share of the equivalent period, in (0, 1]: the paper's \code{d_T}.}
+\item{period_fraction}{The step as a share of the equivalent period, in (0, 1]: the paper's
+\code{d_T}.}
 
 \item{system}{A \code{\link[=duffing]{duffing()}} with negative \code{epsilon}.}
 
@@ -19,16 +20,18 @@ equivalent_oscillator(system, excitation, times)
 \item{times}{The times, from 0 up.}
 }
 \value{
-\code{stochastic_averaging()} returns a method. \code{equivalent_oscillator()} returns a tibble with
-the columns \code{time}; \code{c}, the squared scale of the amplitude's Rayleigh law, which is the variance
-of \code{x} while that is small; and \code{omega}, \code{damping} and \code{period} of the oscillator
-\verb{x'' + damping v + omega^2 x}. Once \code{c} has grown without bound it is \code{Inf}, and \code{omega} is 0.
+\code{stochastic_averaging()} returns a method. \code{equivalent_oscillator()} returns a tibble
+with the columns \code{time}; \code{c}, the squared scale of the amplitude's Rayleigh law, which is the
+variance of \code{x} while that is small; and \code{omega}, \code{damping} and \code{period} of the oscillator `x''
+\itemize{
+\item damping v + omega^2 x\verb{. Once }c\verb{has grown without bound it is}Inf\verb{, and }omega` is 0.
+}
 }
 \description{
 The approximation of Kougioumtzoglou, Zhang and Beer to \code{\link[=first_passage]{first_passage()}}, for a \code{\link[=duffing]{duffing()}} with
-negative \code{epsilon}, with or without cubic damping, that starts at rest under white noise, spectral
-loads or their sum. It replaces the oscillator by a linear one whose frequency and damping follow
-the amplitude, and which \code{equivalent_oscillator()} returns.
+negative \code{epsilon}, with or without cubic damping, that starts at rest under white noise,
+spectral loads or their sum. It replaces the oscillator by a linear one whose frequency and
+damping follow the amplitude, and which \code{equivalent_oscillator()} returns.
 }
 \details{
 Failure means that the amplitude reaches \verb{a_cr = sqrt(-4 / (3 epsilon))}, where the equivalent

@@ -15,7 +15,7 @@ using Values = std::vector<double>;
 constexpr std::size_t kMostSlices = 128;
 
 double quantile(Values& values, double share) {
-  const auto place = static_cast<std::ptrdiff_t>(share * (values.size() - 1) + 0.5);
+  const auto place = std::lround(share * static_cast<double>(values.size() - 1));
   std::nth_element(values.begin(), values.begin() + place, values.end());
   return values[place];
 }
