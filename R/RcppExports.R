@@ -41,6 +41,10 @@ core_evaluate <- function(formula, points, by, context) {
     .Call(`_randvib_core_evaluate`, formula, points, by, context)
 }
 
+core_path_integral <- function(problem, asked, settings, context) {
+    .Call(`_randvib_core_path_integral`, problem, asked, settings, context)
+}
+
 core_printed <- function(problem, request, context) {
     .Call(`_randvib_core_printed`, problem, request, context)
 }

@@ -90,13 +90,10 @@ grid_request <- function(method, states) {
 
 #' @export
 obstacle.randvib_path_integral <- function(method, problem) {
-  if (method$scheme != "auto") {
-    return(printed_obstacle(method, problem))
-  }
-  "The default scheme is not written yet."
+  if (method$scheme == "auto") auto_obstacle(problem) else printed_obstacle(method, problem)
 }
 
 #' @export
 solve_problem.randvib_path_integral <- function(method, problem) {
-  solve_printed(method, problem)
+  if (method$scheme == "auto") solve_auto(method, problem) else solve_printed(method, problem)
 }

@@ -133,6 +133,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_path_integral
+Rcpp::List core_path_integral(const Rcpp::List& problem, const Rcpp::List& asked, const Rcpp::List& settings, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_path_integral(SEXP problemSEXP, SEXP askedSEXP, SEXP settingsSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type asked(askedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_path_integral(problem, asked, settings, context));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_printed
 Rcpp::List core_printed(const Rcpp::List& problem, const Rcpp::List& request, const Rcpp::List& context);
 RcppExport SEXP _randvib_core_printed(SEXP problemSEXP, SEXP requestSEXP, SEXP contextSEXP) {
@@ -211,6 +224,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_decomposition", (DL_FUNC) &_randvib_core_decomposition, 3},
     {"_randvib_core_instruction_sets", (DL_FUNC) &_randvib_core_instruction_sets, 0},
     {"_randvib_core_evaluate", (DL_FUNC) &_randvib_core_evaluate, 4},
+    {"_randvib_core_path_integral", (DL_FUNC) &_randvib_core_path_integral, 4},
     {"_randvib_core_printed", (DL_FUNC) &_randvib_core_printed, 3},
     {"_randvib_core_spectrum_density", (DL_FUNC) &_randvib_core_spectrum_density, 4},
     {"_randvib_core_spectrum_breakpoints", (DL_FUNC) &_randvib_core_spectrum_breakpoints, 3},

@@ -1,0 +1,112 @@
+# The default scheme of path_integral(). src/path_integral/solve.h describes it.
+
+auto_obstacle <- function(problem) {
+  system <- problem$system
+  if (length(system$states) > 2) {
+    sprintf("A grid takes one or two states, and the system has %d.", length(system$states))
+  } else if (sum(system$input != 0) != 1) {
+    "A grid needs the load to drive exactly one state."
+  } else if (!all(problem$variables %in% system$states)) {
+    "A grid answers only for states, not for accelerations."
+  } else if (!any(vapply(problem$excitation$parts, is_random_part, TRUE))) {
+    "The load is zero, and a grid needs noise."
+  }
+}
+
+is_random_part <- function(part) {
+  size <- switch(part$kind,
+    white = part$intensity,
+    impulse = part$rate * (abs(part$mean) + part$sd),
+    1
+  )
+  size * part$gain != 0
+}
+
+solve_auto <- function(method, problem) {
+  if (problem$question == "peak_exceedance") {
+    return(solve_peaks_as_passage(method, problem))
+  }
+  barriers <- problem$barriers %||% new_table(lower = -Inf, upper = Inf)
+  found <- call_core(
+    core_path_integral, problem, auto_question(problem, barriers),
+    auto_settings(method, problem, nrow(barriers)),
+    threads = method$threads, task = "Path integration"
+  )
+  keys <- cross_tables(barriers, new_table(time = problem$times))
+  warn_if_inaccurate(method, found, keys)
+  last <- which.max(found$cells * found$steps)
+  new_solution(
+    auto_table(problem, found, keys), method_label(method),
+    dt = if (found$cells[last] > 0) found$dt[last], steps = found$steps[last],
+    cells = found$cells[last], mass_lost = max(found$lost)
+  )
+}
+
+auto_question <- function(problem, barriers) {
+  states <- problem$system$states
+  list(
+    question = problem$question, times = problem$times,
+    lower = barriers$lower, upper = barriers$upper,
+    watched = match(problem$variables[1], states),
+    wanted = as.double(states %in% problem$variables),
+    at = lapply(states, function(state) problem[["at"]][[state]] %||% double()),
+    tail_order = problem$tail_order %||% Inf
+  )
+}
+
+# `seconds` bounds the work for each pair of barriers. One who asks for a grid will wait longer.
+auto_settings <- function(method, problem, pairs) {
+  has_fallback <- isTRUE(problem$by_default)
+  seconds <- if (has_fallback) 8 else 20
+  c(grid_request(method, problem$system$states), list(
+    dt = method$dt %||% NA_real_, tolerance = method$tolerance, has_fallback = has_fallback,
+    seconds = seconds / min(sqrt(pairs), 4)
+  ))
+}
+
+auto_table <- function(problem, found, keys) {
+  variable <- problem$system$states[found$state]
+  if (problem$question == "first_passage") {
+    value <- matrix(found$value, nrow = 2)
+    return(new_table(keys,
+      failure = value[1, ], survival = 1 - value[1, ], density = value[2, ],
+      error = found$error[c(TRUE, FALSE)]
+    ))
+  }
+  rows <- vctrs::vec_rep_each(keys, found$count)
+  if (problem$question == "response_moments") {
+    value <- matrix(found$value, nrow = 4)
+    second <- c(FALSE, TRUE, FALSE, FALSE)
+    return(new_table(
+      time = rows$time[second], variable = variable[second], mean = value[1, ],
+      variance = value[2, ], skewness = value[3, ], kurtosis = value[4, ],
+      error = found$error[second]
+    ))
+  }
+  places <- if (problem$question == "joint_pdf") {
+    new_table(x = found$first, v = found$second)
+  } else {
+    new_table(variable = variable, value = found$first)
+  }
+  new_table(rows, places, density = found$value, error = found$error)
+}
+
+warn_if_inaccurate <- function(method, found, keys) {
+  worst <- which.max(found$relative_error)
+  if (found$relative_error[worst] <= method$tolerance) {
+    return(invisible())
+  }
+  given <- names(Filter(Negate(is.null), method[c("dt", "spacing", "domain")]))
+  warn_randvib(c(
+    "The grid missed {.arg tolerance} = {method$tolerance}: at the time {keys$time[worst]} its
+     relative error is about {signif(found$relative_error[worst], 2)}.",
+    i = if (found$lost[worst] > 0.01 * method$tolerance) {
+      "A probability of {signif(found$lost[worst], 2)} has left the grid."
+    },
+    i = if (length(given) > 0) {
+      "Leave {.arg {given}} to the solver, or see the column {.field error}."
+    } else {
+      "A finer grid would take too long. See the column {.field error}, or use {.fn monte_carlo}."
+    }
+  ), "tolerance")
+}

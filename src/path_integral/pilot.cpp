@@ -1,0 +1,229 @@
+#include "path_integral/pilot.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "path_integral/swarm.h"
+
+namespace randvib::grid {
+namespace {
+
+constexpr Range kEmpty{kInfinity, -kInfinity};
+
+Spread spread_of(const std::vector<double>& states) {
+  constexpr int kCount = Swarm::kCold, kTenth = kCount / 10, kThird = kCount / 3;
+  std::vector<double> sorted(states.begin(), states.begin() + kCount);
+  std::sort(sorted.begin(), sorted.end());
+  const double low = sorted[kTenth], high = sorted[kCount - 1 - kTenth];
+  double shortest = kInfinity;
+  for (int i = 0; i + kThird < kCount; ++i) {
+    shortest = std::min(shortest, sorted[i + kThird] - sorted[i]);
+  }
+  return {(low + high) / 2, (high - low) / 2.56, shortest / 0.8};
+}
+
+double quantile(std::vector<double> values, double share) {
+  const auto place = values.begin() + static_cast<int>(share * static_cast<double>(values.size()));
+  std::nth_element(values.begin(), place, values.end());
+  return *place;
+}
+
+// Under Levy noise only the bulk says anything about the scale.
+Range range_of(const Model& model, const std::vector<double>& states) {
+  if (model.has_heavy_tails()) return {quantile(states, 0.1), quantile(states, 0.9)};
+  Range range = kEmpty;
+  for (const double state : states) range = {std::min(range[0], state), std::max(range[1], state)};
+  return range;
+}
+
+// The frequency of the sine with the same variation and range. The times are uneven, so that no
+// period hides between them.
+double frequency_of(const std::function<double(double)>& signal, double horizon) {
+  constexpr int kSamples = 2048;
+  Range range = kEmpty;
+  double variation = 0, last = kNaN;
+  for (int k = 0; k < kSamples; ++k) {
+    const double value = signal(horizon * (k + 0.5 + 0.49 * std::sin(1.0 * k * k)) / kSamples);
+    if (!std::isfinite(value)) continue;
+    if (!std::isnan(last)) variation += std::abs(value - last);
+    range = {std::min(range[0], value), std::max(range[1], value)};
+    last = value;
+  }
+  return range[1] > range[0] ? kPi * variation / (range[1] - range[0]) / horizon : 0;
+}
+
+double forcing_rate(const Model& model, const Swarm& swarm, double horizon) {
+  double rate = 0;
+  if (model.load.white_is_modulated()) {
+    rate = frequency_of([&](double time) { return model.load.intensity(time); }, horizon) / 2;
+  }
+  for (int axis = model.first_axis(); axis < 2; ++axis) {
+    if (!model.drift_varies(axis)) continue;
+    const double quiet = swarm.states(kQuiet).back(), noisy = swarm.states(kNoisy).back();
+    const auto drift = [&](double time) { return model.drift(axis, quiet, noisy, time); };
+    rate = std::max(rate, frequency_of(drift, horizon));
+  }
+  return rate;
+}
+
+// Compares the mean spreads over spans of time that double.
+class Settling {
+ public:
+  // Returns whether a span has just ended.
+  bool record(double time, const std::array<Spread, 2>& spreads) {
+    for (int axis = 0; axis < 2; ++axis) {
+      sums_[axis].middle += spreads[axis].middle;
+      sums_[axis].wide += spreads[axis].wide;
+      sums_[axis].core += spreads[axis].core;
+    }
+    ++count_;
+    if (time < 2 * began_) return false;
+    calm_ = close_span(0) + close_span(1) == 2 ? calm_ + 1 : 0;
+    began_ = time;
+    count_ = 0;
+    return true;
+  }
+
+  bool is_calm() const { return calm_ >= 2; }
+  const std::array<Spread, 2>& means() const { return means_; }
+
+ private:
+  int close_span(int axis) {
+    const Spread old = means_[axis], sum = std::exchange(sums_[axis], {});
+    const Spread now = means_[axis] = {sum.middle / count_, sum.wide / count_, sum.core / count_};
+    const bool alike = std::abs(now.middle - old.middle) <= 0.3 * now.wide &&
+                       std::abs(now.wide - old.wide) <= 0.12 * now.wide &&
+                       std::abs(now.core - old.core) <= 0.15 * now.core + 1e-3 * now.wide;
+    return alike ? 1 : 0;
+  }
+
+  std::array<Spread, 2> sums_, means_;
+  double began_ = 0;
+  int count_ = 0, calm_ = 0;
+};
+
+class Pilot {
+ public:
+  Pilot(const Model& model, const Box& limits, double heat, double horizon)
+      : model_(model), horizon_(horizon), swarm_(model, limits, heat, horizon) {
+    mark_.so_far = {kEmpty, kEmpty};
+    dt_ = 1e-12 * std::min(horizon, 1.0);
+    look();
+  }
+
+  // Stops early if the survey is complete.
+  void run_until(double until, const Tick& tick) {
+    const int most_steps = model_.has_jumps() ? 30000 : 150000;
+    while (time_ < until && !finished_) {
+      dt_ = std::min(2 * dt_, longest_step());
+      const double dt = std::min(dt_, until - time_);
+      survey_.ran_away = !swarm_.step(time_, dt, usual_);
+      time_ = dt < dt_ ? until : time_ + dt;
+      const double stopped = swarm_.enforce_limits(survey_);
+      dying_ += (stopped / dt_ - dying_) / 4;
+      squares_ += dt * std::pow(std::max(usual_, dying_), 2);
+      if (swarm_.is_extinct()) survey_.extinct = time_;
+      survey_.gave_up = ++steps_ == most_steps;
+      finished_ = survey_.ran_away || survey_.gave_up || swarm_.is_extinct();
+      look();
+      if (steps_ % (steps_ < 1000 ? 2 : 8) == 0 && model_.is_autonomous()) watch_settling();
+      tick(5000);
+    }
+    add_mark();
+  }
+
+  Survey result() const { return survey_; }
+
+ private:
+  void look() {
+    for (int axis = 0; axis < 2; ++axis) {
+      const Range now = mark_.now[axis] = range_of(model_, swarm_.states(axis));
+      Range& so_far = mark_.so_far[axis];
+      so_far = {std::min(so_far[0], now[0]), std::max(so_far[1], now[1])};
+      width_[axis] = std::max(0.99 * width_[axis], (now[1] - now[0]) / 12);
+    }
+  }
+
+  double longest_step() {
+    const std::vector<double>& rates = swarm_.rates(time_, width_);
+    double fastest = 0, squares = 0;
+    if (model_.has_heavy_tails()) {
+      usual_ = quantile(rates, 0.7);
+      fastest = quantile(rates, 0.95);
+    } else {
+      for (const double rate : rates) fastest = std::max(fastest, rate);
+      for (int path = 0; path < Swarm::kCold; ++path) squares += rates[path] * rates[path];
+      usual_ = std::sqrt(squares / Swarm::kCold);
+    }
+    if (horizon_ == kInfinity || time_ > 0.01 * horizon_) {
+      mark_.fastest = std::max(mark_.fastest, fastest);
+    }
+    // A path at rest shows nothing of how the drift changes with time.
+    if (!model_.is_autonomous() && (steps_ == 0 || steps_ == 64)) {
+      forcing_ = std::max(forcing_, forcing_rate(model_, swarm_, horizon_));
+    }
+    const double unstruck = width_[kNoisy] == 0 ? 20 * swarm_.impulse_rate(usual_) : 0;
+    const double rate = std::max({1e-300, fastest, 2 * usual_, forcing_, 5 * dying_, unstruck});
+    return std::min(0.7 / rate, horizon_ / (model_.is_autonomous() ? 40 : 200));
+  }
+
+  void watch_settling() {
+    const bool stationary = horizon_ == kInfinity;
+    if (time_ * usual_ < 1 || (!stationary && horizon_ * usual_ < 300)) return;
+    const int lead = model_.first_axis();
+    const std::array<Spread, 2> spreads{spread_of(swarm_.states(0)), spread_of(swarm_.states(1))};
+    for (int path = 0; path < Swarm::kCold; ++path) {
+      sides_[path] |= swarm_.states(lead)[path] > spreads[lead].middle ? 1 : 2;
+    }
+    if (!settling_.record(time_, spreads)) return;
+    if (settling_.is_calm() && time_ * usual_ > 20) {
+      survey_.settled = std::min(survey_.settled, time_);
+      survey_.mixes = std::count(sides_.begin(), sides_.end(), 3) > 0.9 * Swarm::kCold;
+      finished_ = finished_ || stationary || steps_ > 2000;
+    }
+    sides_.fill(0);
+    if (stationary && !finished_) {
+      mark_.so_far = mark_.now;
+      mark_.fastest = 0;
+    }
+  }
+
+  void add_mark() {
+    const bool steady = finished_ && survey_.settled < kInfinity;
+    for (int axis = 0; axis < 2; ++axis) {
+      if (swarm_.is_extinct()) {
+        const Range range = mark_.so_far[axis];
+        const double width = (range[1] - range[0]) / 16;
+        mark_.spread[axis] = {(range[0] + range[1]) / 2, width, width};
+      } else {
+        mark_.spread[axis] = steady ? settling_.means()[axis] : spread_of(swarm_.states(axis));
+      }
+    }
+    if (horizon_ == kInfinity) mark_.now = mark_.so_far;
+    mark_.rate = std::max(std::sqrt(squares_ / time_), forcing_);
+    survey_.marks.push_back(mark_);
+  }
+
+  const Model& model_;
+  double horizon_;
+  Swarm swarm_;
+  Survey survey_;
+  Mark mark_;
+  Settling settling_;
+  std::array<int, Swarm::kCold> sides_{};
+  Range width_{};
+  double time_ = 0, dt_, usual_ = 0, dying_ = 0, forcing_ = 0, squares_ = 0;
+  int steps_ = 0;
+  bool finished_ = false;
+};
+
+}  // namespace
+
+Survey survey(const Model& model, const std::vector<double>& times, const Box& limits, double heat,
+              const Tick& tick) {
+  Pilot pilot(model, limits, heat, times.back());
+  for (const double time : times) pilot.run_until(time, tick);
+  return pilot.result();
+}
+
+}  // namespace randvib::grid

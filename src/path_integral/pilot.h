@@ -1,0 +1,44 @@
+// A few hundred rough paths that show where the state goes and how fast, before a grid is laid.
+// They decide what the answer costs, never what it is: the grid measures its own error.
+#ifndef RANDVIB_PATH_INTEGRAL_PILOT_H
+#define RANDVIB_PATH_INTEGRAL_PILOT_H
+
+#include <vector>
+
+#include "path_integral/model.h"
+
+namespace randvib::grid {
+
+// Both widths are the deviation for a normal law. `core` is that of the sharpest peak.
+struct Spread {
+  double middle = 0, wide = 0, core = 0;
+};
+
+// What the paths show at one of the times asked about.
+struct Mark {
+  std::array<Spread, 2> spread;
+  Box now, so_far;  // hold all the paths
+  // Inverse time scales up to then: of a usual path, and of the most extreme.
+  double rate = 0, fastest = 0;
+};
+
+struct Survey {
+  std::vector<Mark> marks;
+  std::array<std::array<int, 2>, 2> hits{};  // of each limit, by axis and side
+  double settled = kInfinity;                // when the law was seen to have stopped changing
+  double extinct = kInfinity;                // when the last path reached a limit
+  bool mixes = true;                         // whether paths visit all the wells
+  bool ran_away = false, gave_up = false;
+};
+
+// Half the paths have their noise multiplied by `heat`. That raises a small probability to about
+// the power 1 / heat^2, so they find the far tails of any system. A path that reaches a limit
+// starts again from another. The only time may be infinite.
+Survey survey(const Model& model, const std::vector<double>& times, const Box& limits, double heat,
+              const Tick& tick);
+
+constexpr int kHotPaths = 2 * kLanes;
+
+}  // namespace randvib::grid
+
+#endif

@@ -1,0 +1,60 @@
+// A family of grids and steps for some of the times of a question.
+#ifndef RANDVIB_PATH_INTEGRAL_PLAN_H
+#define RANDVIB_PATH_INTEGRAL_PLAN_H
+
+#include <vector>
+
+#include "path_integral/pilot.h"
+#include "path_integral/solve.h"
+
+namespace randvib::grid {
+
+// The four ways to a better answer: smaller cells along kQuiet and kNoisy, shorter steps, and a
+// wider domain. A level of each picks one member of the family.
+constexpr int kTime = 2;
+constexpr int kDomain = 3;
+using Levels = std::array<int, 4>;
+
+struct AxisPlan {
+  Range range{-0.5, 0.5};
+  std::array<End, 2> ends{End::open, End::open};
+  std::array<bool, 2> pinned{};  // by a barrier or by the user
+  Range bounds = kWholeLine;     // barriers that lie beyond the range
+  double centre = 0, stretch = 0, spacing = 1;
+  bool spacing_given = false, graded = false;
+
+  // Throws LimitError before any count overflows.
+  Axis axis(int level, int widening, double max_cells) const;
+};
+
+struct Plan {
+  std::vector<double> times;
+  std::vector<Points> points;  // of each time
+  std::vector<Mark> marks;
+  std::array<AxisPlan, 2> axes;
+  bool is_plane = false;
+  // Whether the times are reached by one matrix exponential, with no error from steps.
+  bool is_exact = false;
+  bool out_of_reach = false;  // no barrier can be met by then
+  double dt = 0;              // at level 0
+  bool dt_given = false;
+  double settled = kInfinity, extinct = kInfinity;
+  bool mixes = true;
+
+  bool is_stationary() const { return times.back() == kInfinity; }
+  Axes grid(const Levels& levels, double max_cells) const;
+  // From the time before. Each level has exactly twice the steps of the last.
+  double steps(std::size_t time, int level) const;
+  double span(std::size_t time) const { return times[time] - (time > 0 ? times[time - 1] : 0); }
+};
+
+// For the last of `times` and as many before it as suit its grid. They are positive, and finite
+// unless there is only one.
+Plan make_plan(const Model& model, const Question& question, const Settings& settings,
+               const std::vector<double>& times, const Tick& tick);
+
+std::vector<double> evenly_spaced(Range range, int count);
+
+}  // namespace randvib::grid
+
+#endif

@@ -1,0 +1,186 @@
+#include "path_integral/reading.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "path_integral/plan.h"
+#include "path_integral/start.h"
+
+namespace randvib::grid {
+namespace {
+
+double sum_of(const std::vector<double>& values) {
+  return std::accumulate(values.begin(), values.end(), 0.0);
+}
+
+// Mass in the last cell at a far end stands for all that lies beyond.
+double mass_in_doubt(const Axes& axes, const Masses& masses) {
+  double mass = std::abs(masses.lost);
+  for (int axis = 0; axis < 2; ++axis) {
+    for (int side = 0; side < 2; ++side) {
+      if (axes[axis].ends[side] != End::far) continue;
+      mass += std::abs(masses.cells.sum_at(axis, side * (axes[axis].cells - 1)));
+    }
+  }
+  return mass;
+}
+
+void read_passage(Reading& reading, double failed, double rate, double time_scale) {
+  reading.values = {failed, rate};
+  reading.doubts = {reading.lost, 0};
+  const double scale = std::max(failed, kLeastProbability);
+  reading.needs = {{0, 1, scale}};
+  reading.wishes = {{0, 1, scale / 2}, {1, 2, 3 * std::max(rate, scale / time_scale)}};
+}
+
+// A curve needs a small error in the sum over its points. A few points were each chosen for
+// themselves, so there the wish is for relative accuracy far into the tails.
+void add_curve(Reading& reading, const std::vector<double>& values, double peak, bool heavy) {
+  const std::size_t begin = reading.values.size();
+  const double floor = (values.size() <= 25 ? 1e-8 : 0.2) * peak;
+  double sum = 0;
+  for (const double value : values) {
+    const std::size_t i = reading.values.size();
+    reading.values.push_back(value);
+    reading.doubts.push_back(reading.lost * (heavy ? std::abs(value) : peak));
+    reading.wishes.push_back({i, i + 1, std::max(value, floor)});
+    sum += std::max(value, 1e-6 * peak);
+  }
+  reading.needs.push_back({begin, reading.values.size(), sum});
+}
+
+// Survivors so few that their density means nothing leave a floor under the peak.
+void read_marginal(Reading& reading, const Model& model, const Axis& along, int axis,
+                   const std::vector<double>& points, const Field& cells) {
+  const std::vector<double> masses = cells.marginal(axis);
+  double peak = 1e-10 / (along.step * along.cells);
+  for (int i = 0; i < along.cells; ++i) peak = std::max(peak, masses[i] / along.width(i + 0.5));
+  std::vector<double> values;
+  for (const double point : points) {
+    const double index = along.index(point);
+    const bool absorbed =
+        axis == kNoisy && !model.load.white.empty() && std::min(index, along.cells - index) < 1e-6;
+    values.push_back(absorbed ? 0 : density_stencil(along, point).apply(masses.data()));
+  }
+  add_curve(reading, values, peak, along.ends[0] == End::far || along.ends[1] == End::far);
+}
+
+void read_joint(Reading& reading, const Axes& axes, const Points& points, const Field& cells) {
+  std::vector<Stencil> columns;
+  for (const double point : points[kNoisy]) columns.push_back(density_stencil(axes[kNoisy], point));
+  std::vector<double> values;
+  for (const double point : points[kQuiet]) {
+    const Stencil rows = density_stencil(axes[kQuiet], point);
+    std::vector<double> line(cells.columns());
+    for (std::size_t k = 0; k < rows.weights.size(); ++k) {
+      const double* row = cells.row(rows.first + static_cast<int>(k));
+      for (int j = 0; j < cells.columns(); ++j) line[j] += rows.weights[k] * row[j];
+    }
+    for (const Stencil& column : columns) values.push_back(column.apply(line.data()));
+  }
+  const double peak = *std::max_element(values.begin(), values.end());
+  add_curve(reading, values, peak, axes[kNoisy].ends[0] == End::far);
+}
+
+// The midpoint rule on the density at the centres is exact for these polynomials.
+std::array<double, 4> grid_moments(const Axis& axis, const std::vector<double>& masses) {
+  const Weights weights = density_weights(0.5);
+  std::vector<double> centres, values(axis.cells);
+  for (int i = 0; i < axis.cells; ++i) {
+    centres.push_back(axis.position(i + 0.5));
+    for (int s = 0; s < kStencil; ++s) {
+      values[std::clamp(i + s - kReach, 0, axis.cells - 1)] += weights[s] * masses[i];
+    }
+  }
+  return moments_of(centres, values);
+}
+
+void read_moments(Reading& reading, const Question& question, const Axis& along, int axis,
+                  const Field& cells) {
+  const std::array<double, 4> moments = grid_moments(along, cells.marginal(axis));
+  const double sd = question.tail_order > 2 ? std::sqrt(std::abs(moments[1])) : along.stretch;
+  const double reach =
+      std::max(moments[0] - along.position(0), along.position(along.cells) - moments[0]) / sd;
+  const std::array<double, 4> units{sd, sd * sd, 1, 1};
+  for (int k = 0; k < 4; ++k) {
+    const std::size_t i = reading.values.size();
+    reading.values.push_back(moments[k]);
+    reading.doubts.push_back(reading.lost * units[k] * std::pow(reach, k + 1));
+    if (!question.wanted[axis] || k + 1 >= question.tail_order) continue;
+    const double scale = k < 2 ? units[k] : std::max(std::abs(moments[k]), 1.0);
+    if (k < 2) reading.needs.push_back({i, i + 1, scale});
+    reading.wishes.push_back({i, i + 1, k == 1 ? scale / 3 : scale});
+  }
+}
+
+std::vector<double> start_points(const Model& model, const Question& question, int axis) {
+  const int state = model.state[axis];
+  const double mean = model.initial.mean[state], sd = model.initial.sd[state];
+  if (sd == 0) return {mean};
+  Range range{mean - 7 * sd, mean + 7 * sd};
+  if (const auto& typed = model.initial.density) range = {typed->lower[state], typed->upper[state]};
+  const Range& barriers = question.barriers[axis];
+  if (barriers[0] < range[1] && barriers[1] > range[0]) {
+    range = {std::max(range[0], barriers[0]), std::min(range[1], barriers[1])};
+  }
+  return evenly_spaced(range, question.quantity == Quantity::joint ? 101 : 201);
+}
+
+void read_start_densities(Answer& answer, const Model& model, const Question& question) {
+  for (int axis = 0; axis < 2; ++axis) {
+    if (!question.wanted[axis]) continue;
+    const bool given = !question.at[axis].empty();
+    answer.points[axis] = given ? question.at[axis] : start_points(model, question, axis);
+    if (question.quantity == Quantity::joint) continue;
+    const auto values = start_density(model, question.barriers, axis, answer.points[axis]);
+    answer.values.insert(answer.values.end(), values.begin(), values.end());
+  }
+  if (question.quantity != Quantity::joint) return;
+  for (const double quiet : answer.points[kQuiet]) {
+    for (const double noisy : answer.points[kNoisy]) {
+      answer.values.push_back(start_joint_density(model, quiet, noisy));
+    }
+  }
+}
+
+}  // namespace
+
+Reading read_masses(const Model& model, const Question& question, const Points& points,
+                    const Axes& axes, const Masses& masses, double failure_rate) {
+  Reading reading;
+  reading.lost = mass_in_doubt(axes, masses);
+  if (question.quantity == Quantity::passage) {
+    // Near 1 it is the survivors that are known to many digits.
+    const double left = sum_of(masses.cells.marginal(kQuiet)) + masses.lost;
+    read_passage(reading, left < 0.01 ? 1 - left : masses.failed, failure_rate,
+                 question.times.back());
+  } else if (question.quantity == Quantity::joint) {
+    read_joint(reading, axes, points, masses.cells);
+  }
+  for (int axis = model.first_axis(); axis < 2; ++axis) {
+    if (question.quantity == Quantity::moments) {
+      read_moments(reading, question, axes[axis], axis, masses.cells);
+    } else if (question.quantity == Quantity::marginals && question.wanted[axis]) {
+      read_marginal(reading, model, axes[axis], axis, points[axis], masses.cells);
+    }
+  }
+  return reading;
+}
+
+Answer read_start(const Model& model, const Question& question) {
+  Answer answer;
+  if (question.quantity == Quantity::passage) {
+    answer.values = {start_outside(model, question.barriers),
+                     start_failure_rate(model, question.barriers)};
+  } else if (question.quantity == Quantity::moments) {
+    for (int axis = model.first_axis(); axis < 2; ++axis) {
+      for (const double moment : start_moments(model, axis)) answer.values.push_back(moment);
+    }
+  } else {
+    read_start_densities(answer, model, question);
+  }
+  answer.errors.resize(answer.values.size());
+  return answer;
+}
+
+}  // namespace randvib::grid

@@ -1,0 +1,315 @@
+#include "path_integral/refine.h"
+
+#include <algorithm>
+#include <map>
+#include <optional>
+
+#include "core/errors.h"
+#include "path_integral/crew.h"
+
+namespace randvib::grid {
+namespace {
+
+// The share of the budget that wishes may take.
+constexpr double kWishShare = 0.04;
+
+using Shares = std::array<double, 4>;  // of an error, by the level that causes it
+
+Levels moved(Levels levels, int which, int by) {
+  levels[which] += by;
+  return levels;
+}
+
+struct Estimate {
+  Answer answer;
+  // Errors over what the tolerance allows, of the worst need and the worst wish.
+  double need = 0, wish = 0;
+  Shares need_shares{}, wish_shares{};
+};
+
+// The worst goal's error over what is allowed. `shares` gets each cause's part in those missed.
+double measure(const std::vector<Goal>& goals, const std::vector<Shares>& errors, double tolerance,
+               Shares& shares) {
+  double worst = 0;
+  for (const Goal& goal : goals) {
+    Shares sums{};
+    double total = 0;
+    for (int cause = 0; cause < 4; ++cause) {
+      for (std::size_t i = goal.begin; i < goal.end; ++i) sums[cause] += errors[i][cause];
+      sums[cause] /= tolerance * goal.scale;
+      if (!(sums[cause] >= 0)) sums[cause] = kInfinity;
+      total += sums[cause];
+    }
+    worst = std::max(worst, total);
+    for (int cause = 0; cause < 4 && total > 1; ++cause) {
+      shares[cause] = std::max(shares[cause], sums[cause]);
+    }
+  }
+  return worst;
+}
+
+class Refiner {
+ public:
+  Refiner(const Job& job, const Context& context, double& spent)
+      : job_(job),
+        plan_(job.plan),
+        context_(context),
+        spent_(spent),
+        began_(spent),
+        active_(plan_.times.size()),
+        answers_(active_) {}
+
+  std::vector<Answer> climb() {
+    check_first_levels();
+    if (!compute(levels_, is_dictated() ? kInfinity : 1.5 * job_.settings.budget)) refuse();
+    while (const std::optional<Levels> next = assess()) {
+      if (!compute(*next, 1.5 * job_.settings.budget)) break;
+      levels_ = *next;
+    }
+    return answers_;
+  }
+
+ private:
+  bool is_free(int which) const {
+    if (which == kTime) return !plan_.dt_given && !plan_.is_exact;
+    if (which != kDomain)
+      return which >= job_.model.first_axis() && !plan_.axes[which].spacing_given;
+    for (int axis = job_.model.first_axis(); axis < 2; ++axis) {
+      if (!plan_.axes[axis].pinned[0] || !plan_.axes[axis].pinned[1]) return levels_[kDomain] < 8;
+    }
+    return false;
+  }
+
+  // Settings that the user gave are honoured whatever they cost, up to the limits.
+  bool is_dictated() const {
+    return plan_.dt_given || plan_.axes[kQuiet].spacing_given || plan_.axes[kNoisy].spacing_given;
+  }
+
+  // Cells are compared at twice the step, which halves the cost.
+  Levels spatial_base(const Levels& levels) const {
+    return is_free(kTime) ? moved(levels, kTime, -1) : levels;
+  }
+
+  // Errors of two orders and opposite signs can hide between two grids. On a line, a third is
+  // cheap.
+  bool looks_twice() const {
+    const bool rough = job_.model.has_jumps() || !job_.model.is_smooth();
+    return rough && !plan_.is_plane && is_free(kNoisy);
+  }
+
+  // The runs that an estimate needs and that have not been made, the dearest first.
+  std::vector<Levels> missing_runs(const Levels& levels) const {
+    std::vector<Levels> all{levels};
+    if (plan_.dt_given) all.insert(all.begin(), moved(levels, kTime, 1));
+    if (is_free(kTime)) all.push_back(moved(levels, kTime, -1));
+    for (int axis = job_.model.first_axis(); axis < 2; ++axis) {
+      all.push_back(moved(spatial_base(levels), axis, -1));
+    }
+    if (is_free(kTime)) all.push_back(moved(levels, kTime, -2));
+    if (looks_twice()) all.push_back(moved(spatial_base(levels), kNoisy, -2));
+    const auto made = [this](const Levels& run) { return runs_.count(run) > 0; };
+    all.erase(std::remove_if(all.begin(), all.end(), made), all.end());
+    return all;
+  }
+
+  double expected(const Levels& levels) const {
+    double work = 0;
+    for (const Levels& run : missing_runs(levels)) {
+      work += expected_work(job_, plan_.grid(run, kInfinity), run, active_);
+    }
+    return work;
+  }
+
+  // Of the grid, or of the dense matrix that acts on its rows if that is larger.
+  double largest_table(const Levels& levels) const {
+    const Axes axes = plan_.grid(levels, kInfinity);
+    const bool dense = plan_.is_exact || job_.model.has_jumps();
+    return 1.0 * axes[kNoisy].cells * std::max(axes[kQuiet].cells, dense ? axes[kNoisy].cells : 0);
+  }
+
+  bool is_within_limits(const Levels& levels) const {
+    return largest_table(levels) <= context_.max_cells &&
+           total_steps(plan_, levels[kTime], active_) <= context_.max_steps;
+  }
+
+  [[noreturn]] void refuse() const {
+    const Axes axes = plan_.grid(levels_, kInfinity);
+    throw UnsuitedError(message(
+        "A grid would need ", 1.0 * axes[0].cells * axes[1].cells, " cells and over ",
+        std::ceil(total_steps(plan_, 0, active_)), " steps to reach the time ", plan_.times.back(),
+        ", which takes too long. Use monte_carlo(), or give `dt` and `spacing` to insist."));
+  }
+
+  void check_first_levels() const {
+    if (!is_dictated() && expected(levels_) > job_.settings.budget) refuse();
+    if (is_within_limits(levels_)) return;
+    if (job_.settings.has_fallback) refuse();
+    if (largest_table(levels_) > context_.max_cells) {
+      throw LimitError(message("Too many cells: ", largest_table(levels_), ", where the limit is ",
+                               context_.max_cells, ". Give a larger `spacing` or a smaller ",
+                               "`domain`, or raise the option `randvib.max_cells`."));
+    }
+    throw LimitError(message("Too many steps: ", total_steps(plan_, 0, active_),
+                             ", where the limit is ", context_.max_steps,
+                             ". Give a larger `dt`, or raise the option `randvib.max_steps`."));
+  }
+
+  // Returns false if a run took more than `most_work`.
+  bool compute(const Levels& levels, double most_work) {
+    const std::vector<Levels> missing = missing_runs(levels);
+    const double foreseen = expected(levels);
+    std::vector<Run> runs(missing.size());
+    const auto task = [&](std::size_t i, const Tick& tick) {
+      runs[i] = run_grid(job_, plan_.grid(missing[i], kInfinity), missing[i], active_, tick);
+    };
+    const auto progress = [&](double work) {
+      context_.report((spent_ + work) / (spent_ + std::max(foreseen * surprise_, 1.1 * work)));
+    };
+    double work = 0;
+    for (const double own : run_tasks(runs.size(), context_.threads, most_work, task, progress)) {
+      work += own;
+    }
+    spent_ += std::min(work, most_work);
+    if (work == kInfinity) return false;
+    surprise_ = work / foreseen;
+    for (std::size_t i = 0; i < runs.size(); ++i) runs_[missing[i]] = std::move(runs[i]);
+    return true;
+  }
+
+  const std::vector<double>& values(const Levels& levels, std::size_t time) const {
+    return runs_.at(levels).readings[time].values;
+  }
+
+  // With a barrier or a corner in the drift, both orders fall to between one and two.
+  bool is_smooth() const {
+    return job_.model.is_smooth() && job_.question.barriers == Box{kWholeLine, kWholeLine};
+  }
+
+  // What the change from the last level of cells is multiplied by to bound the error that is left.
+  double spatial_factor(int axis) const {
+    if (plan_.axes[axis].graded) return 2;
+    if (job_.model.has_jumps() && job_.question.barriers[axis] != kWholeLine) return 3;
+    if (job_.model.system.may_jump()) return 2;
+    return is_smooth() && !job_.model.has_jumps() ? 0.35 : 1.5;
+  }
+
+  // The splitting's error is of second order, so Richardson's extrapolation removes it. What is
+  // left shows in the change from the extrapolation of the two longer steps.
+  void estimate_time(std::size_t time, std::vector<double>& best,
+                     std::vector<Shares>& errors) const {
+    if (plan_.is_exact) return;
+    const auto& other = values(moved(levels_, kTime, plan_.dt_given ? 1 : -1), time);
+    for (std::size_t i = 0; i < best.size(); ++i) {
+      const double change = best[i] - other[i];
+      if (plan_.dt_given) {
+        errors[i][kTime] = (is_smooth() ? 1.7 : 2.5) * std::abs(change);
+        continue;
+      }
+      const double before = other[i] - values(moved(levels_, kTime, -2), time)[i];
+      const double left = std::abs(4 * change - before) / 3;
+      best[i] += change / 3;
+      errors[i][kTime] =
+          is_smooth() ? left / 5 + 0.001 * std::abs(change) : 1.25 * left + 0.05 * std::abs(change);
+    }
+  }
+
+  void estimate_space(std::size_t time, int axis, std::vector<Shares>& errors) const {
+    const Levels base = spatial_base(levels_);
+    const auto &fine = values(base, time), &coarse = values(moved(base, axis, -1), time);
+    const auto& coarser = looks_twice() ? values(moved(base, axis, -2), time) : coarse;
+    const double factor = spatial_factor(axis);
+    for (std::size_t i = 0; i < fine.size(); ++i) {
+      errors[i][axis] =
+          factor * std::max(std::abs(fine[i] - coarse[i]), std::abs(coarse[i] - coarser[i]) / 2.5);
+    }
+  }
+
+  Estimate estimate(std::size_t time) const {
+    const Run& run = runs_.at(levels_);
+    const Reading& reading = run.readings[time];
+    const Axes axes = plan_.grid(levels_, kInfinity);
+    Estimate result{{plan_.points[time],
+                     reading.values,
+                     {},
+                     0,
+                     reading.lost,
+                     run.dt,
+                     run.steps[time],
+                     1.0 * axes[0].cells * axes[1].cells}};
+    std::vector<Shares> errors(reading.values.size());
+    estimate_time(time, result.answer.values, errors);
+    for (int axis = job_.model.first_axis(); axis < 2; ++axis) estimate_space(time, axis, errors);
+    for (std::size_t i = 0; i < errors.size(); ++i) {
+      errors[i][kDomain] = reading.doubts[i];
+      result.answer.errors.push_back(errors[i][0] + errors[i][1] + errors[i][2] + errors[i][3]);
+    }
+    const double tolerance = job_.settings.tolerance;
+    result.need = measure(reading.needs, errors, tolerance, result.need_shares);
+    result.wish = measure(reading.wishes, errors, tolerance, result.wish_shares);
+    result.answer.relative_error = result.need * tolerance;
+    return result;
+  }
+
+  // Raises the levels that cause most of the error, or failing that the worst alone, if the work
+  // stays within `allowed`.
+  std::optional<Levels> raise(const Shares& shares, double allowed) const {
+    int worst = -1;
+    for (int which = 0; which < 4; ++which) {
+      if (!is_free(which) || shares[which] <= 0.25) continue;
+      if (worst < 0 || shares[which] > shares[worst]) worst = which;
+    }
+    if (worst < 0) return {};
+    Levels all = levels_;
+    for (int which = 0; which < 4; ++which) {
+      const double least =
+          which == kDomain ? 0.7 * shares[worst] : std::min(shares[worst] / 3, 1.0);
+      if (is_free(which) && shares[which] > 0.25 && shares[which] >= least) ++all[which];
+    }
+    for (const Levels& next : {all, moved(levels_, worst, 1)}) {
+      if (is_within_limits(next) && expected(next) * surprise_ <= allowed) return next;
+    }
+    return {};
+  }
+
+  // Keeps the answers, and returns the levels to try next. Later times that are done drop out.
+  std::optional<Levels> assess() {
+    Shares needs{}, wishes{};
+    std::size_t needy = 0, wishful = 0;
+    for (std::size_t time = 0; time < active_; ++time) {
+      Estimate found = estimate(time);
+      answers_[time] = std::move(found.answer);
+      if (found.need > 1) needy = time + 1;
+      if (found.wish > 1) wishful = time + 1;
+      for (int which = 0; which < 4; ++which) {
+        needs[which] = std::max(needs[which], found.need_shares[which]);
+        wishes[which] = std::max({wishes[which], found.wish_shares[which], needs[which]});
+      }
+    }
+    const double budget = job_.settings.budget;
+    active_ = std::max(needy, wishful);
+    if (auto next = raise(needy > 0 ? needs : wishes, kWishShare * budget - (spent_ - began_))) {
+      return next;
+    }
+    active_ = needy;
+    return raise(needs, std::max(budget - spent_, 0.1 * budget - (spent_ - began_)));
+  }
+
+  const Job& job_;
+  const Plan& plan_;
+  const Context& context_;
+  double& spent_;
+  double began_;
+  double surprise_ = 1;  // the work of the last runs over what was expected
+  Levels levels_{};
+  std::size_t active_;
+  std::map<Levels, Run> runs_;
+  std::vector<Answer> answers_;
+};
+
+}  // namespace
+
+std::vector<Answer> refine(const Job& job, const Context& context, double& spent) {
+  return Refiner(job, context, spent).climb();
+}
+
+}  // namespace randvib::grid

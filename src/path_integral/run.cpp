@@ -1,0 +1,128 @@
+#include "path_integral/run.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "path_integral/start.h"
+
+namespace randvib::grid {
+namespace {
+
+double peak_intensity(const Load& load, double horizon) {
+  double peak = 0;
+  for (int k = 0; k < 64; ++k) peak = std::max(peak, load.intensity(horizon * (k + 0.5) / 64));
+  return peak;
+}
+
+// Once a system that does not change with time has settled, its density keeps its shape and decays
+// at a steady rate, and the rest of a long time needs no steps.
+class Shortcut {
+ public:
+  explicit Shortcut(double tolerance) : tolerance_(tolerance) {}
+
+  // Call after each of a run of equal spans. Returns whether it has jumped over `spans` more.
+  bool jump(Masses& masses, double spans) {
+    std::vector<double> shape = masses.cells.packed();
+    const double mass = std::accumulate(shape.begin(), shape.end(), 0.0);
+    double change = shape_.empty() ? kInfinity : 0;
+    for (std::size_t i = 0; i < shape_.size(); ++i) change += std::abs(shape[i] / mass - shape_[i]);
+    const Range leaks{(masses.failed - failed_) / mass_, (masses.lost - lost_) / mass_};
+    const double leak = leaks[0] + leaks[1], lasting = std::min(spans, 30 / std::abs(leak));
+    const bool steady = change * lasting < 1e-3 * tolerance_ &&
+                        std::abs(leaks[0] - leaks_[0]) * lasting <=
+                            1e-2 * tolerance_ * (std::abs(leaks[0]) + 1e-16 / spans);
+    leaks_ = leaks;
+    failed_ = masses.failed;
+    lost_ = masses.lost;
+    mass_ = mass;
+    shape_ = shape;
+    for (double& value : shape_) value /= mass;
+    const bool extinct = std::abs(mass) < 1e-20;
+    if (!steady && !extinct) return false;
+    const double gone = extinct ? 1 : -std::expm1(spans * std::log1p(-leak));
+    for (double& value : shape) value *= 1 - gone;
+    masses.cells.unpack(shape);
+    if (leak == 0 || extinct) return true;
+    masses.failed += mass * gone * leaks[0] / leak;
+    masses.lost += mass * gone * leaks[1] / leak;
+    return true;
+  }
+
+ private:
+  double tolerance_;
+  std::vector<double> shape_;
+  Range leaks_{};
+  double mass_ = 1, failed_ = 0, lost_ = 0;
+};
+
+// Returns the steps that were taken.
+double cross_span(const Job& job, Stepper& stepper, Masses& masses, std::size_t time, int level) {
+  const Plan& plan = job.plan;
+  const double steps = plan.steps(time, level), dt = plan.span(time) / steps;
+  const double start = time > 0 ? plan.times[time - 1] : 0;
+  const double window = std::ceil(std::max(std::min(plan.settled / 8, plan.extinct) / dt, 64.0));
+  double left = steps, skipped = 0;
+  Shortcut shortcut(job.settings.tolerance);
+  while (job.model.is_autonomous() && left > 3 * window && skipped == 0) {
+    stepper.advance(masses, 0, dt, static_cast<long long>(window));
+    left -= window;
+    if (shortcut.jump(masses, (left - window) / window)) skipped = left - window;
+  }
+  stepper.advance(masses, start, dt, static_cast<long long>(skipped > 0 ? window : left));
+  return steps - skipped;
+}
+
+Run run_by_steps(const Job& job, const Axes& axes, int level, std::size_t times, const Tick& tick) {
+  const Plan& plan = job.plan;
+  Run run;
+  for (std::size_t k = 0; k < times; ++k) {
+    run.dt = std::max(run.dt, plan.span(k) / plan.steps(k, level));
+  }
+  Stepper stepper(job.model, axes, peak_intensity(job.model.load, plan.times.back()) * run.dt,
+                  tick);
+  Masses masses = start_masses(job.model, axes, stepper.blank());
+  double steps = 0;
+  for (std::size_t k = 0; k < times; ++k) {
+    run.steps.push_back(steps += cross_span(job, stepper, masses, k, level));
+    const bool passage = job.question.quantity == Quantity::passage;
+    const double rate = passage ? stepper.failure_rate(masses) : 0;
+    run.readings.push_back(
+        read_masses(job.model, job.question, plan.points[k], axes, masses, rate));
+    tick(3.0 * axes[kQuiet].cells * axes[kNoisy].cells);
+  }
+  return run;
+}
+
+}  // namespace
+
+Run run_grid(const Job& job, const Axes& axes, const Levels& levels, std::size_t times,
+             const Tick& tick) {
+  if (job.plan.is_exact) return run_exactly(job, axes, times, tick);
+  if (job.plan.is_stationary()) return run_to_stationary(job, axes, levels, tick);
+  return run_by_steps(job, axes, levels[kTime], times, tick);
+}
+
+double total_steps(const Plan& plan, int level, std::size_t times) {
+  if (plan.is_exact) return 0;
+  const double calm = std::ldexp(std::min(2 * plan.settled, 4 * plan.extinct) / plan.dt, level);
+  if (plan.is_stationary()) return calm;
+  double steps = 0;
+  for (std::size_t k = 0; k < times; ++k) steps += std::min(plan.steps(k, level), calm);
+  return steps;
+}
+
+double expected_work(const Job& job, const Axes& axes, const Levels& levels, std::size_t times) {
+  const double rows = axes[kQuiet].cells, columns = axes[kNoisy].cells;
+  const double product = 0.04 * columns * columns;
+  if (job.plan.is_exact) return 30 * product * (columns + static_cast<double>(times));
+  double per_cell = axes[kNoisy].stretch > 0 ? 5 : 2.2;
+  if (job.model.system.depends_on_time()) per_cell += 10;
+  double per_step = per_cell * rows * (columns + 40) + 400, set_up = 40 * rows * columns;
+  if (job.model.has_jumps()) {
+    per_step += product * (rows + 5);
+    set_up += 10 * product * columns;
+  }
+  return set_up + per_step * total_steps(job.plan, levels[kTime], times);
+}
+
+}  // namespace randvib::grid

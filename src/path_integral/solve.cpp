@@ -1,0 +1,96 @@
+#include "path_integral/solve.h"
+
+#include <algorithm>
+
+#include "core/errors.h"
+#include "path_integral/refine.h"
+#include "path_integral/start.h"
+
+namespace randvib::grid {
+namespace {
+
+// Every path has failed at the start, or no moment exists.
+bool needs_no_grid(const Model& model, const Question& question) {
+  if (question.quantity == Quantity::moments) return question.tail_order <= 1;
+  return start_outside(model, question.barriers) >= 1;
+}
+
+// Rounding, and the table in which a typed start is kept, are the same on every grid.
+double error_floor(const Model& model) {
+  const auto& typed = model.initial.density;
+  if (!typed) return 1e-10;
+  return (typed->formula.may_jump() ? 1e-3 : 3e-5) / (model.is_plane() ? 1 : 50);
+}
+
+// High orders leave ripples in far tails. What is cut from them goes into the error.
+void confine(Answer& answer, std::size_t i, double least, double most) {
+  const double kept = std::clamp(answer.values[i], least, most);
+  if (!std::isfinite(kept)) return;
+  answer.errors[i] = std::max(answer.errors[i], std::abs(kept - answer.values[i]));
+  answer.values[i] = kept;
+}
+
+void finish(std::vector<Answer>& answers, const Model& model, const Question& question) {
+  double failed = 0;
+  for (Answer& answer : answers) {
+    for (std::size_t i = 0; i < answer.values.size(); ++i) {
+      const bool probability = question.quantity == Quantity::passage && i == 0;
+      if (question.quantity != Quantity::moments || i % 4 == 1) {
+        confine(answer, i, probability ? failed : 0, probability ? 1 : kInfinity);
+      }
+      if (probability) failed = answer.values[i];
+      if (answer.cells == 0 && !model.initial.density) continue;
+      answer.errors[i] += error_floor(model) * std::abs(answer.values[i]);
+    }
+  }
+}
+
+// Sampling does better than a grid that is far off, except for what is too rare for it.
+void check_trust(const Answer& answer, const Job& job, double time) {
+  const bool rare =
+      job.question.quantity == Quantity::passage && answer.values[0] + answer.errors[0] < 0.02;
+  const bool stuck = job.plan.is_stationary() && !job.plan.mixes;
+  const bool declined = job.settings.has_fallback && !rare && !stuck;
+  if (answer.relative_error < (declined ? 3 * job.settings.tolerance : kInfinity)) return;
+  throw UnsuitedError(
+      message("No grid of a reasonable size gives a trustworthy answer at the time ", time,
+              ". Use monte_carlo()."));
+}
+
+std::vector<Answer> answer_plan(const Job& job, const Context& context, double& spent) {
+  if (job.plan.out_of_reach) {
+    const bool open = job.question.barriers == Box{kWholeLine, kWholeLine};
+    const double bound = open ? 0 : 1e-3 * kLeastProbability;
+    const double outside = start_outside(job.model, job.question.barriers);
+    return {job.plan.times.size(), Answer{{}, {outside, 0}, {bound, 0}}};
+  }
+  std::vector<Answer> answers = refine(job, context, spent);
+  for (std::size_t k = 0; k < answers.size(); ++k) check_trust(answers[k], job, job.plan.times[k]);
+  return answers;
+}
+
+}  // namespace
+
+std::vector<Answer> solve(const Model& model, const Question& question, const Settings& settings,
+                          const Context& context) {
+  std::vector<Answer> answers(question.times.size());
+  const bool trivial = needs_no_grid(model, question);
+  const int first = question.times[0] == 0 ? 1 : 0;
+  if (trivial || first > 0) {
+    std::fill_n(answers.begin(), trivial ? answers.size() : 1, read_start(model, question));
+  }
+  double spent = 0;
+  const Tick tick = [&](double work) { context.report((spent += work) / settings.budget); };
+  for (int end = trivial ? 0 : static_cast<int>(answers.size()); end > first;) {
+    const auto times = question.times.begin();
+    const int begin = times[end - 1] == kInfinity ? end - 1 : first;
+    const Plan plan = make_plan(model, question, settings, {times + begin, times + end}, tick);
+    std::vector<Answer> found = answer_plan({model, question, settings, plan}, context, spent);
+    end -= static_cast<int>(found.size());
+    std::move(found.begin(), found.end(), answers.begin() + end);
+  }
+  finish(answers, model, question);
+  return answers;
+}
+
+}  // namespace randvib::grid

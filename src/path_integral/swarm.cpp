@@ -1,0 +1,252 @@
+#include "path_integral/swarm.h"
+
+#include <algorithm>
+
+#include "path_integral/far_field.h"
+
+namespace randvib::grid {
+namespace {
+
+// The uniforms are the time and the two widths.
+Program rate_program(const Model& model, const Box& limits) {
+  Graph graph;
+  const Exprs point = graph.inputs(2);
+  const Expr time = graph.uniform();
+  std::array<Exprs, 2> slopes;
+  for (int axis = 0; axis < 2; ++axis) {
+    const Expr width = graph.uniform() + 1e-7 * apply(Op::abs, point[axis]);
+    Exprs above = point, below = point;
+    above[axis] = point[axis] + width;
+    below[axis] = point[axis] - width;
+    const Exprs high = model.drift(above, time, limits), low = model.drift(below, time, limits);
+    const Expr inverse = 0.5 * width / (width * width + 1e-200);
+    for (int d = 0; d < 2; ++d) {
+      const Expr beyond_rounding =
+          apply(Op::abs, high[d] - low[d]) - 1e-12 * apply(Op::abs, low[d]);
+      slopes[axis].push_back(apply(Op::max, beyond_rounding, 0.0) * inverse);
+    }
+  }
+  const Expr turning = apply(Op::sqrt, slopes[0][1] * slopes[1][0]);
+  return {graph, {turning + apply(Op::max, slopes[0][0], slopes[1][1])}};
+}
+
+Program step_program(const Model& model, const Box& limits) {
+  Graph graph;
+  const Exprs point = graph.inputs(2);
+  const Expr time = graph.uniform(), dt = graph.uniform();
+  const auto rates = [&](const Exprs& state, int stage) {
+    return model.drift(state, time + dt * (1e-9 + stage * (0.5 - 1e-9)), limits);
+  };
+  return {graph, runge_kutta(point, dt, rates)};
+}
+
+// Chambers, Mallows and Stuck (1976).
+double stable_increment(const LevyNoise& noise, double dt, Stream& random) {
+  const double alpha = noise.alpha, angle = kPi * (random.uniform() - 0.5);
+  const double wait = random.exponential(), scale = noise.scale * std::pow(dt, 1 / alpha);
+  if (alpha == 1) {
+    const double lever = kPi / 2 + noise.beta * angle;
+    const double tilt = std::log(scale * lever / (kPi / 2 * wait * std::cos(angle)));
+    return 2 / kPi * scale * (lever * std::tan(angle) + noise.beta * tilt);
+  }
+  const double turn = std::atan(noise.beta * std::tan(kPi * alpha / 2));
+  return scale * std::sin(alpha * angle + turn) /
+         std::pow(std::cos(turn) * std::cos(angle), 1 / alpha) *
+         std::pow(std::cos((1 - alpha) * angle - turn) / wait, (1 - alpha) / alpha);
+}
+
+}  // namespace
+
+Swarm::Swarm(const Model& model, const Box& limits, double heat, double horizon)
+    : model_(model),
+      limits_(limits),
+      heat_(heat),
+      horizon_(horizon),
+      rate_program_(rate_program(model, limits)),
+      step_program_(step_program(model, limits)),
+      rate_evaluator_(rate_program_),
+      step_evaluator_(step_program_),
+      normals_(1, 0, Purpose::gaussian),
+      random_(1, 0, Purpose::initial),
+      states_{std::vector<double>(kPaths), std::vector<double>(kPaths)},
+      rates_(kPaths) {
+  model.initial.density ? start_from_table() : start_from_law();
+  if (horizon == kInfinity) start_in_wells();
+  for (int axis = 0; axis < 2; ++axis) {
+    for (double& state : states_[axis]) state = std::clamp(state, limits[axis][0], limits[axis][1]);
+  }
+}
+
+void Swarm::start_from_law() {
+  for (int axis = model_.first_axis(); axis < 2; ++axis) {
+    const int state = model_.state[axis];
+    for (int path = 0; path < kPaths; ++path) {
+      const double sd = model_.initial.sd[state] * (path < kCold ? 1 : heat_);
+      states_[axis][path] = model_.initial.mean[state] + sd * random_.normal();
+    }
+  }
+}
+
+void Swarm::start_from_table() {
+  const InitialDensity& table = *model_.initial.density;
+  constexpr std::size_t kEvery = 13;
+  for (const bool hot : {false, true}) {
+    std::vector<double> sums;
+    double sum = 0;
+    for (std::size_t cell = 0; cell < table.mass.size(); cell += kEvery) {
+      sums.push_back(sum +=
+                     hot ? std::pow(table.mass[cell], 1 / (heat_ * heat_)) : table.mass[cell]);
+    }
+    for (int path = hot ? kCold : 0; path < (hot ? kPaths : kCold); ++path) {
+      const auto found = std::lower_bound(sums.begin(), sums.end(), sum * random_.uniform());
+      const std::size_t cell = kEvery * (found - sums.begin());
+      for (int axis = model_.first_axis(); axis < 2; ++axis) {
+        const int d = model_.state[axis];
+        const std::size_t index = d == 0 ? cell % table.cells[0] : cell / table.cells[0];
+        const double share = (static_cast<double>(index) + random_.uniform()) / table.cells[d];
+        states_[axis][path] = table.lower[d] + share * (table.upper[d] - table.lower[d]);
+      }
+    }
+  }
+}
+
+void Swarm::start_in_wells() {
+  const std::vector<double> wells = find_wells(model_);
+  if (wells.empty()) return;
+  std::fill(states_[kNoisy].begin(), states_[kNoisy].end(), 0);
+  for (int path = 0; path < kPaths; ++path) {
+    states_[model_.first_axis()][path] = wells[path % wells.size()];
+  }
+}
+
+void Swarm::load_block(Evaluator& evaluator, int first) const {
+  for (int axis = 0; axis < 2; ++axis) {
+    std::copy_n(&states_[axis][first], kLanes, evaluator.input(axis).data());
+  }
+}
+
+const std::vector<double>& Swarm::rates(double time, Range width) {
+  rate_evaluator_.set_uniform(0, time);
+  for (int axis = 0; axis < 2; ++axis) rate_evaluator_.set_uniform(1 + axis, width[axis]);
+  for (int first = 0; first < kPaths; first += kLanes) {
+    load_block(rate_evaluator_, first);
+    rate_evaluator_.run();
+    const Lanes& found = rate_evaluator_.output(0);
+    for (int k = 0; k < kLanes; ++k) rates_[first + k] = found[k] < kInfinity ? found[k] : 0;
+  }
+  return rates_;
+}
+
+void Swarm::copy_path(int from, int to) {
+  for (auto& states : states_) states[to] = states[from];
+  rates_[to] = rates_[from];
+}
+
+// Levy noise throws a few paths so far that they would set the step for all. The grid reaches that
+// far anyway, so they start again from others.
+bool Swarm::step(double time, double dt, double usual_rate) {
+  for (int path = 0; path < kPaths && model_.has_heavy_tails(); ++path) {
+    for (int tries = 0; tries < 20; ++tries) {
+      const double size = std::abs(states_[kQuiet][path]) + std::abs(states_[kNoisy][path]);
+      if (rates_[path] * dt < 1.5 && size < 1e-3 * kRunaway) break;
+      copy_path(static_cast<int>(random_.below(kPaths)), path);
+    }
+  }
+  if (!drift(time, dt)) return false;
+  kick(time, dt, usual_rate);
+  return true;
+}
+
+bool Swarm::drift(double time, double dt) {
+  step_evaluator_.set_uniform(0, time);
+  step_evaluator_.set_uniform(1, dt);
+  for (int first = 0; first < kPaths; first += kLanes) {
+    load_block(step_evaluator_, first);
+    step_evaluator_.run();
+    const Lanes &quiet = step_evaluator_.output(kQuiet), &noisy = step_evaluator_.output(kNoisy);
+    for (int k = 0; k < kLanes; ++k) {
+      if (std::abs(quiet[k]) + std::abs(noisy[k]) < kRunaway) continue;
+      const Range before{states_[kQuiet][first + k], states_[kNoisy][first + k]};
+      const bool overflowed =
+          std::abs(before[0]) + std::abs(before[1]) > 1e15 || rates_[first + k] * time > 1e9;
+      if (overflowed || !std::isnan(quiet[k] + noisy[k])) return false;
+      if (first >= kCold) model_.refuse_not_finite(before[0], before[1]);
+      model_.system.fail_not_finite(model_.states_at(before[0], before[1]), time);
+    }
+    std::copy_n(quiet.data(), kLanes, &states_[kQuiet][first]);
+    std::copy_n(noisy.data(), kLanes, &states_[kNoisy][first]);
+  }
+  return true;
+}
+
+// Hot paths must meet impulses however rare those are.
+double Swarm::hot_rate(const ImpulseTrain& train, double usual_rate) const {
+  return std::max(train.rate, horizon_ < kInfinity ? 0.3 / horizon_ : 0.005 * usual_rate);
+}
+
+double Swarm::impulse_rate(double usual_rate) const {
+  double sum = 0;
+  for (const ImpulseTrain& train : model_.load.impulses) sum += hot_rate(train, usual_rate);
+  return sum;
+}
+
+double Swarm::impulse_sum(const ImpulseTrain& train, double expected) {
+  double count = 0;
+  if (expected > 20) {
+    count = std::max(expected + std::sqrt(expected) * random_.normal(), 0.0);
+  } else {
+    double waited = random_.exponential();
+    for (; waited < expected; waited += random_.exponential()) ++count;
+  }
+  return count == 0 ? 0 : count * train.mean + std::sqrt(count) * train.sd * random_.normal();
+}
+
+void Swarm::kick(double time, double dt, double usual_rate) {
+  const Load& load = model_.load;
+  const double sd = std::sqrt(load.mean_intensity(time, time + dt) * dt);
+  std::vector<double>& noisy = states_[kNoisy];
+  Lanes draws;
+  for (int first = 0; first < kPaths && sd > 0; first += kLanes) {
+    normals_.normals(draws);
+    for (int k = 0; k < kLanes; ++k)
+      noisy[first + k] += (first < kCold ? sd : heat_ * sd) * draws[k];
+  }
+  for (const LevyNoise& noise : load.levy) {
+    for (double& state : noisy) state += stable_increment(noise, dt, random_);
+  }
+  for (const ImpulseTrain& train : load.impulses) {
+    const double hot = hot_rate(train, usual_rate) * dt;
+    const double excess = (heat_ - 1) * train.rate * dt * train.mean;
+    for (int path = 0; path < kCold; ++path) noisy[path] += impulse_sum(train, train.rate * dt);
+    for (int path = kCold; path < kPaths; ++path) {
+      noisy[path] += heat_ * impulse_sum(train, hot) - excess;
+    }
+  }
+}
+
+double Swarm::enforce_limits(Survey& survey) {
+  if (limits_ == Box{kWholeLine, kWholeLine}) return 0;
+  std::vector<int> stopped;
+  std::array<std::vector<int>, 2> alive;
+  for (int path = 0; path < kPaths; ++path) {
+    bool beyond = false;
+    for (int axis = 0; axis < 2; ++axis) {
+      double& state = states_[axis][path];
+      const double nearest = std::clamp(state, limits_[axis][0], limits_[axis][1]);
+      if (nearest == state) continue;
+      ++survey.hits[axis][state > nearest ? 1 : 0];
+      state = nearest;
+      beyond = true;
+    }
+    (beyond ? stopped : alive[path < kCold ? 0 : 1]).push_back(path);
+  }
+  extinct_ = stopped.size() == kPaths;
+  for (const int path : stopped) {
+    const int own = path < kCold ? 0 : 1;
+    const std::vector<int>& donors = alive[alive[own].empty() ? 1 - own : own];
+    if (!donors.empty()) copy_path(donors[random_.below(donors.size())], path);
+  }
+  return 1 - static_cast<double>(alive[0].size()) / kCold;
+}
+
+}  // namespace randvib::grid

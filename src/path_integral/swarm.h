@@ -1,0 +1,57 @@
+// The paths of path_integral/pilot.h, and their steps.
+#ifndef RANDVIB_PATH_INTEGRAL_SWARM_H
+#define RANDVIB_PATH_INTEGRAL_SWARM_H
+
+#include <vector>
+
+#include "core/random.h"
+#include "path_integral/pilot.h"
+
+namespace randvib::grid {
+
+class Swarm {
+ public:
+  static constexpr int kCold = 2 * kLanes;  // these come first
+  static constexpr int kPaths = kCold + kHotPaths;
+
+  // With an infinite horizon the paths start in all the wells, and not from `initial`.
+  Swarm(const Model& model, const Box& limits, double heat, double horizon);
+
+  // The inverse time scale of each path, from secants of a width by axis: a derivative would miss
+  // a jump in the drift, and be infinite at a cusp.
+  const std::vector<double>& rates(double time, Range width);
+  // Returns false if a path has run away.
+  bool step(double time, double dt, double usual_rate);
+  // Restarts the paths that are beyond a limit, and returns the share of the cold ones that were.
+  double enforce_limits(Survey& survey);
+
+  const std::vector<double>& states(int axis) const { return states_[axis]; }
+  bool is_extinct() const { return extinct_; }
+  double impulse_rate(double usual_rate) const;
+
+ private:
+  void start_from_law();
+  void start_from_table();
+  void start_in_wells();
+  void load_block(Evaluator& evaluator, int first) const;
+  bool drift(double time, double dt);
+  void kick(double time, double dt, double usual_rate);
+  double hot_rate(const ImpulseTrain& train, double usual_rate) const;
+  double impulse_sum(const ImpulseTrain& train, double expected);
+  void copy_path(int from, int to);
+
+  const Model& model_;
+  Box limits_;
+  double heat_, horizon_;
+  Program rate_program_, step_program_;
+  Evaluator rate_evaluator_, step_evaluator_;
+  BlockStreams normals_;
+  Stream random_;
+  std::array<std::vector<double>, 2> states_;
+  std::vector<double> rates_;
+  bool extinct_ = false;
+};
+
+}  // namespace randvib::grid
+
+#endif
