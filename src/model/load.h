@@ -18,6 +18,7 @@ struct WhiteNoise {
 // Increments S_alpha(scale dt^(1 / alpha), beta, 0), with alpha below 2: at 2 it is white noise.
 struct LevyNoise {
   double alpha, scale, beta;
+  double shift = 0;  // a steady force, which scaling a skewed noise of alpha = 1 brings with it
 };
 
 struct ImpulseTrain {

@@ -1,0 +1,164 @@
+#' Monte Carlo sampling
+#'
+#' Simulates paths of any system under any load, in blocks of 128 with the processor's vector
+#' instructions, on several threads. Statistics stream, so memory does not grow with `n`.
+#'
+#' @section The step:
+#' The default scheme is of second weak order, and counts crossings between steps. Trial runs
+#' measure the system's own time scales, and the step is chosen so that its bias stays well under
+#' the sampling error: it shrinks as `n^(-1/4)`. Steps end on every time asked for, and on every
+#' jump of a formula in `t`. A step that goes badly wrong on one path, as at a stiff wall or after a
+#' huge Levy jump, is taken again on that path in substeps.
+#'
+#' A `dt` that you give is the longest step allowed. It is shortened where it would alias the load,
+#' span both barriers or be unstable, and [glance()] shows the step taken. `error` does not include
+#' the bias of your step; a warning says when that bias is clearly the larger.
+#'
+#' `"euler"` is the Euler-Maruyama scheme with the barriers checked at the steps alone. It is there
+#' to compare with papers, and its bias is neither in `error` nor warned of.
+#'
+#' @section Errors:
+#' `error` is a 95% half-width. For a probability it is the longer side of Wilson's interval, so it
+#' is never 0. For a density it includes an estimate of the bias of smoothing.
+#'
+#' @section Paths that run away:
+#' A path has run away once a state passes 1e30. It is then a failure in [first_passage()]. The
+#' other questions warn: densities integrate to the share of paths that remain, and moments are
+#' those of the remaining paths. A path that moves too fast for 20,000 substeps is treated the same
+#' way, always with a warning. `mass_lost` in [glance()] is the share of both.
+#'
+#' @section Seeds:
+#' Each path has its own random streams. One seed gives the same bits on any number of threads or
+#' workers, on one kind of processor.
+#'
+#' @section Clusters:
+#' With `distributed = TRUE` the paths, or a catalogue's records, are spread in chunks over your
+#' [future::plan()], which may be a Slurm cluster through future.batchtools. randvib must be
+#' installed on the workers. They return summaries, not paths, and each uses the cores that future
+#' gives it, up to `threads`. A chunk whose worker dies is run again, twice at most. If it still
+#' fails, the error has class `randvib_error_worker`, and its field `finished` holds the chunks that
+#' were done. [sample_paths()] always runs locally.
+#'
+#' @param n The number of paths. A catalogue is run whole, once, whatever `n` is.
+#' @param dt The longest step, or `NULL` to have it chosen.
+#' @param seed A whole number. `NULL` draws one from R's generator, so that [set.seed()] works.
+#' @param threads The number of threads. `NULL` takes the option `randvib.threads`, or else all the
+#'   cores available.
+#' @param scheme `"auto"` or `"euler"`.
+#' @param distributed Whether to use the workers of the current [future::plan()].
+#' @return A method, of class `randvib_method`.
+#' @family methods
+#' @examples
+#' wells <- oscillator(~ 0.15 * v - 2.25 * x + 6.75 * x^3)
+#' first_passage(wells, white_noise(intensity = 0.3),
+#'   upper = c(1, 1.2), times = 5, method = monte_carlo(n = 1e5, seed = 1)
+#' )
+#' @export
+monte_carlo <- function(n = 1e4, dt = NULL, seed = NULL, threads = NULL, scheme = "auto",
+                        distributed = FALSE) {
+  new_method("monte_carlo",
+    n = check_number(n, "n", min = 1, max = 1e10, whole = TRUE),
+    dt = check_number(dt, "dt", above = 0, null = TRUE),
+    seed = check_seed(seed), threads = check_threads(threads),
+    scheme = check_choice(scheme, "scheme", c("auto", "euler")),
+    distributed = check_flag(distributed, "distributed")
+  )
+}
+
+#' @export
+solve_problem.randvib_monte_carlo <- function(method, problem) {
+  if (problem$question == "peak_exceedance") {
+    solver <- if (is_catalogue(problem$excitation)) solve_catalogue_peaks else solve_peaks_as_passage
+    return(solver(method, problem))
+  }
+  if (!is_catalogue(problem$excitation) || !starts_fixed(problem$initial)) {
+    method$seed <- resolve_seed(method$seed)
+  }
+  stationary <- problem$times == Inf
+  if (!any(stationary)) {
+    return(solve_by_sampling(method, problem))
+  }
+  long_run <- solve_long_run(method, replace(problem, "times", Inf))
+  if (all(stationary)) {
+    return(long_run)
+  }
+  problem$times <- problem$times[!stationary]
+  solution <- solve_by_sampling(method, problem)
+  solution$table <- vctrs::vec_rbind(solution$table, long_run$table)
+  solution
+}
+
+starts_fixed <- function(initial) is.null(initial$density) && all(initial$sd == 0)
+
+# What src/bind_sampling.cpp reads.
+sampling_job <- function(method, problem, paths = path_count(method, problem)) {
+  list(
+    question = problem$question, system = problem$system, excitation = problem$excitation,
+    initial = problem$initial, times = problem$times, at = problem[["at"]],
+    variables = match(problem$variables, system_variables(problem$system)) - 1L,
+    lower = as.double(problem$barriers$lower), upper = as.double(problem$barriers$upper),
+    euler = identical(method[["scheme"]], "euler"), dt = method$dt, paths = paths,
+    seed = method$seed %||% 0
+  )
+}
+
+path_count <- function(method, problem) {
+  records <- if (is_catalogue(problem$excitation)) length(problem$excitation)
+  if (isTRUE(problem[["n"]] > records)) {
+    abort_randvib("{.arg n} is {problem$n}, but the catalogue has only {records} record{?s}.")
+  }
+  as.double(problem[["n"]] %||% records %||% method$n)
+}
+
+plan_sampling <- function(job) {
+  plan <- call_core(core_sampling_plan, job, task = "Choosing the step")
+  warn_of_step(job, plan)
+  plan
+}
+
+solve_by_sampling <- function(method, problem) {
+  job <- sampling_job(method, problem)
+  plan <- plan_sampling(job)
+  if (job$question == "sample_paths") {
+    columns <- call_core(core_sample_paths, job, plan, threads = method$threads, task = "Sampling")
+    tally <- columns[[length(columns)]]
+    columns <- stats::setNames(utils::head(columns, -1), problem$variables)
+  } else {
+    tally <- sum_tallies(core_sampling_tally, job, plan, ceiling(job$paths / 128), method)
+    columns <- call_core(core_sampling_estimate, job, plan, tally)
+  }
+  lost <- stats::setNames(utils::tail(tally, 2), c("ran_away", "unresolved"))
+  warn_of_lost_paths(lost, job)
+  new_solution(
+    sampled_table(columns, problem, job), method_label(method, n = job$paths),
+    dt = plan$longest, steps = plan$steps, paths = job$paths, seed = method$seed,
+    mass_lost = max(sum(lost) / job$paths, mass_off_grid(columns, sum(lost) / job$paths))
+  )
+}
+
+# Runs binding(job, plan, c(first, count), context) over all the blocks, and adds up the tallies.
+sum_tallies <- function(binding, job, plan, blocks, method) {
+  ends <- round(seq(0, blocks, length.out = chunk_count(blocks, method$distributed) + 1))
+  chunks <- Map(c, utils::head(ends, -1), diff(ends))
+  work <- bind_work(function(chunk, threads, binding, job, plan) {
+    call_core(binding, job, plan, chunk, threads = threads, task = "Sampling")
+  }, binding = binding, job = job, plan = plan)
+  Reduce(`+`, run_chunks(chunks, work, method$distributed, method$threads, "Sampling"))
+}
+
+sampled_table <- function(columns, problem, job) {
+  times <- new_table(time = problem$times)
+  by_variable <- cross_tables(new_table(variable = problem$variables), times)
+  keys <- switch(job$question,
+    first_passage = cross_tables(problem$barriers, times),
+    reliability_density = cross_tables(problem$barriers, by_variable),
+    sample_paths = cross_tables(new_table(path = seq_len(job$paths), error = NA_real_), times),
+    joint_pdf = times,
+    by_variable
+  )
+  if (job$question == "sample_paths") {
+    return(new_table(keys, !!!columns))
+  }
+  if (!is.null(columns$curve)) keys <- vctrs::vec_slice(keys, columns$curve + 1)
+  new_table(keys, !!!lapply(columns, function(x) replace(x, is.nan(x), NA)))
+}

@@ -1,0 +1,58 @@
+# What sampling must tell the user about its step and its lost paths.
+
+warn_of_step <- function(job, plan) {
+  if (is.null(job$dt)) {
+    if (!plan$settled && !job$euler) {
+      warn_randvib(c(
+        "Halving the step still moved the trial paths at dt = {signif(plan$dt, 3)}.",
+        i = "The step's bias may not be small beside {.field error}. Compare with a shorter {.arg dt}."
+      ), "step")
+    }
+    return(invisible())
+  }
+  # A variance is off by about a quarter of the squared coarseness.
+  biased <- plan$coarseness^2 / 4 > 2 * sqrt(2 / max(job$paths, 1000))
+  if (if (job$euler) plan$coarseness > 0.6 else biased || !plan$settled) {
+    warn_randvib(c(
+      "{.arg dt} = {job$dt} is long for this system, and {.field error} leaves out the step's bias.",
+      i = "The run took steps of {signif(plan$longest, 3)}. Give a shorter {.arg dt}, or none."
+    ), "step")
+  }
+}
+
+warn_of_lost_paths <- function(lost, job) {
+  fails <- length(job$upper) > 0
+  consequence <- switch(if (fails) "failure" else job$question,
+    failure = "They count as failures.",
+    response_moments = "The moments are those of the other paths.",
+    sample_paths = "Their states are NA from then on.",
+    "The densities integrate to the share of the other paths."
+  )
+  of_all <- function(name) paste(format_count(lost[[name]]), "of", format_count(job$paths))
+  if (lost[["ran_away"]] > 0 && !fails) {
+    warn_randvib(
+      c("{of_all('ran_away')} paths ran away, beyond 1e30.", i = consequence), "runaway"
+    )
+  }
+  if (lost[["unresolved"]] > 0) {
+    warn_randvib(c(
+      "{of_all('unresolved')} paths moved too fast to follow, and were treated as having run away.",
+      i = consequence, i = "A shorter {.arg dt} follows more of them."
+    ), "runaway")
+  }
+}
+
+# The largest share of the paths, at any time, that a joint density's grid does not hold.
+mass_off_grid <- function(columns, lost) {
+  if (is.null(columns[["mass"]])) {
+    return(0)
+  }
+  missing <- 1 - min(rowsum(columns$mass, columns$curve))
+  if (missing - lost > 0.01) {
+    warn_randvib(c(
+      "Up to {signif(100 * missing, 2)}% of the paths lie outside the grid of the joint density.",
+      i = "{.fn response_pdf} follows heavy tails further."
+    ), "mass")
+  }
+  if (missing < 1e-12) 0 else missing
+}

@@ -1,0 +1,166 @@
+#include "bind_sampling.h"
+
+#include <string>
+
+#include "monte_carlo/plan.h"
+#include "monte_carlo/samples.h"
+
+namespace randvib {
+
+Job as_job(const Rcpp::List& job) {
+  Job result;
+  result.system = as_system(job["system"]);
+  result.load = as_load(job["excitation"]);
+  result.initial = as_initial(job["initial"]);
+  result.times = numbers(job, "times");
+  result.variables = Rcpp::as<std::vector<int>>(job["variables"]);
+  const std::vector<double> lower = numbers(job, "lower"), upper = numbers(job, "upper");
+  for (std::size_t i = 0; i < lower.size(); ++i) result.barriers.push_back({lower[i], upper[i]});
+  result.euler = Rcpp::as<bool>(job["euler"]);
+  result.dt = has(job, "dt") ? number(job, "dt") : 0;
+  result.paths = number(job, "paths");
+  result.seed = as_seed(number(job, "seed"));
+  return result;
+}
+
+Plan as_plan(const Rcpp::List& plan) {
+  Plan result;
+  result.dt = number(plan, "dt");
+  result.least_steps = static_cast<int>(number(plan, "least_steps"));
+  result.centre = numbers(plan, "centre");
+  result.scale = numbers(plan, "scale");
+  result.breaks = numbers(plan, "breaks");
+  const std::vector<double> spreads = numbers(plan, "spreads");
+  for (std::size_t i = 0; i < spreads.size(); i += 3) {
+    result.spreads.push_back({spreads[i], spreads[i + 1], spreads[i + 2]});
+  }
+  return result;
+}
+
+Rcpp::List plan_list(const Plan& plan) {
+  std::vector<double> spreads;
+  for (const Spread& s : plan.spreads) spreads.insert(spreads.end(), {s.centre, s.width, s.reach});
+  using Rcpp::Named;
+  return Rcpp::List::create(Named("dt") = plan.dt, Named("least_steps") = plan.least_steps,
+                            Named("centre") = plan.centre, Named("scale") = plan.scale,
+                            Named("breaks") = plan.breaks, Named("spreads") = spreads,
+                            Named("coarseness") = plan.coarseness, Named("settled") = plan.settled);
+}
+
+Rcpp::List column_list(const Columns& columns) {
+  Rcpp::List list;
+  for (const auto& [name, values] : columns) list[name] = values;
+  return list;
+}
+
+namespace {
+
+// Running out of memory is an R error, which must unwind C++ rather than jump over it.
+SEXP safe_numbers(std::size_t length) {
+  return Rcpp::unwindProtect(
+      [length] { return Rf_allocVector(REALSXP, static_cast<R_xlen_t>(length)); });
+}
+
+// Everything that a run is made from, in the order in which the parts refer to each other.
+struct Run {
+  Run(const Rcpp::List& r_job, const Rcpp::List& r_plan, const Rcpp::List& r_context)
+      : context(as_context(r_context)),
+        job(as_job(r_job)),
+        plan(as_plan(r_plan)),
+        bases(make_bases(job.load, job.duration(), job.paths, context)),
+        setting(job, plan, bases, context) {}
+
+  Context context;
+  Job job;
+  Plan plan;
+  SpectralBases bases;
+  Setting setting;
+};
+
+std::unique_ptr<Statistic> statistic_for(const Rcpp::List& r_job, const Job& job, const Plan& plan,
+                                         const Context& context) {
+  const auto question = Rcpp::as<std::string>(r_job["question"]);
+  if (question == "first_passage") return passage_statistic(job, plan, context);
+  if (question == "response_moments") return moment_statistic(job, plan, context);
+  if (question == "joint_pdf") return joint_statistic(job, plan, context);
+  std::vector<std::vector<double>> points;
+  if (has(r_job, "at")) {
+    for (SEXP at : Rcpp::List(r_job["at"])) points.push_back(Rcpp::as<std::vector<double>>(at));
+  }
+  return density_statistic(job, plan, std::move(points), context);
+}
+
+}  // namespace
+}  // namespace randvib
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_sampling_plan(const Rcpp::List& job, const Rcpp::List& context) {
+  using namespace randvib;
+  const Context told = as_context(context);
+  const Job work = as_job(job);
+  const Plan plan = make_plan(work, make_bases(work.load, work.duration(), work.paths, told), told);
+  const TimeGrid grid = grid_of(work, plan, told);
+  Rcpp::List list = plan_list(plan);
+  list["longest"] = grid.longest_step();
+  list["steps"] = static_cast<double>(grid.size());
+  return list;
+}
+
+// `blocks` holds the first block, from 0, and how many.
+// [[Rcpp::export(rng = false)]]
+std::vector<double> core_sampling_tally(const Rcpp::List& job, const Rcpp::List& plan,
+                                        const std::vector<double>& blocks,
+                                        const Rcpp::List& context) {
+  using namespace randvib;
+  const Run run(job, plan, context);
+  const auto statistic = statistic_for(job, run.job, run.plan, run.context);
+  const BlockRange range{static_cast<std::uint64_t>(blocks.at(0)),
+                         static_cast<std::uint64_t>(blocks.at(1))};
+  return run_blocks(
+      run.setting, [&] { return statistic->recorder(); }, range, run.context);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_sampling_estimate(const Rcpp::List& job, const Rcpp::List& plan,
+                                  const std::vector<double>& tally, const Rcpp::List& context) {
+  using namespace randvib;
+  const Job work = as_job(job);
+  const Plan chosen = as_plan(plan);
+  return column_list(statistic_for(job, work, chosen, as_context(context))->estimate(tally));
+}
+
+// A column for each variable, and then the tally of lost paths.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_sample_paths(const Rcpp::List& job, const Rcpp::List& plan,
+                             const Rcpp::List& context) {
+  using namespace randvib;
+  const Run run(job, plan, context);
+  Rcpp::List result(run.job.variables.size() + 1);
+  std::vector<double*> columns(run.job.variables.size());
+  for (std::size_t j = 0; j < columns.size(); ++j) {
+    result[j] = safe_numbers(static_cast<std::size_t>(run.job.paths) * run.job.times.size());
+    columns[j] = REAL(result[j]);
+  }
+  result[columns.size()] = sample_paths(run.setting, columns, NA_REAL, run.context);
+  return result;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_sample_records(const Rcpp::List& excitation, int count, int length, double dt,
+                               double seed, const Rcpp::List& context) {
+  using namespace randvib;
+  Rcpp::List result(count);
+  std::vector<double*> records(count);
+  for (int i = 0; i < count; ++i) {
+    result[i] = safe_numbers(length);
+    records[i] = REAL(result[i]);
+  }
+  sample_load(as_load(excitation), as_seed(seed), dt, length, records, as_context(context));
+  return result;
+}
+
+// [[Rcpp::export(rng = false)]]
+std::vector<double> binomial_error(std::vector<double> count, double n) {
+  for (double& value : count) value = randvib::binomial_error(value, n);
+  return count;
+}

@@ -1,0 +1,131 @@
+#include "monte_carlo/engine.h"
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <utility>
+
+#include "core/errors.h"
+#include "core/parallel.h"
+
+namespace randvib {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+
+// Threads stop this often, in the middle of a block if need be, so that the user can interrupt.
+constexpr std::chrono::milliseconds kSlice{60};
+
+class Runner {
+ public:
+  Runner(const Setting& setting, std::unique_ptr<Stepper> stepper,
+         std::unique_ptr<Recorder> recorder)
+      : setting_(setting), stepper_(std::move(stepper)), recorder_(std::move(recorder)) {}
+
+  void run_until(Clock::time_point deadline, std::atomic<std::uint64_t>& next, std::uint64_t end) {
+    for (Clock::time_point now = Clock::now(); now < deadline;) {
+      if (!busy_) {
+        const std::uint64_t block = next++;
+        finished = block >= end;
+        if (finished) return;
+        start_block(block);
+      }
+      take_steps();
+      // Reading the clock costs a tenth of a cheap step, so it is read less often where they are.
+      const Clock::time_point before = std::exchange(now, Clock::now());
+      stride_ = now - before < std::chrono::microseconds(200) ? std::min(2 * stride_, 32) : 1;
+    }
+  }
+
+  double blocks_done() const {
+    return blocks_ +
+           (busy_ ? static_cast<double>(index_) / static_cast<double>(setting_.grid.size() + 1)
+                  : 0);
+  }
+
+  Tally take_tally() {
+    recorder_->tally.insert(recorder_->tally.end(), {ran_away_, unresolved_});
+    return std::move(recorder_->tally);
+  }
+
+  bool finished = false;
+
+ private:
+  void start_block(std::uint64_t block) {
+    const Job& job = setting_.job;
+    recorder_->first_path = block * kLanes;
+    recorder_->used =
+        static_cast<int>(std::min<double>(kLanes, job.paths - static_cast<double>(block * kLanes)));
+    stepper_->start(draws_.start(job.seed, block * kLanes, job.load, job.watches_driven()));
+    recorder_->start(*stepper_);
+    if (job.times[0] == 0) recorder_->at_time(*stepper_, 0);
+    index_ = stretch_ = 0;
+    busy_ = true;
+  }
+
+  void take_steps() {
+    for (int taken = 0; taken < stride_ && index_ < setting_.grid.size(); ++taken) {
+      const Step step = setting_.grid.step(index_++, stretch_);
+      stepper_->advance(step);
+      if (!recorder_->after_step(*stepper_, step)) index_ = setting_.grid.size();
+      if (step.output >= 0) recorder_->at_time(*stepper_, step.output);
+    }
+    if (index_ < setting_.grid.size()) return;
+    const auto first = stepper_->fate.begin();
+    ran_away_ += static_cast<double>(std::count(first, first + recorder_->used, Fate::ran_away));
+    unresolved_ +=
+        static_cast<double>(std::count(first, first + recorder_->used, Fate::unresolved));
+    busy_ = false;
+    ++blocks_;
+  }
+
+  const Setting& setting_;
+  std::unique_ptr<Stepper> stepper_;
+  std::unique_ptr<Recorder> recorder_;
+  FreshDraws draws_;
+  std::size_t index_ = 0, stretch_ = 0;
+  int stride_ = 1;
+  bool busy_ = false;
+  double blocks_ = 0, ran_away_ = 0, unresolved_ = 0;
+};
+
+}  // namespace
+
+Tally run_blocks(const Setting& setting, const RecorderFactory& recorders, BlockRange blocks,
+                 const Context& context) {
+  const StepperFactory steppers = stepper_factory(setting);
+  std::vector<std::unique_ptr<Runner>> runners(
+      std::clamp<std::uint64_t>(blocks.count, 1, context.threads));
+  std::atomic<std::uint64_t> next{blocks.first};
+  for (bool finished = false; !finished;) {
+    const Clock::time_point deadline = Clock::now() + kSlice;
+    parallel_for(runners.size(), context.threads, [&](std::size_t i) {
+      // Made on its own thread, so that no two share a cache line.
+      if (!runners[i]) runners[i] = std::make_unique<Runner>(setting, steppers(), recorders());
+      if (!runners[i]->finished) runners[i]->run_until(deadline, next, blocks.first + blocks.count);
+    });
+    double done = 0;
+    finished = true;
+    for (const auto& runner : runners) {
+      done += runner->blocks_done();
+      finished = finished && runner->finished;
+    }
+    context.report(done / static_cast<double>(blocks.count));
+  }
+  Tally total = runners[0]->take_tally();
+  for (std::size_t i = 1; i < runners.size(); ++i) {
+    const Tally part = runners[i]->take_tally();
+    std::transform(total.begin(), total.end(), part.begin(), total.begin(), std::plus<>());
+  }
+  return total;
+}
+
+void check_tally_size(double size, const Context& context) {
+  if (size <= context.max_cells) return;
+  throw LimitError(message("Too many cells in the summary of the paths: ", size,
+                           ", where the limit is ", context.max_cells,
+                           ". Ask for fewer times, variables or barriers, or raise the "
+                           "option randvib.max_cells."));
+}
+
+}  // namespace randvib

@@ -1,0 +1,196 @@
+#include "monte_carlo/formula_stepper.h"
+
+#include <algorithm>
+#include <cmath>
+
+#define RANDVIB_KERNELS "monte_carlo/stepper_kernels.h"
+#include "core/each_target.h"
+
+namespace randvib {
+namespace {
+
+// A relative error of 0.05 is a step of about half a radian. Euler's step is left alone until it
+// overshoots.
+constexpr double kGrossError = 0.05;
+constexpr double kGrossEulerError = 1;
+
+// The power of dt by which watching at steps falls short: that of each noise, weighted by its size
+// over a step. Below alpha = 1 the jumps that come back within a step set the order.
+double stable_order(const Load& load, double dt, double duration) {
+  double weight = std::sqrt(load.mean_intensity(0, duration) * dt / 2);
+  double sum = weight / 2;
+  for (const LevyNoise& noise : load.levy) {
+    const double size = std::max(noise.scale * std::pow(dt, 1 / noise.alpha), 1e-300);
+    sum += size * std::min(1 / noise.alpha, 1.0);
+    weight += size;
+  }
+  return sum / weight;
+}
+
+}  // namespace
+
+FormulaStepper::FormulaStepper(const Setting& setting, const Scheme& scheme)
+    : scale(setting.plan.scale),
+      setting_(setting),
+      scheme_(scheme),
+      job_(setting.job),
+      size_(job_.system.size()),
+      box_(job_.outermost()),
+      machine_(scheme.step.program),
+      parts_(scheme.substep.program),
+      accelerations_(scheme.accelerations),
+      smooth_(setting.schedule),
+      levy_(job_.load.levy),
+      impulses_(job_.load.impulses) {
+  if (scheme.watching == Scheme::Watching::stable) {
+    stable_order_ = stable_order(job_.load, setting.plan.dt, job_.duration());
+  }
+}
+
+void FormulaStepper::start(const Draws& draws) {
+  draws_ = draws;
+  fate.fill(Fate::running);
+  substeps_.fill(0);
+  time_ = 0;
+  accelerations_ready_ = false;
+  std::vector<Lanes*> states(size_);
+  for (int i = 0; i < size_; ++i) states[i] = &machine_.input(i);
+  draw_initial(job_.initial, scheme_.cumulative_mass, *draws.other, states);
+  smooth_.start(draws);
+  levy_.start(draws);
+  impulses_.start(draws);
+  if (job_.has_smooth_load()) smooth_.sample_start(machine_.input(size_ + 2));
+  if (!job_.barriers.empty()) watch.start(value(job_.variables[0]));
+}
+
+const Lanes& FormulaStepper::value(int variable) {
+  if (variable < size_) return machine_.input(variable);
+  if (!accelerations_ready_) {
+    for (int i = 0; i < size_; ++i) accelerations_.input(i) = machine_.input(i);
+    accelerations_.input(size_) = machine_.input(size_ + 2);
+    accelerations_.set_uniform(0, time_);
+    accelerations_.run();
+    accelerations_ready_ = true;
+  }
+  return accelerations_.output(variable - size_);
+}
+
+const Watch& FormulaStepper::extremes() {
+  if (scheme_.watching != Scheme::Watching::stable) return watch;
+  watch.settle(stable_order_, settled_.high, settled_.low);
+  return settled_;
+}
+
+void FormulaStepper::apply_jumps(const Step& step) {
+  if (step.jumps_to <= step.jumps_from) return;
+  const std::vector<double>& input = job_.system.input;
+  if (!job_.load.levy.empty()) {
+    const Lanes& jumps = levy_.over(step.jumps_to - step.jumps_from);
+    for (int i = 0; i < size_; ++i) {
+      if (input[i] != 0) RANDVIB_DISPATCH(add_scaled)(machine_.input(i), input[i], jumps);
+    }
+  }
+  const bool seen = !job_.euler && job_.watches_driven() && job_.variables[0] < size_;
+  impulses_.each_before(step.jumps_to, [&](int lane, double /*time*/, double impulse) {
+    for (int i = 0; i < size_; ++i) machine_.input(i)[lane] += input[i] * impulse;
+    if (seen) watch.point(lane, machine_.input(job_.variables[0])[lane]);
+  });
+  accelerations_ready_ = false;
+  if (!job_.barriers.empty()) watch.points(value(job_.variables[0]));
+}
+
+void FormulaStepper::set_load(const Step& step) {
+  if (job_.has_smooth_load()) {
+    if (step.after_break) {
+      smooth_.sample(step, 0, machine_.input(size_));
+    } else {
+      machine_.input(size_) = machine_.input(size_ + 2);
+    }
+    for (const int point : {1, 2}) smooth_.sample(step, point, machine_.input(size_ + point));
+  }
+  if (!job_.load.white.empty()) {
+    noise_sd_ = std::sqrt(setting_.schedule.white_variance(step));
+    draws_.white->normals(machine_.input(size_ + 3));
+  }
+  machine_.set_uniform(Scheme::kFirst, step.first);
+  machine_.set_uniform(Scheme::kMiddle, step.middle());
+  machine_.set_uniform(Scheme::kLast, step.last);
+  machine_.set_uniform(Scheme::kLength, step.length);
+  machine_.set_uniform(Scheme::kNoiseSd, noise_sd_);
+}
+
+void FormulaStepper::update_watch(const Step& step) {
+  const auto watched = [this](int i) -> const Lanes& {
+    return scheme_.step.watched[i].of(machine_);
+  };
+  switch (scheme_.watching) {
+    case Scheme::Watching::nothing:
+      break;
+    case Scheme::Watching::at_steps:
+      if (!job_.has_jumps()) watch.points(watched(2));
+      break;
+    case Scheme::Watching::smooth:
+      watch.smooth(watched(0), watched(1), watched(2), watched(3), step.length);
+      for (const Kept& kept : mended_) {
+        watch.high[kept.lane] = kept.high;
+        watch.low[kept.lane] = kept.low;
+      }
+      break;
+    case Scheme::Watching::bridge: {
+      const double sd = noise_sd_ * job_.system.input[job_.variables[0]];
+      watch.bridge(watched(0), watched(2), sd * sd, *draws_.crossing);
+      break;
+    }
+    case Scheme::Watching::stable:
+      watch.points(watched(2));
+      watch.alternate(watched(0), watched(2), step.index % 2 == 1);
+      break;
+  }
+  mended_.clear();
+}
+
+void FormulaStepper::advance(const Step& step) {
+  const bool jumps = job_.has_jumps();
+  if (jumps && !job_.euler) apply_jumps(step);
+  set_load(step);
+  machine_.run();
+
+  LaneSet troubled{};
+  for (int i = 0; i < size_; ++i)
+    RANDVIB_DISPATCH(flag_large)(machine_.output(i), kRunaway, troubled);
+  for (const auto& [i, port] : scheme_.step.errors) {
+    if (scale[i] == 0) continue;
+    RANDVIB_DISPATCH(flag_errors)
+    (port.of(machine_), machine_.output(i), setting_.plan.centre[i], scale[i],
+     job_.euler ? kGrossEulerError : kGrossError, troubled);
+  }
+  if (troubled != LaneSet{}) mend(troubled, step);
+
+  update_watch(step);
+  for (int i = 0; i < size_; ++i) machine_.feed_back(i, i);
+  time_ = step.last;
+  accelerations_ready_ = false;
+  if (!jumps || !job_.euler) return;
+  apply_jumps(step);
+  for (int lane = 0; lane < kLanes && step.output >= 0; ++lane) {
+    if (fate[lane] == Fate::running && has_run_away(machine_, lane, false))
+      lose(lane, Fate::ran_away);
+  }
+}
+
+double FormulaStepper::relative(double error, int state, double value) const {
+  if (scale[state] == 0) return 0;
+  return std::abs(error) / (scale[state] + std::abs(value - setting_.plan.centre[state]));
+}
+
+double FormulaStepper::relative_error(int lane) const {
+  double worst = 0;
+  for (const auto& [i, port] : scheme_.step.errors) {
+    const Lanes& error = port.is_input ? machine_.input(port.index) : machine_.output(port.index);
+    const double share = relative(error[lane], i, machine_.input(i)[lane]);
+    worst = std::max(worst, share < 1 ? share : 1);
+  }
+  return worst;
+}
+
+}  // namespace randvib

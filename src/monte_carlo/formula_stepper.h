@@ -1,0 +1,83 @@
+// Steps any typed system. A step whose error is gross on some path, as at a stiff wall or after a
+// huge jump, is taken again on that path alone, in substeps.
+#ifndef RANDVIB_MONTE_CARLO_FORMULA_STEPPER_H
+#define RANDVIB_MONTE_CARLO_FORMULA_STEPPER_H
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include "monte_carlo/scheme.h"
+#include "monte_carlo/stepper.h"
+
+namespace randvib {
+
+// A bit for each lane.
+using LaneSet = std::array<std::uint64_t, kLanes / 64>;
+
+class FormulaStepper final : public Stepper {
+ public:
+  FormulaStepper(const Setting& setting, const Scheme& scheme);
+
+  void start(const Draws& draws) override;
+  void advance(const Step& step) override;
+  const Lanes& value(int variable) override;
+  const Watch& extremes() override;
+
+  // The last step's largest error on this path, relative to the size of the state.
+  double relative_error(int lane) const;
+  bool is_safe(int lane) const {
+    return job_.barriers.empty() || (watch.high[lane] < box_.upper && watch.low[lane] > box_.lower);
+  }
+
+  // From the plan. The pilot, which finds them, changes them as it goes.
+  std::vector<double> scale;
+
+ private:
+  struct Substep {
+    int lane;
+    double done, length;
+    int not_finite;  // how many tries gave no number
+  };
+
+  void apply_jumps(const Step& step);
+  void set_load(const Step& step);
+  void update_watch(const Step& step);
+  void park(int lane);
+  bool has_run_away(Evaluator& machine, int lane, bool after) const;
+  [[noreturn]] void fail_not_finite(Evaluator& machine, int lane, double time) const;
+  double relative(double error, int state, double value) const;
+
+  // In substeps.cpp.
+  void mend(const LaneSet& troubled, const Step& step);
+  bool needs_substeps(int lane, const Step& step);
+  void prepare_substep(const Substep& part, const Step& step);
+  // Returns whether the path has reached the end of the step, or stopped.
+  bool judge_substep(Substep& part, const Step& step);
+
+  const Setting& setting_;
+  const Scheme& scheme_;
+  const Job& job_;
+  const int size_;
+  const Barrier box_;
+  Evaluator machine_, parts_, accelerations_;
+  SmoothLoad smooth_;
+  LevyJumps levy_;
+  Impulses impulses_;
+  Draws draws_{};
+  double time_ = 0;
+  double noise_sd_ = 0;
+  double stable_order_ = 1;
+  bool accelerations_ready_ = false;
+  std::array<double, kLanes> substeps_{};  // spent on each path
+  struct Kept {
+    int lane;
+    double high, low;
+  };
+  std::vector<Kept> mended_;  // the extremes of paths that took substeps in this step
+  Watch settled_;
+};
+
+}  // namespace randvib
+
+#endif

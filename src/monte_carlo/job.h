@@ -1,0 +1,71 @@
+// What is to be sampled, and what the pilot runs found out about it.
+#ifndef RANDVIB_MONTE_CARLO_JOB_H
+#define RANDVIB_MONTE_CARLO_JOB_H
+
+#include <algorithm>
+#include <cstdint>
+#include <vector>
+
+#include "core/simd.h"
+#include "model/initial.h"
+#include "model/load.h"
+#include "model/system.h"
+
+namespace randvib {
+
+struct Barrier {
+  double lower, upper;
+};
+
+struct Job {
+  System system;
+  Load load;
+  Initial initial;
+  std::vector<double> times;  // increasing and finite
+  // Below system.size() a state; from there on, the accelerations of a linear system in order.
+  std::vector<int> variables;
+  std::vector<Barrier> barriers;  // on the first variable
+  bool euler = false;
+  double dt = 0;  // the longest step allowed; 0 leaves it to the plan
+  double paths = 0;
+  std::uint64_t seed = 0;
+
+  double duration() const { return times.back(); }
+  bool has_jumps() const { return !load.levy.empty() || !load.impulses.empty(); }
+  bool has_smooth_load() const { return !load.spectra.empty() || !load.records.empty(); }
+  // Whether the barriers are on a variable that the load drives directly.
+  bool watches_driven() const {
+    return !barriers.empty() && (variables[0] >= system.size() || system.input[variables[0]] != 0);
+  }
+  // A path outside this has failed at every barrier.
+  Barrier outermost() const {
+    if (barriers.empty()) return {-kInfinity, kInfinity};
+    Barrier box = barriers[0];
+    for (const Barrier& b : barriers)
+      box = {std::min(box.lower, b.lower), std::max(box.upper, b.upper)};
+    return box;
+  }
+};
+
+// Where the pilot paths of one variable lay at one time.
+struct Spread {
+  double centre = 0;
+  double width = 0;  // like a standard deviation, but unmoved by outliers; 0 if the paths coincide
+  double reach = 0;  // the farthest from the centre
+};
+
+// It depends on the job's size but not its seed, and goes whole to every worker.
+struct Plan {
+  double dt = 0;
+  int least_steps = 1;  // before any time that is asked for
+  // Of each state: its start, and how far it usually moves from there; 0 where that is unknown.
+  std::vector<double> centre, scale;
+  std::vector<double> breaks;   // times at which a formula jumps
+  std::vector<Spread> spreads;  // by variable, then time
+  double coarseness = 0;        // dt times the system's rate of change, as the pilot measured it
+  bool settled = true;          // false if halving the step still moved the pilot's moments
+};
+
+}  // namespace randvib
+
+#endif

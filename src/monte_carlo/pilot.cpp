@@ -1,0 +1,196 @@
+#include "monte_carlo/pilot.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace randvib {
+namespace {
+
+// The pilot has paths of its own, so the plan is the same for every seed.
+constexpr std::uint64_t kPilotPath = std::uint64_t{1} << 62;
+
+double quantile(std::vector<double>& values, double share) {
+  if (values.empty()) return 0;
+  const auto place =
+      values.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(values.size() - 1));
+  std::nth_element(values.begin(), place, values.end());
+  return *place;
+}
+
+// Rare impulses come more often here, so that the pilot sees what they do.
+Job pilot_job(Job job) {
+  job.euler = false;
+  const double expected = total_rate(job.load.impulses) * job.duration();
+  for (ImpulseTrain& train : job.load.impulses) {
+    if (expected > 0) train.rate = std::max(train.rate, 2 / job.duration());
+  }
+  return job;
+}
+
+std::vector<int> live_lanes(const FormulaStepper& stepper) {
+  std::vector<int> lanes;
+  for (int lane = 0; lane < kLanes; ++lane) {
+    if (stepper.fate[lane] == Fate::running && stepper.is_safe(lane)) lanes.push_back(lane);
+  }
+  return lanes;
+}
+
+// Of the paths that have moved at all.
+double usual_distance(const Lanes& values, double centre, const std::vector<int>& lanes) {
+  std::vector<double> distances;
+  for (const int lane : lanes) {
+    if (values[lane] != centre) distances.push_back(std::abs(values[lane] - centre));
+  }
+  return quantile(distances, 0.75);
+}
+
+Spread spread_of(const Lanes& values, const Stepper& stepper) {
+  std::vector<double> kept;
+  for (int lane = 0; lane < kLanes; ++lane) {
+    if (stepper.fate[lane] == Fate::running) kept.push_back(values[lane]);
+  }
+  Spread spread;
+  spread.centre = quantile(kept, 0.5);
+  for (double& value : kept) value = std::abs(value - spread.centre);
+  spread.reach = quantile(kept, 1);
+  kept.erase(std::remove(kept.begin(), kept.end(), 0.0), kept.end());
+  spread.width = quantile(kept, 0.68);
+  return spread;
+}
+
+// The coarse run's noise: each variate is made of the two that the fine run draws.
+class Paired final : public NormalSource {
+ public:
+  explicit Paired(NormalSource& source) : source_(source) {}
+
+  void normals(Lanes& out) override {
+    source_.normals(out);
+    source_.normals(second_);
+    for (int i = 0; i < kLanes; ++i) out[i] = (out[i] + second_[i]) * std::sqrt(0.5);
+  }
+
+ private:
+  NormalSource& source_;
+  Lanes second_{};
+};
+
+struct Sample {
+  explicit Sample(const std::vector<double>& values) {
+    const auto count = static_cast<double>(values.size());
+    for (const double value : values) mean += value / count;
+    for (const double value : values) variance += (value - mean) * (value - mean) / (count - 1);
+    beyond_chance = std::abs(mean) - 3.5 * std::sqrt(variance / count);
+  }
+  double mean = 0, variance = 0, beyond_chance = 0;
+};
+
+// The bias is 4/3 of the change, and may be 0.3 standard errors of the full run.
+double excess_change(const Lanes& coarse, const Lanes& fine, const std::vector<int>& lanes,
+                     double paths, double scale) {
+  std::vector<double> values, shifts, squares;
+  values.reserve(lanes.size());
+  for (const int lane : lanes) values.push_back(fine[lane]);
+  const Sample whole(values);
+  for (const int lane : lanes) {
+    shifts.push_back(coarse[lane] - fine[lane]);
+    squares.push_back(shifts.back() * (coarse[lane] + fine[lane] - 2 * whole.mean));
+  }
+  const double floor = 1e-5 * scale + 1e-12 * std::abs(whole.mean);
+  const double in_mean = 0.3 * std::sqrt(whole.variance / paths) + floor;
+  const double in_variance = 0.3 * whole.variance * std::sqrt(2 / paths) + floor * floor;
+  if (!(in_variance > 0)) return 0;
+  return 4.0 / 3 *
+         std::max(Sample(shifts).beyond_chance / in_mean,
+                  Sample(squares).beyond_chance / in_variance);
+}
+
+}  // namespace
+
+Pilot::Pilot(const Job& job, const SpectralBases& bases, const Context& context)
+    : job_(pilot_job(job)), scheme_(job_), bases_(bases), context_(context) {}
+
+Pace Pilot::measure_pace(const Plan& plan) const {
+  const Setting setting(job_, plan, bases_, context_);
+  FormulaStepper stepper(setting, scheme_);
+  FreshDraws draws;
+  stepper.start(draws.start(0, job_.load.records.empty() ? kPilotPath : 0, job_.load, true));
+  const int states = job_.system.size();
+  std::vector<std::vector<double>> distances(states);
+  std::vector<double> errors;
+  std::vector<int> lanes = live_lanes(stepper);
+  std::size_t stretch = 0;
+  for (std::size_t k = 0, next_look = 0; k < setting.grid.size() && !lanes.empty(); ++k) {
+    stepper.advance(setting.grid.step(k, stretch));
+    context_.report(0);
+    if (k < next_look) continue;
+    next_look = k + 1 + std::min(k / 8, setting.grid.size() / 128);
+    std::vector<int> moving = lanes;
+    moving.erase(std::remove_if(moving.begin(), moving.end(),
+                                [&](int lane) { return stepper.fate[lane] != Fate::running; }),
+                 moving.end());
+    for (int i = 0; i < states; ++i) {
+      const double distance = usual_distance(stepper.value(i), plan.centre[i], moving);
+      if (distance > 0) distances[i].push_back(distance);
+      if (plan.scale[i] == 0) stepper.scale[i] = std::max(stepper.scale[i], distance);
+    }
+    double sum = 0;
+    for (const int lane : lanes)
+      sum += std::pow(stepper.relative_error(lane), 2.0 / scheme_.error_order());
+    // A few last survivors say little, unless they are all that there ever were.
+    if (lanes.size() >= 8 || errors.empty())
+      errors.push_back(sum / static_cast<double>(lanes.size()));
+    lanes = live_lanes(stepper);
+  }
+  Pace pace;
+  // The factors make this omega dt for a linear oscillator.
+  pace.coarseness = std::sqrt(quantile(errors, 0.9) * (scheme_.error_order() == 2 ? 5 : 4.6));
+  const auto lost = std::count(stepper.fate.begin(), stepper.fate.end(), Fate::unresolved);
+  pace.unresolved = static_cast<double>(lost) / kLanes;
+  for (std::vector<double>& seen : distances) pace.scale.push_back(quantile(seen, 0.75));
+  return pace;
+}
+
+Halving Pilot::halve_step(const Plan& plan) const {
+  const Setting whole(job_, plan, bases_, context_), halved(job_, plan, bases_, context_, 2);
+  FormulaStepper coarse(whole, scheme_), fine(halved, scheme_);
+  FreshDraws coarse_draws, fine_draws;
+  const std::uint64_t first_path = job_.load.records.empty() ? kPilotPath : 0;
+  Draws draws = coarse_draws.start(0, first_path, job_.load, true);
+  Paired paired(*draws.white);
+  draws.white = &paired;
+  coarse.start(draws);
+  fine.start(fine_draws.start(0, first_path, job_.load, true));
+
+  Halving result;
+  const std::size_t times = job_.times.size();
+  result.spreads.resize(job_.variables.size() * times);
+  const auto survey = [&](int output) {
+    for (std::size_t j = 0; j < job_.variables.size(); ++j) {
+      result.spreads[j * times + output] = spread_of(fine.value(job_.variables[j]), fine);
+    }
+  };
+  if (job_.times[0] == 0) survey(0);
+  std::size_t stretch = 0;
+  whole.grid.each([&](const Step& step) {
+    coarse.advance(step);
+    for (const int half : {0, 1}) fine.advance(halved.grid.step(2 * step.index + half, stretch));
+    context_.report(0);
+    if (step.output >= 0) survey(step.output);
+    const bool asked = step.output >= 0 && (times - 1 - step.output) % (1 + times / 24) == 0;
+    const bool on_the_way =
+        !job_.barriers.empty() && (step.index + 1) % (1 + whole.grid.size() / 8) == 0;
+    if (!asked && !on_the_way) return;
+    std::vector<int> lanes = live_lanes(fine);
+    lanes.erase(std::remove_if(lanes.begin(), lanes.end(),
+                               [&](int lane) { return coarse.fate[lane] != Fate::running; }),
+                lanes.end());
+    for (int i = 0; i < job_.system.size() && lanes.size() >= 16; ++i) {
+      const double excess = excess_change(coarse.value(i), fine.value(i), lanes,
+                                          std::max(job_.paths, 1e4), plan.scale[i]);
+      result.excess = std::max(result.excess, excess);
+    }
+  });
+  return result;
+}
+
+}  // namespace randvib

@@ -1,0 +1,42 @@
+// Trial runs of one block of paths, from which the plan is made.
+#ifndef RANDVIB_MONTE_CARLO_PILOT_H
+#define RANDVIB_MONTE_CARLO_PILOT_H
+
+#include <vector>
+
+#include "core/context.h"
+#include "monte_carlo/formula_stepper.h"
+
+namespace randvib {
+
+struct Pace {
+  double coarseness = 0;  // the step, in radians of the system's own motion
+  double unresolved = 0;  // the share of paths that substeps could not follow
+  std::vector<double> scale;
+};
+
+struct Halving {
+  double excess = 0;  // the largest clear change in a mean or variance, over the bias allowed
+  std::vector<Spread> spreads;
+};
+
+class Pilot {
+ public:
+  Pilot(const Job& job, const SpectralBases& bases, const Context& context);
+
+  // Where the plan has no scales yet, they grow with the paths.
+  Pace measure_pace(const Plan& plan) const;
+  // Runs the same noise with the plan's step and with half of it.
+  Halving halve_step(const Plan& plan) const;
+  const Scheme& scheme() const { return scheme_; }
+
+ private:
+  Job job_;
+  Scheme scheme_;
+  const SpectralBases& bases_;
+  const Context& context_;
+};
+
+}  // namespace randvib
+
+#endif

@@ -1,0 +1,153 @@
+#include "monte_carlo/plan.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/errors.h"
+#include "monte_carlo/pilot.h"
+#include "monte_carlo/time_features.h"
+
+namespace randvib {
+namespace {
+
+// Beyond this coarseness most steps would be taken again in substeps, and beyond the second Euler's
+// scheme is unstable.
+constexpr double kCoarsest = 0.6;
+constexpr double kCoarsestEuler = 2;
+constexpr int kHalvingRounds = 4;
+
+double first_positive_time(const Job& job) {
+  return *std::upper_bound(job.times.begin(), job.times.end(), 0.0);
+}
+
+// The bias goes as the square of the step and the sampling error as 1 / sqrt(paths).
+double refinement(const Job& job) { return std::pow(1e4 / std::max(job.paths, 1e4), 0.25); }
+
+double wanted_coarseness(const Job& job, const Scheme& scheme) {
+  if (scheme.rule == Scheme::Rule::verlet) return 0.08 * refinement(job);
+  const bool fourth_order = job.load.white.empty() && !job.has_jumps() && !job.system.may_jump();
+  return fourth_order ? 0.25 * std::sqrt(refinement(job)) : 0.14 * refinement(job);
+}
+
+// What no given step may exceed: it must not alias the load, nor let white noise span the gap
+// between two barriers.
+double longest_sound_step(const Job& job) {
+  double step = job.duration();
+  for (const Spectrum& spectrum : job.load.spectra) step = std::min(step, kPi / spectrum.upper);
+  for (const Record& record : job.load.records) step = std::min(step, record.dt);
+  if (job.euler || !job.watches_driven() || job.load.white.empty()) return step;
+  const double input = job.system.input[job.variables[0]];
+  double intensity = 0;
+  for (int i = 0; i < 64; ++i) {
+    intensity = std::max(
+        intensity, job.load.mean_intensity(job.duration() * i / 64, job.duration() * (i + 1) / 64));
+  }
+  for (const Barrier& barrier : job.barriers) {
+    const double gap = (barrier.upper - barrier.lower) / 5;
+    // Any gap narrower than the floor allows is surely crossed by the first time.
+    step = std::min(
+        step, std::max(gap * gap / (intensity * input * input), first_positive_time(job) / 250));
+  }
+  return step;
+}
+
+// A variable that the load drives directly is as rough as the load, and needs shorter steps.
+double step_for_watching(const Job& job) {
+  double step = kInfinity;
+  if (!job.watches_driven()) return step;
+  for (const Spectrum& spectrum : job.load.spectra) step = std::min(step, 1 / spectrum.upper);
+  const double rate = total_rate(job.load.impulses);
+  if (rate > 0) step = std::min(step, 0.2 * refinement(job) / rate);
+  return step;
+}
+
+// Watching Levy noise leaves a bias of first order.
+bool watches_levy(const Job& job) { return job.watches_driven() && !job.load.levy.empty(); }
+
+// Shrinks the plan's step until the pilot finds it no coarser than wanted. Returns the coarseness.
+double settle_pace(const Pilot& pilot, double wanted, Plan& plan) {
+  for (int round = 0;; ++round) {
+    const bool scaled =
+        std::any_of(plan.scale.begin(), plan.scale.end(), [](double s) { return s > 0; });
+    const Pace pace = pilot.measure_pace(plan);
+    const bool sound = pace.coarseness < 1 && (pace.unresolved < 0.25 || round > 3);
+    plan.scale = pace.scale;
+    if (!sound) {
+      // Scales from steps this long mean nothing.
+      std::fill(plan.scale.begin(), plan.scale.end(), 0);
+      plan.dt /= scaled && pace.coarseness < 2 ? 3 : 6;
+    } else if (!scaled && round < 40) {
+      if (std::all_of(pace.scale.begin(), pace.scale.end(), [](double s) { return s == 0; }))
+        return 0;
+    } else if (pace.coarseness <= 1.15 * wanted) {
+      return pace.coarseness;
+    } else {
+      plan.dt *= wanted / pace.coarseness;
+      // From a fine enough step, the coarseness is in proportion to the step.
+      if (pace.coarseness < 0.3) return wanted;
+    }
+  }
+}
+
+void check_given_step(const Job& job, const Pilot& pilot, Plan& plan) {
+  const double given = plan.dt;
+  const double found = settle_pace(pilot, kCoarsest, plan);
+  plan.coarseness = found * given / plan.dt;
+  if (job.euler && plan.coarseness > kCoarsestEuler) {
+    throw NumericalError(message("Euler's scheme is unstable for this system at `dt` = ", given,
+                                 ". Use a step below ", plan.dt / 10, ", or scheme = \"auto\"."));
+  }
+  Halving halving = pilot.halve_step(plan);
+  plan.spreads = std::move(halving.spreads);
+  plan.settled = job.euler || halving.excess < 6;
+  if (job.euler) plan.dt = given;
+}
+
+void choose_step(const Job& job, const Pilot& pilot, double wanted, Plan& plan) {
+  plan.least_steps = static_cast<int>(std::ceil(24 / refinement(job)));
+  plan.dt = std::min({plan.dt, job.duration() / plan.least_steps, step_for_watching(job)});
+  plan.coarseness = settle_pace(pilot, wanted, plan);
+  for (int round = 1;; ++round) {
+    Halving halving = pilot.halve_step(plan);
+    plan.spreads = std::move(halving.spreads);
+    plan.settled = halving.excess <= 1;
+    if (plan.settled || round == kHalvingRounds) break;
+    const double factor = std::clamp(1.2 * std::sqrt(halving.excess), 1.5, 6.0 / round);
+    plan.dt /= factor;
+    plan.coarseness /= factor;
+    plan.least_steps = static_cast<int>(std::ceil(plan.least_steps * factor));
+  }
+  if (!job.euler && !watches_levy(job)) return;
+  const double factor = (job.euler ? 8 : 3) / refinement(job);
+  plan.dt /= factor;
+  plan.least_steps = static_cast<int>(plan.least_steps * factor);
+}
+
+}  // namespace
+
+Plan make_plan(const Job& job, const SpectralBases& bases, const Context& context) {
+  check_impulse_count(job.load, job.duration(), context);
+  Plan plan;
+  plan.centre = job.initial.mean;
+  plan.scale.resize(job.system.size());
+  const Pilot pilot(job, bases, context);
+  if (job.duration() == 0) {
+    plan.spreads = pilot.halve_step(plan).spreads;
+    return plan;
+  }
+  const double wanted = wanted_coarseness(job, pilot.scheme());
+  TimeFeatures features =
+      find_time_features(job.system, job.load, job.duration(), std::max(wanted, 0.1));
+  if (!job.euler) plan.breaks = std::move(features.breaks);
+  plan.dt = longest_sound_step(job);
+  if (job.dt > 0) {
+    plan.dt = std::min(plan.dt, job.dt);
+    check_given_step(job, pilot, plan);
+  } else {
+    plan.dt = std::min(plan.dt, features.step);
+    choose_step(job, pilot, wanted, plan);
+  }
+  return plan;
+}
+
+}  // namespace randvib

@@ -1,0 +1,250 @@
+#include "monte_carlo/spectral_basis.h"
+
+#include <unsupported/Eigen/FFT>
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <numeric>
+
+#include "core/errors.h"
+#include "core/simd.h"
+#include "model/program.h"
+
+namespace randvib {
+namespace {
+
+using Row = std::vector<double>;
+
+constexpr std::size_t kShortestSegment = 8192;
+constexpr int kLargestRank = 256;
+
+double dot(const Row& a, const Row& b) {
+  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
+
+// Bin k of an FFT of this size, cut to the band. The band's upper edge is bin size / 4.
+struct Bin {
+  Bin(const Spectrum& spectrum, std::size_t size, std::size_t k) {
+    const double width = 4 * spectrum.upper / static_cast<double>(size);
+    const double centre = width * static_cast<double>(k);
+    from = std::clamp(centre - width / 2, spectrum.lower, spectrum.upper);
+    to = std::clamp(centre + width / 2, spectrum.lower, spectrum.upper);
+    const double inset = 1e-9 * (spectrum.upper - spectrum.lower);
+    omega = std::clamp(centre, spectrum.lower + inset, spectrum.upper - inset);
+  }
+  double from, to, omega;
+};
+
+// The covariance at every lag, in steps of the spline, as the real part.
+std::vector<std::complex<double>> covariances(const Row& masses, std::size_t size) {
+  std::vector<std::complex<double>> spectrum(masses.begin(), masses.end()), lags;
+  spectrum.resize(size);
+  Eigen::FFT<double>().fwd(lags, spectrum);
+  return lags;
+}
+
+[[noreturn]] void refuse_size(double limit) {
+  throw LimitError(message("Sampling this spectrum needs more than ", limit,
+                           " cells. Narrow its `band`, ask about earlier `times`, or raise the "
+                           "option randvib.max_cells."));
+}
+
+}  // namespace
+
+SpectralBasis::SpectralBasis(const Spectrum& spectrum, double duration, double tolerance,
+                             const Context& context)
+    : spacing(kPi / (2 * spectrum.upper)), spectrum_(spectrum) {
+  if (duration / spacing > 2 * context.max_steps) {
+    throw LimitError(message("Too many steps: a band up to ", spectrum.upper, " rad/s needs ",
+                             duration / spacing / 2, " to reach t = ", duration,
+                             ". Narrow the `band`, or raise the option randvib.max_steps."));
+  }
+  coefficients = static_cast<std::size_t>(duration / spacing) + kSplineOrder + 1;
+  choose_size(duration, tolerance, context);
+  if (spectrum.is_evolutionary()) {
+    expand(duration, tolerance, context);
+  } else {
+    shapes = {amplitudes(0)};
+  }
+  keep_active_bins();
+}
+
+std::vector<double> SpectralBasis::masses(std::size_t fft_size, double time) const {
+  std::vector<Bin> cells;
+  Row omega, mass(fft_size / 4 + 1);
+  for (std::size_t k = 0; k < mass.size(); ++k) {
+    omega.push_back(cells.emplace_back(spectrum_, fft_size, k).omega);
+  }
+  const auto density = [&](double at) { return spectrum_.density(at, time); };
+  if (by_cells_) {
+    const Row breaks = spectrum_.breakpoints(time);
+    for (std::size_t k = 0; k < mass.size(); ++k) {
+      auto next = std::upper_bound(breaks.begin(), breaks.end(), cells[k].from);
+      for (double from = cells[k].from; from < cells[k].to;) {
+        const double to = next == breaks.end() ? cells[k].to : std::min(*next++, cells[k].to);
+        mass[k] += kronrod_panel(density, from, to).value;
+        from = to;
+      }
+    }
+    return mass;
+  }
+  const Row times(omega.size(), time);
+  if (!spectrum_.is_table())
+    mass = evaluate(spectrum_.formula, {omega.data(), times.data()}, omega.size());
+  for (std::size_t k = 0; k < mass.size(); ++k) {
+    const bool usable = !spectrum_.is_table() && mass[k] >= 0 && mass[k] < kInfinity;
+    mass[k] =
+        (usable ? spectrum_.factor * mass[k] : density(omega[k])) * (cells[k].to - cells[k].from);
+  }
+  return mass;
+}
+
+std::vector<double> SpectralBasis::amplitudes(double time) const {
+  Row row = masses(size, time);
+  for (double& value : row) value = std::sqrt(value);
+  return row;
+}
+
+// An FFT repeats, so its size doubles until doubling it again leaves the covariance alone at every
+// lag in use. A long run tries segments first, which must also outlast the load's memory.
+void SpectralBasis::choose_size(double duration, double tolerance, const Context& context) {
+  const int probes = spectrum_.is_evolutionary() ? 6 : 1;
+  Row variances;
+  const auto probe_time = [&](int i) { return duration * std::pow(0.45, i); };
+  for (int i = 0; i < probes; ++i) {
+    variances.push_back(spectrum_.integral([](double) { return 1.0; }, {}, probe_time(i)));
+  }
+  const auto faithful = [&](int i) {
+    const auto coarse = covariances(masses(size, probe_time(i)), size);
+    const auto fine = covariances(masses(2 * size, probe_time(i)), 2 * size);
+    double worst = std::abs(coarse[0].real() - variances[i]);
+    for (std::size_t lag = 0; lag < length; ++lag) {
+      const double across = fade > 0 ? static_cast<double>(lag) / static_cast<double>(fade) : 0;
+      worst = std::max({worst, std::abs((coarse[lag] - fine[lag]).real()),
+                        std::abs(fine[lag].real()) * std::min(1.0, across * across)});
+    }
+    return worst <= tolerance * variances[i];
+  };
+  for (size = 256; size < std::min(coefficients * 9 / 8, kShortestSegment);) size *= 2;
+  for (;; size *= 2) {
+    context.report(0);
+    const bool whole = size >= coefficients * 9 / 8;
+    length = whole ? coefficients : size / 8 * 7;
+    fade = whole ? 0 : size / 4;
+    if (static_cast<double>(std::max(length * kLanes / 4, size * 16)) > context.max_cells) {
+      refuse_size(context.max_cells);
+    }
+    int passed = 0;
+    while (passed < probes && faithful(passed)) ++passed;
+    if (passed == probes) return;
+    // A peak far narrower than the run can resolve: what matters is that its variance is kept.
+    const double turn = kPi * static_cast<double>(coefficients) / static_cast<double>(size);
+    by_cells_ = turn * turn / 6 <= tolerance && !spectrum_.is_evolutionary();
+    if (by_cells_) return;
+  }
+}
+
+double SpectralBasis::time_of(std::size_t j, double duration) const {
+  const double time = (static_cast<double>(j) - (kSplineOrder / 2.0 - 1)) * spacing;
+  return std::clamp(time, 1e-6 * std::min(spacing, duration), duration);
+}
+
+double SpectralBasis::decompose(double time, double* out) const {
+  double variance = 0;
+  for (std::size_t r = 0; r < pivot_omega_.size(); ++r) {
+    out[r] = std::sqrt(spectrum_.density(pivot_omega_[r], time) * pivot_width_[r]);
+    for (std::size_t s = 0; s < r; ++s) out[r] -= out[s] * at_pivots_[r][s];
+    for (std::size_t s = 0; s <= r; ++s)
+      variance += (s < r ? 2 : 1) * out[r] * out[s] * products_[r][s];
+  }
+  return std::sqrt(std::max(variance, 0.0));
+}
+
+// Cross approximation. Each round adds the shape of the time that is fitted worst, relative to its
+// own variance, so quiet times are as well served as loud ones.
+void SpectralBasis::expand(double duration, double tolerance, const Context& context) {
+  const std::size_t count = size / 4 + 1;
+  const std::size_t probes = std::min(coefficients, std::max<std::size_t>(4000000 / count, 128));
+  if (static_cast<double>(probes * count) > context.max_cells) refuse_size(context.max_cells);
+  std::vector<Row> residuals;
+  for (std::size_t i = 0; i < probes; ++i) {
+    context.report(0);
+    Row row = amplitudes(time_of(i * (coefficients - 1) / (probes - 1), duration));
+    const double norm = std::sqrt(dot(row, row));
+    if (norm < 1e-140) continue;
+    for (double& value : row) value /= norm;
+    residuals.push_back(std::move(row));
+  }
+  Row errors(residuals.size(), 1.0);
+  while (!errors.empty()) {
+    context.report(0);
+    const auto worst = std::max_element(errors.begin(), errors.end());
+    if (*worst <= tolerance * tolerance) break;
+    if (rank() == kLargestRank) {
+      throw LimitError(message("The shape of `density` changes too much to be sampled by ",
+                               kLargestRank, " terms. Ask about earlier `times`, or smooth it."));
+    }
+    Row shape = residuals[worst - errors.begin()];
+    const auto by_size = [](double a, double b) { return std::abs(a) < std::abs(b); };
+    const std::size_t pivot = std::max_element(shape.begin(), shape.end(), by_size) - shape.begin();
+    const double top = shape[pivot];
+    for (double& value : shape) value /= top;
+    for (std::size_t i = 0; i < residuals.size(); ++i) {
+      const double weight = residuals[i][pivot];
+      for (std::size_t k = 0; k < count; ++k) residuals[i][k] -= weight * shape[k];
+      errors[i] = dot(residuals[i], residuals[i]);
+    }
+    const Bin bin(spectrum_, size, pivot);
+    pivot_omega_.push_back(bin.omega);
+    pivot_width_.push_back(bin.to - bin.from);
+    shapes.push_back(std::move(shape));
+    at_pivots_.emplace_back();
+    products_.emplace_back();
+    for (const Row& earlier : shapes) {
+      at_pivots_.back().push_back(earlier[pivot]);
+      products_.back().push_back(dot(earlier, shapes.back()));
+    }
+  }
+  if (static_cast<double>(coefficients) * rank() > context.max_cells)
+    refuse_size(context.max_cells);
+
+  // The spline has unit variance. Where the load is silent, it keeps the nearest shape.
+  weights.resize(coefficients * rank());
+  std::vector<bool> known(coefficients);
+  for (std::size_t j = 0; j < coefficients && rank() > 0; ++j) {
+    if (j % 4096 == 0) context.report(0);
+    const double sd = decompose(time_of(j, duration), &weights[j * rank()]);
+    known[j] = sd > 1e-140;
+    for (int r = 0; r < rank() && known[j]; ++r) weights[j * rank() + r] /= sd;
+  }
+  const auto borrow = [&](std::size_t to, std::size_t from) {
+    if (known[to] || !known[from]) return;
+    std::copy_n(&weights[from * rank()], rank(), &weights[to * rank()]);
+    known[to] = true;
+  };
+  for (std::size_t j = coefficients - 1; j > 0; --j) borrow(j - 1, j);
+  for (std::size_t j = 1; j < coefficients; ++j) borrow(j, j - 1);
+}
+
+// Also divides by the spline's own frequency response.
+void SpectralBasis::keep_active_bins() {
+  for (std::size_t k = 0; k <= size / 4; ++k) {
+    if (std::all_of(shapes.begin(), shapes.end(), [k](const Row& row) { return row[k] == 0; }))
+      continue;
+    const double angle = kPi * static_cast<double>(k) / static_cast<double>(size);
+    const double response = k == 0 ? 1 : std::pow(std::sin(angle) / angle, kSplineOrder);
+    for (Row& shape : shapes) shape[bins.size()] = shape[k] / response;
+    bins.push_back(k);
+  }
+  for (Row& shape : shapes) shape.resize(bins.size());
+}
+
+double SpectralBasis::gain(double time) const {
+  const double modulation = spectrum_.modulation_at(time);
+  if (!spectrum_.is_evolutionary()) return modulation;
+  std::array<double, kLargestRank> scratch;
+  return modulation * decompose(time, scratch.data());
+}
+
+}  // namespace randvib

@@ -1,0 +1,145 @@
+// What FormulaStepper does with the paths on which a step went wrong.
+#include <algorithm>
+#include <cmath>
+
+#include "monte_carlo/formula_stepper.h"
+
+namespace randvib {
+namespace {
+
+constexpr double kSubstepError = 0.005;
+// A path may spend this many substeps at once, and a few more with every step.
+constexpr double kSubstepsAtOnce = 2e4;
+constexpr double kSubstepsPerStep = 20;
+// Shrinking this often without getting a number means that the formula has none to give.
+constexpr int kMostNotFinite = 300;
+
+}  // namespace
+
+bool FormulaStepper::has_run_away(Evaluator& machine, int lane, bool after) const {
+  for (int i = 0; i < size_; ++i) {
+    if (std::abs((after ? machine.output(i) : machine.input(i))[lane]) > kRunaway) return true;
+  }
+  return false;
+}
+
+void FormulaStepper::fail_not_finite(Evaluator& machine, int lane, double time) const {
+  std::vector<double> state(size_);
+  for (int i = 0; i < size_; ++i) state[i] = machine.input(i)[lane];
+  job_.system.fail_not_finite(state, time);
+}
+
+// A lane that has stopped goes on from the start, where the formulas are harmless.
+void FormulaStepper::park(int lane) {
+  for (int i = 0; i < size_; ++i) machine_.output(i)[lane] = setting_.plan.centre[i];
+  mended_.push_back({lane, watch.high[lane], watch.low[lane]});
+}
+
+bool FormulaStepper::needs_substeps(int lane, const Step& step) {
+  if (fate[lane] != Fate::running) return false;
+  if (!is_safe(lane)) {
+    fate[lane] = Fate::failed;
+    return false;
+  }
+  const bool plain_euler = job_.euler && scheme_.step.errors.empty();
+  if (has_run_away(machine_, lane, false) || (plain_euler && has_run_away(machine_, lane, true))) {
+    lose(lane, Fate::ran_away);
+    return false;
+  }
+  if (!plain_euler) return true;
+  // Infinity less infinity, from a state that is already far beyond the usual.
+  for (int i = 0; i < size_; ++i) {
+    if (scale[i] == 0 ||
+        std::abs(machine_.input(i)[lane] - setting_.plan.centre[i]) < 1e6 * scale[i])
+      continue;
+    lose(lane, Fate::ran_away);
+    return false;
+  }
+  fail_not_finite(machine_, lane, step.start);
+}
+
+// The load is the white noise held constant, plus the parabola through the smooth load.
+void FormulaStepper::prepare_substep(const Substep& part, const Step& step) {
+  const int lane = part.lane;
+  const double white = noise_sd_ * machine_.input(size_ + 3)[lane] / step.length;
+  const double first = machine_.input(size_)[lane], middle = machine_.input(size_ + 1)[lane];
+  const double last = machine_.input(size_ + 2)[lane];
+  for (int point = 0; point < 3; ++point) {
+    const double s = (part.done + part.length * point / 2) / step.length;
+    const double bend = 4 * s * (1 - s) * (middle - (first + last) / 2);
+    parts_.input(size_ + point)[lane] = white + first + s * (last - first) + bend;
+  }
+  parts_.input(size_ + 3)[lane] =
+      std::max(std::min(step.start + part.done, step.last - part.length), step.first);
+  parts_.input(size_ + 4)[lane] = part.length;
+}
+
+bool FormulaStepper::judge_substep(Substep& part, const Step& step) {
+  const int lane = part.lane;
+  double error = 0;
+  for (const auto& [i, port] : scheme_.substep.errors) {
+    error = std::max(error, relative(port.of(parts_)[lane], i, parts_.output(i)[lane]));
+  }
+  bool finite = true;
+  for (int i = 0; i < size_; ++i) finite = finite && std::isfinite(parts_.output(i)[lane]);
+  if (!finite && ++part.not_finite > kMostNotFinite)
+    fail_not_finite(parts_, lane, step.start + part.done);
+  if (finite &&
+      ++substeps_[lane] > kSubstepsAtOnce + kSubstepsPerStep * static_cast<double>(step.index)) {
+    lose(lane, Fate::unresolved);
+    return true;
+  }
+  const double factor =
+      !finite ? 0.2 : std::clamp(0.8 * std::cbrt(kSubstepError / (error + 1e-300)), 0.1, 3.0);
+  if (!finite || error > kSubstepError) {
+    part.length *= factor;
+    return false;
+  }
+  if (!job_.barriers.empty() && !job_.euler) {
+    const auto at = [&](int i) { return scheme_.substep.watched[i].of(parts_)[lane]; };
+    watch.point(lane, at(2));
+    if (at(1) * at(3) < 0)
+      watch.point(lane, turning_value(at(0), at(1), at(2), at(3), part.length));
+  }
+  if (has_run_away(parts_, lane, true)) {
+    lose(lane, Fate::ran_away);
+  } else if (!is_safe(lane)) {
+    fate[lane] = Fate::failed;
+  }
+  for (int i = 0; i < size_; ++i) parts_.input(i)[lane] = parts_.output(i)[lane];
+  part.done += part.length;
+  part.length = std::min(part.length * factor, step.length - part.done);
+  return fate[lane] != Fate::running || part.done >= step.length * (1 - 1e-12);
+}
+
+void FormulaStepper::mend(const LaneSet& troubled, const Step& step) {
+  std::vector<Substep> active;
+  for (int lane = 0; lane < kLanes; ++lane) {
+    if ((troubled[lane / 64] >> (lane % 64) & 1) == 0) continue;
+    if (!needs_substeps(lane, step)) {
+      park(lane);
+      continue;
+    }
+    for (int i = 0; i < size_; ++i) parts_.input(i)[lane] = machine_.input(i)[lane];
+    active.push_back({lane, 0, step.length / 2, 0});
+    // Credit is not saved up, so that no single step takes long.
+    substeps_[lane] = std::max(substeps_[lane], kSubstepsPerStep * static_cast<double>(step.index));
+  }
+  while (!active.empty()) {
+    for (const Substep& part : active) prepare_substep(part, step);
+    parts_.run();
+    std::size_t kept = 0;
+    for (Substep& part : active) {
+      if (!judge_substep(part, step)) {
+        active[kept++] = part;
+        continue;
+      }
+      park(part.lane);
+      if (fate[part.lane] != Fate::running) continue;
+      for (int i = 0; i < size_; ++i) machine_.output(i)[part.lane] = parts_.input(i)[part.lane];
+    }
+    active.resize(kept);
+  }
+}
+
+}  // namespace randvib

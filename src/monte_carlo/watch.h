@@ -1,0 +1,51 @@
+// The greatest and least values that one variable has taken on each path, between steps too.
+#ifndef RANDVIB_MONTE_CARLO_WATCH_H
+#define RANDVIB_MONTE_CARLO_WATCH_H
+
+#include <algorithm>
+#include <array>
+
+#include "core/random.h"
+#include "core/simd.h"
+
+namespace randvib {
+
+// The cubic with these values and slopes at the ends of a step, near its turning point. The slopes
+// must differ in sign. An error in the place of an extreme hardly changes its value.
+inline double turning_value(double from, double from_slope, double to, double to_slope,
+                            double length) {
+  const double at = from_slope / (from_slope - to_slope);
+  const double rise = to - from;
+  const double bend = (1 - at) * (length * from_slope - rise) - at * (length * to_slope - rise);
+  return from + at * (rise + (1 - at) * bend);
+}
+
+class Watch {
+ public:
+  void start(const Lanes& value);
+
+  void point(int lane, double value) {
+    high[lane] = std::max(high[lane], value);
+    low[lane] = std::min(low[lane], value);
+  }
+  void points(const Lanes& value);
+  // A step over which the variable has a slope.
+  void smooth(const Lanes& from, const Lanes& from_slope, const Lanes& to, const Lanes& to_slope,
+              double length);
+  // A step driven by white noise of this variance. Draws the extremes of the Brownian bridge.
+  void bridge(const Lanes& from, const Lanes& to, double variance, NormalSource& source);
+  // A step between two Levy jumps; see settle().
+  void alternate(const Lanes& from, const Lanes& to, bool odd);
+  // A stable process seen every dt misses its extreme by a mean amount in proportion to dt^order.
+  // The odd and the even steps each see it every 2 dt, so their gap extrapolates to dt = 0.
+  void settle(double order, Lanes& highest, Lanes& lowest) const;
+
+  Lanes high, low;
+
+ private:
+  std::array<Lanes, 2> alternate_high_, alternate_low_;
+};
+
+}  // namespace randvib
+
+#endif

@@ -1,0 +1,43 @@
+// Included once a target by core/each_target.h. A NaN never becomes an extreme.
+
+RANDVIB_INLINE void widen(Lanes& high, Lanes& low, int i, Real top, Real bottom) {
+  store(&high[i], max(top, load(&high[i])));
+  store(&low[i], min(bottom, load(&low[i])));
+}
+
+inline void watch_points(Lanes& high, Lanes& low, const Lanes& value) {
+  for (int i = 0; i < kLanes; i += kWidth) widen(high, low, i, load(&value[i]), load(&value[i]));
+}
+
+inline void watch_middles(Lanes& high, Lanes& low, const Lanes& from, const Lanes& to) {
+  for (int i = 0; i < kLanes; i += kWidth) {
+    const Real middle = 0.5 * (load(&from[i]) + load(&to[i]));
+    widen(high, low, i, middle, middle);
+  }
+}
+
+inline void watch_smooth(Watch& watch, const Lanes& from, const Lanes& from_slope, const Lanes& to,
+                         const Lanes& to_slope, double length) {
+  for (int base = 0; base < kLanes; base += 64) {
+    std::uint64_t turning = 0;
+    for (int i = base; i < base + 64; i += kWidth) {
+      widen(watch.high, watch.low, i, load(&to[i]), load(&to[i]));
+      const std::uint64_t bits = lane_bits(load(&from_slope[i]) * load(&to_slope[i]) < 0.0);
+      turning |= bits << (i - base);
+    }
+    for (; turning != 0; turning &= turning - 1) {
+      const int i = base + __builtin_ctzll(turning);
+      watch.point(i, turning_value(from[i], from_slope[i], to[i], to_slope[i], length));
+    }
+  }
+}
+
+// Half the sum of two squared normals is exponential.
+inline void watch_bridge(Watch& watch, const Lanes& from, const Lanes& to, double variance,
+                         const Lanes& first, const Lanes& second) {
+  for (int i = 0; i < kLanes; i += kWidth) {
+    const Real a = load(&from[i]), b = load(&to[i]), p = load(&first[i]), q = load(&second[i]);
+    const Real reach = sqrt((b - a) * (b - a) + variance * (p * p + q * q));
+    widen(watch.high, watch.low, i, 0.5 * (a + b + reach), 0.5 * (a + b - reach));
+  }
+}
