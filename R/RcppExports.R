@@ -49,6 +49,30 @@ core_printed <- function(problem, request, context) {
     .Call(`_randvib_core_printed`, problem, request, context)
 }
 
+core_sampling_plan <- function(job, context) {
+    .Call(`_randvib_core_sampling_plan`, job, context)
+}
+
+core_sampling_tally <- function(job, plan, blocks, context) {
+    .Call(`_randvib_core_sampling_tally`, job, plan, blocks, context)
+}
+
+core_sampling_estimate <- function(job, plan, tally, context) {
+    .Call(`_randvib_core_sampling_estimate`, job, plan, tally, context)
+}
+
+core_sample_paths <- function(job, plan, context) {
+    .Call(`_randvib_core_sample_paths`, job, plan, context)
+}
+
+core_sample_records <- function(excitation, count, length, dt, seed, context) {
+    .Call(`_randvib_core_sample_records`, excitation, count, length, dt, seed, context)
+}
+
+binomial_error <- function(count, n) {
+    .Call(`_randvib_binomial_error`, count, n)
+}
+
 core_spectrum_density <- function(part, omega, time, context) {
     .Call(`_randvib_core_spectrum_density`, part, omega, time, context)
 }

@@ -1,6 +1,6 @@
 # A method is its constructor's name and its settings.
-new_method <- function(name, ...) {
-  new_object(list(name = name, ...), c(paste0("randvib_", name), "randvib_method"))
+new_method <- function(.name, ...) {
+  new_object(list(name = .name, ...), c(paste0("randvib_", .name), "randvib_method"))
 }
 
 # One sentence on why a method cannot answer a problem that its row in the table allows, or NULL.

@@ -43,6 +43,7 @@ path_integral(tolerance = 0.001)
 Other methods: 
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
+\code{\link{monte_carlo}()},
 \code{\link{stochastic_averaging}()}
 }
 \concept{methods}

@@ -32,6 +32,7 @@ Other excitations:
 \code{\link{pierson_moskowitz}()},
 \code{\link{read_records}()},
 \code{\link{records}()},
+\code{\link{sample_records}()},
 \code{\link{spectral_process}()},
 \code{\link{white_noise}()}
 }

@@ -55,6 +55,7 @@ Other excitations:
 \code{\link{pierson_moskowitz}()},
 \code{\link{read_records}()},
 \code{\link{read_spectra}()},
+\code{\link{sample_records}()},
 \code{\link{spectral_process}()},
 \code{\link{white_noise}()}
 }

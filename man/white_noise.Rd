@@ -50,6 +50,7 @@ Other excitations:
 \code{\link{read_records}()},
 \code{\link{read_spectra}()},
 \code{\link{records}()},
+\code{\link{sample_records}()},
 \code{\link{spectral_process}()}
 }
 \concept{excitations}

@@ -158,6 +158,81 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_sampling_plan
+Rcpp::List core_sampling_plan(const Rcpp::List& job, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_sampling_plan(SEXP jobSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_sampling_plan(job, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_sampling_tally
+std::vector<double> core_sampling_tally(const Rcpp::List& job, const Rcpp::List& plan, const std::vector<double>& blocks, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_sampling_tally(SEXP jobSEXP, SEXP planSEXP, SEXP blocksSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type blocks(blocksSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_sampling_tally(job, plan, blocks, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_sampling_estimate
+Rcpp::List core_sampling_estimate(const Rcpp::List& job, const Rcpp::List& plan, const std::vector<double>& tally, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_sampling_estimate(SEXP jobSEXP, SEXP planSEXP, SEXP tallySEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type tally(tallySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_sampling_estimate(job, plan, tally, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_sample_paths
+Rcpp::List core_sample_paths(const Rcpp::List& job, const Rcpp::List& plan, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_sample_paths(SEXP jobSEXP, SEXP planSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_sample_paths(job, plan, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_sample_records
+Rcpp::List core_sample_records(const Rcpp::List& excitation, int count, int length, double dt, double seed, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_sample_records(SEXP excitationSEXP, SEXP countSEXP, SEXP lengthSEXP, SEXP dtSEXP, SEXP seedSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type excitation(excitationSEXP);
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    Rcpp::traits::input_parameter< int >::type length(lengthSEXP);
+    Rcpp::traits::input_parameter< double >::type dt(dtSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_sample_records(excitation, count, length, dt, seed, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// binomial_error
+std::vector<double> binomial_error(std::vector<double> count, double n);
+RcppExport SEXP _randvib_binomial_error(SEXP countSEXP, SEXP nSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< std::vector<double> >::type count(countSEXP);
+    Rcpp::traits::input_parameter< double >::type n(nSEXP);
+    rcpp_result_gen = Rcpp::wrap(binomial_error(count, n));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_spectrum_density
 std::vector<double> core_spectrum_density(const Rcpp::List& part, std::vector<double> omega, const std::vector<double>& time, const Rcpp::List& context);
 RcppExport SEXP _randvib_core_spectrum_density(SEXP partSEXP, SEXP omegaSEXP, SEXP timeSEXP, SEXP contextSEXP) {
@@ -226,6 +301,12 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_evaluate", (DL_FUNC) &_randvib_core_evaluate, 4},
     {"_randvib_core_path_integral", (DL_FUNC) &_randvib_core_path_integral, 4},
     {"_randvib_core_printed", (DL_FUNC) &_randvib_core_printed, 3},
+    {"_randvib_core_sampling_plan", (DL_FUNC) &_randvib_core_sampling_plan, 2},
+    {"_randvib_core_sampling_tally", (DL_FUNC) &_randvib_core_sampling_tally, 4},
+    {"_randvib_core_sampling_estimate", (DL_FUNC) &_randvib_core_sampling_estimate, 4},
+    {"_randvib_core_sample_paths", (DL_FUNC) &_randvib_core_sample_paths, 3},
+    {"_randvib_core_sample_records", (DL_FUNC) &_randvib_core_sample_records, 6},
+    {"_randvib_binomial_error", (DL_FUNC) &_randvib_binomial_error, 2},
     {"_randvib_core_spectrum_density", (DL_FUNC) &_randvib_core_spectrum_density, 4},
     {"_randvib_core_spectrum_breakpoints", (DL_FUNC) &_randvib_core_spectrum_breakpoints, 3},
     {"_randvib_core_spectrum_integral", (DL_FUNC) &_randvib_core_spectrum_integral, 5},

@@ -8,7 +8,7 @@
 namespace randvib {
 
 void Watch::start(const Lanes& value) {
-  high = low = value;
+  high = low = latest_ = value;
   alternate_high_.fill(value);
   alternate_low_.fill(value);
 }
@@ -28,14 +28,17 @@ void Watch::bridge(const Lanes& from, const Lanes& to, double variance, NormalSo
 }
 
 void Watch::alternate(const Lanes& from, const Lanes& to, bool odd) {
-  RANDVIB_DISPATCH(watch_middles)(alternate_high_[odd], alternate_low_[odd], from, to);
+  RANDVIB_DISPATCH(watch_middles)(alternate_high_[odd], alternate_low_[odd], from, to, latest_);
 }
 
+// Both sets of steps get the latest value, or a jump that only one has seen yet would count twice.
 void Watch::settle(double order, Lanes& highest, Lanes& lowest) const {
   const double factor = 0.5 / (std::exp2(order) - 1);
   for (int i = 0; i < kLanes; ++i) {
-    const auto [lesser_top, top] = std::minmax(alternate_high_[0][i], alternate_high_[1][i]);
-    const auto [bottom, lesser_bottom] = std::minmax(alternate_low_[0][i], alternate_low_[1][i]);
+    const auto [lesser_top, top] = std::minmax(
+        {std::max(alternate_high_[0][i], latest_[i]), std::max(alternate_high_[1][i], latest_[i])});
+    const auto [bottom, lesser_bottom] = std::minmax(
+        {std::min(alternate_low_[0][i], latest_[i]), std::min(alternate_low_[1][i], latest_[i])});
     highest[i] = std::max(high[i], top + factor * (top - lesser_top));
     lowest[i] = std::min(low[i], bottom - factor * (lesser_bottom - bottom));
   }

@@ -44,6 +44,7 @@ class Watch {
 
  private:
   std::array<Lanes, 2> alternate_high_, alternate_low_;
+  Lanes latest_;
 };
 
 }  // namespace randvib

@@ -9,10 +9,12 @@ inline void watch_points(Lanes& high, Lanes& low, const Lanes& value) {
   for (int i = 0; i < kLanes; i += kWidth) widen(high, low, i, load(&value[i]), load(&value[i]));
 }
 
-inline void watch_middles(Lanes& high, Lanes& low, const Lanes& from, const Lanes& to) {
+inline void watch_middles(Lanes& high, Lanes& low, const Lanes& from, const Lanes& to,
+                          Lanes& latest) {
   for (int i = 0; i < kLanes; i += kWidth) {
     const Real middle = 0.5 * (load(&from[i]) + load(&to[i]));
     widen(high, low, i, middle, middle);
+    store(&latest[i], middle);
   }
 }
 

@@ -1,0 +1,162 @@
+#' Compare two answers to one question
+#'
+#' Each curve of `result` is compared with the same curve of `reference`. A curve is a pair of
+#' barriers, or a variable at a time, in one run. Failure probabilities and variances are compared
+#' at the times or levels that both have. Densities given at different points are compared at those
+#' of the coarser one, by interpolating the finer; what that may cost is added to its error.
+#'
+#' @param result,reference Results of the same question. `result` may hold several runs.
+#' @return A tibble with a row for each curve and run:
+#'
+#' * `points`: how many were compared.
+#' * `max_abs_diff`: the largest difference.
+#' * `max_rel_diff`: for densities, that over the reference's peak, as in Eq. 36 of Joo et al.
+#'   (2018). Otherwise the largest ratio of the difference to the reference, where that is not 0.
+#' * `kl`: for densities, the Kullback-Leibler divergence, the integral of `p log(p / q)` with `p`
+#'   the reference. It is taken over the points where both are positive, each scaled to unit mass.
+#' * `agrees`: whether every difference is within the two errors. Sampling errors add in quadrature
+#'   and are widened for the number of points, so that a curve disagrees by chance at most once in a
+#'   hundred. Other errors add as they are. It is `NA` where an error is.
+#' @examples
+#' spring <- duffing(omega = 1, zeta = 0.1, epsilon = 0.5)
+#' noise <- white_noise(intensity = 0.3)
+#' grid <- response_pdf(spring, noise, times = 5)
+#' compare_methods(response_pdf(spring, noise, times = 5, method = monte_carlo(seed = 1)), grid)
+#' @export
+compare_methods <- function(result, reference) {
+  shape <- shape_of(check_result(result, "result"))
+  questions <- c(question_of(result), question_of(check_result(reference, "reference")))
+  if (questions[1] != questions[2] || is.null(shape$estimate)) {
+    abort_randvib(c(
+      "{.arg result} and {.arg reference} must be estimates that answer the same question.",
+      x = "They come from {.fn {questions}}."
+    ))
+  }
+  ours <- vctrs::vec_split(plain_tibble(result), plain_tibble(result)[c(shape$curve, "run")])
+  theirs <- vctrs::vec_split(plain_tibble(reference), plain_tibble(reference)[c(shape$curve, "run")])
+  rows <- lapply(seq_len(nrow(ours)), function(i) {
+    key <- ours$key[i, ]
+    same <- vctrs::vec_in(matchable(theirs$key, shape$curve), matchable(key, shape$curve))
+    vctrs::vec_rbind(!!!lapply(theirs$val[same], function(other) {
+      measures <- compare_curves(ours$val[[i]], other, shape)
+      if (!is.null(measures)) new_table(key, reference = other$run[1], measures)
+    }))
+  })
+  rows <- vctrs::vec_rbind(!!!rows)
+  if (nrow(rows) == 0) {
+    abort_randvib(c(
+      "{.arg result} and {.arg reference} have no point in common.",
+      i = "Ask both about the same {.field {c(shape$curve, shape$along)}}."
+    ))
+  }
+  rows
+}
+
+# Times such as 0.3 and 3 * 0.1 are the same.
+matchable <- function(table, columns) {
+  rounded <- lapply(table[columns], function(x) if (is.double(x)) signif(x, 12) else x)
+  tibble::new_tibble(c(rounded, list(all = rep(TRUE, nrow(table)))), nrow = nrow(table))
+}
+
+compare_curves <- function(ours, theirs, shape) {
+  sampled <- c(ours$method[1], theirs$method[1]) %in% sampling_methods
+  pair <- align_curves(list(ours, theirs), shape)
+  if (nrow(pair$points) == 0) {
+    return(NULL)
+  }
+  truth <- pair$value[[2]]
+  gap <- abs(pair$value[[1]] - truth)
+  is_density <- shape$estimate == "density"
+  size <- if (is_density) max(truth) else abs(truth)
+  relative <- (gap / size)[size > 0]
+  widening <- stats::qnorm(1 - 0.005 / length(gap)) / stats::qnorm(0.975)
+  chance <- sqrt(Reduce(`+`, lapply(pair$error[sampled], `^`, 2), 0))
+  allowed <- widening * chance + Reduce(`+`, pair$error[!sampled], 0) + pair$slack
+  new_table(
+    points = length(gap), max_abs_diff = max(gap),
+    max_rel_diff = if (length(relative) > 0) max(relative) else NA_real_,
+    kl = if (is_density) divergence(truth, pair$value[[1]], pair$points) else NA_real_,
+    agrees = if (anyNA(allowed)) NA else all(gap <= allowed + 1e-12 * abs(truth))
+  )
+}
+
+# Both curves' values and errors at common points, and the slack that interpolation needs.
+align_curves <- function(curves, shape) {
+  curves <- lapply(curves, function(curve) {
+    vctrs::vec_slice(curve, vctrs::vec_unique_loc(curve[shape$along]))
+  })
+  keys <- lapply(curves, matchable, shape$along)
+  found <- vctrs::vec_match(keys[[1]], keys[[2]])
+  shared <- sum(!is.na(found))
+  if (shape$estimate == "density" && shared < min(vapply(curves, nrow, 0))) {
+    return(interpolate_curves(curves, shape$along))
+  }
+  curves <- list(curves[[1]][!is.na(found), ], curves[[2]][found[!is.na(found)], ])
+  list(
+    points = curves[[1]][shape$along], slack = 0,
+    value = lapply(curves, `[[`, shape$estimate), error = lapply(curves, `[[`, "error")
+  )
+}
+
+interpolate_curves <- function(curves, along) {
+  spacing <- vapply(curves, function(curve) {
+    prod(vapply(curve[along], function(x) stats::median(diff(sort(unique(x)))), 0))
+  }, 0)
+  fine <- which.min(replace(spacing, is.na(spacing), Inf))
+  coarse <- curves[[3 - fine]]
+  read <- interpolate_density(curves[[fine]], coarse[along])
+  inside <- !is.na(read$density)
+  curves <- list(coarse[inside, ], read[inside, ])[if (fine == 2) 1:2 else 2:1]
+  list(
+    points = coarse[inside, along], slack = read$slack[inside],
+    value = lapply(curves, `[[`, "density"), error = lapply(curves, `[[`, "error")
+  )
+}
+
+# Linear along each axis of a grid of one or two. `slack` is a quarter of the second differences,
+# twice what such a line misses by.
+interpolate_density <- function(curve, points) {
+  if (length(points) == 1) {
+    curve$flat <- points$flat <- 0
+  }
+  axes <- lapply(curve[names(points)], function(x) sort(unique(x)))
+  cells <- mapply(match, curve[names(points)], axes)
+  as_grid <- function(x) `[<-`(array(NA_real_, lengths(axes)), matrix(cells, ncol = 2), x)
+  density <- as_grid(curve$density)
+  bends <- second_differences(density, axes[[1]]) + t(second_differences(t(density), axes[[2]]))
+  places <- Map(function(axis, x) {
+    if (length(axis) == 1) ifelse(x == axis, 1, NA) else stats::approx(axis, seq_along(axis), x)$y
+  }, axes, points)
+  read <- function(grid) {
+    corner <- function(first, second) grid[cbind(first(places[[1]]), second(places[[2]]))]
+    s <- places[[1]] %% 1
+    u <- places[[2]] %% 1
+    (1 - s) * ((1 - u) * corner(floor, floor) + u * corner(floor, ceiling)) +
+      s * ((1 - u) * corner(ceiling, floor) + u * corner(ceiling, ceiling))
+  }
+  new_table(density = read(density), error = read(as_grid(curve$error)), slack = read(bends) / 4)
+}
+
+second_differences <- function(grid, axis) {
+  count <- length(axis)
+  if (count < 3) {
+    return(0 * grid)
+  }
+  widths <- diff(axis)
+  bends <- abs(diff(diff(grid) / widths)) * pmax(widths[-1], widths[-(count - 1)])
+  bends[c(1, seq_len(count - 2), count - 2), , drop = FALSE]
+}
+
+divergence <- function(p, q, points) {
+  weights <- Reduce(`*`, lapply(points, function(x) {
+    axis <- sort(unique(x))
+    ((c(diff(axis), 0) + c(0, diff(axis))) / 2)[match(x, axis)]
+  }))
+  both <- which(p > 0 & q > 0 & weights > 0)
+  if (length(both) < 2) {
+    return(NA_real_)
+  }
+  p <- p[both] * weights[both] / sum(p[both] * weights[both])
+  q <- q[both] * weights[both] / sum(q[both] * weights[both])
+  max(sum(p * log(p / q)), 0)
+}

@@ -1,0 +1,173 @@
+#' @importFrom ggplot2 autoplot
+#' @export
+ggplot2::autoplot
+
+#' Plot a result
+#'
+#' Curves come with bands of their `error`, and the runs of a stacked result are overlaid. A joint
+#' density is drawn as contours. `plot()` draws the plot; `autoplot()` returns it, to be changed.
+#'
+#' @param object,x A result.
+#' @param log Whether the vertical scale is logarithmic, which shows tails. `NULL` takes it for
+#'   probabilities that span over a factor of 100. Zeros cannot be shown on it, and are left out.
+#' @param quantity The column to draw, such as `"density"` of [first_passage()] or `"kurtosis"` of
+#'   [response_moments()]. `NULL` is the one that `error` is about; only that one has bands.
+#' @param ... For `plot()`, passed to `autoplot()`.
+#' @return A ggplot; invisibly from `plot()`.
+#' @examples
+#' spring <- duffing(omega = 1, zeta = 0.1, epsilon = 0.5)
+#' noise <- white_noise(intensity = 0.3)
+#' autoplot(response_pdf(spring, noise, times = c(1, 5), method = monte_carlo(seed = 1)), log = TRUE)
+#' @export
+autoplot.randvib_result <- function(object, log = NULL, quantity = NULL, ...) {
+  shape <- shape_of(check_result(object, "object"))
+  question <- question_of(object)
+  data <- plain_tibble(object)
+  data$run <- in_order(data$run)
+  plot <- switch(question,
+    joint_pdf = plot_contours(data),
+    sample_paths = plot_paths(data),
+    plot_curves(data, question, log, quantity %||% shape$estimate)
+  )
+  plot + ggplot2::theme_bw() + ggplot2::theme(legend.position = "bottom", legend.box = "vertical")
+}
+
+#' @rdname autoplot.randvib_result
+#' @export
+plot.randvib_result <- function(x, ...) {
+  plot <- autoplot(x, ...)
+  print(plot)
+  invisible(plot)
+}
+
+in_order <- function(x) factor(x, unique(x))
+
+short_number <- function(x) as.character(signif(x, 4))
+
+time_labels <- function(time) in_order(ifelse(time == Inf, "stationary", paste("t =", short_number(time))))
+
+barrier_labels <- function(data) {
+  in_order(sprintf("(%s, %s)", short_number(data$lower), short_number(data$upper)))
+}
+
+# Adds the columns `along`, `series` (which gets the colours) and `panel`, and names the first two.
+arrange_curves <- function(data, question) {
+  by_level <- question == "first_passage" &&
+    length(unique(data$time)) < length(unique(data$upper[is.finite(data$upper)])) / 2
+  names <- c(along = if (by_level) "upper" else result_shapes[[question]]$along, series = "")
+  data$along <- data[[names[["along"]]]]
+  data$panel <- in_order(data[["variable"]] %||% "")
+  data$series <- in_order("")
+  if (question == "first_passage" && !by_level) {
+    data$series <- barrier_labels(data)
+    names[["series"]] <- "barriers"
+  } else if (by_level || question %in% c("response_pdf", "reliability_density")) {
+    data$series <- time_labels(data$time)
+  }
+  if (question == "reliability_density") {
+    data$panel <- in_order(paste0(data$panel, ", barriers ", barrier_labels(data)))
+  }
+  list(data = data, names = names)
+}
+
+axis_title <- function(quantity, question) {
+  switch(quantity,
+    failure = "probability of failure",
+    survival = "probability of survival",
+    probability = "probability of exceedance",
+    upper = "upper barrier",
+    density = if (question == "first_passage") "density of the passage time" else "density",
+    quantity
+  )
+}
+
+plot_curves <- function(data, question, log, quantity) {
+  shape <- result_shapes[[question]]
+  others <- c("survival", "density", moment_names)
+  quantity <- check_choice(quantity, "quantity", intersect(c(shape$estimate, others), names(data)))
+  curves <- arrange_curves(data, question)
+  data <- curves$data
+  data$y <- data[[quantity]]
+  if (!quantity %in% c(shape$estimate, "survival")) data$error <- NA_real_
+  positive <- data$y[which(data$y > 0)]
+  is_probability <- quantity %in% c("failure", "probability", "survival")
+  log <- check_flag(log %||% (is_probability && max(positive, 0) > 100 * min(positive, Inf)), "log")
+  log <- log && length(positive) > 0
+  data <- data[which(!is.na(data$y) & (!log | data$y > 0)), ]
+  data$low <- pmax(data$y - data$error, if (log) min(positive) / 2 else 0)
+  data$high <- pmin(data$y + data$error, if (is_probability) 1 else Inf)
+
+  plot <- curve_layers(data, curves$names[["series"]]) +
+    ggplot2::labs(x = axis_title(curves$names[["along"]], question), y = axis_title(quantity, question))
+  if (nlevels(data$panel) > 1 || nzchar(levels(data$panel)[1])) {
+    plot <- plot + ggplot2::facet_wrap("panel", scales = "free")
+  }
+  if (log) plot + ggplot2::scale_y_log10() else plot
+}
+
+# Colour tells the series apart, and the line's type the runs. With one series, colour does both.
+curve_layers <- function(data, series_name) {
+  data$curve <- interaction(data$series, data$run, data$panel, drop = TRUE)
+  lone <- nlevels(data$series) == 1
+  data$colour <- if (lone) data$run else data$series
+  finite <- is.finite(data$along)
+  count <- stats::ave(as.numeric(finite), data$curve, FUN = sum)
+  lines <- data[finite & count > 1, ]
+  points <- data[!finite | count <= 12, ]
+  runs <- nlevels(data$run)
+  legend <- if (lone || runs > 1) ggplot2::guide_legend(ncol = 1, order = 2) else "none"
+  ggplot2::ggplot(data, ggplot2::aes(.data$along, .data$y, colour = .data$colour, group = .data$curve)) +
+    ggplot2::geom_ribbon(ggplot2::aes(ymin = .data$low, ymax = .data$high, fill = .data$colour),
+      data = lines[!is.na(lines$error), ], colour = NA, alpha = 0.2, show.legend = FALSE
+    ) +
+    ggplot2::geom_line(ggplot2::aes(linetype = .data$run), data = lines) +
+    ggplot2::geom_linerange(ggplot2::aes(ymin = .data$low, ymax = .data$high),
+      data = points[!is.na(points$error), ], show.legend = FALSE
+    ) +
+    ggplot2::geom_point(ggplot2::aes(shape = .data$run), data = points) +
+    ggplot2::scale_linetype_manual(values = by_run(1:6, data$run), drop = FALSE) +
+    ggplot2::scale_shape_manual(values = by_run(c(16, 2, 0, 4, 5, 3), data$run), drop = FALSE) +
+    ggplot2::labs(colour = if (lone) "" else series_name, linetype = "", shape = "") +
+    ggplot2::guides(
+      linetype = legend, shape = legend,
+      colour = if (lone) legend else ggplot2::guide_legend(order = 1)
+    )
+}
+
+by_run <- function(values, run) stats::setNames(rep_len(values, nlevels(run)), levels(run))
+
+# Contours at fixed shares of each time's peak, so that every panel and run shows the same levels.
+plot_contours <- function(data) {
+  data$panel <- time_labels(data$time)
+  peaks <- stats::ave(data$density, data$panel, data$run, FUN = max)
+  data$share <- data$density / stats::ave(peaks, data$panel, FUN = min)
+  plot <- ggplot2::ggplot(data, ggplot2::aes(.data$x, .data$v, z = .data$share)) +
+    ggplot2::facet_wrap("panel", scales = "free")
+  breaks <- c(0.02, 0.1, 0.3, 0.5, 0.7, 0.9)
+  if (nlevels(data$run) > 1) {
+    return(
+      plot + ggplot2::geom_contour(ggplot2::aes(colour = .data$run), breaks = breaks) +
+        ggplot2::guides(colour = ggplot2::guide_legend(NULL, ncol = 1))
+    )
+  }
+  plot + ggplot2::geom_contour(ggplot2::aes(colour = ggplot2::after_stat(.data$level)), breaks = breaks) +
+    ggplot2::scale_colour_viridis_c("density over its peak", end = 0.9)
+}
+
+plot_paths <- function(data) {
+  variables <- path_variables(data)
+  long <- new_table(
+    vctrs::vec_rep(data[c("path", "time", "run")], length(variables)),
+    variable = in_order(rep(variables, each = nrow(data))),
+    value = unlist(data[variables], use.names = FALSE)
+  )
+  long$colour <- if (nlevels(data$run) > 1) long$run else factor(long$path)
+  mapping <- ggplot2::aes(
+    .data$time, .data$value,
+    colour = .data$colour, group = interaction(.data$path, .data$run)
+  )
+  ggplot2::ggplot(long[!is.na(long$value), ], mapping) +
+    ggplot2::geom_line(linewidth = 0.3, show.legend = nlevels(data$run) > 1) +
+    ggplot2::facet_wrap("variable", ncol = 1, scales = "free_y") +
+    ggplot2::labs(colour = NULL)
+}
