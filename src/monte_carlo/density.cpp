@@ -81,7 +81,7 @@ class DensityRecorder final : public Recorder {
  private:
   void select_paths(Stepper& stepper, std::size_t group) {
     const std::vector<Barrier>& barriers = density_.job.barriers;
-    const Watch& watch = stepper.extremes();
+    const Watch& watch = stepper.watch;
     lanes_.clear();
     for (int lane = 0; lane < used; ++lane) {
       const bool within = barriers.empty() || (watch.high[lane] < barriers[group].upper &&

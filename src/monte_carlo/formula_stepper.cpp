@@ -14,19 +14,6 @@ namespace {
 constexpr double kGrossError = 0.05;
 constexpr double kGrossEulerError = 1;
 
-// The power of dt by which watching at steps falls short: that of each noise, weighted by its size
-// over a step. Below alpha = 1 the jumps that come back within a step set the order.
-double stable_order(const Load& load, double dt, double duration) {
-  double weight = std::sqrt(load.mean_intensity(0, duration) * dt / 2);
-  double sum = weight / 2;
-  for (const LevyNoise& noise : load.levy) {
-    const double size = std::max(noise.scale * std::pow(dt, 1 / noise.alpha), 1e-300);
-    sum += size * std::min(1 / noise.alpha, 1.0);
-    weight += size;
-  }
-  return sum / weight;
-}
-
 }  // namespace
 
 FormulaStepper::FormulaStepper(const Setting& setting, const Scheme& scheme)
@@ -41,11 +28,7 @@ FormulaStepper::FormulaStepper(const Setting& setting, const Scheme& scheme)
       accelerations_(scheme.accelerations),
       smooth_(setting.schedule),
       levy_(job_.load.levy),
-      impulses_(job_.load.impulses) {
-  if (scheme.watching == Scheme::Watching::stable) {
-    stable_order_ = stable_order(job_.load, setting.plan.dt, job_.duration());
-  }
-}
+      impulses_(job_.load.impulses) {}
 
 void FormulaStepper::start(const Draws& draws) {
   draws_ = draws;
@@ -75,10 +58,18 @@ const Lanes& FormulaStepper::value(int variable) {
   return accelerations_.output(variable - size_);
 }
 
-const Watch& FormulaStepper::extremes() {
-  if (scheme_.watching != Scheme::Watching::stable) return watch;
-  watch.settle(stable_order_, settled_.high, settled_.low);
-  return settled_;
+// The step that opens a stretch follows no jump, and has no margin.
+double FormulaStepper::margin_after(const Step& step) {
+  const double span = step.jumps_to - step.jumps_from;
+  if (span == 0) return 0;
+  const double input = std::abs(job_.system.input[job_.variables[0]]);
+  const double white = noise_sd_ * noise_sd_ * span / step.length;
+  const auto near = [](double a, double b) { return std::abs(a - b) <= 1e-6 * b; };
+  if (!near(margin_.span, span) || !near(margin_.white, white) || step.index <= 1) {
+    const double reach = setting_.plan.scale[job_.variables[0]] / input;
+    margin_ = {span, white, input * stable_margin(job_.load.levy, white, span, reach)};
+  }
+  return margin_.value;
 }
 
 void FormulaStepper::apply_jumps(const Step& step) {
@@ -142,8 +133,7 @@ void FormulaStepper::update_watch(const Step& step) {
       break;
     }
     case Scheme::Watching::stable:
-      watch.points(watched(2));
-      watch.alternate(watched(0), watched(2), step.index % 2 == 1);
+      watch.stable(watched(0), watched(2), margin_after(step));
       break;
   }
   mended_.clear();

@@ -22,7 +22,6 @@ class FormulaStepper final : public Stepper {
   void start(const Draws& draws) override;
   void advance(const Step& step) override;
   const Lanes& value(int variable) override;
-  const Watch& extremes() override;
 
   // The last step's largest error on this path, relative to the size of the state.
   double relative_error(int lane) const;
@@ -43,6 +42,7 @@ class FormulaStepper final : public Stepper {
   void apply_jumps(const Step& step);
   void set_load(const Step& step);
   void update_watch(const Step& step);
+  double margin_after(const Step& step);
   void park(int lane);
   bool has_run_away(Evaluator& machine, int lane, bool after) const;
   [[noreturn]] void fail_not_finite(Evaluator& machine, int lane, double time) const;
@@ -67,7 +67,9 @@ class FormulaStepper final : public Stepper {
   Draws draws_{};
   double time_ = 0;
   double noise_sd_ = 0;
-  double stable_order_ = 1;
+  struct {
+    double span, white, value;
+  } margin_{};  // the last one worked out
   bool accelerations_ready_ = false;
   std::array<double, kLanes> substeps_{};  // spent on each path
   struct Kept {
@@ -75,7 +77,6 @@ class FormulaStepper final : public Stepper {
     double high, low;
   };
   std::vector<Kept> mended_;  // the extremes of paths that took substeps in this step
-  Watch settled_;
 };
 
 }  // namespace randvib

@@ -125,7 +125,7 @@ class PassageRecorder final : public Recorder {
 
  private:
   void close_interval(Stepper& stepper) {
-    const Watch& watch = stepper.extremes();
+    const Watch& watch = stepper.watch;
     for (int base = 0; base < kLanes; base += 64) {
       std::uint64_t lanes = RANDVIB_DISPATCH(reached)(watch, next_[0], next_[1], base);
       for (; lanes != 0; lanes &= lanes - 1) {

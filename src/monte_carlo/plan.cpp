@@ -61,8 +61,19 @@ double step_for_watching(const Job& job) {
   return step;
 }
 
-// Watching Levy noise leaves a bias of first order.
-bool watches_levy(const Job& job) { return job.watches_driven() && !job.load.levy.empty(); }
+// By how much to shorten a step chosen for a scheme of second order. Euler's bias is of first
+// order, and so is what watching Levy noise leaves; skewed noise near alpha = 1 has a strong drift
+// too.
+double first_order_factor(const Job& job) {
+  if (job.euler) return 8 / refinement(job);
+  double factor = 1;
+  for (const LevyNoise& noise : job.load.levy) {
+    const double tilt = noise.alpha == 1 ? 0 : noise.beta * std::tan(kPi * noise.alpha / 2);
+    if (job.watches_driven())
+      factor = std::max(factor, std::clamp(std::abs(tilt), 3.0, 30.0) / refinement(job));
+  }
+  return factor;
+}
 
 // Shrinks the plan's step until the pilot finds it no coarser than wanted. Returns the coarseness.
 double settle_pace(const Pilot& pilot, double wanted, Plan& plan) {
@@ -117,8 +128,7 @@ void choose_step(const Job& job, const Pilot& pilot, double wanted, Plan& plan) 
     plan.coarseness /= factor;
     plan.least_steps = static_cast<int>(std::ceil(plan.least_steps * factor));
   }
-  if (!job.euler && !watches_levy(job)) return;
-  const double factor = (job.euler ? 8 : 3) / refinement(job);
+  const double factor = first_order_factor(job);
   plan.dt /= factor;
   plan.least_steps = static_cast<int>(plan.least_steps * factor);
 }

@@ -158,7 +158,8 @@ Program acceleration_program(const System& system) {
 Scheme::Watching how_to_watch(const Job& job) {
   if (job.barriers.empty()) return Scheme::Watching::nothing;
   if (job.euler) return Scheme::Watching::at_steps;
-  if (!job.watches_driven()) return Scheme::Watching::smooth;
+  if (!job.watches_driven() || job.variables[0] >= job.system.size())
+    return Scheme::Watching::smooth;
   if (!job.load.levy.empty()) return Scheme::Watching::stable;
   return job.load.white.empty() ? Scheme::Watching::smooth : Scheme::Watching::bridge;
 }

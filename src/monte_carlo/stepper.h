@@ -44,15 +44,13 @@ class Stepper {
   virtual void advance(const Step& step) = 0;
   // Of a state or an acceleration, numbered as in Job. Meaningless where a path is not running.
   virtual const Lanes& value(int variable) = 0;
-  // The extremes so far of the job's first variable, if it has barriers.
-  virtual const Watch& extremes() { return watch; }
 
   // A path that is lost has failed at every barrier.
   void lose(int lane, Fate how);
   bool is_lost(int lane) const { return fate[lane] >= Fate::ran_away; }
 
   std::array<Fate, kLanes> fate{};
-  Watch watch;
+  Watch watch;  // of the job's first variable, if it has barriers
 };
 
 // Sets each of `states` from the initial law.

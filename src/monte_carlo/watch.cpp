@@ -1,5 +1,6 @@
 #include "monte_carlo/watch.h"
 
+#include <boost/math/special_functions/zeta.hpp>
 #include <cmath>
 
 #define RANDVIB_KERNELS "monte_carlo/watch_kernels.h"
@@ -7,10 +8,30 @@
 
 namespace randvib {
 
-void Watch::start(const Lanes& value) {
-  high = low = latest_ = value;
-  alternate_high_.fill(value);
-  alternate_low_.fill(value);
+double stable_margin(const std::vector<LevyNoise>& parts, double white_variance, double span,
+                     double reach) {
+  // The parts add as their scales would if all had the mean of their indices.
+  double index = white_variance > 0 ? 2 : 0;
+  for (const LevyNoise& noise : parts) index += std::max(noise.alpha, 1.0);
+  index /= static_cast<double>(parts.size() + (white_variance > 0 ? 1 : 0));
+  constexpr double kBrownian = 0.5826;
+  double sum = std::pow(kBrownian * std::sqrt(white_variance), index);
+  for (const LevyNoise& noise : parts) {
+    // Below alpha = 1 the margin is of the order of the step, like the scheme's other errors.
+    if (noise.alpha < 1) continue;
+    const double alpha = std::max(noise.alpha, 1.0001);
+    const double scale = noise.scale * std::pow(span, 1 / alpha);
+    const double tilt = noise.beta * std::tan(kPi * alpha / 2);
+    const double positive_part = boost::math::tgamma(1 - 1 / alpha) / kPi *
+                                 std::pow(1 + tilt * tilt, 0.5 / alpha) *
+                                 std::cos(std::atan(tilt) / alpha);
+    const double tail =
+        (1 + std::abs(noise.beta)) * boost::math::tgamma(alpha) * std::sin(kPi * alpha / 2) / kPi;
+    const double beyond = tail * std::pow(std::max(reach / scale, 10.0), 1 - alpha) / (alpha - 1);
+    sum += std::pow(
+        -boost::math::zeta(1 - 1 / alpha) * scale * std::max(positive_part - beyond, 0.0), index);
+  }
+  return std::pow(sum, 1 / index);
 }
 
 void Watch::points(const Lanes& value) { RANDVIB_DISPATCH(watch_points)(high, low, value); }
@@ -27,21 +48,8 @@ void Watch::bridge(const Lanes& from, const Lanes& to, double variance, NormalSo
   RANDVIB_DISPATCH(watch_bridge)(*this, from, to, variance, first, second);
 }
 
-void Watch::alternate(const Lanes& from, const Lanes& to, bool odd) {
-  RANDVIB_DISPATCH(watch_middles)(alternate_high_[odd], alternate_low_[odd], from, to, latest_);
-}
-
-// Both sets of steps get the latest value, or a jump that only one has seen yet would count twice.
-void Watch::settle(double order, Lanes& highest, Lanes& lowest) const {
-  const double factor = 0.5 / (std::exp2(order) - 1);
-  for (int i = 0; i < kLanes; ++i) {
-    const auto [lesser_top, top] = std::minmax(
-        {std::max(alternate_high_[0][i], latest_[i]), std::max(alternate_high_[1][i], latest_[i])});
-    const auto [bottom, lesser_bottom] = std::minmax(
-        {std::min(alternate_low_[0][i], latest_[i]), std::min(alternate_low_[1][i], latest_[i])});
-    highest[i] = std::max(high[i], top + factor * (top - lesser_top));
-    lowest[i] = std::min(low[i], bottom - factor * (lesser_bottom - bottom));
-  }
+void Watch::stable(const Lanes& from, const Lanes& to, double margin) {
+  RANDVIB_DISPATCH(watch_middles)(*this, from, to, margin);
 }
 
 }  // namespace randvib

@@ -3,10 +3,10 @@
 #define RANDVIB_MONTE_CARLO_WATCH_H
 
 #include <algorithm>
-#include <array>
 
 #include "core/random.h"
 #include "core/simd.h"
+#include "model/load.h"
 
 namespace randvib {
 
@@ -20,9 +20,14 @@ inline double turning_value(double from, double from_slope, double to, double to
   return from + at * (rise + (1 - at) * bend);
 }
 
+// By how much, on average, a load seen once in this span of time falls short of its extremes: the
+// continuity correction that follows from Spitzer's identity. Jumps count up to the size `reach`.
+double stable_margin(const std::vector<LevyNoise>& parts, double white_variance, double span,
+                     double reach);
+
 class Watch {
  public:
-  void start(const Lanes& value);
+  void start(const Lanes& value) { high = low = value; }
 
   void point(int lane, double value) {
     high[lane] = std::max(high[lane], value);
@@ -34,17 +39,10 @@ class Watch {
               double length);
   // A step driven by white noise of this variance. Draws the extremes of the Brownian bridge.
   void bridge(const Lanes& from, const Lanes& to, double variance, NormalSource& source);
-  // A step between two Levy jumps; see settle().
-  void alternate(const Lanes& from, const Lanes& to, bool odd);
-  // A stable process seen every dt misses its extreme by a mean amount in proportion to dt^order.
-  // The odd and the even steps each see it every 2 dt, so their gap extrapolates to dt = 0.
-  void settle(double order, Lanes& highest, Lanes& lowest) const;
+  // A step between two Levy jumps. The margin comes from stable_margin().
+  void stable(const Lanes& from, const Lanes& to, double margin);
 
   Lanes high, low;
-
- private:
-  std::array<Lanes, 2> alternate_high_, alternate_low_;
-  Lanes latest_;
 };
 
 }  // namespace randvib

@@ -9,12 +9,10 @@ inline void watch_points(Lanes& high, Lanes& low, const Lanes& value) {
   for (int i = 0; i < kLanes; i += kWidth) widen(high, low, i, load(&value[i]), load(&value[i]));
 }
 
-inline void watch_middles(Lanes& high, Lanes& low, const Lanes& from, const Lanes& to,
-                          Lanes& latest) {
+inline void watch_middles(Watch& watch, const Lanes& from, const Lanes& to, double margin) {
   for (int i = 0; i < kLanes; i += kWidth) {
-    const Real middle = 0.5 * (load(&from[i]) + load(&to[i]));
-    widen(high, low, i, middle, middle);
-    store(&latest[i], middle);
+    const Real end = load(&to[i]), middle = 0.5 * (load(&from[i]) + end);
+    widen(watch.high, watch.low, i, max(middle + margin, end), min(middle - margin, end));
   }
 }
 

@@ -1,0 +1,70 @@
+#' Subset simulation
+#'
+#' Finds rare failures under white and spectral Gaussian loads, for any number of states (Au and
+#' Beck, 2001). Each level keeps the share `p0` of its paths that came nearest to failing, and grows
+#' Markov chains from them, so the work grows with the logarithm of the probability. It answers
+#' [first_passage()] and [peak_exceedance()], with the integrator and step of [monte_carlo()].
+#'
+#' `error` is a 95% half-width that allows for the correlation along chains and between levels. The
+#' estimate's law is skewed, and `error` is the longer, upper side. Several barriers and times share
+#' levels where they can; otherwise each has its own, so a curve need not be monotone within its
+#' error. `density` is the mean rate of failure over the last twentieth of each time, and is rough.
+#'
+#' If the paths stop coming nearer, or the probability falls below 1e-30, the run ends with a
+#' warning: `failure` is 0 and `error` is a bound on it. [glance()] gives the `paths` and `levels`.
+#'
+#' Like any such method, it follows the paths that come nearest. It can miss a way of failing that
+#' gives no sign at lower levels, such as a sudden snap; compare several seeds where that may be.
+#'
+#' @inheritParams monte_carlo
+#' @param n The number of paths at each level.
+#' @param p0 The share of them that seeds the next level. `n * p0` must be at least 10.
+#' @return A method, of class `randvib_method`.
+#' @family methods
+#' @examples
+#' first_passage(oscillator(~ 0.6 * v + x), white_noise(intensity = 0.3),
+#'   upper = 2.5, times = 10, method = subset_simulation(seed = 1)
+#' )
+#' @export
+subset_simulation <- function(n = 2000, p0 = 0.1, dt = NULL, seed = NULL, threads = NULL) {
+  method <- new_method("subset_simulation",
+    n = check_number(n, "n", min = 20, max = 1e8, whole = TRUE),
+    p0 = check_number(p0, "p0", above = 0, max = 0.5),
+    dt = check_number(dt, "dt", above = 0, null = TRUE),
+    seed = check_seed(seed), threads = check_threads(threads)
+  )
+  if (n * p0 < 10 - 1e-9) {
+    abort_randvib("{.arg n} times {.arg p0} is {n * p0}, but a level needs at least 10 seeds.")
+  }
+  method
+}
+
+#' @export
+solve_problem.randvib_subset_simulation <- function(method, problem) {
+  if (problem$question == "peak_exceedance") {
+    return(solve_peaks_as_passage(method, problem))
+  }
+  method$seed <- resolve_seed(method$seed)
+  job <- sampling_job(method, problem)
+  plan <- plan_sampling(job)
+  found <- call_core(core_subset_simulation, job, plan, method$p0,
+    threads = method$threads, task = "Climbing levels"
+  )
+  table <- new_table(
+    cross_tables(problem$barriers, new_table(time = problem$times)),
+    failure = found$failure, survival = 1 - found$failure, density = found$density,
+    error = found$error
+  )
+  warn_of_lost_paths(c(ran_away = 0, unresolved = found$unresolved), replace(job, "paths", found$paths))
+  missed <- table[found$reached == 0 & table$time > 0, ]
+  if (nrow(missed) > 0) {
+    warn_randvib(c(
+      "No path reached the barriers {missed$lower[1]} and {missed$upper[1]} by t = {missed$time[1]}.",
+      i = "There the probability is given as 0, and {.field error} is a bound on it."
+    ), "bound")
+  }
+  new_solution(table, method_label(method),
+    dt = plan$longest, steps = plan$steps, paths = found$paths, seed = method$seed,
+    levels = found$levels
+  )
+}

@@ -1,0 +1,62 @@
+// The paths of one level of subset simulation, each kept as the normal variates that made it.
+#ifndef RANDVIB_MONTE_CARLO_POPULATION_H
+#define RANDVIB_MONTE_CARLO_POPULATION_H
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <vector>
+
+#include "core/context.h"
+#include "monte_carlo/stepper.h"
+
+namespace randvib {
+
+struct Member {
+  std::vector<float> variates;
+  std::vector<double> high, low;  // the extremes so far, at each look
+  double score = 0;
+  std::size_t ancestor = 0;  // in the first level
+  std::size_t chain = 0;
+};
+
+// A rejected move repeats its member, so members are shared.
+using Population = std::vector<std::shared_ptr<const Member>>;
+using Score = std::function<double(const Member&)>;
+
+class Breeder {
+ public:
+  // `looks` holds, in increasing order, after how many steps the extremes are noted.
+  Breeder(const Setting& setting, std::vector<std::size_t> looks, const Context& context);
+  ~Breeder();
+
+  // Follows paths up to this look only, and ranks them by this score.
+  void aim(std::size_t last_look, Score score);
+  Population independent();
+  // Grows a Markov chain from each seed, within a score above the threshold. Chains lie end to end.
+  Population conditional(const Population& seeds, double threshold);
+
+  double paths = 0, unresolved = 0;
+  double progress = 0;  // to report
+
+ private:
+  class Worker;
+  // A proposal for each parent; a null parent gives an independent path.
+  std::vector<Member> propose(const Population& parents, double spread);
+
+  const Setting& setting_;
+  const Context& context_;
+  std::vector<std::size_t> looks_;
+  StepperFactory steppers_;
+  std::vector<std::unique_ptr<Worker>> workers_;
+  std::size_t last_look_ = 0;
+  Score score_;
+  double spread_ = 0;
+  std::uint64_t next_path_ = 0;
+  Stream shuffler_;
+};
+
+}  // namespace randvib
+
+#endif

@@ -1,0 +1,29 @@
+// Subset simulation (Au and Beck, 2001) of first passage under Gaussian loads.
+#ifndef RANDVIB_MONTE_CARLO_SUBSET_H
+#define RANDVIB_MONTE_CARLO_SUBSET_H
+
+#include <vector>
+
+#include "core/context.h"
+#include "monte_carlo/stepper.h"
+
+namespace randvib {
+
+struct SubsetEstimate {
+  double failure = 0, density = 0, error = 0;
+  bool reached = true;  // if not, `failure` is 0 and `error` is a bound on it
+};
+
+struct SubsetResult {
+  std::vector<SubsetEstimate> estimates;  // by barrier, then time
+  double paths = 0;                       // simulated in all
+  double levels = 0;                      // the most that any estimate took
+  double unresolved = 0;                  // paths that moved too fast to follow
+};
+
+// The job's `paths` is the number at each level, and `share` of them seed the next.
+SubsetResult subset_simulation(const Setting& setting, double share, const Context& context);
+
+}  // namespace randvib
+
+#endif
