@@ -89,3 +89,7 @@ core_stable <- function(x, alpha, beta, scale, what, context) {
     .Call(`_randvib_core_stable`, x, alpha, beta, scale, what, context)
 }
 
+core_subset_simulation <- function(job, plan, share, context) {
+    .Call(`_randvib_core_subset_simulation`, job, plan, share, context)
+}
+

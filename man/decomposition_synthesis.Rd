@@ -80,6 +80,7 @@ Other methods:
 \code{\link{exact_linear}()},
 \code{\link{monte_carlo}()},
 \code{\link{path_integral}()},
-\code{\link{stochastic_averaging}()}
+\code{\link{stochastic_averaging}()},
+\code{\link{subset_simulation}()}
 }
 \concept{methods}

@@ -64,6 +64,7 @@ Other methods:
 \code{\link{decomposition_synthesis}()},
 \code{\link{monte_carlo}()},
 \code{\link{path_integral}()},
-\code{\link{stochastic_averaging}()}
+\code{\link{stochastic_averaging}()},
+\code{\link{subset_simulation}()}
 }
 \concept{methods}

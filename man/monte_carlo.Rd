@@ -91,6 +91,7 @@ Other methods:
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
 \code{\link{path_integral}()},
-\code{\link{stochastic_averaging}()}
+\code{\link{stochastic_averaging}()},
+\code{\link{subset_simulation}()}
 }
 \concept{methods}

@@ -44,6 +44,7 @@ Other methods:
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
 \code{\link{monte_carlo}()},
-\code{\link{stochastic_averaging}()}
+\code{\link{stochastic_averaging}()},
+\code{\link{subset_simulation}()}
 }
 \concept{methods}

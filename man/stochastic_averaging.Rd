@@ -85,6 +85,7 @@ Other methods:
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
 \code{\link{monte_carlo}()},
-\code{\link{path_integral}()}
+\code{\link{path_integral}()},
+\code{\link{subset_simulation}()}
 }
 \concept{methods}

@@ -287,6 +287,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_subset_simulation
+Rcpp::List core_subset_simulation(const Rcpp::List& job, const Rcpp::List& plan, double share, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_subset_simulation(SEXP jobSEXP, SEXP planSEXP, SEXP shareSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< double >::type share(shareSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_subset_simulation(job, plan, share, context));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_averaged_passage", (DL_FUNC) &_randvib_core_averaged_passage, 5},
@@ -311,6 +324,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_spectrum_breakpoints", (DL_FUNC) &_randvib_core_spectrum_breakpoints, 3},
     {"_randvib_core_spectrum_integral", (DL_FUNC) &_randvib_core_spectrum_integral, 5},
     {"_randvib_core_stable", (DL_FUNC) &_randvib_core_stable, 6},
+    {"_randvib_core_subset_simulation", (DL_FUNC) &_randvib_core_subset_simulation, 4},
     {NULL, NULL, 0}
 };
 

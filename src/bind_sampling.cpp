@@ -61,22 +61,6 @@ SEXP safe_numbers(std::size_t length) {
       [length] { return Rf_allocVector(REALSXP, static_cast<R_xlen_t>(length)); });
 }
 
-// Everything that a run is made from, in the order in which the parts refer to each other.
-struct Run {
-  Run(const Rcpp::List& r_job, const Rcpp::List& r_plan, const Rcpp::List& r_context)
-      : context(as_context(r_context)),
-        job(as_job(r_job)),
-        plan(as_plan(r_plan)),
-        bases(make_bases(job.load, job.duration(), job.paths, context)),
-        setting(job, plan, bases, context) {}
-
-  Context context;
-  Job job;
-  Plan plan;
-  SpectralBases bases;
-  Setting setting;
-};
-
 std::unique_ptr<Statistic> statistic_for(const Rcpp::List& r_job, const Job& job, const Plan& plan,
                                          const Context& context) {
   const auto question = Rcpp::as<std::string>(r_job["question"]);

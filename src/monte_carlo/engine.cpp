@@ -11,30 +11,27 @@
 namespace randvib {
 namespace {
 
-using Clock = std::chrono::steady_clock;
-
-// Threads stop this often, in the middle of a block if need be, so that the user can interrupt.
-constexpr std::chrono::milliseconds kSlice{60};
-
 class Runner {
  public:
   Runner(const Setting& setting, std::unique_ptr<Stepper> stepper,
          std::unique_ptr<Recorder> recorder)
       : setting_(setting), stepper_(std::move(stepper)), recorder_(std::move(recorder)) {}
 
-  void run_until(Clock::time_point deadline, std::atomic<std::uint64_t>& next, std::uint64_t end) {
-    for (Clock::time_point now = Clock::now(); now < deadline;) {
-      if (!busy_) {
-        const std::uint64_t block = next++;
-        finished = block >= end;
-        if (finished) return;
-        start_block(block);
-      }
-      take_steps();
-      // Reading the clock costs a tenth of a cheap step, so it is read less often where they are.
-      const Clock::time_point before = std::exchange(now, Clock::now());
-      stride_ = now - before < std::chrono::microseconds(200) ? std::min(2 * stride_, 32) : 1;
+  // Takes one step. Returns false when no block is left.
+  bool work(std::atomic<std::uint64_t>& next, std::uint64_t end) {
+    if (!busy_) {
+      const std::uint64_t block = next++;
+      if (block >= end) return false;
+      start_block(block);
     }
+    if (index_ < setting_.grid.size()) {
+      const Step step = setting_.grid.step(index_++, stretch_);
+      stepper_->advance(step);
+      if (!recorder_->after_step(*stepper_, step)) index_ = setting_.grid.size();
+      if (step.output >= 0) recorder_->at_time(*stepper_, step.output);
+    }
+    if (index_ == setting_.grid.size()) finish_block();
+    return true;
   }
 
   double blocks_done() const {
@@ -47,8 +44,6 @@ class Runner {
     recorder_->tally.insert(recorder_->tally.end(), {ran_away_, unresolved_});
     return std::move(recorder_->tally);
   }
-
-  bool finished = false;
 
  private:
   void start_block(std::uint64_t block) {
@@ -63,14 +58,7 @@ class Runner {
     busy_ = true;
   }
 
-  void take_steps() {
-    for (int taken = 0; taken < stride_ && index_ < setting_.grid.size(); ++taken) {
-      const Step step = setting_.grid.step(index_++, stretch_);
-      stepper_->advance(step);
-      if (!recorder_->after_step(*stepper_, step)) index_ = setting_.grid.size();
-      if (step.output >= 0) recorder_->at_time(*stepper_, step.output);
-    }
-    if (index_ < setting_.grid.size()) return;
+  void finish_block() {
     const auto first = stepper_->fate.begin();
     ran_away_ += static_cast<double>(std::count(first, first + recorder_->used, Fate::ran_away));
     unresolved_ +=
@@ -84,12 +72,32 @@ class Runner {
   std::unique_ptr<Recorder> recorder_;
   FreshDraws draws_;
   std::size_t index_ = 0, stretch_ = 0;
-  int stride_ = 1;
   bool busy_ = false;
   double blocks_ = 0, ran_away_ = 0, unresolved_ = 0;
 };
 
 }  // namespace
+
+void work_in_slices(std::size_t threads, const std::function<bool(std::size_t)>& work,
+                    const std::function<double()>& progress, const Context& context) {
+  using Clock = std::chrono::steady_clock;
+  std::vector<char> busy(threads, 1);
+  while (std::count(busy.begin(), busy.end(), 1) > 0) {
+    parallel_for(threads, context.threads, [&](std::size_t i) {
+      Clock::time_point now = Clock::now();
+      const Clock::time_point deadline = now + std::chrono::milliseconds(60);
+      bool more = busy[i] == 1;
+      // Reading the clock costs a tenth of a cheap step, so it is read less often where they are.
+      for (int stride = 1; more && now < deadline;) {
+        for (int k = 0; k < stride && more; ++k) more = work(i);
+        const Clock::time_point before = std::exchange(now, Clock::now());
+        stride = now - before < std::chrono::microseconds(200) ? std::min(2 * stride, 16) : 1;
+      }
+      busy[i] = more ? 1 : 0;
+    });
+    context.report(progress());
+  }
+}
 
 Tally run_blocks(const Setting& setting, const RecorderFactory& recorders, BlockRange blocks,
                  const Context& context) {
@@ -97,21 +105,17 @@ Tally run_blocks(const Setting& setting, const RecorderFactory& recorders, Block
   std::vector<std::unique_ptr<Runner>> runners(
       std::clamp<std::uint64_t>(blocks.count, 1, context.threads));
   std::atomic<std::uint64_t> next{blocks.first};
-  for (bool finished = false; !finished;) {
-    const Clock::time_point deadline = Clock::now() + kSlice;
-    parallel_for(runners.size(), context.threads, [&](std::size_t i) {
-      // Made on its own thread, so that no two share a cache line.
-      if (!runners[i]) runners[i] = std::make_unique<Runner>(setting, steppers(), recorders());
-      if (!runners[i]->finished) runners[i]->run_until(deadline, next, blocks.first + blocks.count);
-    });
+  const auto work = [&](std::size_t i) {
+    // Made on its own thread, so that no two share a cache line.
+    if (!runners[i]) runners[i] = std::make_unique<Runner>(setting, steppers(), recorders());
+    return runners[i]->work(next, blocks.first + blocks.count);
+  };
+  const auto progress = [&] {
     double done = 0;
-    finished = true;
-    for (const auto& runner : runners) {
-      done += runner->blocks_done();
-      finished = finished && runner->finished;
-    }
-    context.report(done / static_cast<double>(blocks.count));
-  }
+    for (const auto& runner : runners) done += runner->blocks_done();
+    return done / static_cast<double>(blocks.count);
+  };
+  work_in_slices(runners.size(), work, progress, context);
   Tally total = runners[0]->take_tally();
   for (std::size_t i = 1; i < runners.size(); ++i) {
     const Tally part = runners[i]->take_tally();

@@ -40,6 +40,11 @@ struct BlockRange {
 Tally run_blocks(const Setting& setting, const RecorderFactory& recorders, BlockRange blocks,
                  const Context& context);
 
+// Each thread calls work(its number) until that returns false. All pause often, in the middle of a
+// block if need be, so that the main thread can report progress() and see an interrupt.
+void work_in_slices(std::size_t threads, const std::function<bool(std::size_t)>& work,
+                    const std::function<double()>& progress, const Context& context);
+
 // Throws a LimitError if a tally of this size is too large.
 void check_tally_size(double size, const Context& context);
 

@@ -81,7 +81,9 @@ class Passage final : public Statistic {
   double slope(const std::vector<double>& failed, std::size_t k) const {
     const std::size_t last = ends.size() - 1;
     if (last == 0) return 0;
-    const double wanted = std::max(60.0, 0.5 * std::pow(failed[last] - failed[0], 0.8));
+    // The line is extrapolated at the last time, which takes more failures for the same noise.
+    const double wanted =
+        (k == last ? 3 : 1) * std::max(60.0, 0.7 * std::pow(failed[last] - failed[0], 0.8));
     std::size_t from = k, to = k;
     while (to - from < std::min<std::size_t>(2, last) ||
            (failed[to] - failed[from] < wanted && ends[to] - ends[from] < ends[k] / 3)) {

@@ -166,9 +166,11 @@ std::vector<Member> Breeder::propose(const Population& parents, double spread) {
 }
 
 Population Breeder::independent() {
+  chain_of.clear();
   Population population;
   for (Member& member : propose(Population(static_cast<std::size_t>(setting_.job.paths)), 1)) {
-    member.ancestor = member.chain = population.size();
+    member.ancestor = population.size();
+    chain_of.push_back(population.size());
     population.push_back(std::make_shared<const Member>(std::move(member)));
   }
   return population;

@@ -18,7 +18,6 @@ struct Member {
   std::vector<double> high, low;  // the extremes so far, at each look
   double score = 0;
   std::size_t ancestor = 0;  // in the first level
-  std::size_t chain = 0;
 };
 
 // A rejected move repeats its member, so members are shared.
@@ -37,6 +36,7 @@ class Breeder {
   // Grows a Markov chain from each seed, within a score above the threshold. Chains lie end to end.
   Population conditional(const Population& seeds, double threshold);
 
+  std::vector<std::size_t> chain_of;  // each member of the last population made
   double paths = 0, unresolved = 0;
   double progress = 0;  // to report
 

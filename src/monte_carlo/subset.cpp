@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "monte_carlo/population.h"
-#include "monte_carlo/tally.h"
+#include "monte_carlo/statistic.h"
 
 namespace randvib {
 namespace {

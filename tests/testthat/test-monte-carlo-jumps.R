@@ -1,0 +1,79 @@
+bucher <- first_order_system(~ -1.2 * x - 1.5 * abs(x)^0.8 * sign(x))
+
+test_that("Euler sampling gives the paper's chain, and the default the process watched at all times", {
+  ask <- function(...) {
+    first_passage(bucher, levy_noise(1.7), c(1, 2, 4, 8), times = 2, method = sampling(1e5, ...))
+  }
+  chain <- ask(dt = 0.01, scheme = "euler")
+  expect_within(chain$failure, c(0.7795, 0.2027, 0.05268, 0.01557), four_errors(chain))
+  watched <- ask()
+  expect_within(watched$failure, c(0.8177, 0.2119, 0.05350, 0.01565), four_errors(watched))
+})
+
+test_that("the mean exit time of free stable motion is 1 / Gamma(1 + alpha)", {
+  times <- seq(0, 12, by = 0.04)
+  for (alpha in c(0.6, 1, 1.5, 1.9)) {
+    result <- first_passage(first_order_system(~0), levy_noise(alpha), 1, times = times, method = sampling(2e4))
+    expect_relative(0.04 * (sum(result$survival) - 0.5), 1 / gamma(1 + alpha), 0.028)
+  }
+})
+
+test_that("increments have the stable characteristic function, scaled and skewed too", {
+  theta <- c(0.2, 0.7, 1.5)
+  for (case in list(c(0.4, 1), c(0.99, 0.3), c(1, -0.7), c(1, 0), c(1.3, -1), c(1.95, 0.5), c(2, 1))) {
+    alpha <- case[1]
+    load <- -3 * levy_noise(alpha, 0.2, case[2])
+    values <- sample_paths(first_order_system(~0), load, 4e4, 2, method = sampling(dt = 0.5))$x
+    skew <- case[2] * if (alpha == 1) -2 / pi * log(3 * theta) else tan(pi * alpha / 2)
+    truth <- exp(-2 * (0.6 * theta)^alpha * (1 + 1i * skew))
+    expect_within(Mod(colMeans(exp(1i * values %o% theta)) - truth), 0, 0.016)
+  }
+})
+
+test_that("heavy tails do not make a steep wall explode", {
+  at <- c(0, 0.7, 2, 4)
+  for (scheme in c("auto", "euler")) {
+    result <- response_pdf(first_order_system(~ -x^3), levy_noise(1), 6,
+      at = at, method = sampling(2e4, scheme = scheme, dt = if (scheme == "euler") 0.005)
+    )
+    expect_within(result$density, 1 / (pi * (1 - at^2 + at^4)), four_errors(result))
+    expect_equal(glance(result)$mass_lost, 0)
+  }
+})
+
+test_that("a linear drift under Levy noise reaches its stable law", {
+  result <- response_pdf(first_order_system(~ -x), levy_noise(1.5), 8, at = 0, method = sampling(1e5))
+  expect_within(result$density, 0.376539, four_errors(result))
+})
+
+test_that("several impulses may fall in one step", {
+  result <- response_moments(oscillator(~ 0.2 * v + x), impulse_train(50, 0, 1), 100, "x",
+    method = sampling(3000, dt = 0.1)
+  )
+  expect_within(result$variance, 125, four_errors(result))
+})
+
+test_that("a sum of trains and white noise has Campbell's cumulants", {
+  load <- impulse_train(0.5, 1, 0.5) + impulse_train(2, -0.2) + white_noise(intensity = 0.1)
+  result <- response_moments(first_order_system(~ -2 * x), load, 6, method = sampling(2e5))
+  variance <- (0.5 * 1.25 + 2 * 0.04 + 0.1) / 4
+  expect_within(result$mean, 0.05, 4 * sqrt(variance / 2e5))
+  expect_within(result$variance, variance, four_errors(result))
+  expect_relative(result$skewness, (0.5 * 1.75 - 2 * 0.008) / 6 / variance^1.5, 0.03)
+})
+
+test_that("rare impulses are resolved, though few trial paths would meet one", {
+  result <- first_passage(oscillator(~ 400 * x), impulse_train(1e-4, 20), c(0.99, 1.01),
+    times = 10, method = sampling(4e4)
+  )
+  expect_within(result$failure, c(1e-3, 0), four_errors(result))
+})
+
+test_that("moments that may not exist are withheld", {
+  ask <- function(system, alpha) response_moments(system, levy_noise(alpha), 3, method = sampling())
+  expect_warning(linear <- ask(first_order_system(~ -x), 1.5), class = "randvib_warning_moments")
+  expect_identical(is.na(c(linear$mean, linear$variance, linear$error)), c(FALSE, TRUE, TRUE))
+  expect_warning(steep <- ask(first_order_system(~ -x^3), 1), "order 3")
+  expect_within(steep$variance, 1, 0.15)
+  expect_true(is.na(steep$skewness))
+})
