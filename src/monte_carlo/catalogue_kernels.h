@@ -116,6 +116,17 @@ RANDVIB_INLINE Real raise_peak(Real peak, Real from, Real to, Real slope, Real e
   return turns ? max(abs(from + at * (slope + at * (square + at * cube))), peak) : peak;
 }
 
+// Two steps and one give the same wrong answer where a decay is 5.5 times too fast for them.
+// Simpson's rule on the watched variable's slopes has no such blind spot.
+RANDVIB_INLINE Real simpson_excess(const RecordLanes& lanes, double tolerance, Real floor, int i) {
+  const auto& watched = lanes.watched;
+  const Real end = load(watched[kValueEnd] + i);
+  const Real slopes = load(watched[kSlopes] + i) + load(watched[kSlopes + 3] + i) +
+                      2.0 * (load(watched[kSlopes + 1] + i) + load(watched[kSlopes + 2] + i));
+  const Real defect = end - load(watched[kValueStart] + i) - (1.0 / 3) * slopes;
+  return abs(defect) - 2 * tolerance * max(abs(end), max(floor, load(&lanes.peak[i])));
+}
+
 struct Verdict {
   Mask finite, good, easy;
 };
@@ -123,7 +134,7 @@ struct Verdict {
 // A state far smaller than the largest may be rounding noise, and is not held to its own size.
 RANDVIB_INLINE Verdict judge_attempt(const RecordLanes& lanes, double tolerance, int i) {
   const Real floor = 1e-9 * load(&lanes.largest[i]) + 1e-290;
-  Real excess = splat(-1), strain = splat(-1), sizes{};
+  Real excess = simpson_excess(lanes, tolerance, floor, i), strain = splat(-1), sizes{};
   for (const Checked& checked : lanes.checked) {
     const Real size = abs(load(checked.next + i));
     const Real allowed = tolerance * max(size, max(floor, load(&checked.scale[i])));
