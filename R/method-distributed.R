@@ -75,13 +75,13 @@ try_chunks <- function(chunks, work, threads, report) {
   old <- options(future.globals.maxSize = Inf)
   on.exit(options(old))
   died <- function(error) list(died = error)
+  needs <- attr(work, "needs") # what a user's function takes from the workspace
   futures <- lapply(chunks, function(chunk) {
-    globals <- list(
-      run = run_on_worker, work = work, chunk = chunk, threads = threads, settings = settings
-    )
+    globals <- list(.run = run_on_worker, .arguments = list(work, chunk, threads, settings))
     tryCatch(
-      future::future(quote(run(work, chunk, threads, settings)),
-        substitute = FALSE, globals = globals, packages = "randvib", seed = NULL
+      future::future(quote(do.call(.run, .arguments)),
+        substitute = FALSE, globals = c(globals, unclass(needs$globals)),
+        packages = c("randvib", needs$packages), seed = NULL
       ),
       error = died
     )
