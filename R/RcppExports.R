@@ -49,6 +49,42 @@ core_printed <- function(problem, request, context) {
     .Call(`_randvib_core_printed`, problem, request, context)
 }
 
+core_resample <- function(catalogue, grid, context) {
+    .Call(`_randvib_core_resample`, catalogue, grid, context)
+}
+
+core_karhunen_loeve <- function(catalogue, grid, dimension, context) {
+    .Call(`_randvib_core_karhunen_loeve`, catalogue, grid, dimension, context)
+}
+
+core_select_samples <- function(samples, method, weights, context) {
+    .Call(`_randvib_core_select_samples`, samples, method, weights, context)
+}
+
+core_nearest_centres <- function(points, centres, context) {
+    .Call(`_randvib_core_nearest_centres`, points, centres, context)
+}
+
+core_expand <- function(question, centre, basis, context) {
+    .Call(`_randvib_core_expand`, question, centre, basis, context)
+}
+
+core_expanded_peaks <- function(expansion, offsets, lengths, context) {
+    .Call(`_randvib_core_expanded_peaks`, expansion, offsets, lengths, context)
+}
+
+core_stratify <- function(values, count, taken, seed, context) {
+    .Call(`_randvib_core_stratify`, values, count, taken, seed, context)
+}
+
+core_predict_peaks <- function(catalogue, lengths, analysed, analyses, context) {
+    .Call(`_randvib_core_predict_peaks`, catalogue, lengths, analysed, analyses, context)
+}
+
+core_calibrate <- function(predicted, analysed, truths, levels, context) {
+    .Call(`_randvib_core_calibrate`, predicted, analysed, truths, levels, context)
+}
+
 core_sampling_plan <- function(job, context) {
     .Call(`_randvib_core_sampling_plan`, job, context)
 }

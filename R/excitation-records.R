@@ -199,6 +199,3 @@ autoplot.randvib_records <- function(object, most = 6, ...) {
       caption = if (most < length(object)) sprintf("The first %d of %d", most, length(object))
     )
 }
-
-#' @export
-plot.randvib_records <- function(x, ...) print(autoplot(x, ...))

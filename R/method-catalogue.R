@@ -19,17 +19,11 @@ typed_responses <- function(question, catalogue, settings, threads) {
   new_table(record = names(catalogue), !!!found[c("peak", "response", "doubt", "steps")])
 }
 
-# A function of a catalogue and a thread count. It holds the question and no records, so it is
-# light to send to a worker.
-record_runner <- function(question, settings) {
-  force(question)
-  force(settings)
-  function(catalogue, threads) {
-    if (is_external(question$system)) {
-      external_responses(question$system$fun, catalogue, question$duration, settings$histories)
-    } else {
-      typed_responses(question, catalogue, settings, threads)
-    }
+chunk_responses <- function(catalogue, threads, question, settings) {
+  if (is_external(question$system)) {
+    external_responses(question$system$fun, catalogue, question$duration, settings$histories)
+  } else {
+    list(analyses = typed_responses(question, catalogue, settings, threads))
   }
 }
 
@@ -37,37 +31,42 @@ record_runner <- function(question, settings) {
 # `doubt` and `steps`. `earlier` holds the analyses that a failure should carry besides its own.
 analyse_records <- function(problem, catalogue, method = list(), histories = FALSE,
                             earlier = NULL) {
-  if (!is.null(problem[["duration"]])) {
-    steps <- problem$duration / min(record_steps(catalogue))
-    check_limit(round(steps), "steps", "steps in `duration`", "Use a shorter `duration`")
-  }
+  steps <- round((problem[["duration"]] %||% 0) / min(record_steps(catalogue)))
+  check_limit(steps, "steps", "steps in `duration`", "Use a shorter `duration`")
   settings <- list(
     dt = method[["dt"]], euler = identical(method[["scheme"]], "euler"), histories = histories
   )
-  run <- record_runner(record_question(problem), settings)
-  parts <- if (isTRUE(method[["distributed"]])) {
-    chunks <- split_catalogue(catalogue, costly = is_external(problem$system))
-    run_chunks(chunks, run, TRUE, method[["threads"]], "Running records")
-  } else {
-    list(run(catalogue, method[["threads"]]))
+  distributed <- isTRUE(method[["distributed"]])
+  chunks <- split_catalogue(catalogue, chunk_count(length(catalogue), distributed))
+  work <- bind_work(chunk_responses, record_question(problem), settings)
+  if (distributed && is_external(problem$system)) {
+    attr(work, "needs") <- future::getGlobalsAndPackages(
+      quote(.solver), list2env(list(.solver = problem$system$fun)),
+      maxSize = Inf
+    )
   }
-  failures <- Filter(Negate(is.null), lapply(parts, attr, "failure"))
-  analyses <- vctrs::vec_rbind(!!!lapply(parts, `attr<-`, "failure", NULL))
-  if (length(failures) > 0) {
-    done <- vctrs::vec_rbind(earlier, analyses)
-    abort_external(failures[[1]], done[c("record", "peak", if (histories) "response")])
+  join <- function(parts) vctrs::vec_rbind(!!!lapply(parts, function(part) part$analyses))
+  done <- function(parts) {
+    finished <- vctrs::vec_rbind(earlier, join(parts))
+    finished[intersect(c("record", "peak", if (histories) "response"), names(finished))]
   }
-  analyses
+  parts <- tryCatch(
+    run_chunks(chunks, work, distributed, method[["threads"]], "Running records"),
+    randvib_error_worker = function(error) stop(replace(error, "done", list(done(error$finished))))
+  )
+  for (part in parts) if (!is.null(part$failure)) abort_external(part$failure, done(parts))
+  join(parts)
 }
 
-split_catalogue <- function(catalogue, costly) {
-  rlang::check_installed("future", "to run on workers.")
-  count <- min(4 * future::nbrOfWorkers(), 1000, ceiling(length(catalogue) / if (costly) 1 else 128))
+split_catalogue <- function(catalogue, count) {
+  if (count == 1) {
+    return(list(catalogue))
+  }
   chunk <- ceiling(seq_along(catalogue) * count / length(catalogue))
   unname(lapply(split(seq_along(catalogue), chunk), function(picked) catalogue[picked]))
 }
 
-warn_unresolved <- function(analyses) {
+warn_unsettled_peaks <- function(analyses) {
   doubtful <- analyses$record[analyses$doubt > 0]
   if (length(doubtful) > 0) {
     warn_randvib(c(
@@ -90,16 +89,13 @@ warn_record_runaways <- function(analyses) {
   }
 }
 
-has_fixed_start <- function(problem) {
-  is.null(problem$initial$density) && all(problem$initial$sd == 0)
-}
-
 # Why a method that runs each record once, from a known state, cannot take `initial`, or NULL.
 start_obstacle <- function(problem) {
   if (is_external(problem$system) && !starts_at_rest(problem$initial)) {
     "An external system sets its own initial state: leave `initial` out."
-  } else if (!has_fixed_start(problem)) {
-    "The peaks of a catalogue need a fixed `initial`: NULL or a named vector."
+  } else if (!starts_fixed(problem$initial)) {
+    "This needs a fixed `initial`. Only peak_exceedance() by monte_carlo(), over one `duration`,
+     takes a random one with a catalogue."
   }
 }
 
@@ -107,7 +103,7 @@ run_catalogue <- function(problem, method) {
   reason <- start_obstacle(problem)
   if (!is.null(reason)) abort_randvib("{reason}")
   analyses <- analyse_records(problem, problem$excitation, method)
-  warn_unresolved(analyses)
+  warn_unsettled_peaks(analyses)
   analyses
 }
 
@@ -118,12 +114,16 @@ weight_above <- function(peaks, levels, weights = rep(1, length(peaks))) {
 }
 
 solve_catalogue_peaks <- function(method, problem) {
+  span <- problem[["duration"]] %||% unique(record_durations(problem$excitation))
+  if (!starts_fixed(problem$initial) && !is_external(problem$system) && length(span) == 1) {
+    return(solve_peaks_as_passage(method, replace(problem, "duration", span)))
+  }
   analyses <- run_catalogue(problem, method)
   n <- nrow(analyses)
   count <- weight_above(analyses$peak, problem$levels)
   new_solution(
     new_table(level = problem$levels, probability = count / n, error = binomial_error(count, n)),
     method_label(method, leave_out = c("n", "seed", "threads", "distributed")),
-    steps = max(analyses$steps), paths = n, analyses = n, runaways = sum(analyses$peak == Inf)
+    steps = max(analyses$steps), paths = n, analyses = n, mass_lost = mean(analyses$peak == Inf)
   )
 }

@@ -47,8 +47,8 @@ format.randvib_external_system <- function(x, ...) {
 
 runaway_bound <- 1e30
 
-# As typed_responses(), but stops at the first failure and leaves it in the attribute `failure`, so
-# that the finished analyses come back from a worker too.
+# Stops at the first failure, and returns it beside the finished analyses so that those come back
+# from a worker too.
 external_responses <- function(fun, catalogue, duration, histories) {
   analyses <- list()
   failure <- NULL
@@ -66,7 +66,7 @@ external_responses <- function(fun, catalogue, duration, histories) {
     record = names(catalogue)[seq_along(analyses)], peak = vapply(analyses, `[[`, 0, "peak"),
     response = lapply(analyses, `[[`, "response"), doubt = 0, steps = NA_real_
   )
-  structure(table, failure = failure)
+  list(analyses = table, failure = failure)
 }
 
 external_analysis <- function(fun, catalogue, i, duration) {

@@ -80,7 +80,9 @@ Other methods:
 \code{\link{exact_linear}()},
 \code{\link{monte_carlo}()},
 \code{\link{path_integral}()},
+\code{\link{srom}()},
 \code{\link{stochastic_averaging}()},
-\code{\link{subset_simulation}()}
+\code{\link{subset_simulation}()},
+\code{\link{surrogate}()}
 }
 \concept{methods}

@@ -64,7 +64,9 @@ Other methods:
 \code{\link{decomposition_synthesis}()},
 \code{\link{monte_carlo}()},
 \code{\link{path_integral}()},
+\code{\link{srom}()},
 \code{\link{stochastic_averaging}()},
-\code{\link{subset_simulation}()}
+\code{\link{subset_simulation}()},
+\code{\link{surrogate}()}
 }
 \concept{methods}

@@ -91,7 +91,9 @@ Other methods:
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
 \code{\link{path_integral}()},
+\code{\link{srom}()},
 \code{\link{stochastic_averaging}()},
-\code{\link{subset_simulation}()}
+\code{\link{subset_simulation}()},
+\code{\link{surrogate}()}
 }
 \concept{methods}

@@ -44,7 +44,9 @@ Other methods:
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
 \code{\link{monte_carlo}()},
+\code{\link{srom}()},
 \code{\link{stochastic_averaging}()},
-\code{\link{subset_simulation}()}
+\code{\link{subset_simulation}()},
+\code{\link{surrogate}()}
 }
 \concept{methods}

@@ -86,6 +86,8 @@ Other methods:
 \code{\link{exact_linear}()},
 \code{\link{monte_carlo}()},
 \code{\link{path_integral}()},
-\code{\link{subset_simulation}()}
+\code{\link{srom}()},
+\code{\link{subset_simulation}()},
+\code{\link{surrogate}()}
 }
 \concept{methods}

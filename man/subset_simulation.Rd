@@ -50,6 +50,8 @@ Other methods:
 \code{\link{exact_linear}()},
 \code{\link{monte_carlo}()},
 \code{\link{path_integral}()},
-\code{\link{stochastic_averaging}()}
+\code{\link{srom}()},
+\code{\link{stochastic_averaging}()},
+\code{\link{surrogate}()}
 }
 \concept{methods}

@@ -158,6 +158,124 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_resample
+Rcpp::NumericMatrix core_resample(const Rcpp::List& catalogue, const Rcpp::List& grid, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_resample(SEXP catalogueSEXP, SEXP gridSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type catalogue(catalogueSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type grid(gridSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_resample(catalogue, grid, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_karhunen_loeve
+Rcpp::List core_karhunen_loeve(const Rcpp::List& catalogue, const Rcpp::List& grid, double dimension, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_karhunen_loeve(SEXP catalogueSEXP, SEXP gridSEXP, SEXP dimensionSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type catalogue(catalogueSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type grid(gridSEXP);
+    Rcpp::traits::input_parameter< double >::type dimension(dimensionSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_karhunen_loeve(catalogue, grid, dimension, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_select_samples
+Rcpp::List core_select_samples(const Rcpp::NumericMatrix& samples, const Rcpp::List& method, const Rcpp::List& weights, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_select_samples(SEXP samplesSEXP, SEXP methodSEXP, SEXP weightsSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type samples(samplesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type method(methodSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type weights(weightsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_select_samples(samples, method, weights, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_nearest_centres
+std::vector<int> core_nearest_centres(const Rcpp::NumericMatrix& points, const std::vector<double>& centres, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_nearest_centres(SEXP pointsSEXP, SEXP centresSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type points(pointsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type centres(centresSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_nearest_centres(points, centres, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_expand
+Rcpp::List core_expand(const Rcpp::List& question, const Rcpp::List& centre, const Rcpp::NumericMatrix& basis, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_expand(SEXP questionSEXP, SEXP centreSEXP, SEXP basisSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type question(questionSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type centre(centreSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type basis(basisSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_expand(question, centre, basis, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_expanded_peaks
+std::vector<double> core_expanded_peaks(const Rcpp::List& expansion, const Rcpp::NumericMatrix& offsets, const std::vector<double>& lengths, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_expanded_peaks(SEXP expansionSEXP, SEXP offsetsSEXP, SEXP lengthsSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type expansion(expansionSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type offsets(offsetsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type lengths(lengthsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_expanded_peaks(expansion, offsets, lengths, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_stratify
+std::vector<int> core_stratify(const std::vector<double>& values, double count, const std::vector<double>& taken, double seed, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_stratify(SEXP valuesSEXP, SEXP countSEXP, SEXP takenSEXP, SEXP seedSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type values(valuesSEXP);
+    Rcpp::traits::input_parameter< double >::type count(countSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type taken(takenSEXP);
+    Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_stratify(values, count, taken, seed, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_predict_peaks
+Rcpp::List core_predict_peaks(const Rcpp::List& catalogue, const std::vector<double>& lengths, const std::vector<double>& analysed, const Rcpp::List& analyses, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_predict_peaks(SEXP catalogueSEXP, SEXP lengthsSEXP, SEXP analysedSEXP, SEXP analysesSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type catalogue(catalogueSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type lengths(lengthsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type analysed(analysedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type analyses(analysesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_predict_peaks(catalogue, lengths, analysed, analyses, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_calibrate
+Rcpp::List core_calibrate(const std::vector<double>& predicted, const std::vector<double>& analysed, const std::vector<double>& truths, const std::vector<double>& levels, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_calibrate(SEXP predictedSEXP, SEXP analysedSEXP, SEXP truthsSEXP, SEXP levelsSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type predicted(predictedSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type analysed(analysedSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type truths(truthsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type levels(levelsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_calibrate(predicted, analysed, truths, levels, context));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_sampling_plan
 Rcpp::List core_sampling_plan(const Rcpp::List& job, const Rcpp::List& context);
 RcppExport SEXP _randvib_core_sampling_plan(SEXP jobSEXP, SEXP contextSEXP) {
@@ -314,6 +432,15 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_evaluate", (DL_FUNC) &_randvib_core_evaluate, 4},
     {"_randvib_core_path_integral", (DL_FUNC) &_randvib_core_path_integral, 4},
     {"_randvib_core_printed", (DL_FUNC) &_randvib_core_printed, 3},
+    {"_randvib_core_resample", (DL_FUNC) &_randvib_core_resample, 3},
+    {"_randvib_core_karhunen_loeve", (DL_FUNC) &_randvib_core_karhunen_loeve, 4},
+    {"_randvib_core_select_samples", (DL_FUNC) &_randvib_core_select_samples, 4},
+    {"_randvib_core_nearest_centres", (DL_FUNC) &_randvib_core_nearest_centres, 3},
+    {"_randvib_core_expand", (DL_FUNC) &_randvib_core_expand, 4},
+    {"_randvib_core_expanded_peaks", (DL_FUNC) &_randvib_core_expanded_peaks, 4},
+    {"_randvib_core_stratify", (DL_FUNC) &_randvib_core_stratify, 5},
+    {"_randvib_core_predict_peaks", (DL_FUNC) &_randvib_core_predict_peaks, 5},
+    {"_randvib_core_calibrate", (DL_FUNC) &_randvib_core_calibrate, 5},
     {"_randvib_core_sampling_plan", (DL_FUNC) &_randvib_core_sampling_plan, 2},
     {"_randvib_core_sampling_tally", (DL_FUNC) &_randvib_core_sampling_tally, 4},
     {"_randvib_core_sampling_estimate", (DL_FUNC) &_randvib_core_sampling_estimate, 4},

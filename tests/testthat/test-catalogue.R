@@ -77,7 +77,10 @@ test_that("friction, a stiff stop and a stiff damper are resolved", {
   expect_relative(peak_response(oscillator(~ 4 * x + 0.4 * sign(v)), steady)$peak, 0.3, 2e-3)
   stop <- oscillator(~ 1e8 * pmax(x - 0.5, 0))
   expect_relative(peak_response(stop, steady)$peak, 0.5001, 1e-5)
-  expect_relative(peak_response(first_order_system(~ -1e4 * x), steady)$peak, 1e-4, 1e-3)
+  # Halving the step cannot see instability at the middle rate.
+  for (rate in c(1e4, 5.4912 * 512 / 0.3, 7e3)) {
+    expect_relative(peak_response(first_order_system(~ -rate * x), steady)$peak, 1 / rate, 1e-3)
+  }
 })
 
 test_that("units do not matter", {
@@ -131,4 +134,22 @@ test_that("an external failure names the record and keeps the finished analyses"
   expect_refusal(peak_response(failing(function() c(0, NA, 1, 1)), loads), "NA at time 1")
   expect_warning(peak_response(failing(function() c(0, Inf, NaN, NaN)), loads), "ran away")
   expect_refusal(external_system(function(load) load), "two arguments")
+})
+
+test_that("the exceedance curve counts the peaks, with the error of a sample", {
+  quakes <- quake_catalogue(40, time = seq(0, 5, by = 0.02))
+  peaks <- sort(peak_response(yielding, quakes)$peak)
+  found <- peak_exceedance(yielding, quakes, c(0, peaks[10], peaks[40]))
+  expect_equal(found$probability, c(1, 0.75, 0))
+  expect_within(found$error, c(0.09, 0.15, 0.09), 0.02)
+  random <- peak_exceedance(yielding, quakes, peaks[10] * 1.0001, initial = gaussian_state(sd = 1e-9))
+  expect_within(random$probability, 0.75, 0.03)
+})
+
+test_that("dt caps the step, and is the step of Euler's scheme", {
+  decay <- first_order_system(~ -x)
+  peak <- function(...) peak_response(decay, steady, method = monte_carlo(...))$peak
+  expect_equal(peak(dt = 0.1, scheme = "euler"), 1 - 0.9^30)
+  expect_relative(peak(scheme = "euler"), 1 - exp(-3), 2e-3)
+  expect_relative(peak(dt = 0.001), 1 - exp(-3), 1e-11)
 })

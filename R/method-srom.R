@@ -1,0 +1,169 @@
+#' Stochastic reduced-order models
+#'
+#' The two methods of Radu and Grigoriu (2015) for [peak_exceedance()] on a catalogue. Their `error`
+#' is `NA`, and on clearly nonlinear systems neither does better than records picked at random:
+#' **prefer [surrogate()]**. `vignette("srom")` measures them side by side.
+#'
+#' The **first order** picks `size` records and their probabilities to match the catalogue's
+#' moments, marginal distributions and second moments (the paper's Eqs. 5-14), and analyses only
+#' those. `select_records()` gives that choice, for use with your own solver. The statistics are
+#' taken at up to 201 times, in units of the largest standard deviation. For each of `candidates`
+#' random sets the probabilities solve a linear programme, and the best set is kept.
+#'
+#' The **second order** writes each record in `dimension` Karhunen-Loeve coordinates, picks `size`
+#' centres among them in the same way, and takes every record's response as linear about the nearest
+#' centre (Eq. 17). It is near exact for a linear system. The slopes come from differentiating the
+#' system's formulas. For an [external_system()], or a force that may jump, they come from
+#' differences, at the cost of `size * (dimension + 1)` analyses.
+#'
+#' The second order warns when it cannot be trusted. Each centre's peak is also predicted from the
+#' centre nearest to it, and the two must agree within 4% (root mean square). So must the peaks of
+#' the centres' records with and without their higher coordinates; for an external system, where
+#' that would cost analyses, the coordinates must hold 75% of the variance.
+#'
+#' [glance()] shows the `objective`, the relative `gap` by which it may exceed its least value, and
+#' for the second order the `dimension`, the `variance_kept` and the `extrapolation_error`.
+#'
+#' @param size The number of records, or centres.
+#' @param order 1 or 2.
+#' @param dimension The number of coordinates for the second order. Fewer are used if they hold the
+#'   whole catalogue.
+#' @param seed A whole number. `NULL` draws one from R's generator.
+#' @param weights The weights of the objective, as a named list or vector of any of `moments`,
+#'   `marginals` and `covariance`. One number multiplies that term; each is 1 by default. Several
+#'   numbers for `moments` weigh the orders 1, 2, ..., where the default is four orders with
+#'   `1 / (4 sd(N^q))` for a standard normal `N`. Several for `marginals` weigh thresholds spread
+#'   evenly from -2 to 2, where the default is nine with `1 / 9`.
+#' @param candidates The number of random sets that are tried.
+#' @param distributed Whether to spread the analyses over the workers of your `future` plan.
+#' @param records A catalogue.
+#' @return `srom()` gives a method. `select_records()` gives a tibble with the columns `record` and
+#'   `weight`.
+#' @references Radu, A. and Grigoriu, M. (2015). Stochastic reduced-order models for calculating
+#'   response statistics of structural systems subjected to random input. COMPDYN 2015.
+#' @family methods
+#' @seealso [srom_diagnostics()]
+#' @examples
+#' quakes <- sample_records(kanai_tajimi(15, 0.6, psd = 0.02, band = c(0, 40)), 200, 5, 0.02, 1)
+#' select_records(quakes, size = 5, seed = 1)
+#' peak_exceedance(duffing(2 * pi, 0.05, 0), quakes,
+#'   levels = c(0.06, 0.09), method = srom(size = 5, order = 2, dimension = 60, seed = 1)
+#' )
+#' @export
+srom <- function(size = 20, order = 1, dimension = 200, seed = NULL, weights = NULL,
+                 candidates = 50, distributed = FALSE) {
+  objective_weights(weights)
+  new_method("srom",
+    size = check_number(size, "size", min = 1, whole = TRUE),
+    order = check_number(order, "order", min = 1, max = 2, whole = TRUE),
+    dimension = check_number(dimension, "dimension", min = 1, whole = TRUE),
+    seed = check_seed(seed), weights = weights,
+    candidates = check_number(candidates, "candidates", min = 1, max = 1e6, whole = TRUE),
+    distributed = check_flag(distributed, "distributed")
+  )
+}
+
+#' @rdname srom
+#' @export
+select_records <- function(records, size, seed = NULL, weights = NULL, candidates = 50) {
+  check_catalogue(records, "records")
+  check_given(size, "size")
+  method <- srom(size, seed = seed, weights = weights, candidates = candidates)
+  model <- reduce_catalogue(records, method)
+  new_table(record = names(records)[model$chosen], weight = model$weights)
+}
+
+objective_weights <- function(weights) {
+  terms <- list(moments = 1, marginals = 1, covariance = 1)
+  if (!is.null(weights) && !(rlang::is_dictionaryish(weights) && all(names(weights) %in% names(terms)))) {
+    abort_randvib("{.arg weights} must name some of {.val {names(terms)}}, each once.")
+  }
+  terms[names(weights)] <- lapply(weights, check_numbers, "weights", min = 0)
+  check_number(terms$covariance, "weights$covariance")
+  if (all(unlist(terms) == 0) || length(terms$moments) > 12 || length(terms$marginals) > 201) {
+    abort_randvib("{.arg weights} needs a positive value, and at most 12 moments and 201 marginals.")
+  }
+  # The first four powers of a standard normal variable have the variances 1, 2, 15 and 96.
+  if (length(terms$moments) == 1) terms$moments <- terms$moments / (4 * sqrt(c(1, 2, 15, 96)))
+  if (length(terms$marginals) == 1) terms$marginals <- rep(terms$marginals / 9, 9)
+  c(terms, list(thresholds = seq(-2, 2, length.out = length(terms$marginals))))
+}
+
+size_obstacle <- function(method, catalogue) {
+  if (method$size > length(catalogue)) {
+    sprintf("`size` is %.0f, but the catalogue has %d records.", method$size, length(catalogue))
+  }
+}
+
+#' @export
+obstacle.randvib_srom <- function(method, problem) {
+  size_obstacle(method, problem$excitation) %||% start_obstacle(problem)
+}
+
+# Even times that span the catalogue, or `duration`: at its finest step, or else `most` of them.
+common_grid <- function(catalogue, duration = NULL, most = Inf) {
+  span <- duration %||% max(record_durations(catalogue))
+  dt <- min(record_steps(catalogue))
+  points <- ceiling(signif(span / dt, 10)) + 1
+  if (points > most) list(dt = span / (most - 1), points = most) else list(dt = dt, points = points)
+}
+
+# How many samples at the step `dt` each record's peak is taken over.
+watched_lengths <- function(catalogue, duration, dt = record_steps(catalogue)) {
+  lengths <- floor(signif((duration %||% record_durations(catalogue)) / dt, 10)) + 1
+  rep_len(lengths, length(catalogue))
+}
+
+karhunen_loeve <- function(catalogue, grid, dimension) {
+  model <- call_core(
+    core_karhunen_loeve, catalogue, grid, dimension,
+    threads = NULL, task = "Finding the basis"
+  )
+  if (nrow(model$basis) == 0) {
+    abort_randvib("The second order needs records that differ, but these are all alike.")
+  }
+  model
+}
+
+# The reduced model of a load: `samples` (a column for each record, at the times of `grid` or in the
+# coordinates of `basis`), and the places of those `chosen` with their `weights`.
+reduce_catalogue <- function(catalogue, method, duration = NULL) {
+  reason <- size_obstacle(method, catalogue)
+  if (!is.null(reason)) abort_randvib("{reason}")
+  check_limit(100 * method$size^2, "cells", "cells in the linear programme", "Use a smaller `size`")
+  method$seed <- resolve_seed(method$seed)
+  grid <- common_grid(catalogue, duration, most = if (method$order == 1) 201 else Inf)
+  model <- if (method$order == 2) karhunen_loeve(catalogue, grid, method$dimension)
+  samples <- model$scores %||% call_core(core_resample, catalogue, grid)
+  selection <- call_core(
+    core_select_samples, samples, method, objective_weights(method$weights),
+    threads = NULL, task = "Choosing records"
+  )
+  gap <- max(selection$objective - selection$bound - 1e-9, 0) / max(selection$objective, 1e-9)
+  if (gap > 0.01) {
+    warn_randvib(c(
+      "The probabilities are not quite optimal: the objective may be {signif(100 * gap, 2)}% high.",
+      i = "Use a smaller {.arg size}."
+    ), "accuracy")
+  }
+  c(model, selection, list(samples = samples, grid = grid, seed = method$seed, gap = gap))
+}
+
+#' @export
+solve_problem.randvib_srom <- function(method, problem) {
+  model <- reduce_catalogue(problem$excitation, method, problem[["duration"]])
+  found <- if (method$order == 1) {
+    analyses <- analyse_records(problem, problem$excitation[model$chosen], method)
+    warn_unsettled_peaks(analyses)
+    list(peaks = analyses$peak, weights = model$weights, details = list(analyses = method$size))
+  } else {
+    expand_catalogue(model, method, problem)
+  }
+  # The weights sum to 1 only within rounding.
+  probability <- pmin(weight_above(found$peaks, problem$levels, found$weights), 1)
+  rlang::inject(new_solution(
+    new_table(level = problem$levels, probability = probability, error = NA_real_),
+    method_label(method, seed = model$seed), !!!found$details,
+    seed = model$seed, objective = model$objective, gap = model$gap
+  ))
+}

@@ -1,0 +1,153 @@
+#include "reduction/cutting_plane.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "core/simd.h"
+
+namespace randvib::reduction {
+namespace {
+
+constexpr double kGap = 1e-4;
+constexpr double kTiny = 1e-10;
+
+double dot(const Values& a, const Values& b) {
+  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
+
+// Maximises a level over mixtures of the planes: each term's shares sum to 1, and the mixture is
+// at least the level in every coordinate. The rows are the coordinates, then the terms. The prices
+// of the coordinates are the probabilities that minimise the planes' maximum.
+class Dual {
+ public:
+  explicit Dual(const std::vector<Values>& first)
+      : size_(first.front().size()), rows_(size_ + first.size()), inverse_(rows_, rows_) {
+    for (std::size_t i = 0; i < rows_; ++i) {
+      inverse_(i, i) = 1;
+      values_.push_back(i < size_ ? 0 : 1);
+      basis_.push_back(i);
+      if (i < size_) columns_.emplace_back(rows_)[i] = 1;  // a slack
+    }
+    add(first);
+    for (std::size_t row = size_; row < rows_; ++row) pivot(row, row, direction(row));
+    level_row_ = std::min_element(values_.begin(), values_.begin() + size_) - values_.begin();
+    columns_.emplace_back(size_, 1.0).resize(rows_);
+    level_ = columns_.size() - 1;
+    pivot(level_row_, level_, direction(level_));
+  }
+
+  void add(const std::vector<Values>& planes) {
+    for (std::size_t term = 0; term < planes.size(); ++term) {
+      Values& column = columns_.emplace_back(rows_);
+      for (std::size_t i = 0; i < size_; ++i) column[i] = -planes[term][i];
+      column[size_ + term] = 1;
+    }
+  }
+
+  // Returns the probabilities. Cutting this short is safe: bound() holds for any mixture.
+  Values solve() {
+    Values prices(rows_);
+    for (std::size_t round = 0; round < 5 * rows_; ++round) {
+      for (std::size_t j = 0; j < rows_; ++j) prices[j] = inverse_(level_row_, j);
+      if (!improve(prices)) break;
+    }
+    prices.resize(size_);
+    for (double& price : prices) price = std::max(price, 0.0);
+    const double total = std::accumulate(prices.begin(), prices.end(), 0.0);
+    for (double& price : prices) price /= total;
+    return prices;
+  }
+
+  // From the planes themselves, so that rounding in the inverse cannot overstate it.
+  double bound() const {
+    Values mixture(rows_);
+    for (std::size_t row = 0; row < rows_; ++row) {
+      if (basis_[row] < size_ || basis_[row] == level_ || values_[row] < 0) continue;
+      for (std::size_t i = 0; i < rows_; ++i) mixture[i] += values_[row] * columns_[basis_[row]][i];
+    }
+    const auto split = mixture.begin() + size_;
+    return -*std::max_element(mixture.begin(), split) / *std::max_element(split, mixture.end());
+  }
+
+ private:
+  bool improve(const Values& prices) {
+    std::size_t entering = level_;
+    double steepest = -kTiny;
+    for (std::size_t j = 0; j < columns_.size(); ++j) {
+      const double cost = j < size_ ? prices[j] : dot(prices, columns_[j]);
+      if (cost >= steepest) continue;
+      steepest = cost;
+      entering = j;
+    }
+    if (entering == level_) return false;
+    const Values change = direction(entering);
+    std::size_t leaving = level_row_;
+    double nearest = kInfinity;
+    for (std::size_t row = 0; row < rows_; ++row) {
+      if (row == level_row_ || change[row] < 1e-8) continue;
+      // The addend prefers a large pivot among ties.
+      const double room = (std::max(values_[row], 0.0) + 1e-12) / change[row];
+      if (room >= nearest) continue;
+      nearest = room;
+      leaving = row;
+    }
+    if (leaving != level_row_) pivot(leaving, entering, change);
+    return leaving != level_row_;
+  }
+
+  Values direction(std::size_t column) const {
+    Values change(rows_);
+    for (std::size_t j = 0; j < rows_; ++j) {
+      for (std::size_t i = 0; i < rows_; ++i) change[i] += inverse_(i, j) * columns_[column][j];
+    }
+    return change;
+  }
+
+  void pivot(std::size_t row, std::size_t column, const Values& change) {
+    const auto eliminate = [&](double* entries) {
+      const double scaled = entries[row] / change[row];
+      for (std::size_t i = 0; i < rows_; ++i) entries[i] -= scaled * change[i];
+      entries[row] = scaled;
+    };
+    eliminate(values_.data());
+    for (std::size_t j = 0; j < rows_; ++j) eliminate(&inverse_(0, j));
+    basis_[row] = column;
+  }
+
+  std::size_t size_, rows_;
+  Matrix inverse_;
+  Values values_;
+  Indices basis_;
+  std::vector<Values> columns_;
+  std::size_t level_ = 0, level_row_ = 0;
+};
+
+double total(const std::vector<Values>& planes, const Values& probabilities) {
+  double sum = 0;
+  for (const Values& plane : planes) sum += dot(plane, probabilities);
+  return sum;
+}
+
+}  // namespace
+
+Minimum minimise(const Planes& planes, std::size_t size, double cutoff, const Context& context) {
+  Minimum best{Values(size, 1 / static_cast<double>(size)), 0, 0};
+  const std::vector<Values> first = planes(best.probabilities);
+  best.value = total(first, best.probabilities);
+  Dual dual(first);
+  for (std::size_t round = 0; round < 1000 + 100 * size; ++round) {
+    Values trial = dual.solve();
+    best.bound = std::max(best.bound, dual.bound());
+    if (best.bound > cutoff || best.value - best.bound <= kGap * best.value + kTiny) break;
+    // The programme's own solution leaps about; planes near the best point teach it more.
+    for (std::size_t i = 0; i < size; ++i) trial[i] = 0.3 * trial[i] + 0.7 * best.probabilities[i];
+    const std::vector<Values> found = planes(trial);
+    dual.add(found);
+    const double value = total(found, trial);
+    if (value < best.value) best = {trial, value, best.bound};
+    context.report(0);
+  }
+  return best;
+}
+
+}  // namespace randvib::reduction

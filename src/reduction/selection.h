@@ -1,0 +1,38 @@
+// Picks a few samples of a random vector, and their probabilities, to match its statistics:
+// Eqs. 5-14 of Radu and Grigoriu (2015), with 1 / n in Eq. 10.
+#ifndef RANDVIB_REDUCTION_SELECTION_H
+#define RANDVIB_REDUCTION_SELECTION_H
+
+#include <cstdint>
+
+#include "reduction/dense.h"
+
+namespace randvib::reduction {
+
+// They apply to samples that are divided by the largest standard deviation of a coordinate.
+struct ObjectiveWeights {
+  Values moments;     // of the orders 1, 2, ...
+  Values thresholds;  // of the marginal distributions
+  Values marginals;   // one for each threshold
+  double covariance;
+};
+
+struct Selection {
+  Indices chosen;
+  Values probabilities;
+  double objective;
+  double bound;  // no probabilities give these samples a lower objective
+  double scale;  // the divisor of the samples
+};
+
+// The best of `candidates` random sets of the columns of `samples`.
+Selection select_samples(Matrix samples, std::size_t size, const ObjectiveWeights& weights,
+                         std::size_t candidates, std::uint64_t seed, const Context& context);
+
+// One index from each of `count` equally likely strata of `values`, leaving out those `taken`. The
+// top stratum gives its largest, so that a fit spans the whole upper tail.
+Indices stratify(const Values& values, std::size_t count, const Indices& taken, std::uint64_t seed);
+
+}  // namespace randvib::reduction
+
+#endif
