@@ -42,11 +42,7 @@ autoplot.randvib_excitation <- function(object, duration = NULL, ...) {
 
 #' @rdname autoplot.randvib_excitation
 #' @export
-plot.randvib_excitation <- function(x, ...) {
-  figure <- autoplot(x, ...)
-  print(figure)
-  invisible(figure)
-}
+plot.randvib_excitation <- function(x, ...) plot.randvib_result(x, ...)
 
 # Panels cannot have their own axis titles, so in a sum the heading names the axes.
 panel_titles <- function(parts, panels) {

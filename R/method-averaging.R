@@ -155,4 +155,4 @@ autoplot.randvib_equivalent_oscillator <- function(object, ...) {
 }
 
 #' @export
-plot.randvib_equivalent_oscillator <- function(x, ...) plot.randvib_excitation(x, ...)
+plot.randvib_equivalent_oscillator <- function(x, ...) plot.randvib_result(x, ...)

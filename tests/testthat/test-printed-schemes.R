@@ -243,3 +243,32 @@ test_that("problems outside the papers, and jobs past a limit, are refused", {
   expect_refusal(ask(spring, shaking, settings = list(dt = 1e-9)), "randvib.max_steps")
   expect_refusal(ask(oscillator(~ x + sqrt(v)), shaking), "NaN")
 })
+
+test_that("the schemes agree with Euler sampling at the same step", {
+  euler <- monte_carlo(1e5, dt = 0.005, seed = 1, scheme = "euler")
+  same_step <- list(dt = 0.005, spacing = c(0.025, 0.05))
+  for (name in c("duffing", "ship_roll_modulated", "self_excited", "variable_stiffness")) {
+    case <- paper_oscillator(name)
+    sampled <- function(question, ...) {
+      question(case$system, case$noise, ..., initial = case$initial, method = euler)
+    }
+    moments <- sampled(response_moments, 5)
+    passage <- sampled(first_passage, 1.1, times = 5)
+    for (scheme in c("standard", "laplace4")) {
+      ask <- function(...) on_paper_case(..., scheme = scheme, settings = same_step)
+      expect_within(ask(response_moments, name, 5)$variance, moments$variance, 2 * moments$error)
+      failure <- ask(first_passage, name, 1.1, times = 5)$failure
+      expect_within(failure, passage$failure, 2 * passage$error)
+    }
+  }
+})
+
+test_that("skewed Levy noise against one barrier agrees with Euler sampling", {
+  skewed <- levy_noise(1.3, 0.7, 0.6)
+  ask <- function(method) {
+    first_passage(bucher_system, skewed, c(1, Inf), c(-Inf, -1), 2, method = method)
+  }
+  sampled <- ask(monte_carlo(1e5, dt = 0.01, seed = 1, scheme = "euler"))
+  chain <- ask(path_integral("standard", dt = 0.01, tolerance = 0.5))
+  expect_within(chain$failure, sampled$failure, 2 * sampled$error)
+})
