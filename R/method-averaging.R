@@ -24,7 +24,7 @@
 #' | Sea, at 9 s | .633 | .580 | .508 | .421 | .323 | .221 | .060 | .004 | .55 |
 #'
 #' Under weak loads it understates failure. With a tenth of the earthquake's density, it gives 0.029
-#' by 20 s, where sampling gives 0.12. With a tenth of the sea's, it gives 0.094 against 0.16.
+#' by 20 s, where sampling gives 0.12. With a tenth of the sea's, it gives 0.094 against 0.15.
 #'
 #' @section Warnings:
 #' The method sees the spectrum at the oscillator's frequency alone. It warns if the rest of the

@@ -100,8 +100,10 @@ double Model::greatest_intensity(double dt) const {
 Cells even_cells(const Model& model, const Settings& settings, int state, const Context& context) {
   double lower = settings.lower[state], upper = settings.upper[state];
   double spacing = settings.spacing[state];
-  const bool closed_below = state == 0 && model.lower >= lower;
-  const bool closed_above = state == 0 && model.upper <= upper;
+  // Rounding up to whole cells must not carry the grid past a barrier.
+  const double slack = std::max(2 * spacing, kFewestCells * spacing - (upper - lower));
+  const bool closed_below = state == 0 && model.lower >= lower - slack;
+  const bool closed_above = state == 0 && model.upper <= upper + slack;
   if (closed_below) lower = model.lower;
   if (closed_above) upper = model.upper;
   if (!(lower < upper)) throw InputError("`domain` lies wholly beyond a barrier. Move it.");

@@ -122,7 +122,7 @@ void Line::build_moves(double time) {
         before * after < 0 && std::abs(after) > std::max(std::abs(before), (upper - lower) / 2);
     if (flung) flinging_.push_back(i);
     if (mean < grid_.edges.front() || mean > grid_.edges.back() || flung) {
-      if (!model_.is_safe(mean)) leaving_.push_back(i);
+      if (model_.has_barrier() && !model_.is_safe(mean)) leaving_.push_back(i);
     } else {
       moves_[i] = grid_.share_out(mean, resolved_);
     }

@@ -180,6 +180,14 @@ test_that("a start beyond a barrier has failed, and peaks are passages", {
   expect_equal(peaks$probability, c(1, passage$failure))
 })
 
+test_that("a domain that ends just short of the barriers still has them", {
+  ask <- function(end) {
+    settings <- list(dt = 0.005, spacing = 0.03, domain = list(x = c(-end, end)))
+    printed(first_passage, spring, shaking, 0.5, times = 2, settings = settings)$failure
+  }
+  expect_equal(ask(0.499), ask(3))
+})
+
 test_that("the default settings follow the system's units", {
   for (omega in c(0.01, 300)) {
     system <- duffing(omega, 0.2, 0)
