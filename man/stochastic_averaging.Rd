@@ -54,7 +54,7 @@ barrier, so survival tends to 0 as the step shrinks. For the paper's two loads, 
 
 
 Under weak loads it understates failure. With a tenth of the earthquake's density, it gives 0.029
-by 20 s, where sampling gives 0.12. With a tenth of the sea's, it gives 0.094 against 0.16.
+by 20 s, where sampling gives 0.12. With a tenth of the sea's, it gives 0.094 against 0.15.
 }
 
 \section{Warnings}{
