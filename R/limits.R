@@ -1,3 +1,33 @@
+#' Limits and options
+#'
+#' A job past one of these limits is refused at once, before its memory is taken, with an error of
+#' class `randvib_error_limit` that names the option. Raise one with [options()] if you have the
+#' memory and the time. Below them, time and memory grow no faster than the job.
+#'
+#' | Option | Default | Limits |
+#' |---|---|---|
+#' | `randvib.max_formula_size` | 100,000 | The names, numbers and operations of a formula. |
+#' | `randvib.max_formula_depth` | 5,000 | Its nesting. A sum of n terms is n deep. |
+#' | `randvib.max_states` | 2,000 | The states of a system; a mass has two. |
+#' | `randvib.max_cells` | 2e7 | The cells of a grid, or of a table that a solver keeps. |
+#' | `randvib.max_steps` | 2e7 | The steps of one path or grid, and the impulses on one path. |
+#' | `randvib.max_rows` | 5e7 | The rows of a result, and the samples of a drawn catalogue. |
+#' | `randvib.max_file_size` | 5e8 | The bytes of a file that is read, once unpacked. |
+#'
+#' [monte_carlo()] takes up to 1e10 paths, in the same memory for any number.
+#'
+#' Two more options change how the work is done:
+#'
+#' * `randvib.threads`: the threads that a method uses when its own `threads` is `NULL`.
+#' * `randvib.instructions`: `"portable"`, `"avx2"` or `"avx512"`. By default the widest set that
+#'   the processor has is used. Results differ between the sets in their last bits.
+#' @examples
+#' old <- options(randvib.max_rows = 100)
+#' try(sample_paths(duffing(1, 0.1, 1), white_noise(intensity = 1), n = 50, times = 1:10))
+#' options(old)
+#' @name randvib_limits
+NULL
+
 default_limits <- c(
   formula_size = 1e5, formula_depth = 5000, states = 2000, cells = 2e7, steps = 2e7,
   rows = 5e7, file_size = 5e8

@@ -38,20 +38,30 @@ run_chunks <- function(chunks, work, distributed, threads, task) {
   require_future()
   progress <- progress_reporter(task)
   outcomes <- vector("list", length(chunks))
-  for (attempt in 1:3) {
-    pending <- which(!vapply(outcomes, is_finished, TRUE))
-    if (length(pending) == 0) break
-    if (attempt > 1) revive_workers()
+  pending <- seq_along(chunks)
+  idle_rounds <- 0
+  repeat {
     outcomes[pending] <- try_chunks(chunks[pending], work, threads, function(done) {
       progress(1 - (length(pending) - done) / length(chunks))
     })
-    raised <- Find(function(outcome) !is.null(outcome$raised), outcomes)
-    if (!is.null(raised)) {
-      raised$raised$finished <- lapply(outcomes, `[[`, "value")
-      stop(raised$raised)
-    }
+    raise_from_workers(outcomes)
+    left <- which(!vapply(outcomes, is_finished, TRUE))
+    idle_rounds <- if (length(left) < length(pending)) 0 else idle_rounds + 1
+    if (length(left) > 0) revive_workers()
+    if (length(left) == 0 || idle_rounds == 2) break
+    # The first failure is the likeliest cause of the others, so it goes last.
+    pending <- intersect(pending, left)
+    pending <- c(pending[-1], pending[1])
   }
   collect_outcomes(outcomes)
+}
+
+raise_from_workers <- function(outcomes) {
+  error <- Find(function(outcome) !is.null(outcome$raised), outcomes)$raised
+  if (!is.null(error)) {
+    error$finished <- lapply(outcomes, `[[`, "value")
+    stop(error)
+  }
 }
 
 is_finished <- function(outcome) "value" %in% names(outcome)
@@ -61,7 +71,7 @@ collect_outcomes <- function(outcomes) {
   failed <- Filter(Negate(is_finished), outcomes)
   if (length(failed) > 0) {
     abort_randvib(c(
-      "{length(failed)} of {length(outcomes)} chunks failed on the workers, in three tries.",
+      "{length(failed)} of {length(outcomes)} chunks failed on the workers, and again when repeated.",
       x = "{conditionMessage(failed[[1]]$died)}",
       i = "The field {.field finished} of this error holds the chunks that were done."
     ), "worker", finished = values)
@@ -88,7 +98,8 @@ try_chunks <- function(chunks, work, threads, report) {
   })
   lapply(seq_along(futures), function(i) {
     report(i - 1)
-    if (inherits(futures[[i]], "Future")) tryCatch(future::value(futures[[i]]), error = died) else futures[[i]]
+    started <- inherits(futures[[i]], "Future")
+    if (started) tryCatch(future::value(futures[[i]]), error = died) else futures[[i]]
   })
 }
 

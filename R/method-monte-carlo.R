@@ -35,8 +35,8 @@
 #' With `distributed = TRUE` the paths, or a catalogue's records, are spread in chunks over your
 #' [future::plan()], which may be a Slurm cluster through future.batchtools. randvib must be
 #' installed on the workers. They return summaries, not paths, and each uses the cores that future
-#' gives it, up to `threads`. A chunk whose worker dies is run again, twice at most. If it still
-#' fails, the error has class `randvib_error_worker`, and its field `finished` holds the chunks that
+#' gives it, up to `threads`. A chunk whose worker dies is run again on fresh workers. If it keeps
+#' failing, the error has class `randvib_error_worker`, and its field `finished` holds the chunks that
 #' were done. [sample_paths()] always runs locally.
 #'
 #' @param n The number of paths. A catalogue is run whole, once, whatever `n` is.

@@ -1,23 +1,19 @@
 # What sampling must tell the user about its step and its lost paths.
 
 warn_of_step <- function(job, plan) {
-  if (is.null(job$dt)) {
-    if (!plan$settled && !job$euler) {
-      warn_randvib(c(
-        "Halving the step still moved the trial paths at dt = {signif(plan$dt, 3)}.",
-        i = "The step's bias may not be small beside {.field error}. Compare with a shorter {.arg dt}."
-      ), "step")
-    }
+  if (plan$settled) {
     return(invisible())
   }
-  # A variance is off by about a quarter of the squared coarseness.
-  biased <- plan$coarseness^2 / 4 > 2 * sqrt(2 / max(job$paths, 1000))
-  if (if (job$euler) plan$coarseness > 0.6 else biased || !plan$settled) {
-    warn_randvib(c(
-      "{.arg dt} = {job$dt} is long for this system, and {.field error} leaves out the step's bias.",
-      i = "The run took steps of {signif(plan$longest, 3)}. Give a shorter {.arg dt}, or none."
-    ), "step")
+  cause <- if (is.null(job$dt)) {
+    "Halving the step still moved the trial paths."
+  } else {
+    "{.arg dt} = {job$dt} is long for this system."
   }
+  warn_randvib(c(
+    cause,
+    x = "{.field error} leaves out the step's bias, which may be the larger.",
+    i = "The run took steps of {signif(plan$longest, 3)}. Compare with a shorter {.arg dt}."
+  ), "step")
 }
 
 warn_of_lost_paths <- function(lost, job) {

@@ -1,3 +1,24 @@
+#' @section Where to start:
+#' Name a system ([oscillator()]), a load ([white_noise()]) and a question ([first_passage()]), and
+#' pick a method ([monte_carlo()]) if you like. `vignette("randvib")` has the table of which method
+#' answers what. See [randvib_result] for the answers, and [randvib_limits] for limits and options.
+#'
+#' @section Errors and warnings:
+#' Errors have class `randvib_error`, and warnings `randvib_warning`. Each has a subclass too:
+#'
+#' | Class | Meaning |
+#' |---|---|
+#' | `randvib_error_input`, `randvib_error_formula` | An argument or a formula is wrong. |
+#' | `randvib_error_unsuited` | The method does not apply. The message names those that do. |
+#' | `randvib_error_stationary` | There is no stationary law. |
+#' | `randvib_error_numerical` | The scheme is unstable or does not converge at these settings. |
+#' | `randvib_error_limit` | The job is past a [limit][randvib_limits]. |
+#' | `randvib_warning_tolerance`, `randvib_warning_step` | The answer is less accurate than asked. |
+#' | `randvib_warning_runaway`, `randvib_warning_mass` | Probability was lost. |
+#'
+#' @section Saving:
+#' Systems, loads, methods and results are plain R data, and carry a format version. What
+#' [saveRDS()] stores with one release opens in every later one.
 #' @keywords internal
 #' @useDynLib randvib, .registration = TRUE
 #' @importFrom Rcpp sourceCpp

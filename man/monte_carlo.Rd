@@ -75,8 +75,8 @@ workers, on one kind of processor.
 With \code{distributed = TRUE} the paths, or a catalogue's records, are spread in chunks over your
 \code{\link[future:plan]{future::plan()}}, which may be a Slurm cluster through future.batchtools. randvib must be
 installed on the workers. They return summaries, not paths, and each uses the cores that future
-gives it, up to \code{threads}. A chunk whose worker dies is run again, twice at most. If it still
-fails, the error has class \code{randvib_error_worker}, and its field \code{finished} holds the chunks that
+gives it, up to \code{threads}. A chunk whose worker dies is run again on fresh workers. If it keeps
+failing, the error has class \code{randvib_error_worker}, and its field \code{finished} holds the chunks that
 were done. \code{\link[=sample_paths]{sample_paths()}} always runs locally.
 }
 

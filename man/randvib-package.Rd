@@ -8,6 +8,33 @@
 \description{
 Response distributions and failure probabilities of systems typed as formulas, under white, Levy or impulse noise, wave and earthquake spectra, or catalogues of records. Offers vectorised parallel Monte Carlo sampling, path integration, subset simulation, stochastic averaging, decomposition-synthesis, exact laws of linear systems, and reduced-order models. Every answer is a tidy data frame with its error beside it.
 }
+\section{Where to start}{
+
+Name a system (\code{\link[=oscillator]{oscillator()}}), a load (\code{\link[=white_noise]{white_noise()}}) and a question (\code{\link[=first_passage]{first_passage()}}), and
+pick a method (\code{\link[=monte_carlo]{monte_carlo()}}) if you like. \code{vignette("randvib")} has the table of which method
+answers what. See \link{randvib_result} for the answers, and \link{randvib_limits} for limits and options.
+}
+
+\section{Errors and warnings}{
+
+Errors have class \code{randvib_error}, and warnings \code{randvib_warning}. Each has a subclass too:\tabular{ll}{
+   Class \tab Meaning \cr
+   \code{randvib_error_input}, \code{randvib_error_formula} \tab An argument or a formula is wrong. \cr
+   \code{randvib_error_unsuited} \tab The method does not apply. The message names those that do. \cr
+   \code{randvib_error_stationary} \tab There is no stationary law. \cr
+   \code{randvib_error_numerical} \tab The scheme is unstable or does not converge at these settings. \cr
+   \code{randvib_error_limit} \tab The job is past a \link[=randvib_limits]{limit}. \cr
+   \code{randvib_warning_tolerance}, \code{randvib_warning_step} \tab The answer is less accurate than asked. \cr
+   \code{randvib_warning_runaway}, \code{randvib_warning_mass} \tab Probability was lost. \cr
+}
+}
+
+\section{Saving}{
+
+Systems, loads, methods and results are plain R data, and carry a format version. What
+\code{\link[=saveRDS]{saveRDS()}} stores with one release opens in every later one.
+}
+
 \author{
 \strong{Maintainer}: The randvib authors \email{maintainers@users.noreply.randvib.example}
 

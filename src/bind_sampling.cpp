@@ -44,7 +44,7 @@ Rcpp::List plan_list(const Plan& plan) {
   return Rcpp::List::create(Named("dt") = plan.dt, Named("least_steps") = plan.least_steps,
                             Named("centre") = plan.centre, Named("scale") = plan.scale,
                             Named("breaks") = plan.breaks, Named("spreads") = spreads,
-                            Named("coarseness") = plan.coarseness, Named("settled") = plan.settled);
+                            Named("settled") = plan.settled);
 }
 
 Rcpp::List column_list(const Columns& columns) {

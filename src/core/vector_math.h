@@ -9,24 +9,31 @@ constexpr double kLog2Low = 0x1.a39ef35793c76p-33;
 
 constexpr double inverse_factorial(int n) { return n <= 1 ? 1 : inverse_factorial(n - 1) / n; }
 
-// The sum over k below Terms of x^k / (First + Stride k)!.
+// The sum over k below Terms of x^k / (First + Stride k)!. A long sum is split into its even and
+// odd terms, which the processor can work on side by side.
 template <int First, int Stride, int Terms>
 RANDVIB_INLINE Real factorial_series(Real x) {
   constexpr double coefficient = inverse_factorial(First);
   if constexpr (Terms == 1) {
     return splat(coefficient);
-  } else {
+  } else if constexpr (Terms <= 4) {
     return coefficient + x * factorial_series<First + Stride, Stride, Terms - 1>(x);
+  } else {
+    return factorial_series<First, 2 * Stride, (Terms + 1) / 2>(x * x) +
+           x * factorial_series<First + Stride, 2 * Stride, Terms / 2>(x * x);
   }
 }
 
-// The sum over k below Terms of x^k / (First + 2 k).
-template <int First, int Terms>
-RANDVIB_INLINE Real odd_series(Real x) {
+// The sum over k below Terms of x^k / (First + Stride k), split in the same way.
+template <int First, int Stride, int Terms>
+RANDVIB_INLINE Real harmonic_series(Real x) {
   if constexpr (Terms == 1) {
     return splat(1.0 / First);
+  } else if constexpr (Terms <= 4) {
+    return 1.0 / First + x * harmonic_series<First + Stride, Stride, Terms - 1>(x);
   } else {
-    return 1.0 / First + x * odd_series<First + 2, Terms - 1>(x);
+    return harmonic_series<First, 2 * Stride, (Terms + 1) / 2>(x * x) +
+           x * harmonic_series<First + Stride, 2 * Stride, Terms / 2>(x * x);
   }
 }
 
@@ -75,7 +82,7 @@ RANDVIB_INLINE Real log_positive(Real x) {
   const Real exponent = recast<Real>((moved >> 52) | 0x4330000000000000ULL) - (0x1p52 + 1023);
   const Real mantissa = recast<Real>((moved & 0xFFFFFFFFFFFFFULL) + kRootHalf);
   const Real s = (mantissa - 1.0) / (mantissa + 1.0);
-  return exponent * (kLog2High + kLog2Low) + (s + s) * odd_series<1, Terms>(s * s);
+  return exponent * (kLog2High + kLog2Low) + (s + s) * harmonic_series<1, 2, Terms>(s * s);
 }
 
 RANDVIB_INLINE Mask is_positive_normal(Real x) {

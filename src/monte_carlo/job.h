@@ -62,8 +62,7 @@ struct Plan {
   std::vector<double> centre, scale;
   std::vector<double> breaks;   // times at which a formula jumps
   std::vector<Spread> spreads;  // by variable, then time
-  double coarseness = 0;        // dt times the system's rate of change, as the pilot measured it
-  bool settled = true;          // false if halving the step still moved the pilot's moments
+  bool settled = true;          // whether the step's bias is small beside the sampling error
 };
 
 }  // namespace randvib

@@ -100,24 +100,26 @@ double settle_pace(const Pilot& pilot, double wanted, Plan& plan) {
   }
 }
 
-void check_given_step(const Job& job, const Pilot& pilot, Plan& plan) {
+void check_given_step(const Job& job, const Pilot& pilot, double wanted, Plan& plan) {
   const double given = plan.dt;
   const double found = settle_pace(pilot, kCoarsest, plan);
-  plan.coarseness = found * given / plan.dt;
-  if (job.euler && plan.coarseness > kCoarsestEuler) {
+  const double coarseness = found * given / plan.dt;
+  if (job.euler && coarseness > kCoarsestEuler) {
     throw NumericalError(message("Euler's scheme is unstable for this system at `dt` = ", given,
                                  ". Use a step below ", plan.dt / 10, ", or scheme = \"auto\"."));
   }
   Halving halving = pilot.halve_step(plan);
   plan.spreads = std::move(halving.spreads);
-  plan.settled = job.euler || halving.excess < 6;
+  // At four times the wanted step, or six times the allowed bias, the bias is as large as the
+  // error.
+  plan.settled = plan.dt == given && (job.euler || (coarseness < 4 * wanted && halving.excess < 6));
   if (job.euler) plan.dt = given;
 }
 
 void choose_step(const Job& job, const Pilot& pilot, double wanted, Plan& plan) {
   plan.least_steps = static_cast<int>(std::ceil(24 / refinement(job)));
   plan.dt = std::min({plan.dt, job.duration() / plan.least_steps, step_for_watching(job)});
-  plan.coarseness = settle_pace(pilot, wanted, plan);
+  settle_pace(pilot, wanted, plan);
   for (int round = 1;; ++round) {
     Halving halving = pilot.halve_step(plan);
     plan.spreads = std::move(halving.spreads);
@@ -125,7 +127,6 @@ void choose_step(const Job& job, const Pilot& pilot, double wanted, Plan& plan) 
     if (plan.settled || round == kHalvingRounds) break;
     const double factor = std::clamp(1.2 * std::sqrt(halving.excess), 1.5, 6.0 / round);
     plan.dt /= factor;
-    plan.coarseness /= factor;
     plan.least_steps = static_cast<int>(std::ceil(plan.least_steps * factor));
   }
   const double factor = first_order_factor(job);
@@ -152,7 +153,7 @@ Plan make_plan(const Job& job, const SpectralBases& bases, const Context& contex
   plan.dt = longest_sound_step(job);
   if (job.dt > 0) {
     plan.dt = std::min(plan.dt, job.dt);
-    check_given_step(job, pilot, plan);
+    check_given_step(job, pilot, wanted, plan);
   } else {
     plan.dt = std::min(plan.dt, features.step);
     choose_step(job, pilot, wanted, plan);

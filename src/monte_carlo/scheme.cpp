@@ -46,16 +46,17 @@ Outcome verlet(const System& system, const Terms& terms) {
 }
 
 Outcome classical(const System& system, const Terms& terms) {
-  const Expr white = (1 / terms.length) * terms.noise;
-  std::vector<Exprs> stages;
+  const Expr h = terms.length;
+  const Expr white = (1 / h) * terms.noise;
+  std::vector<Exprs> drifts;
   Outcome out;
-  out.state = runge_kutta(terms.state, terms.length, [&](const Exprs& state, int point) {
-    return stages.emplace_back(
-        system.rates_at(state, terms.times[point], terms.loads[point] + white));
+  out.state = runge_kutta(terms.state, h, [&](const Exprs& state, int point) {
+    drifts.push_back(system.drift_at(state, terms.times[point]));
+    return system.rates_at(state, terms.times[point], terms.loads[point] + white);
   });
+  // The load is left out: a rough one has large differences, but Simpson's rule still sums it well.
   for (int i = 0; i < system.size(); ++i) {
-    const Expr h = terms.length;
-    out.errors.push_back(h * stages[0][i] - h * stages[1][i] - h * stages[2][i] + h * stages[3][i]);
+    out.errors.push_back(h * drifts[0][i] - h * drifts[1][i] - h * drifts[2][i] + h * drifts[3][i]);
   }
   return out;
 }

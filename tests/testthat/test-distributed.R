@@ -1,0 +1,71 @@
+spread_questions <- function(distributed) {
+  system <- duffing(1, 0.1, 0.5)
+  load <- unit_noise + impulse_train(0.5, 0, 1) + jonswap(1, 5)
+  method <- sampling(3000, distributed = distributed)
+  lapply(list(
+    first_passage(system, load, 1:2, times = 1:3, method = method),
+    response_moments(system, load, 2, method = method),
+    response_pdf(system, load, 2, method = method)
+  ), as.data.frame)
+}
+
+test_that("multisession workers give the bits of a local run, on one core each", {
+  local_workers(workers = 2)
+  expect_identical(spread_questions(TRUE), spread_questions(FALSE))
+  threads <- run_chunks(1:2, bind_work(function(chunk, threads) threads), TRUE, 8, "Counting")
+  expect_equal(unlist(threads), c(1, 1))
+})
+
+test_that("batchtools' local back end gives them too", {
+  skip_if_not_installed("future.batchtools")
+  withr::local_dir(withr::local_tempdir())
+  withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep))
+  local_workers(future.batchtools::batchtools_local)
+  ask <- function(distributed) {
+    response_moments(oscillator(~x), unit_noise, 1, method = sampling(distributed = distributed))$variance
+  }
+  expect_identical(ask(TRUE), ask(FALSE))
+})
+
+test_that("a chunk whose worker ends itself is run again", {
+  local_workers(workers = 2)
+  once <- withr::local_tempfile()
+  fragile <- function(job, plan, chunk, context) {
+    if (chunk[1] > 0 && dir.create(once, showWarnings = FALSE)) tools::pskill(Sys.getpid(), 9)
+    core_sampling_tally(job, plan, chunk, context)
+  }
+  environment(fragile) <- list2env(list(once = once), parent = asNamespace("randvib"))
+  problem <- c(new_problem("response_moments", oscillator(~x), unit_noise), times = 1, variables = "x")
+  job <- sampling_job(sampling(1024), problem)
+  plan <- plan_sampling(job)
+  tally <- sum_tallies(fragile, job, plan, 8, sampling(distributed = TRUE))
+  expect_true(dir.exists(once))
+  expect_identical(tally, sum_tallies(core_sampling_tally, job, plan, 8, sampling()))
+})
+
+test_that("a chunk that always kills its worker gives an error that carries the finished work", {
+  local_workers(workers = 2)
+  work <- bind_work(function(chunk, threads) if (chunk == 2) tools::pskill(Sys.getpid(), 9) else 10 * chunk)
+  error <- expect_error(run_chunks(1:4, work, TRUE, 1, "Dying"), class = "randvib_error_worker")
+  expect_equal(error$finished, list(10, NULL, 30, 40))
+  expect_equal(future::value(future::future(1 + 1)), 2)
+})
+
+test_that("an error in the work itself keeps its class, and is not retried", {
+  local_workers(workers = 2)
+  work <- bind_work(function(chunk, threads) if (chunk == 2) abort_randvib("Bad chunk.") else chunk)
+  error <- expect_error(run_chunks(1:2, work, TRUE, 1, "Failing"), class = "randvib_error_input")
+  expect_equal(error$finished, list(1, NULL))
+})
+
+test_that("the package works inside mclapply, after its threads have run", {
+  skip_on_os("windows")
+  ask <- function(i) {
+    c(
+      first_passage(duffing(1, 0.1, 1), unit_noise, 2, times = 3, method = sampling(threads = 2))$failure,
+      first_passage(duffing(1, 0.1, 1), unit_noise, 2, times = 3, method = path_integral(threads = 2))$failure
+    )
+  }
+  here <- ask(0)
+  expect_identical(parallel::mclapply(1:2, ask, mc.cores = 2), list(here, here))
+})
