@@ -33,6 +33,18 @@ core_decomposition <- function(problem, request, context) {
     .Call(`_randvib_core_decomposition`, problem, request, context)
 }
 
+core_long_run_plan <- function(job, context) {
+    .Call(`_randvib_core_long_run_plan`, job, context)
+}
+
+core_long_run_tally <- function(job, plan, blocks, context) {
+    .Call(`_randvib_core_long_run_tally`, job, plan, blocks, context)
+}
+
+core_long_run_estimate <- function(job, plan, tally, context) {
+    .Call(`_randvib_core_long_run_estimate`, job, plan, tally, context)
+}
+
 core_instruction_sets <- function() {
     .Call(`_randvib_core_instruction_sets`)
 }

@@ -74,8 +74,16 @@ reliability_density <- function(system, excitation, upper, lower = -upper, times
 #' Stationary densities of local extrema and of the envelope
 #'
 #' `extrema_pdf()` gives the density of a variable's local maxima and minima together, each counted
-#' once. `envelope_pdf()` gives the density of its envelope, the slowly changing amplitude of its
-#' oscillation. Both describe the stationary state.
+#' once. `envelope_pdf()` gives the density of its envelope. Both describe the stationary state, by
+#' [sampling][long-run] or by [decomposition_synthesis()].
+#'
+#' The envelope is the modulus of the analytic signal: `sqrt(y^2 + H(y)^2)`, where `y` is the
+#' variable less its mean and `H` is the Hilbert transform. For a slowly changing oscillation that
+#' is its amplitude, and for any Gaussian response it has Rayleigh's law.
+#'
+#' A corner or a jump at an impulse is an extremum if the variable turns there. White or Levy noise
+#' gives infinitely many extrema to the states that it drives, and to those whose rates depend on
+#' them, so they are refused.
 #'
 #' @inheritParams response_pdf
 #' @return A [result][randvib_result] with the columns `variable`, `value` and `density`.

@@ -28,8 +28,17 @@ A \link[=randvib_result]{result} with the columns \code{variable}, \code{value} 
 }
 \description{
 \code{extrema_pdf()} gives the density of a variable's local maxima and minima together, each counted
-once. \code{envelope_pdf()} gives the density of its envelope, the slowly changing amplitude of its
-oscillation. Both describe the stationary state.
+once. \code{envelope_pdf()} gives the density of its envelope. Both describe the stationary state, by
+\link[=long-run]{sampling} or by \code{\link[=decomposition_synthesis]{decomposition_synthesis()}}.
+}
+\details{
+The envelope is the modulus of the analytic signal: \code{sqrt(y^2 + H(y)^2)}, where \code{y} is the
+variable less its mean and \code{H} is the Hilbert transform. For a slowly changing oscillation that
+is its amplitude, and for any Gaussian response it has Rayleigh's law.
+
+A corner or a jump at an impulse is an extremum if the variable turns there. White or Levy noise
+gives infinitely many extrema to the states that it drives, and to those whose rates depend on
+them, so they are refused.
 }
 \examples{
 mass <- linear_system(mass = 1, damping = 0.1, stiffness = 1)

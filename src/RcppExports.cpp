@@ -111,6 +111,43 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_long_run_plan
+Rcpp::List core_long_run_plan(const Rcpp::List& job, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_long_run_plan(SEXP jobSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_long_run_plan(job, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_long_run_tally
+std::vector<double> core_long_run_tally(const Rcpp::List& job, const Rcpp::List& plan, const std::vector<double>& blocks, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_long_run_tally(SEXP jobSEXP, SEXP planSEXP, SEXP blocksSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type blocks(blocksSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_long_run_tally(job, plan, blocks, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_long_run_estimate
+Rcpp::List core_long_run_estimate(const Rcpp::List& job, const Rcpp::List& plan, const std::vector<double>& tally, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_long_run_estimate(SEXP jobSEXP, SEXP planSEXP, SEXP tallySEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type tally(tallySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_long_run_estimate(job, plan, tally, context));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_instruction_sets
 std::vector<std::string> core_instruction_sets();
 RcppExport SEXP _randvib_core_instruction_sets() {
@@ -428,6 +465,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_exact_densities", (DL_FUNC) &_randvib_core_exact_densities, 3},
     {"_randvib_core_exact_joint", (DL_FUNC) &_randvib_core_exact_joint, 3},
     {"_randvib_core_decomposition", (DL_FUNC) &_randvib_core_decomposition, 3},
+    {"_randvib_core_long_run_plan", (DL_FUNC) &_randvib_core_long_run_plan, 2},
+    {"_randvib_core_long_run_tally", (DL_FUNC) &_randvib_core_long_run_tally, 4},
+    {"_randvib_core_long_run_estimate", (DL_FUNC) &_randvib_core_long_run_estimate, 4},
     {"_randvib_core_instruction_sets", (DL_FUNC) &_randvib_core_instruction_sets, 0},
     {"_randvib_core_evaluate", (DL_FUNC) &_randvib_core_evaluate, 4},
     {"_randvib_core_path_integral", (DL_FUNC) &_randvib_core_path_integral, 4},

@@ -16,7 +16,7 @@ struct HilbertFilter::Work {
 
 HilbertFilter::HilbertFilter(std::size_t length, std::size_t reach) : work_(new Work) {
   std::size_t size = 4;
-  while (size < length + reach) size *= 2;
+  while (size < length) size *= 2;
   work_->padded.resize(size);
   for (std::size_t lag = 1; lag < reach; lag += 2) {
     const double fade = std::pow(std::sin(kPi * std::max(1.0 * lag / reach, 0.5)), 2);

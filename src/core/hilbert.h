@@ -13,8 +13,8 @@ namespace randvib {
 // Each thread needs its own.
 class HilbertFilter {
  public:
-  // For signals of `length` samples, which are 0 beyond both ends. The filter is exact to a lag of
-  // half of `reach`, and fades to nothing at `reach`.
+  // Signals are padded with zeros to a period of at least `length` samples. The filter is exact to
+  // a lag of half of `reach`, and fades to nothing at `reach`, which is at most `length`.
   HilbertFilter(std::size_t length, std::size_t reach);
   ~HilbertFilter();
 

@@ -90,7 +90,7 @@ Vector envelope_until(const ImpulseResponse& response, const Modes& modes, doubl
   std::vector<Complex> transform(static_cast<std::size_t>(length) + 1);
   for (std::size_t i = 0; i < transform.size(); ++i) transform[i] = response.at((i + 0.5) * step);
   context.report(0);
-  HilbertFilter(transform.size(), 2 * transform.size()).apply(transform);
+  HilbertFilter(3 * transform.size(), 2 * transform.size()).apply(transform);
   Vector envelope(static_cast<std::size_t>(count));
   for (std::size_t i = 0; i < envelope.size(); ++i) {
     envelope[i] = std::hypot(response.at((i + 0.5) * step), transform[i].real());

@@ -55,13 +55,13 @@ class DensityReader {
   DensityReader(const Bins& bins, const double* counts, double paths, Barrier support);
 
   DensityEstimate at(double value) const;
+  double mean_over(double value, double window) const;
   // Points that cover the samples and resolve the density: evenly spaced unless the tails are
   // heavy.
   std::vector<double> default_points() const;
 
  private:
   double below(double value) const;
-  double mean_over(double value, double window) const;
   double bin_width(double value) const;
 
   Bins bins_;

@@ -6,27 +6,6 @@
 namespace randvib {
 namespace {
 
-// The pilot has paths of its own, so the plan is the same for every seed.
-constexpr std::uint64_t kPilotPath = std::uint64_t{1} << 62;
-
-double quantile(std::vector<double>& values, double share) {
-  if (values.empty()) return 0;
-  const auto place =
-      values.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(values.size() - 1));
-  std::nth_element(values.begin(), place, values.end());
-  return *place;
-}
-
-// Rare impulses come more often here, so that the pilot sees what they do.
-Job pilot_job(Job job) {
-  job.euler = false;
-  const double expected = total_rate(job.load.impulses) * job.duration();
-  for (ImpulseTrain& train : job.load.impulses) {
-    if (expected > 0) train.rate = std::max(train.rate, 2 / job.duration());
-  }
-  return job;
-}
-
 std::vector<int> live_lanes(const FormulaStepper& stepper) {
   std::vector<int> lanes;
   for (int lane = 0; lane < kLanes; ++lane) {
@@ -42,20 +21,6 @@ double usual_distance(const Lanes& values, double centre, const std::vector<int>
     if (values[lane] != centre) distances.push_back(std::abs(values[lane] - centre));
   }
   return quantile(distances, 0.75);
-}
-
-Spread spread_of(const Lanes& values, const Stepper& stepper) {
-  std::vector<double> kept;
-  for (int lane = 0; lane < kLanes; ++lane) {
-    if (stepper.fate[lane] == Fate::running) kept.push_back(values[lane]);
-  }
-  Spread spread;
-  spread.centre = quantile(kept, 0.5);
-  for (double& value : kept) value = std::abs(value - spread.centre);
-  spread.reach = quantile(kept, 1);
-  kept.erase(std::remove(kept.begin(), kept.end(), 0.0), kept.end());
-  spread.width = quantile(kept, 0.68);
-  return spread;
 }
 
 // The coarse run's noise: each variate is made of the two that the fine run draws.
@@ -105,6 +70,37 @@ double excess_change(const Lanes& coarse, const Lanes& fine, const std::vector<i
 }
 
 }  // namespace
+
+double quantile(std::vector<double>& values, double share) {
+  if (values.empty()) return 0;
+  const auto place =
+      values.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(values.size() - 1));
+  std::nth_element(values.begin(), place, values.end());
+  return *place;
+}
+
+Job pilot_job(Job job) {
+  job.euler = false;
+  const double expected = total_rate(job.load.impulses) * job.duration();
+  for (ImpulseTrain& train : job.load.impulses) {
+    if (expected > 0) train.rate = std::max(train.rate, 2 / job.duration());
+  }
+  return job;
+}
+
+Spread spread_of(const Lanes& values, const Stepper& stepper) {
+  std::vector<double> kept;
+  for (int lane = 0; lane < kLanes; ++lane) {
+    if (stepper.fate[lane] == Fate::running) kept.push_back(values[lane]);
+  }
+  Spread spread;
+  spread.centre = quantile(kept, 0.5);
+  for (double& value : kept) value = std::abs(value - spread.centre);
+  spread.reach = quantile(kept, 1);
+  kept.erase(std::remove(kept.begin(), kept.end(), 0.0), kept.end());
+  spread.width = quantile(kept, 0.68);
+  return spread;
+}
 
 Pilot::Pilot(const Job& job, const SpectralBases& bases, const Context& context)
     : job_(pilot_job(job)), scheme_(job_), bases_(bases), context_(context) {}

@@ -9,6 +9,15 @@
 
 namespace randvib {
 
+// The pilot has paths of its own, so the plan is the same for every seed.
+constexpr std::uint64_t kPilotPath = std::uint64_t{1} << 62;
+
+// Reorders the values.
+double quantile(std::vector<double>& values, double share);
+// Rare impulses come more often in it, so that the pilot sees what they do.
+Job pilot_job(Job job);
+Spread spread_of(const Lanes& values, const Stepper& stepper);
+
 struct Pace {
   double coarseness = 0;  // the step, in radians of the system's own motion
   double unresolved = 0;  // the share of paths that substeps could not follow

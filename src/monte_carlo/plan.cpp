@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/errors.h"
+#include "monte_carlo/linear_stepper.h"
 #include "monte_carlo/pilot.h"
 #include "monte_carlo/time_features.h"
 
@@ -151,7 +152,10 @@ Plan make_plan(const Job& job, const SpectralBases& bases, const Context& contex
       find_time_features(job.system, job.load, job.duration(), std::max(wanted, 0.1));
   if (!job.euler) plan.breaks = std::move(features.breaks);
   plan.dt = longest_sound_step(job);
-  if (job.dt > 0) {
+  if (takes_long_steps(job)) {
+    plan.dt = std::min(plan.dt, job.dt > 0 ? job.dt : features.step);
+    plan_long_steps(job, bases, context, plan);
+  } else if (job.dt > 0) {
     plan.dt = std::min(plan.dt, job.dt);
     check_given_step(job, pilot, wanted, plan);
   } else {

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "monte_carlo/formula_stepper.h"
+#include "monte_carlo/linear_stepper.h"
 
 namespace randvib {
 namespace {
@@ -31,8 +32,12 @@ void draw_from_table(const InitialDensity& density, const std::vector<double>& c
 
 }  // namespace
 
+bool has_staggered_jumps(const Job& job) {
+  return job.has_jumps() && !job.euler && !steps_exactly(job);
+}
+
 TimeGrid grid_of(const Job& job, const Plan& plan, const Context& context, int split) {
-  const GridShape shape{plan.dt, plan.least_steps, job.has_jumps() && !job.euler, split};
+  const GridShape shape{plan.dt, plan.least_steps, has_staggered_jumps(job), split};
   return {job.times, plan.breaks, shape, context.max_steps};
 }
 
@@ -73,6 +78,7 @@ void draw_initial(const Initial& initial, const std::vector<double>& cumulative_
 }
 
 StepperFactory stepper_factory(const Setting& setting) {
+  if (steps_exactly(setting.job)) return linear_stepper_factory(setting);
   const auto scheme = std::make_shared<const Scheme>(setting.job);
   return [&setting, scheme] { return std::make_unique<FormulaStepper>(setting, *scheme); };
 }

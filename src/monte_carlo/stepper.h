@@ -15,6 +15,9 @@
 
 namespace randvib {
 
+// See GridShape.
+bool has_staggered_jumps(const Job& job);
+
 // `split` divides every step, to check the step's bias.
 TimeGrid grid_of(const Job& job, const Plan& plan, const Context& context, int split = 1);
 

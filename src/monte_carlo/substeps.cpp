@@ -82,10 +82,13 @@ bool FormulaStepper::judge_substep(Substep& part, const Step& step) {
   }
   bool finite = true;
   for (int i = 0; i < size_; ++i) finite = finite && std::isfinite(parts_.output(i)[lane]);
-  if (!finite && ++part.not_finite > kMostNotFinite)
+  const bool stuck = !finite && ++part.not_finite > kMostNotFinite;
+  // A pilot whose step is far too long can throw a path so far that a sound formula overflows.
+  if (stuck && std::abs(parts_.input(0)[lane]) < 1e12)
     fail_not_finite(parts_, lane, step.start + part.done);
-  if (finite &&
-      ++substeps_[lane] > kSubstepsAtOnce + kSubstepsPerStep * static_cast<double>(step.index)) {
+  if (stuck ||
+      (finite &&
+       ++substeps_[lane] > kSubstepsAtOnce + kSubstepsPerStep * static_cast<double>(step.index))) {
     lose(lane, Fate::unresolved);
     return true;
   }

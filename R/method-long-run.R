@@ -1,0 +1,72 @@
+#' Sampling the stationary law
+#'
+#' With `times = Inf`, and for [envelope_pdf()] and [extrema_pdf()], [monte_carlo()] runs many
+#' independent paths until they forget their start, discards that transient, and then watches them
+#' for a long time. It takes any system and load that do not change with time.
+#'
+#' @section The size of the run:
+#' The time watched, over all paths, is `n` times the longer of two spans:
+#'
+#' * the system's *memory*, the time in which it forgets all but `1 / e` of its past;
+#' * the mean time between impulses, if there are any.
+#'
+#' So `monte_carlo(n = 40000)` sees about 40,000 rare impulses, however rare they are, and the work
+#' grows with their rarity. Without rare impulses, a variance has a standard error of about
+#' `1 / sqrt(n)` of itself.
+#'
+#' The memory of a [linear_system()] is that of its slowest mode. For any other system, trial runs
+#' from `initial` measure it. [glance()] shows `memory`, the `transient` discarded from each path,
+#' the whole time `observed` and the `impulses` expected in it.
+#'
+#' @section Errors:
+#' `error` is a 95% half-width from the scatter between independent paths, so it allows for
+#' correlation in time. For a density it adds the bias of smoothing, and is never 0. For extrema it
+#' also adds the share that falls between steps, and for envelopes what the finite Hilbert filter
+#' leaves out.
+#'
+#' @section No stationary law:
+#' It is an error, of class `randvib_error_stationary`, if any path runs away, or if any state keeps
+#' spreading or does not forget its start within the trials. That covers systems that are undamped,
+#' unstable or free to drift, and wells so deep that paths seldom change between them. Sampling
+#' cannot see a well, or an escape, that no path reaches.
+#'
+#' @examples
+#' wells <- oscillator(~ 0.5 * v - x + x^3)
+#' sampling <- monte_carlo(n = 2000, seed = 1)
+#' result <- response_moments(wells, white_noise(intensity = 0.3), times = Inf, method = sampling)
+#' result
+#' glance(result)[c("memory", "transient", "observed")]
+#' @name long-run
+NULL
+
+solve_long_run <- function(method, problem) {
+  job <- sampling_job(method, problem)
+  plan <- call_core(core_long_run_plan, job, task = "Waiting for the paths to settle")
+  warn_of_step(replace(job, "paths", plan$worth), plan)
+  tally <- sum_tallies(core_long_run_tally, job, plan, plan$paths / 128, method)
+  check_none_lost(sum(utils::tail(tally, 2)), plan$paths)
+  columns <- call_core(core_long_run_estimate, job, plan, tally)
+  observed <- plan$paths * (plan$samples - 2 * plan$margin) * plan$stride * plan$dt
+  rate <- sum(vapply(load_parts(problem$excitation, "impulse"), `[[`, 0, "rate"))
+  new_solution(
+    sampled_table(columns, problem, job), method_label(method),
+    dt = plan$dt, steps = plan$steps, paths = plan$paths, seed = method$seed,
+    mass_lost = mass_off_grid(columns, 0), memory = plan$memory, transient = plan$burn_in,
+    observed = observed, impulses = if (rate > 0) rate * observed
+  )
+}
+
+check_none_lost <- function(lost, paths) {
+  if (lost > 0) {
+    abort_randvib(c(
+      "There is no stationary law, because paths run away: {format_count(lost)} of
+       {format_count(paths)} did.",
+      i = "Use {.fn first_passage}, or ask about finite {.arg times}."
+    ), "stationary")
+  }
+}
+
+#' @export
+obstacle.randvib_monte_carlo <- function(method, problem) { # nolint: object_name.
+  if (problem$question == "extrema_pdf") extrema_obstacle(problem)
+}

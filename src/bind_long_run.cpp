@@ -1,0 +1,96 @@
+#include <string>
+
+#include "bind_sampling.h"
+#include "monte_carlo/long_run.h"
+
+namespace randvib {
+namespace {
+
+Observed observed_in(const Rcpp::List& job) {
+  const auto question = Rcpp::as<std::string>(job["question"]);
+  if (question == "envelope_pdf") return Observed::envelope;
+  return question == "extrema_pdf" ? Observed::extrema : Observed::values;
+}
+
+struct NumberField {
+  const char* name;
+  double LongRun::*member;
+};
+
+constexpr NumberField kNumberFields[] = {
+    {"memory", &LongRun::memory}, {"burn_in", &LongRun::burn_in}, {"paths", &LongRun::paths},
+    {"worth", &LongRun::worth},   {"stride", &LongRun::stride},   {"samples", &LongRun::samples},
+    {"margin", &LongRun::margin}, {"split", &LongRun::split}};
+
+LongRun as_long_run(const Rcpp::List& plan) {
+  LongRun run;
+  run.plan = as_plan(plan);
+  for (const NumberField& field : kNumberFields) run.*field.member = number(plan, field.name);
+  run.means = numbers(plan, "means");
+  run.missed = numbers(plan, "missed");
+  return run;
+}
+
+// The parts are in the order in which they refer to each other.
+struct PlannedRun {
+  PlannedRun(const Rcpp::List& r_job, const Rcpp::List& r_plan, const Rcpp::List& r_context)
+      : context(as_context(r_context)), run(as_long_run(r_plan)), job(run.job_from(as_job(r_job))) {
+    const auto question = Rcpp::as<std::string>(r_job["question"]);
+    if (question == "response_moments") {
+      statistic = long_run_moments(job, run);
+    } else if (question == "joint_pdf") {
+      statistic = long_run_joint(job, run);
+    } else {
+      using Points = std::vector<std::vector<double>>;
+      statistic =
+          long_run_density(job, run, observed_in(r_job),
+                           has(r_job, "at") ? Rcpp::as<Points>(r_job["at"]) : Points(), context);
+    }
+  }
+
+  Context context;
+  LongRun run;
+  Job job;
+  std::unique_ptr<Statistic> statistic;
+};
+
+}  // namespace
+}  // namespace randvib
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_long_run_plan(const Rcpp::List& job, const Rcpp::List& context) {
+  using namespace randvib;
+  const Context told = as_context(context);
+  const Job work = as_job(job);
+  const LongRun run = plan_long_run(work, observed_in(job), told);
+  Rcpp::List list = plan_list(run.plan);
+  for (const NumberField& field : kNumberFields) list[field.name] = run.*field.member;
+  list["means"] = run.means;
+  list["missed"] = run.missed;
+  list["longest"] = run.plan.dt;
+  list["steps"] = static_cast<double>(grid_of(run.job_from(work), run.plan, told).size());
+  return list;
+}
+
+// `blocks` holds the first block, from 0, and how many.
+// [[Rcpp::export(rng = false)]]
+std::vector<double> core_long_run_tally(const Rcpp::List& job, const Rcpp::List& plan,
+                                        const std::vector<double>& blocks,
+                                        const Rcpp::List& context) {
+  using namespace randvib;
+  const PlannedRun planned(job, plan, context);
+  const SpectralBases bases =
+      make_bases(planned.job.load, planned.job.duration(), planned.run.worth, planned.context);
+  return run_blocks(
+      Setting(planned.job, planned.run.plan, bases, planned.context,
+              static_cast<int>(planned.run.split)),
+      [&] { return planned.statistic->recorder(); },
+      {static_cast<std::uint64_t>(blocks.at(0)), static_cast<std::uint64_t>(blocks.at(1))},
+      planned.context);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_long_run_estimate(const Rcpp::List& job, const Rcpp::List& plan,
+                                  const std::vector<double>& tally, const Rcpp::List& context) {
+  return randvib::column_list(randvib::PlannedRun(job, plan, context).statistic->estimate(tally));
+}
