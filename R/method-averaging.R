@@ -112,7 +112,7 @@ obstacle.randvib_stochastic_averaging <- function(method, problem) { # nolint: o
 }
 
 #' @export
-solve_problem.randvib_stochastic_averaging <- function(method, problem) { # nolint: object_name_linter.
+solve_problem.randvib_stochastic_averaging <- function(method, problem) { # nolint: object_name.
   found <- call_core(
     core_averaged_passage, problem$system, problem$excitation, problem$times,
     method$period_fraction,
