@@ -84,8 +84,8 @@ check_record <- function(values, name) {
       x = "It is {describe_value(values)}."
     ))
   }
-  if (!all(is.finite(values))) {
-    first <- which(!is.finite(values))[1]
+  first <- match(FALSE, is.finite(values))
+  if (!is.na(first)) {
     abort_randvib(c(
       "Record {.val {name}} of {.arg x} holds {values[first]} at sample {first}.",
       i = "Samples must be finite. Give records of different lengths as a list, without padding."

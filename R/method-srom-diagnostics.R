@@ -40,10 +40,11 @@ srom_diagnostics <- function(records, method = srom(), dimensions = NULL) {
   check_rows(2, length(at), length(at))
   values <- model$scale * seq(-3, 3, by = 0.25)
   n <- length(records)
+  chosen <- model$samples[, model$chosen, drop = FALSE]
   tables <- Map(
     function(...) vctrs::vec_rbind(..., .names_to = "source"),
     catalogue = weighted_statistics(model$samples, rep(1 / n, n), at, values),
-    model = weighted_statistics(model$samples[, model$chosen, drop = FALSE], model$weights, at, values)
+    model = weighted_statistics(chosen, model$weights, at, values)
   )
   selection <- new_table(record = names(records)[model$chosen], weight = model$weights)
   if (method$order == 2) {
@@ -52,7 +53,7 @@ srom_diagnostics <- function(records, method = srom(), dimensions = NULL) {
     if (max(dimensions) > method$dimension) {
       model <- c(karhunen_loeve(records, model$grid, max(dimensions)), model["grid"])
     }
-    tables <- c(tables, truncation_tables(records, model, unique(pmin(dimensions, nrow(model$basis)))))
+    tables <- c(tables, truncation_tables(records, model, dimensions))
   }
   new_object(c(list(selection = selection), tables), "randvib_srom_diagnostics")
 }
@@ -72,6 +73,7 @@ weighted_statistics <- function(samples, weights, at, values) {
 }
 
 truncation_tables <- function(records, model, dimensions) {
+  dimensions <- unique(pmin(dimensions, nrow(model$basis)))
   first <- new_table(
     time = (seq_len(model$grid$points) - 1) * model$grid$dt,
     value = drop(call_core(core_resample, records[1], model$grid))

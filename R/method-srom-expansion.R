@@ -5,8 +5,7 @@ trusted_error <- 0.04
 # A jump in a force has no derivative, though it changes how the response varies. The sign() in
 # bouc_wen() multiplies zero where it jumps.
 needs_differences <- function(system) {
-  jumps <- c("sign", "select", "less", "less_equal", "greater", "greater_equal", "equal",
-    "not_equal", "logical_not", "logical_and", "logical_or")
+  jumps <- c("sign", "<", "<=", ">", ">=", "==", "!=")
   operations <- unlist(lapply(system[["drift"]], `[[`, "op"))
   is_external(system) || (system$kind != "bouc_wen" && any(jumps %in% operations))
 }
@@ -24,7 +23,7 @@ expand_centre <- function(model, record, method, problem, earlier = NULL) {
   problem$duration <- NULL
   if (!needs_differences(problem$system)) {
     centre <- new_records(stats::setNames(list(load), name), model$grid$dt)
-    return(call_core(core_expand, record_question(problem), centre, model$basis, task = "Expanding"))
+    return(call_core(core_expand, record_question(problem), centre, model$basis))
   }
   # The step must stand clear of the solver's own error, which is larger where a force jumps.
   step <- sqrt(sum(model$variances)) * if (is_external(problem$system)) 1e-3 else 0.03
@@ -74,7 +73,8 @@ expand_catalogue <- function(model, method, problem) {
 }
 
 relative_miss <- function(found, truth) {
-  if (any(c(found, truth) == Inf)) Inf else sqrt(mean(ifelse(found == truth, 0, log(found / truth))^2))
+  misses <- ifelse(found == truth, 0, log(found / truth))
+  if (any(c(found, truth) == Inf)) Inf else sqrt(mean(misses^2))
 }
 
 warn_extrapolation <- function(miss) {

@@ -75,13 +75,14 @@ select_records <- function(records, size, seed = NULL, weights = NULL, candidate
 
 objective_weights <- function(weights) {
   terms <- list(moments = 1, marginals = 1, covariance = 1)
-  if (!is.null(weights) && !(rlang::is_dictionaryish(weights) && all(names(weights) %in% names(terms)))) {
+  weights <- weights %||% terms
+  if (!rlang::is_dictionaryish(weights) || !all(names(weights) %in% names(terms))) {
     abort_randvib("{.arg weights} must name some of {.val {names(terms)}}, each once.")
   }
   terms[names(weights)] <- lapply(weights, check_numbers, "weights", min = 0)
   check_number(terms$covariance, "weights$covariance")
   if (all(unlist(terms) == 0) || length(terms$moments) > 12 || length(terms$marginals) > 201) {
-    abort_randvib("{.arg weights} needs a positive value, and at most 12 moments and 201 marginals.")
+    abort_randvib("{.arg weights} needs a positive value, and at most 12 moments or 201 marginals.")
   }
   # The first four powers of a standard normal variable have the variances 1, 2, 15 and 96.
   if (length(terms$moments) == 1) terms$moments <- terms$moments / (4 * sqrt(c(1, 2, 15, 96)))
@@ -96,7 +97,7 @@ size_obstacle <- function(method, catalogue) {
 }
 
 #' @export
-obstacle.randvib_srom <- function(method, problem) {
+obstacle.randvib_srom <- function(method, problem) { # nolint: object_name_linter.
   size_obstacle(method, problem$excitation) %||% start_obstacle(problem)
 }
 
@@ -150,7 +151,7 @@ reduce_catalogue <- function(catalogue, method, duration = NULL) {
 }
 
 #' @export
-solve_problem.randvib_srom <- function(method, problem) {
+solve_problem.randvib_srom <- function(method, problem) { # nolint: object_name_linter.
   model <- reduce_catalogue(problem$excitation, method, problem[["duration"]])
   found <- if (method$order == 1) {
     analyses <- analyse_records(problem, problem$excitation[model$chosen], method)

@@ -14,9 +14,9 @@
 #' 4. The true peaks are regressed on the model's, in logarithms. Each record that was not analysed
 #'    adds its chance of exceeding a level, with lognormal scatter about that line.
 #'
-#' `error` is a 95% half-width for the distance from the curve of the whole catalogue. It allows for
-#' the doubt in the line and in the scatter, both measured on peaks predicted without their own
-#' record. A system that the model fits poorly gives a wide `error`. What no analysis met, such as a
+#' `error` is the half-width of a 95% band for the curve of the whole catalogue. It allows for the
+#' doubt in the line and in the scatter, both measured on peaks predicted without their own record.
+#' A system that the model fits poorly gives a wide `error`. What no analysis met, such as a
 #' collapse on one record in a thousand, it cannot know; and the catalogue's own sampling error,
 #' which [monte_carlo()] reports, comes on top. `vignette("srom")` measures both curve and `error`.
 #'
@@ -40,12 +40,12 @@ surrogate <- function(size = 20, seed = NULL, distributed = FALSE) {
 }
 
 #' @export
-obstacle.randvib_surrogate <- function(method, problem) {
+obstacle.randvib_surrogate <- function(method, problem) { # nolint: object_name_linter.
   size_obstacle(method, problem$excitation) %||% start_obstacle(problem)
 }
 
 #' @export
-solve_problem.randvib_surrogate <- function(method, problem) {
+solve_problem.randvib_surrogate <- function(method, problem) { # nolint: object_name_linter.
   catalogue <- problem$excitation
   seed <- resolve_seed(method$seed)
   lengths <- watched_lengths(catalogue, problem[["duration"]])

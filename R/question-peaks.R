@@ -6,8 +6,9 @@
 #' Each record gets its own Runge-Kutta steps, which shrink for short periods, stiff springs and
 #' impacts. The aim is an error under 0.1% in the peak. If a force may jump (`sign()`, `ifelse()` or
 #' a comparison), whole runs are refined until two agree within 0.2%, with a warning if they never
-#' do. A response that runs away has the peak `Inf`, with a warning. In chaotic motion no solver
-#' finds a single record's peak, though the statistics of many stay right.
+#' do; friction that sticks for long makes this slow. A response that runs away has the peak `Inf`,
+#' with a warning. In chaotic motion no solver finds a single record's peak, though the statistics
+#' of many stay right.
 #'
 #' @inheritParams first_passage
 #' @param excitation A catalogue, from [records()], [read_records()] or [sample_records()].
@@ -25,7 +26,8 @@
 #' @export
 peak_response <- function(system, excitation, duration = NULL, variable = NULL, initial = NULL,
                           method = NULL) {
-  problem <- new_problem("peak_response", system, check_catalogue(excitation, "excitation"), initial)
+  problem <- new_problem("peak_response", system, excitation, initial)
+  check_catalogue(excitation, "excitation")
   problem$duration <- check_number(duration, "duration", above = 0, null = TRUE)
   problem$variables <- check_variable(variable, problem)
   if (!is.null(method)) check_object(method, "method", "randvib_monte_carlo", "monte_carlo")

@@ -4,6 +4,7 @@
 read_delimited <- function(text, stem, dt) {
   sheet <- drop_row_numbers(read_sheet(text), dt)
   clock <- find_time_column(sheet, dt)
+  check_titled_count(sheet, clock)
   step <- if (is.na(clock)) stated_step(sheet, dt) else even_step(sheet, clock)
   columns <- setdiff(seq_len(ncol(sheet$cells)), clock)
   if (length(columns) == 0) abort_file(sheet$text, 1, "It holds times, but no values.")
@@ -32,7 +33,8 @@ read_sheet <- function(text) {
   above <- seq_len(min(rows) - 1)
   lead <- read_count_line(lines[rows], slice_text(text, rows))
   if (!is.null(lead)) rows <- rows[-1]
-  sheet <- list(text = slice_text(text, rows), titles = substr(text$lines[above], 1, 500), dt = lead$dt)
+  titles <- substr(text$lines[above], 1, 500)
+  sheet <- list(text = slice_text(text, rows), titles = titles, dt = lead$dt)
   sheet$cells <- read_cells(lines[rows], sheet$text)
   sheet <- c(sheet, read_headings(if (is.null(lead)) lines[above], ncol(sheet$cells)))
   if (all(sheet$headings == "")) sheet <- take_numbered_headings(sheet, lines[rows[1:2]])
@@ -80,12 +82,10 @@ read_count_line <- function(lines, text) {
   widths <- count_fields(top)
   first <- as_decimal(split_fields(top[1]))
   found <- length(lines) - 1
-  if (!matches("^\\d+(?:;|$)", top[1]) || first[1] < 2) {
-    return(NULL)
-  }
-  with_step <- widths[1] == 2 && all(widths[-1] == 1)
-  alone <- widths[1] == 1 && (all(widths[-1] > 1) || (first[1] == found && found > 20))
-  if (!with_step && !alone) {
+  counts <- matches("^\\d+(?:;|$)", top[1]) & first[1] >= 2
+  with_step <- widths[1] == 2 & all(widths[-1] == 1)
+  alone <- widths[1] == 1 & (all(widths[-1] > 1) | (first[1] == found & found > 20))
+  if (!isTRUE(counts & (with_step | alone))) {
     return(NULL)
   }
   if (with_step) check_sampling(text, 1, first[1], first[2])
@@ -130,8 +130,8 @@ read_headings <- function(lines, width) {
 # Some programs number the columns that have no names, which looks like a row of samples.
 take_numbered_headings <- function(sheet, top) {
   cells <- sheet$cells
-  numbered <- ncol(cells) > 1 && matches("^;?[01](?:;\\d++)*+$", top[1]) && matches("\\.", top[2]) &&
-    all(diff(cells[1, ]) == 1, na.rm = TRUE)
+  numbered <- ncol(cells) > 1 && matches("^;?[01](?:;\\d++)*+$", top[1]) &&
+    matches("\\.", top[2]) && all(diff(cells[1, ]) == 1, na.rm = TRUE)
   if (!numbered || isTRUE(all(diff(cells[, 1]) > 0))) {
     return(sheet)
   }
@@ -151,7 +151,11 @@ is_time_heading <- function(sheet) {
   matches(names, sheet$headings) | matches("^[(\\[]?(?:m?s|sec|seconds)[)\\]]?$", sheet$units)
 }
 
-rises <- function(values) length(values) > 3 && isTRUE(mean(diff(values) > 0, na.rm = TRUE) > 0.9)
+# Whether a column runs one way, as times do even when they are uneven, rounded or reversed.
+looks_like_times <- function(values) {
+  moves <- stats::na.omit(sign(diff(values)))
+  length(moves) > 2 && abs(sum(moves)) > max(0.85 * sum(moves != 0), 0.2 * length(moves))
+}
 
 drop_row_numbers <- function(sheet, dt) {
   first <- sheet$cells[, 1]
@@ -159,32 +163,52 @@ drop_row_numbers <- function(sheet, dt) {
   if (!counts || is_time_heading(sheet)[1]) {
     return(sheet)
   }
-  timed <- any(is_time_heading(sheet)) || (ncol(sheet$cells) > 2 && rises(sheet$cells[, 2]))
-  if (timed || !is.null(dt) || !is.na(titled_step(sheet))) {
+  timed <- any(is_time_heading(sheet)) ||
+    (ncol(sheet$cells) > 2 && looks_like_times(sheet$cells[, 2]))
+  unnamed <- matches("^(?:#|n|no\\.?|i|id|idx|index|sample|step|row|point)?$", sheet$headings[1])
+  if (timed || (unnamed && !is.na(dt %||% titled_step(sheet)))) {
     return(keep_columns(sheet, -1))
   }
   abort_file(
     sheet$text, 1, "It is ambiguous: the first column may number the rows, or hold times.",
-    "Give {.arg dt}, or head the column {.val time}."
+    "Head it {.val time}, or head it {.val index} and give {.arg dt}."
   )
+}
+
+# For columns too short to look like times, the step that is given or lacking settles it.
+starts_with_times <- function(sheet, dt) {
+  gaps <- diff(sheet$cells[, 1])
+  step <- dt %||% titled_step(sheet)
+  ticks <- if (is.na(step)) gaps > 0 else abs(gaps / step - 1) < 1e-3
+  ncol(sheet$cells) > 1 && (looks_like_times(sheet$cells[, 1]) || isTRUE(all(ticks)))
 }
 
 find_time_column <- function(sheet, dt) {
   named <- which(is_time_heading(sheet))
-  first <- sheet$cells[, 1]
-  if (length(named) == 0 && ncol(sheet$cells) > 1) {
-    ticks <- isTRUE(all(abs(diff(first) / (dt %||% NA) - 1) < 1e-3))
-    unclocked <- is.null(dt) && is.na(titled_step(sheet)) && isTRUE(all(diff(first) > 0))
-    if (rises(first) || ticks || unclocked) named <- 1
+  if (length(named) == 0) named <- which(starts_with_times(sheet, dt))
+  if (length(named) == 0) {
+    return(NA_integer_)
   }
-  copies <- which(colSums(sheet$cells != sheet$cells[, named[1]], na.rm = TRUE) == 0)
-  if (length(named) > 1 || (length(named) == 1 && length(copies) > 1 && nrow(sheet$cells) > 3)) {
+  copies <- sum(colSums(sheet$cells != sheet$cells[, named[1]], na.rm = TRUE) == 0)
+  if (length(named) > 1 || (copies > 1 && nrow(sheet$cells) > 3)) {
     abort_file(
       sheet$text, 1, "It is ambiguous: it has several columns of times.",
       "Keep one, or save a file for each record."
     )
   }
   named[1]
+}
+
+# One record that is wrapped over several columns would pass for several records.
+check_titled_count <- function(sheet, clock) {
+  pattern <- "\\bnpts\\b[\\s=:;,]*+(\\d++)"
+  count <- as.numeric(captured(pattern, c(sheet$titles[matches(pattern, sheet$titles)], "")[1]))
+  rows <- nrow(sheet$cells)
+  peer <- any(matches("^\\W*PEER\\b|time\\W+(?:history|series)\\W+in\\W+units", sheet$titles))
+  if (peer && is.na(clock) && ncol(sheet$cells) > 1) {
+    abort_file(sheet$text, 1, "It looks like PEER AT2, but no line gives both NPTS and DT.")
+  }
+  if (length(count) > 0 && count != rows) abort_count(sheet$text, rows, count, rows)
 }
 
 titled_step <- function(sheet) {

@@ -139,17 +139,16 @@ is_comment <- function(lines) matches("^\\s*+(?:#(?![a-z/0]++[!?]|#)|##+\\s*[a-z
 is_damaged_row <- function(line, width, separator, above) {
   fields <- split_fields(trim_fields(line))
   numbers <- is_numeric_row(fields) & nzchar(fields)
-  if (length(fields) <= width && any(matches("^(?:[-+]?inf(?:inity)?|\\*{4,16}|#[a-z/0]+[!?])$", fields))) {
-    return(TRUE)
-  }
-  if (is_comment(line) || matches("^\\d+[.,/-]\\d+[.,/-]\\d\\d+$", line)) {
-    return(FALSE)
-  }
-  worded <- separator == " " && matches("^\\d+;.*[a-z]{3}", line)
-  nearly <- nchar(gsub("[-+0-9.,;eE ]", "", line)) <= 1 && matches("\\d[.,]|[.,]\\d|\\de", line)
-  hedged <- matches("^(?:~|<|>|about|approx|ca|c|circa|est)\\.?[ ;]*[-+]?[\\d.]", line)
-  (numbers[1] && length(fields) <= width && !worded) || nearly || hedged ||
-    (!above && matches("^[-+.]$", line))
+  faults <- matches("^(?:[-+]?inf(?:inity)?|#[a-z/0]+[!?])$", fields)
+  harmless <- is_comment(line) | matches("^\\d+[.,/-]\\d+[.,/-]\\d\\d+$", line)
+  worded <- separator == " " & matches("^\\d+;.*[a-z]{3}", line)
+  signs <- c(
+    starts_as_row = numbers[1] & length(fields) <= width & !worded,
+    one_stray = nchar(gsub("[-+0-9.,;eE ]", "", line)) <= 1 & matches("\\d[.,e]|[.,]\\d", line),
+    hedged = matches("^(?:~|<|>|about|approx|ca|c|circa|est)\\.?[ ;]*[-+]?[\\d.]", line),
+    stub = !above & matches("^[-+.]$", line)
+  )
+  (length(fields) <= width && any(faults)) || (!harmless && any(signs))
 }
 
 # The `count` numbers that follow a header, any number to a line, up to a footer.

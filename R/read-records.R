@@ -57,7 +57,10 @@ read_records <- function(paths, dt = NULL, units = NULL) {
   repeated <- found$name %in% found$name[duplicated(found$name)] & found$name != found$stem
   names <- ifelse(repeated, paste(found$stem, found$name, sep = "_"), found$name)
   values <- stats::setNames(found$values, record_names(names))
-  if (anyNA(factors)) new_records(values, steps) else new_records(Map(`*`, values, factors), steps, "m/s^2")
+  if (anyNA(factors)) {
+    return(new_records(values, steps))
+  }
+  new_records(Map(`*`, values, factors), steps, "m/s^2")
 }
 
 files_in <- function(path) {
@@ -92,7 +95,7 @@ read_record_file <- function(path, dt) {
   top <- top_lines(text)
   refuse_other_formats(text, top)
   stem <- tools::file_path_sans_ext(basename(path), compression = TRUE)
-  found <- if (any(matches("-32768\\W*-32768", top)) && any(matches("1[.,]?70*e\\+?0?3[89]", top))) {
+  found <- if (is_smc_header(top)) {
     read_smc(text)
   } else if (any(is_at2_header(top))) {
     read_at2(text)
@@ -151,7 +154,7 @@ stated_factor <- function(lines, before) {
 }
 
 declared_factor <- function(lines) {
-  stated_factor(lines, "(?:\\bunits?\\b(?:\\W++(?:of|in|are|is))*+|\\bacc\\w*+(?:\\W++in)?+)[^\\w%]++")
+  stated_factor(lines, "\\b(?:units?|acc\\w*+)(?:\\W++(?:of|in|are|is)\\b(?!/))*+[^\\w%]++")
 }
 
 as_decimal <- function(x) suppressWarnings(as.numeric(chartr(",", ".", x)))
@@ -176,8 +179,11 @@ is_at2_header <- function(lines) matches("\\bnpts\\b.*\\bdt\\b|\\bdt\\b.*\\bnpts
 read_at2 <- function(text) {
   at <- which(is_at2_header(top_lines(text)))[1]
   line <- top_lines(text)[at]
-  after <- function(key) captured(sprintf("\\b%s[\\s;\"]*+[=:][\\s;\"]*+,??%s", key, decimal_pattern), line)
-  sampling <- captured(paste0("^\\W*+(\\d++)(?:[\\s;\"]++|,\\s*+)", decimal_pattern, "\\W++npts"), line)
+  after <- function(key) {
+    captured(sprintf("\\b%s[\\s;\"]*+[=:][\\s;\"]*+,??%s", key, decimal_pattern), line)
+  }
+  before <- sprintf("^\\W*+(\\d++)(?:[\\s;\"]++|,\\s*+)%s\\W++npts", decimal_pattern)
+  sampling <- captured(before, line)
   sampling <- as_decimal(sampling %||% c(after("npts") %||% NA, after("dt") %||% NA))
   check_sampling(text, at, sampling[1], sampling[2])
   header <- top_lines(text)[seq_len(at)]
@@ -190,6 +196,11 @@ read_at2 <- function(text) {
   if (at == length(text$lines)) abort_count(text, at, sampling[1], 0)
   values <- read_series(slice_text(text, (at + 1):length(text$lines)), sampling[1])
   list(values = list(values), dt = sampling[2], factor = factor)
+}
+
+# By the codes for integers and reals that are not given.
+is_smc_header <- function(lines) {
+  any(matches("-32768\\W*-32768", lines)) && any(matches("1[.,]?70*e\\+?0?3[89]", lines))
 }
 
 # Eleven lines of text, 48 integers on six lines, 50 reals on ten, comments, and the samples.

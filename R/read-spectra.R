@@ -38,7 +38,7 @@ read_spectra <- function(path) {
 
 buoy_frequencies <- function(fields, text) {
   frequencies <- as_decimal(fields)
-  if (length(fields) < 2 || !all(is.finite(frequencies)) || !isTRUE(all(diff(c(0, frequencies)) > 0))) {
+  if (length(fields) < 2 || !all(is.finite(frequencies)) || any(diff(c(0, frequencies)) <= 0)) {
     abort_file(
       text, 1, "Its header does not list rising frequencies, so it holds no spectra.",
       "Use the buoy's {.val swden} or {.val data_spec} file."

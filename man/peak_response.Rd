@@ -39,8 +39,9 @@ variable, between samples too. \code{\link[=peak_exceedance]{peak_exceedance()}}
 Each record gets its own Runge-Kutta steps, which shrink for short periods, stiff springs and
 impacts. The aim is an error under 0.1\% in the peak. If a force may jump (\code{sign()}, \code{ifelse()} or
 a comparison), whole runs are refined until two agree within 0.2\%, with a warning if they never
-do. A response that runs away has the peak \code{Inf}, with a warning. In chaotic motion no solver
-finds a single record's peak, though the statistics of many stay right.
+do; friction that sticks for long makes this slow. A response that runs away has the peak \code{Inf},
+with a warning. In chaotic motion no solver finds a single record's peak, though the statistics
+of many stay right.
 }
 \examples{
 time <- seq(0, 10, by = 0.02)

@@ -34,9 +34,9 @@ and the model is fitted again.
 adds its chance of exceeding a level, with lognormal scatter about that line.
 }
 
-\code{error} is a 95\% half-width for the distance from the curve of the whole catalogue. It allows for
-the doubt in the line and in the scatter, both measured on peaks predicted without their own
-record. A system that the model fits poorly gives a wide \code{error}. What no analysis met, such as a
+\code{error} is the half-width of a 95\% band for the curve of the whole catalogue. It allows for the
+doubt in the line and in the scatter, both measured on peaks predicted without their own record.
+A system that the model fits poorly gives a wide \code{error}. What no analysis met, such as a
 collapse on one record in a thousand, it cannot know; and the catalogue's own sampling error,
 which \code{\link[=monte_carlo]{monte_carlo()}} reports, comes on top. \code{vignette("srom")} measures both curve and \code{error}.
 

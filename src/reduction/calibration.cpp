@@ -17,11 +17,11 @@ constexpr double kNormalQuantile = 1.959964;
 constexpr double kLeastScatter = 1e-3;
 constexpr double kLeastDoubt = 5e-3;
 
-// The 97.5% point of Student's law: exact for 1 and 2 degrees, and within 0.5% for more.
-double student_quantile(double degrees) {
-  if (degrees < 3) return degrees < 2 ? 12.706 : 4.303;
-  return kNormalQuantile + 2.3723 / degrees + 2.8225 / std::pow(degrees, 2) +
-         3.2 / std::pow(degrees, 3);
+// The multiple of the standard error for a 95% band along a whole line, after Working and
+// Hotelling: the root of twice the F quantile, which for two parameters has a closed form. The
+// levels of a curve miss together, so a band for each alone would often miss at many.
+double band_quantile(double degrees) {
+  return std::sqrt(degrees * (std::pow(20, 2 / degrees) - 1));
 }
 
 // A least-squares polynomial.
@@ -85,7 +85,7 @@ Calibration fit_line(const Values& x, const Values& y, Values others) {
   const Trend line(x, y, 2), bend(x, y, x.size() > 5 ? 3 : 2);
   double squares = 0;
   for (std::size_t i = 0; i < x.size(); ++i) squares += std::pow(y[i] - line(x[i]), 2);
-  const double quantile = student_quantile(count - 2);
+  const double quantile = band_quantile(count - 2);
   Calibration fit{{},
                   std::max(std::sqrt(squares / (count - 2)), kLeastScatter),
                   std::exp(quantile / std::sqrt(2 * (count - 2)))};

@@ -143,7 +143,7 @@ Matrix sum_of(const std::vector<Matrix>& matrices) {
 Model best_linear_model(const Examples& examples, bool plain) {
   double longest = 0, coarsest = 0;
   for (const Example& example : examples.all) {
-    longest = std::max(longest, example.dt * static_cast<double>(example.load.size()));
+    longest = std::max(longest, example.dt * static_cast<double>(example.load.size() + 1));
     coarsest = std::max(coarsest, example.dt);
   }
   Model best = linear_model(1 / longest, 0.05, 0);

@@ -21,7 +21,7 @@ test_that("duration cuts a record short, or adds the free vibration after it", {
 test_that("any variable can be watched, from any fixed start", {
   mass <- linear_system(2, 0, 50)
   still <- records(numeric(30), dt = 0.1)
-  peak <- function(variable) peak_response(mass, still, variable = variable, initial = c(v = 3))$peak
+  peak <- function(name) peak_response(mass, still, variable = name, initial = c(v = 3))$peak
   expect_relative(vapply(c("x", "v", "a"), peak, 0), c(0.6, 3, 15), 2e-4)
   ramp <- records(0:30 / 10, dt = 0.1)
   expect_relative(peak_response(mass, ramp, variable = "a")$peak, 0.5 / 5, 5e-4)
@@ -142,7 +142,7 @@ test_that("the exceedance curve counts the peaks, with the error of a sample", {
   found <- peak_exceedance(yielding, quakes, c(0, peaks[10], peaks[40]))
   expect_equal(found$probability, c(1, 0.75, 0))
   expect_within(found$error, c(0.09, 0.15, 0.09), 0.02)
-  random <- peak_exceedance(yielding, quakes, peaks[10] * 1.0001, initial = gaussian_state(sd = 1e-9))
+  random <- peak_exceedance(yielding, quakes, peaks[10], initial = gaussian_state(sd = 1e-9))
   expect_within(random$probability, 0.75, 0.03)
 })
 

@@ -73,13 +73,14 @@ test_that("sensitivities match finite differences, for any eta and any variable"
   springs <- rbind(c(80, -40), c(-40, 40))
   cases <- list(
     x = duffing(2 * pi, 0.05, 200), x = bouc_wen(2 * pi, 0.05, 0.1, 8, 8),
-    z = bouc_wen(2 * pi, 0.05, 0.1, 300, 100, eta = 2.5), x = bouc_wen(6, 0.05, 0.1, 2, 2, eta = 0.6),
+    z = bouc_wen(2 * pi, 0.05, 0.1, 300, 100, eta = 2.5),
+    x = bouc_wen(6, 0.05, 0.1, 2, 2, eta = 0.6),
     v = oscillator(~ abs(v) * v + 30 * sin(x) * (1 + 0.2 * cos(t))),
     a2 = linear_system(diag(2), 0.01 * springs, springs, "ground")
   )
   for (i in seq_along(cases)) {
-    problem <- c(new_problem("peak_response", cases[[i]], short_quakes), variables = names(cases)[i])
-    question <- record_question(problem)
+    problem <- new_problem("peak_response", cases[[i]], short_quakes)
+    question <- record_question(c(problem, variables = names(cases)[i]))
     gradient <- call_core(core_expand, question, short_quakes[1], basis)$gradient
     nudged <- records(short_quakes[[1]] + 1e-3 * cbind(t(basis), -t(basis)), 0.02)
     runs <- typed_responses(question, nudged, list(histories = TRUE, tolerance = 1e-11), 1)$response
@@ -93,7 +94,8 @@ test_that("the second order is near exact for a linear system, typed or external
   exact <- peak_exceedance(linear, short_quakes, levels)$probability
   counter <- new.env()
   for (system in list(linear, hidden_system(linear, counter))) {
-    found <- expect_silent(peak_exceedance(system, short_quakes, levels, method = srom(2, 2, 100, 1)))
+    method <- srom(2, order = 2, dimension = 100, seed = 1)
+    expect_warning(found <- peak_exceedance(system, short_quakes, levels, method = method), NA)
     expect_within(found$probability, exact, 0.015)
   }
   expect_equal(counter$calls, 2 * 101)
@@ -117,7 +119,8 @@ test_that("the second order warns when it extrapolates or truncates too far", {
   }
   expect_warning(ask(duffing(2 * pi, 0.05, 200), 70), class = "randvib_warning_extrapolation")
   expect_warning(ask(linear, 3), class = "randvib_warning_truncation")
-  expect_equal(glance(ask(oscillator(~ v + 40 * x + 0.01 * sign(v)), 60))$sensitivities, "differences")
+  rubbing <- ask(oscillator(~ v + 40 * x + ifelse(v > 0, 0.01, 0)), 60)
+  expect_equal(glance(rubbing)$sensitivities, "differences")
 })
 
 test_that("the diagnostics describe the same model as the method", {

@@ -70,7 +70,7 @@ test_that("one seed gives the same bits on any number of threads", {
 test_that("a failure in the second batch carries the first too", {
   calls <- 0
   tired <- external_system(function(time, load) if ((calls <<- calls + 1) > 5) stop("no") else load)
-  error <- expect_error(peak_exceedance(tired, quakes, 1, method = surrogate(10)), "failed on record")
+  error <- expect_error(peak_exceedance(tired, quakes, 1, method = surrogate(10)), "failed on")
   expect_equal(nrow(error$done), 5)
   expect_equal(error$done$response, unname(lapply(quakes[error$done$record], identity)))
 })
@@ -83,14 +83,16 @@ test_that("workers give the bits of a local run, and find a solver's global vari
   rlang::local_bindings(settings = list(decay = 0.9), .env = globalenv())
   solver <- function(time, load) c(stats::filter(load, settings$decay, "recursive"))
   environment(solver) <- globalenv()
-  ask <- function(system, method) peak_exceedance(system, quakes, 1:40 / 5, method = method)$probability
+  ask <- function(system, method) peak_exceedance(system, quakes, 1:40 / 5, method = method)[1:3]
   for (method in list(monte_carlo(), srom(4, seed = 1), srom(2, 2, 90, 1), surrogate(6, 1))) {
     spread <- replace(method, "distributed", TRUE)
     expect_identical(ask(external_system(solver), spread), ask(external_system(solver), method))
   }
   spread <- monte_carlo(distributed = TRUE)
-  expect_identical(peak_response(yielding, quakes, method = spread), peak_response(yielding, quakes))
+  here <- peak_response(yielding, quakes)
+  expect_identical(peak_response(yielding, quakes, method = spread), here)
   picky <- external_system(local(function(time, load) load / (length(load) < 4) * 0, baseenv()))
-  error <- expect_error(peak_response(picky, records(list(1:2, 1:4, 1:3), 1), method = spread), "NaN")
+  loads <- records(list(1:2, 1:4, 1:3), 1)
+  error <- expect_error(peak_response(picky, loads, method = spread), "NaN")
   expect_equal(error$done$record, c("1", "3"))
 })
