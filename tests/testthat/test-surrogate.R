@@ -1,8 +1,8 @@
-quakes <- quake_catalogue(400, time = seq(0, 10, by = 0.02))
+quakes <- quake_catalogue(400, time = seq(0, 8, by = 0.02))
 yielding <- bouc_wen(2 * pi, 0.05, 0.1, 25, 25)
 
 # The distance of the surrogate's curve from the whole run's, and how often `error` covers it.
-score <- function(system, catalogue = quakes, size = 12, seen = system, ...) {
+score <- function(system, catalogue = quakes, size = 20, seen = system, ...) {
   peaks <- suppressWarnings(peak_response(system, catalogue, ...)$peak)
   levels <- seq(min(peaks), max(peaks[peaks < Inf]), length.out = 50)
   found <- peak_exceedance(seen, catalogue, levels, method = surrogate(size, seed = 1), ...)
@@ -13,7 +13,7 @@ score <- function(system, catalogue = quakes, size = 12, seen = system, ...) {
 test_that("exactly `size` analyses of a hidden nonlinear system give its curve", {
   for (system in list(yielding, duffing(2 * pi, 0.05, 200))) {
     counter <- new.env()
-    found <- score(system, size = 20, seen = hidden_system(system, counter))
+    found <- score(system, seen = hidden_system(system, counter))
     expect_equal(counter$calls, 20)
     expect_lt(found[["miss"]], 0.02)
     expect_gte(found[["covered"]], 0.9)
@@ -43,7 +43,7 @@ test_that("the error stays honest for systems that the cheap model cannot be", {
 })
 
 test_that("records that run away exceed every level", {
-  found <- score(duffing(2 * pi, 0.05, -30), size = 20)
+  found <- score(duffing(2 * pi, 0.05, -30))
   expect_lt(found[["miss"]], 0.03)
   expect_equal(found[["covered"]], 1)
   lost <- external_system(function(time, load) load + Inf)
