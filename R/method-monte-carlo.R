@@ -24,7 +24,7 @@
 #' @section Paths that run away:
 #' A path has run away once a state passes 1e30. It is then a failure in [first_passage()]. The
 #' other questions warn: densities integrate to the share of paths that remain, and moments are
-#' those of the remaining paths. A path that moves too fast for 20,000 substeps is treated the same
+#' those of the remaining paths. A path that moves too fast for 4,000 substeps is treated the same
 #' way, always with a warning. `mass_lost` in [glance()] is the share of both.
 #'
 #' @section Seeds:

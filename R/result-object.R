@@ -150,6 +150,11 @@ step_aside <- function(x) {
 #' @export
 `names<-.randvib_result` <- function(x, value) step_aside(NextMethod())
 
+#' @exportS3Method dplyr::dplyr_reconstruct
+dplyr_reconstruct.randvib_result <- function(data, template) { # nolint: object_name_linter.
+  step_aside(NextMethod())
+}
+
 #' @export
 as.data.frame.randvib_result <- function(x, ...) as.data.frame(plain_tibble(x), ...)
 

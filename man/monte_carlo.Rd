@@ -60,7 +60,7 @@ is never 0. For a density it includes an estimate of the bias of smoothing.
 
 A path has run away once a state passes 1e30. It is then a failure in \code{\link[=first_passage]{first_passage()}}. The
 other questions warn: densities integrate to the share of paths that remain, and moments are
-those of the remaining paths. A path that moves too fast for 20,000 substeps is treated the same
+those of the remaining paths. A path that moves too fast for 4,000 substeps is treated the same
 way, always with a warning. \code{mass_lost} in \code{\link[=glance]{glance()}} is the share of both.
 }
 

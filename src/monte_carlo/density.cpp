@@ -15,6 +15,7 @@ class Density final : public Statistic {
           const Context& context)
       : job(work),
         groups(std::max<std::size_t>(job.barriers.size(), 1)),
+        plan_(plan),
         points_(std::move(points)) {
     const std::size_t curves = groups * plan.spreads.size();
     const int bits = curves <= 64 ? 8 : curves <= 1024 ? 6 : 5;
@@ -38,8 +39,14 @@ class Density final : public Statistic {
         const DensityReader reader(bins[curve], &tally[(group * bins.size() + curve) * stride],
                                    job.paths,
                                    bounded ? job.barriers[group] : Barrier{-kInfinity, kInfinity});
-        for (const double value : points_.empty() ? reader.default_points() : points_[j]) {
-          const DensityEstimate estimate = reader.at(value);
+        const double centre = bins[curve].centre();
+        const bool fixed = plan_.spreads[curve].reach == 0 && reader.is_point_mass();
+        const std::vector<double> points = !points_.empty() ? points_[j]
+                                           : fixed          ? std::vector<double>{centre}
+                                                            : reader.default_points();
+        for (const double value : points) {
+          const DensityEstimate estimate =
+              fixed ? DensityEstimate{value == centre ? kInfinity : 0, 0, 0} : reader.at(value);
           columns["curve"].push_back(static_cast<double>(group * bins.size() + curve));
           columns["value"].push_back(value);
           columns["density"].push_back(estimate.density);
@@ -55,6 +62,7 @@ class Density final : public Statistic {
   std::vector<Bins> bins;  // by variable, then time
 
  private:
+  const Plan& plan_;
   std::vector<std::vector<double>> points_;
 };
 

@@ -31,6 +31,8 @@ class FormulaStepper final : public Stepper {
 
   // From the plan. The pilot, which finds them, changes them as it goes.
   std::vector<double> scale;
+  // How many paths were unresolved within their usual range, which shows the step to be too long.
+  int stuck_nearby = 0;
 
  private:
   struct Substep {
@@ -45,6 +47,7 @@ class FormulaStepper final : public Stepper {
   double margin_after(const Step& step);
   void park(int lane);
   bool has_run_away(Evaluator& machine, int lane, bool after) const;
+  bool is_beyond(double scales, Evaluator& machine, int lane) const;
   [[noreturn]] void fail_not_finite(Evaluator& machine, int lane, double time) const;
   double relative(double error, int state, double value) const;
 

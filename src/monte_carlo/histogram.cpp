@@ -41,6 +41,11 @@ double DensityReader::mean_over(double value, double window) const {
   return to > from ? std::max(below(to) - below(from), 0.0) / ((to - from) * paths_) : 0;
 }
 
+bool DensityReader::is_point_mass() const {
+  const std::size_t bin = bins_.of(bins_.centre());
+  return cumulative_[bin + 1] - cumulative_[bin] == paths_;
+}
+
 DensityEstimate DensityReader::at(double value) const {
   const double distance = (value - bins_.centre()) / (4 * bins_.width());
   // For a normal law this keeps the bias at the peak to a sixth of the standard error.

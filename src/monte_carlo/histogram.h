@@ -54,6 +54,8 @@ class DensityReader {
   // `paths` divides the counts. The density is 0 outside `support`.
   DensityReader(const Bins& bins, const double* counts, double paths, Barrier support);
 
+  // Whether every path is at the centre, as at a fixed start.
+  bool is_point_mass() const;
   DensityEstimate at(double value) const;
   double mean_over(double value, double window) const;
   // Points that cover the samples and resolve the density: evenly spaced unless the tails are

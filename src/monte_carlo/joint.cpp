@@ -10,7 +10,18 @@ namespace {
 
 struct Axis {
   double from, width;
+  double fixed;  // where all the pilot's paths were, if they coincided
 };
+
+void add_row(std::size_t time, double x, double v, double mass, double density, double error,
+             Columns& columns) {
+  columns["curve"].push_back(static_cast<double>(time));
+  columns["x"].push_back(x);
+  columns["v"].push_back(v);
+  columns["mass"].push_back(mass);
+  columns["density"].push_back(density);
+  columns["error"].push_back(error);
+}
 
 class Joint final : public Statistic {
  public:
@@ -21,7 +32,8 @@ class Joint final : public Statistic {
       const Spread& spread = plan.spreads[curve];
       const double unit = bin_unit(plan, spread, job.variables[curve / job.times.size()]);
       const double half = std::clamp(1.8 * spread.reach, 2 * unit, 12 * unit);
-      axes.push_back({spread.centre - half, 2 * half / side});
+      axes.push_back(
+          {spread.centre - half, 2 * half / side, spread.reach == 0 ? spread.centre : kNaN});
     }
   }
 
@@ -36,6 +48,12 @@ class Joint final : public Statistic {
         return tally[time * cells() + std::clamp(i, 0, side - 1) * side +
                      std::clamp(j, 0, side - 1)];
       };
+      const auto first = tally.begin() + static_cast<std::ptrdiff_t>(time * cells());
+      if (!std::isnan(x.fixed + v.fixed) &&
+          *std::max_element(first, first + side * side) == job.paths) {
+        add_row(time, x.fixed, v.fixed, 1, kInfinity, 0, columns);
+        continue;
+      }
       for (int cell = 0; cell < side * side; ++cell) {
         const int i = cell / side, j = cell % side;
         // A cell's mean differs from the value at its centre by a 24th of the second differences.
@@ -43,12 +61,9 @@ class Joint final : public Statistic {
             count(i - 1, j) + count(i + 1, j) + count(i, j - 1) + count(i, j + 1) - 4 * count(i, j);
         const double error =
             binomial_error(count(i, j), job.paths) + std::abs(bend) / (24 * job.paths);
-        columns["curve"].push_back(static_cast<double>(time));
-        columns["x"].push_back(x.from + (i + 0.5) * x.width);
-        columns["v"].push_back(v.from + (j + 0.5) * v.width);
-        columns["mass"].push_back(count(i, j) / job.paths);
-        columns["density"].push_back(count(i, j) / (job.paths * x.width * v.width));
-        columns["error"].push_back(error / (x.width * v.width));
+        const double mass = count(i, j) / job.paths, area = x.width * v.width;
+        add_row(time, x.from + (i + 0.5) * x.width, v.from + (j + 0.5) * v.width, mass, mass / area,
+                error / area, columns);
       }
     }
     return columns;

@@ -6,6 +6,11 @@
 namespace randvib {
 namespace {
 
+// Two dozen of the job's times at most, the last among them.
+bool is_checked(const Job& job, int output) {
+  return (job.times.size() - 1 - output) % (1 + job.times.size() / 24) == 0;
+}
+
 std::vector<int> live_lanes(const FormulaStepper& stepper) {
   std::vector<int> lanes;
   for (int lane = 0; lane < kLanes; ++lane) {
@@ -88,6 +93,61 @@ Job pilot_job(Job job) {
   return job;
 }
 
+// The pilot's paths after one step. Errors are raised to the power at which they go as dt^2.
+struct Look {
+  double step = 0;
+  bool asked = false;  // at one of the job's times
+  std::size_t paths = 0;
+  double mean_error = 0, median_error = 0;
+  std::vector<double> distances;
+};
+
+Look look_at(FormulaStepper& stepper, const Plan& plan, std::vector<int> lanes, int order) {
+  Look look;
+  look.paths = lanes.size();
+  std::vector<double> errors;
+  for (const int lane : lanes) {
+    errors.push_back(std::pow(stepper.relative_error(lane), 2.0 / order));
+    look.mean_error += errors.back() / static_cast<double>(lanes.size());
+  }
+  look.median_error = quantile(errors, 0.5);
+  const auto stopped = [&](int lane) { return stepper.fate[lane] != Fate::running; };
+  lanes.erase(std::remove_if(lanes.begin(), lanes.end(), stopped), lanes.end());
+  for (std::size_t i = 0; i < plan.centre.size(); ++i) {
+    look.distances.push_back(
+        usual_distance(stepper.value(static_cast<int>(i)), plan.centre[i], lanes));
+  }
+  return look;
+}
+
+// Takes the errors at the busiest times. The first steps are left out, since a state that starts
+// from rest as a power of the time has a large relative error at any step; so are the last few
+// survivors. Where paths run away, the typical path stands for all.
+Pace pace_from(const std::vector<Look>& looks, std::vector<double> losses, std::size_t states) {
+  Pace pace;
+  std::vector<double> errors;
+  double spell = 0;
+  std::vector<std::vector<double>> distances(states);
+  for (const Look& look : looks) {
+    if (look.paths < 8 && !errors.empty()) break;
+    if (look.step <= looks.back().step / 16 && errors.size() == 1) errors.clear();
+    errors.push_back(losses.empty() ? look.mean_error : 1.5 * look.median_error);
+    if (look.asked) spell = std::max(spell, look.median_error);
+    if (errors.size() > 2)
+      spell = std::max(spell, std::min(look.median_error, (&look - 1)->median_error));
+    for (std::size_t i = 0; i < states; ++i) {
+      if (look.distances[i] > 0) distances[i].push_back(look.distances[i]);
+    }
+  }
+  // A short spell may be twice as coarse as the rest, but no more.
+  pace.coarseness =
+      losses.empty() ? std::max(quantile(errors, 0.9), spell / 4) : quantile(errors, 0.5);
+  pace.too_long = losses.size() >= kLanes / 4 && quantile(losses, 0.5) < 16;
+  for (std::vector<double>& seen : distances)
+    pace.scale.push_back(quantile(seen, losses.empty() ? 0.75 : 0.5));
+  return pace;
+}
+
 Spread spread_of(const Lanes& values, const Stepper& stepper) {
   std::vector<double> kept;
   for (int lane = 0; lane < kLanes; ++lane) {
@@ -103,46 +163,46 @@ Spread spread_of(const Lanes& values, const Stepper& stepper) {
 }
 
 Pilot::Pilot(const Job& job, const SpectralBases& bases, const Context& context)
-    : job_(pilot_job(job)), scheme_(job_), bases_(bases), context_(context) {}
+    : job_(pilot_job(job)),
+      scheme_(job_),
+      bases_(bases),
+      context_(context),
+      first_path_(job.load.records.empty() ? kPilotPath : 0) {}
 
 Pace Pilot::measure_pace(const Plan& plan) const {
   const Setting setting(job_, plan, bases_, context_);
   FormulaStepper stepper(setting, scheme_);
   FreshDraws draws;
-  stepper.start(draws.start(0, job_.load.records.empty() ? kPilotPath : 0, job_.load, true));
-  const int states = job_.system.size();
-  std::vector<std::vector<double>> distances(states);
-  std::vector<double> errors;
+  stepper.start(draws.start(0, first_path_, job_.load, true));
+  std::vector<Look> looks;
+  std::vector<double> losses;  // the step at which each lost path was found so
   std::vector<int> lanes = live_lanes(stepper);
   std::size_t stretch = 0;
   for (std::size_t k = 0, next_look = 0; k < setting.grid.size() && !lanes.empty(); ++k) {
-    stepper.advance(setting.grid.step(k, stretch));
+    const Step step = setting.grid.step(k, stretch);
+    stepper.advance(step);
     context_.report(0);
-    if (k < next_look) continue;
+    const bool asked = step.output >= 0 && is_checked(job_, step.output);
+    if (k < next_look && !asked) continue;
     next_look = k + 1 + std::min(k / 8, setting.grid.size() / 128);
-    std::vector<int> moving = lanes;
-    moving.erase(std::remove_if(moving.begin(), moving.end(),
-                                [&](int lane) { return stepper.fate[lane] != Fate::running; }),
-                 moving.end());
-    for (int i = 0; i < states; ++i) {
-      const double distance = usual_distance(stepper.value(i), plan.centre[i], moving);
-      if (distance > 0) distances[i].push_back(distance);
-      if (plan.scale[i] == 0) stepper.scale[i] = std::max(stepper.scale[i], distance);
+    looks.push_back(look_at(stepper, plan, lanes, scheme_.error_order()));
+    looks.back().step = static_cast<double>(k);
+    looks.back().asked = asked && k >= 16;
+    for (std::size_t i = 0; i < plan.scale.size(); ++i) {
+      if (plan.scale[i] == 0)
+        stepper.scale[i] = std::max(stepper.scale[i], looks.back().distances[i]);
     }
-    double sum = 0;
-    for (const int lane : lanes)
-      sum += std::pow(stepper.relative_error(lane), 2.0 / scheme_.error_order());
-    // A few last survivors say little, unless they are all that there ever were.
-    if (lanes.size() >= 8 || errors.empty())
-      errors.push_back(sum / static_cast<double>(lanes.size()));
+    for (const int lane : lanes) {
+      if (stepper.is_lost(lane)) losses.push_back(static_cast<double>(k));
+    }
     lanes = live_lanes(stepper);
+    // Paths that are running away would set an ever shorter step, so the rest is ignored.
+    if (losses.size() >= kLanes / 4) break;
   }
-  Pace pace;
+  Pace pace = pace_from(looks, losses, plan.scale.size());
+  pace.too_long = pace.too_long || stepper.stuck_nearby >= kLanes / 8;
   // The factors make this omega dt for a linear oscillator.
-  pace.coarseness = std::sqrt(quantile(errors, 0.9) * (scheme_.error_order() == 2 ? 5 : 4.6));
-  const auto lost = std::count(stepper.fate.begin(), stepper.fate.end(), Fate::unresolved);
-  pace.unresolved = static_cast<double>(lost) / kLanes;
-  for (std::vector<double>& seen : distances) pace.scale.push_back(quantile(seen, 0.75));
+  pace.coarseness = std::sqrt(pace.coarseness * (scheme_.error_order() == 2 ? 5 : 4.6));
   return pace;
 }
 
@@ -150,12 +210,11 @@ Halving Pilot::halve_step(const Plan& plan) const {
   const Setting whole(job_, plan, bases_, context_), halved(job_, plan, bases_, context_, 2);
   FormulaStepper coarse(whole, scheme_), fine(halved, scheme_);
   FreshDraws coarse_draws, fine_draws;
-  const std::uint64_t first_path = job_.load.records.empty() ? kPilotPath : 0;
-  Draws draws = coarse_draws.start(0, first_path, job_.load, true);
+  Draws draws = coarse_draws.start(0, first_path_, job_.load, true);
   Paired paired(*draws.white);
   draws.white = &paired;
   coarse.start(draws);
-  fine.start(fine_draws.start(0, first_path, job_.load, true));
+  fine.start(fine_draws.start(0, first_path_, job_.load, true));
 
   Halving result;
   const std::size_t times = job_.times.size();
@@ -172,7 +231,7 @@ Halving Pilot::halve_step(const Plan& plan) const {
     for (const int half : {0, 1}) fine.advance(halved.grid.step(2 * step.index + half, stretch));
     context_.report(0);
     if (step.output >= 0) survey(step.output);
-    const bool asked = step.output >= 0 && (times - 1 - step.output) % (1 + times / 24) == 0;
+    const bool asked = step.output >= 0 && is_checked(job_, step.output);
     const bool on_the_way =
         !job_.barriers.empty() && (step.index + 1) % (1 + whole.grid.size() / 8) == 0;
     if (!asked && !on_the_way) return;

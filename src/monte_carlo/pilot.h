@@ -20,7 +20,7 @@ Spread spread_of(const Lanes& values, const Stepper& stepper);
 
 struct Pace {
   double coarseness = 0;  // the step, in radians of the system's own motion
-  double unresolved = 0;  // the share of paths that substeps could not follow
+  bool too_long = false;  // many paths were lost at once, or within their usual range
   std::vector<double> scale;
 };
 
@@ -44,6 +44,7 @@ class Pilot {
   Scheme scheme_;
   const SpectralBases& bases_;
   const Context& context_;
+  std::uint64_t first_path_;
 };
 
 }  // namespace randvib

@@ -76,24 +76,26 @@ double first_order_factor(const Job& job) {
   return factor;
 }
 
+bool has_scales(const std::vector<double>& scale) {
+  return std::any_of(scale.begin(), scale.end(), [](double s) { return s > 0; });
+}
+
 // Shrinks the plan's step until the pilot finds it no coarser than wanted. Returns the coarseness.
+// A first run finds the scales of the states, and the next measures the errors against them.
 double settle_pace(const Pilot& pilot, double wanted, Plan& plan) {
-  for (int round = 0;; ++round) {
-    const bool scaled =
-        std::any_of(plan.scale.begin(), plan.scale.end(), [](double s) { return s > 0; });
+  for (int cuts = 0;;) {
+    const bool scaled = has_scales(plan.scale);
     const Pace pace = pilot.measure_pace(plan);
-    const bool sound = pace.coarseness < 1 && (pace.unresolved < 0.25 || round > 3);
     plan.scale = pace.scale;
-    if (!sound) {
+    if (pace.coarseness >= 1.5 || (pace.too_long && cuts < 5)) {
       // Scales from steps this long mean nothing.
       std::fill(plan.scale.begin(), plan.scale.end(), 0);
-      plan.dt /= scaled && pace.coarseness < 2 ? 3 : 6;
-    } else if (!scaled && round < 40) {
-      if (std::all_of(pace.scale.begin(), pace.scale.end(), [](double s) { return s == 0; }))
-        return 0;
-    } else if (pace.coarseness <= 1.15 * wanted) {
-      return pace.coarseness;
-    } else {
+      plan.dt /= 4;
+      ++cuts;
+    } else if (!has_scales(plan.scale)) {
+      return 0;
+    } else if (scaled) {
+      if (pace.coarseness <= 1.15 * wanted) return pace.coarseness;
       plan.dt *= wanted / pace.coarseness;
       // From a fine enough step, the coarseness is in proportion to the step.
       if (pace.coarseness < 0.3) return wanted;

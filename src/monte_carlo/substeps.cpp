@@ -8,8 +8,11 @@ namespace randvib {
 namespace {
 
 constexpr double kSubstepError = 0.005;
+// Far beyond its usual range a path is running away or falling back, and needs only to be stable.
+constexpr double kFar = 1e4;
+constexpr double kFarError = 0.1;
 // A path may spend this many substeps at once, and a few more with every step.
-constexpr double kSubstepsAtOnce = 2e4;
+constexpr double kSubstepsAtOnce = 4000;
 constexpr double kSubstepsPerStep = 20;
 // Shrinking this often without getting a number means that the formula has none to give.
 constexpr int kMostNotFinite = 300;
@@ -19,6 +22,15 @@ constexpr int kMostNotFinite = 300;
 bool FormulaStepper::has_run_away(Evaluator& machine, int lane, bool after) const {
   for (int i = 0; i < size_; ++i) {
     if (std::abs((after ? machine.output(i) : machine.input(i))[lane]) > kRunaway) return true;
+  }
+  return false;
+}
+
+bool FormulaStepper::is_beyond(double scales, Evaluator& machine, int lane) const {
+  for (int i = 0; i < size_; ++i) {
+    if (scale[i] > 0 &&
+        std::abs(machine.input(i)[lane] - setting_.plan.centre[i]) > scales * scale[i])
+      return true;
   }
   return false;
 }
@@ -47,15 +59,10 @@ bool FormulaStepper::needs_substeps(int lane, const Step& step) {
     return false;
   }
   if (!plain_euler) return true;
-  // Infinity less infinity, from a state that is already far beyond the usual.
-  for (int i = 0; i < size_; ++i) {
-    if (scale[i] == 0 ||
-        std::abs(machine_.input(i)[lane] - setting_.plan.centre[i]) < 1e6 * scale[i])
-      continue;
-    lose(lane, Fate::ran_away);
-    return false;
-  }
-  fail_not_finite(machine_, lane, step.start);
+  if (!is_beyond(kFar, machine_, lane)) fail_not_finite(machine_, lane, step.start);
+  // The NaN is infinity less infinity.
+  lose(lane, Fate::ran_away);
+  return false;
 }
 
 // The load is the white noise held constant, plus the parabola through the smooth load.
@@ -81,6 +88,7 @@ bool FormulaStepper::judge_substep(Substep& part, const Step& step) {
     error = std::max(error, relative(port.of(parts_)[lane], i, parts_.output(i)[lane]));
   }
   bool finite = true;
+  const double allowed = is_beyond(kFar, parts_, lane) ? kFarError : kSubstepError;
   for (int i = 0; i < size_; ++i) finite = finite && std::isfinite(parts_.output(i)[lane]);
   const bool stuck = !finite && ++part.not_finite > kMostNotFinite;
   // A pilot whose step is far too long can throw a path so far that a sound formula overflows.
@@ -89,12 +97,13 @@ bool FormulaStepper::judge_substep(Substep& part, const Step& step) {
   if (stuck ||
       (finite &&
        ++substeps_[lane] > kSubstepsAtOnce + kSubstepsPerStep * static_cast<double>(step.index))) {
+    if (!is_beyond(30, parts_, lane)) ++stuck_nearby;
     lose(lane, Fate::unresolved);
     return true;
   }
   const double factor =
-      !finite ? 0.2 : std::clamp(0.8 * std::cbrt(kSubstepError / (error + 1e-300)), 0.1, 3.0);
-  if (!finite || error > kSubstepError) {
+      !finite ? 0.2 : std::clamp(0.8 * std::cbrt(allowed / (error + 1e-300)), 0.1, 3.0);
+  if (!finite || error > allowed) {
     part.length *= factor;
     return false;
   }

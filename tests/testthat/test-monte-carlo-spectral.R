@@ -1,22 +1,17 @@
 quake_density <- function(omega, t) {
   (omega / (5 * pi))^2 * exp(-0.2 * t) * t^2 * exp(-(omega / (10 * pi))^2 * t)
 }
-quake_load <- spectral_process(stats::as.formula(call("~", body(quake_density)[[2]])), c(0, 20 * pi), "two")
+quake_load <- softening_case("quake_eps1")$load
 
 as_matrix <- function(catalogue) do.call(cbind, unclass(catalogue))
 
 test_that("sampling reproduces the survival of the softening oscillators", {
   reference <- reference_values("averaging")
   reference <- reference[reference$quantity == "survival_mc", ]
-  sea_load <- spectral_process(~ 3 * 0.01 * 9.8^2 / omega * exp(-120 * (9.8 / 15)^4 / omega^4),
-    c(0, 20 * pi), "two",
-    modulation = ~ sqrt(0.2 + 0.8 * (t / 20 * exp(1 - t / 20))^5)
-  )
   for (rows in split(reference, reference$case)) {
-    epsilon <- -as.numeric(sub(".*eps", "", rows$case[1]))
-    at_sea <- startsWith(rows$case[1], "sea")
-    result <- first_passage(duffing(pi, 0.01, epsilon, 0.1 * at_sea), if (at_sea) sea_load else quake_load,
-      upper = sqrt(-4 / (3 * epsilon)), times = rows$at, method = sampling(2e4)
+    case <- softening_case(rows$case[1])
+    result <- first_passage(case$system, case$load, case$barrier,
+      times = rows$at, method = sampling(2e4)
     )
     expect_within(result$survival, rows$value, rows$abs_tol)
   }

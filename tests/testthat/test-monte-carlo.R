@@ -258,3 +258,20 @@ test_that("peaks are first passages through both signs of the level", {
   expect_equal(peaks$probability, append(passage$failure, 1, 1), tolerance = 0.02)
   expect_true(all(peaks$error > 0))
 })
+
+test_that("a system that turns stiff late in the run is followed", {
+  result <- response_moments(first_order_system(~ -(1 + 3000 * (t > 1.9)) * x), unit_noise, 2,
+    method = sampling(1000)
+  )
+  expect_within(result$variance, 1 / 6002, four_errors(result))
+})
+
+test_that("a fixed start is a point mass, as on the grid", {
+  for (method in list(sampling(), path_integral())) {
+    start <- c(x = 1)
+    density <- response_pdf(oscillator(~x), unit_noise, 0, "x", 0:1, start, method)
+    expect_equal(density$density, c(0, Inf))
+    joint <- joint_pdf(oscillator(~x), unit_noise, 0, start, method)
+    expect_equal(c(joint$x, joint$v, joint$density), c(1, 0, Inf))
+  }
+})

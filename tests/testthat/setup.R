@@ -1,0 +1,1 @@
+withr::local_options(cli.progress_show_after = Inf, .local_envir = teardown_env())
