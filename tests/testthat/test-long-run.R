@@ -75,6 +75,13 @@ test_that("slow hopping between wells is waited for", {
   expect_gt(glance(result)$memory, 30)
 })
 
+test_that("a first trial step far too long does not overflow a sound formula", {
+  result <- response_moments(first_order_system(~ x - x^3), white_noise(intensity = 0.12), 3700,
+    method = monte_carlo(100, seed = 1)
+  )
+  expect_within(result$mean^2 + result$variance, 0.93, 0.15)
+})
+
 test_that("typed systems under jumps are sampled without a first-order bias", {
   sampling <- monte_carlo(1e5, seed = 1)
   stable <- response_pdf(first_order_system(~ -x), levy_noise(1.5), Inf, at = 0, method = sampling)
