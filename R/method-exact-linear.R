@@ -28,7 +28,8 @@
 #'
 #' @section Error:
 #' `error` estimates what quadrature and rounding leave. A warning says when it is above 1% of a
-#' variance or of a density that matters, or when the default points miss part of the probability.
+#' variance or of a density down to 1e-6 of its peak, or when the default points miss part of the
+#' probability.
 #' @return A method, to give as `method` to a question.
 #' @family methods
 #' @seealso `vignette("heavy-tails")`
@@ -96,15 +97,11 @@ exact_moments <- function(problem) {
 exact_densities <- function(problem) {
   check_rows(length(problem$times), length(problem$variables), 201 * is.null(problem$at))
   keys <- linear_keys(problem)
-  table <- curve_table(keys, curves <- call_linear(core_exact_densities, problem))
-  rows <- split(seq_len(nrow(table)), rep(seq_len(nrow(keys)), curves$length))
-  is_rough <- function(rows) {
-    rows <- rows[is.finite(curves$density[rows])]
-    density <- curves$density[rows]
-    any(curves$error[rows] > 0.01 * pmax(density, 1e-4 * max(density, 0)) & density > 0)
-  }
-  warn_unresolved(keys$variable[vapply(rows, is_rough, TRUE)])
-  if (is.null(problem$at)) warn_missed_mass(keys$variable, curves, rows)
+  curves <- call_linear(core_exact_densities, problem)
+  table <- curve_table(keys, curves)
+  matters <- pmax(curves$density, 1e-6 * rep(curves$peak, curves$length))
+  warn_unresolved(table$variable[curves$error > 0.01 * matters])
+  if (is.null(problem$at)) warn_missed_mass(keys$variable, curves)
   table
 }
 
@@ -126,7 +123,8 @@ warn_unresolved <- function(variables) {
   }
 }
 
-warn_missed_mass <- function(variables, curves, rows) {
+warn_missed_mass <- function(variables, curves) {
+  rows <- split(seq_along(curves$value), rep(seq_along(variables), curves$length))
   mass <- vapply(rows, function(rows) {
     density <- curves$density[rows]
     sum(diff(curves$value[rows]) * (density[-1] + density[-length(rows)]) / 2)

@@ -30,17 +30,19 @@ std::vector<Vector> as_points(const Rcpp::List& problem) {
   return points;
 }
 
-// The curves end to end, with the `length` of each.
+// The curves end to end, with the `length` and `peak` of each.
 Rcpp::List wrap_curves(const std::vector<Curve>& curves) {
-  Vector lengths, points, density, error;
+  Vector lengths, peaks, points, density, error;
   for (const Curve& curve : curves) {
     lengths.push_back(curve.points.size());
+    peaks.push_back(curve.peak);
     points.insert(points.end(), curve.points.begin(), curve.points.end());
     density.insert(density.end(), curve.density.begin(), curve.density.end());
     error.insert(error.end(), curve.error.begin(), curve.error.end());
   }
-  return Rcpp::List::create(Rcpp::Named("length") = lengths, Rcpp::Named("value") = points,
-                            Rcpp::Named("density") = density, Rcpp::Named("error") = error);
+  return Rcpp::List::create(Rcpp::Named("length") = lengths, Rcpp::Named("peak") = peaks,
+                            Rcpp::Named("value") = points, Rcpp::Named("density") = density,
+                            Rcpp::Named("error") = error);
 }
 
 // One field of each of `rows`.

@@ -8,6 +8,7 @@ namespace randvib {
 
 struct Curve {
   Vector points, density, error;
+  double peak = 0;  // about the height of the whole density, wherever the points are; 0 if unknown
 };
 
 // A density on a grid, with the first variable running fastest.

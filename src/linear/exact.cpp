@@ -92,7 +92,7 @@ Curve normal_curve(const LinearProblem& problem, const GaussianResponse& respons
     refuse_certain("`" + problem.outputs[output].name + "`", problem.times[time]);
   if (points.empty()) points = even_points(mean - 7 * sd, mean + 7 * sd, 201);
   const double share = response.covariances.error(time, output) / variance;
-  Curve curve{std::move(points), {}, {}};
+  Curve curve{std::move(points), {}, {}, normal_density(0) / sd};
   for (const double point : curve.points) {
     const double score = std::clamp((point - mean) / sd, -100.0, 100.0);
     curve.density.push_back(normal_density(score) / sd);

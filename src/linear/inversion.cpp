@@ -138,7 +138,8 @@ void Inversion::mark_unresolved(Curve& curve) const {
 
 Curve Inversion::at(const Vector& points) const {
   constexpr std::size_t kBatch = 2048;
-  Curve curve{points, Vector(points.size()), Vector(points.size(), octaves_[0].error)};
+  Curve curve{points, Vector(points.size()), Vector(points.size(), octaves_[0].error),
+              octaves_[0].size};
   for (const Octave& octave : octaves_) {
     for (std::size_t next = 0; next < points.size();) {
       context_.report(done_);
