@@ -24,6 +24,10 @@
 #' also adds the share that falls between steps, and for envelopes what the finite Hilbert filter
 #' leaves out.
 #'
+#' It does not cover detail finer than the histogram or the step: the tip of the spike that rare
+#' impulses alone make at rest, or the far tail that a steep wall leaves of a Levy jump within one
+#' step. Compare with a shorter `dt` there.
+#'
 #' @section No stationary law:
 #' It is an error, of class `randvib_error_stationary`, if any path runs away, or if any state keeps
 #' spreading or does not forget its start within the trials. That covers systems that are undamped,

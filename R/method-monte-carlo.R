@@ -10,6 +10,10 @@
 #' jump of a formula in `t`. A step that goes badly wrong on one path, as at a stiff wall or after a
 #' huge Levy jump, is taken again on that path in substeps.
 #'
+#' A [linear_system()] is stepped exactly: by its matrix exponential, with the exact covariance of
+#' white noise and each impulse at its own time. Only barriers, records, modulations and spectra
+#' then shorten the step. Under Levy noise, or with hundreds of states, the general scheme is used.
+#'
 #' A `dt` that you give is the longest step allowed. It is shortened where it would alias the load,
 #' span both barriers or be unstable, and [glance()] shows the step taken. `error` does not include
 #' the bias of your step; a warning says when that bias is clearly the larger.
@@ -39,7 +43,8 @@
 #' failing, the error has class `randvib_error_worker`, and its field `finished` holds the chunks that
 #' were done. [sample_paths()] always runs locally.
 #'
-#' @param n The number of paths. A catalogue is run whole, once, whatever `n` is.
+#' @param n The number of paths; for a stationary law, the size of the [long run][long-run].
+#'   A catalogue is run whole, once, whatever `n` is.
 #' @param dt The longest step, or `NULL` to have it chosen.
 #' @param seed A whole number. `NULL` draws one from R's generator, so that [set.seed()] works.
 #' @param threads The number of threads. `NULL` takes the option `randvib.threads`, or else all the
