@@ -44,7 +44,8 @@ add spikes at the peaks of \code{h}, where \code{error} is large.
 \section{Error}{
 
 \code{error} estimates what quadrature and rounding leave. A warning says when it is above 1\% of a
-variance or of a density that matters, or when the default points miss part of the probability.
+variance or of a density down to 1e-6 of its peak, or when the default points miss part of the
+probability.
 }
 
 \examples{

@@ -31,6 +31,10 @@ the whole time \code{observed} and the \code{impulses} expected in it.
 correlation in time. For a density it adds the bias of smoothing, and is never 0. For extrema it
 also adds the share that falls between steps, and for envelopes what the finite Hilbert filter
 leaves out.
+
+It does not cover detail finer than the histogram or the step: the tip of the spike that rare
+impulses alone make at rest, or the far tail that a steep wall leaves of a Levy jump within one
+step. Compare with a shorter \code{dt} there.
 }
 
 \section{No stationary law}{

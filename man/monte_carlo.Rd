@@ -14,7 +14,8 @@ monte_carlo(
 )
 }
 \arguments{
-\item{n}{The number of paths. A catalogue is run whole, once, whatever \code{n} is.}
+\item{n}{The number of paths; for a stationary law, the size of the \link[=long-run]{long run}.
+A catalogue is run whole, once, whatever \code{n} is.}
 
 \item{dt}{The longest step, or \code{NULL} to have it chosen.}
 
@@ -41,6 +42,10 @@ measure the system's own time scales, and the step is chosen so that its bias st
 the sampling error: it shrinks as \code{n^(-1/4)}. Steps end on every time asked for, and on every
 jump of a formula in \code{t}. A step that goes badly wrong on one path, as at a stiff wall or after a
 huge Levy jump, is taken again on that path in substeps.
+
+A \code{\link[=linear_system]{linear_system()}} is stepped exactly: by its matrix exponential, with the exact covariance of
+white noise and each impulse at its own time. Only barriers, records, modulations and spectra
+then shorten the step. Under Levy noise, or with hundreds of states, the general scheme is used.
 
 A \code{dt} that you give is the longest step allowed. It is shortened where it would alias the load,
 span both barriers or be unstable, and \code{\link[=glance]{glance()}} shows the step taken. \code{error} does not include

@@ -189,11 +189,11 @@ class LinearStepper final : public Stepper {
     const auto [end_value, end_rate] = effect(probe, first, last, step.end);
     const double rise = to[lane] - end_value - from[lane], lead = step.length * from_rate[lane];
     const double cubic = lead + step.length * (to_rate[lane] - end_rate) - 2 * rise;
-    const double square = rise - lead - cubic;
+    const double square = rise - lead - cubic, origin = from[lane];
     const auto state_at = [&](std::size_t seen, double time) {
       const double s = (time - step.start) / step.length;
       const auto [value, rate] = effect(probe, first, seen, time);
-      return std::array<double, 2>{value + from[lane] + s * (lead + s * (square + s * cubic)),
+      return std::array<double, 2>{value + origin + s * (lead + s * (square + s * cubic)),
                                    rate + (lead + s * (2 * square + 3 * s * cubic)) / step.length};
     };
     for (std::size_t seen = first; seen <= last; ++seen) {
