@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/errors.h"
+
 namespace randvib {
 namespace {
 
@@ -180,7 +182,16 @@ Pace Pilot::measure_pace(const Plan& plan) const {
   std::size_t stretch = 0;
   for (std::size_t k = 0, next_look = 0; k < setting.grid.size() && !lanes.empty(); ++k) {
     const Step step = setting.grid.step(k, stretch);
-    stepper.advance(step);
+    try {
+      stepper.advance(step);
+    } catch (const InputError&) {
+      // Steps far too long soon overflow a sound formula. A true NaN outlasts shorter ones.
+      if (k > 50 || setting.grid.size() > std::min(2e5, context_.max_steps / 4)) throw;
+      Pace unsound;
+      unsound.coarseness = kInfinity;
+      unsound.scale = plan.scale;
+      return unsound;
+    }
     context_.report(0);
     const bool asked = step.output >= 0 && is_checked(job_, step.output);
     if (k < next_look && !asked) continue;

@@ -90,13 +90,10 @@ bool FormulaStepper::judge_substep(Substep& part, const Step& step) {
   bool finite = true;
   const double allowed = is_beyond(kFar, parts_, lane) ? kFarError : kSubstepError;
   for (int i = 0; i < size_; ++i) finite = finite && std::isfinite(parts_.output(i)[lane]);
-  const bool stuck = !finite && ++part.not_finite > kMostNotFinite;
-  // A pilot whose step is far too long can throw a path so far that a sound formula overflows.
-  if (stuck && std::abs(parts_.input(0)[lane]) < 1e12)
+  if (!finite && ++part.not_finite > kMostNotFinite)
     fail_not_finite(parts_, lane, step.start + part.done);
-  if (stuck ||
-      (finite &&
-       ++substeps_[lane] > kSubstepsAtOnce + kSubstepsPerStep * static_cast<double>(step.index))) {
+  if (finite &&
+      ++substeps_[lane] > kSubstepsAtOnce + kSubstepsPerStep * static_cast<double>(step.index)) {
     if (!is_beyond(30, parts_, lane)) ++stuck_nearby;
     lose(lane, Fate::unresolved);
     return true;

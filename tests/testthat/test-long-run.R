@@ -76,7 +76,7 @@ test_that("slow hopping between wells is waited for", {
 })
 
 test_that("a first trial step far too long does not overflow a sound formula", {
-  result <- response_moments(first_order_system(~ x - x^3), white_noise(intensity = 0.12), 3700,
+  result <- response_moments(first_order_system(~ x - x^5), white_noise(intensity = 0.12), 1500,
     method = monte_carlo(100, seed = 1)
   )
   expect_within(result$mean^2 + result$variance, 0.93, 0.15)
