@@ -165,8 +165,8 @@ AxisPlan plan_axis(const Model& model, const Question& question, const Settings&
   }
   const Axis map{result.centre, result.stretch};
   const double length = map.coordinate(result.range[1]) - map.coordinate(result.range[0]);
-  const double per_feature = model.is_plane() ? 3.5 : 8;
-  const double fewest = !model.is_plane() ? 100 : question.barriers[axis] == kWholeLine ? 40 : 56;
+  const double per_feature = model.is_plane() ? 3.5 : 10;
+  const double fewest = !model.is_plane() ? 150 : question.barriers[axis] == kWholeLine ? 40 : 56;
   result.spacing = std::min(feature / per_feature, length / fewest);
   result.spacing_given = !std::isnan(settings.spacing[axis]);
   result.graded =

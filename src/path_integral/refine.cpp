@@ -48,6 +48,15 @@ double measure(const std::vector<Goal>& goals, const std::vector<Shares>& errors
   return worst;
 }
 
+// Along a curve the estimate passes through zero, and not quite where the error does.
+void fill_dips(Answer& answer, const Goal& curve) {
+  double sum = 0;
+  for (std::size_t i = curve.begin; i < curve.end; ++i) sum += answer.errors[i];
+  for (std::size_t i = curve.begin; i < curve.end && curve.end > curve.begin + 1; ++i) {
+    answer.errors[i] = std::max(answer.errors[i], 0.5 * sum / curve.scale * answer.values[i]);
+  }
+}
+
 class Refiner {
  public:
   Refiner(const Job& job, const Context& context, double& spent)
@@ -187,10 +196,9 @@ class Refiner {
 
   // What the change from the last level of cells is multiplied by to bound the error that is left.
   double spatial_factor(int axis) const {
-    if (plan_.axes[axis].graded) return 2;
-    if (job_.model.has_jumps() && job_.question.barriers[axis] != kWholeLine) return 3;
-    if (job_.model.system.may_jump()) return 2;
-    return is_smooth() && !job_.model.has_jumps() ? 0.35 : 1.5;
+    const bool jumps = job_.model.has_jumps();
+    if (jumps && job_.question.barriers[axis] != kWholeLine && !plan_.axes[axis].graded) return 3;
+    return is_smooth() && !jumps ? 0.4 : 1.8;
   }
 
   // The splitting's error is of second order, so Richardson's extrapolation removes it. What is
@@ -209,7 +217,7 @@ class Refiner {
       const double left = std::abs(4 * change - before) / 3;
       best[i] += change / 3;
       errors[i][kTime] =
-          is_smooth() ? left / 5 + 0.001 * std::abs(change) : 1.25 * left + 0.05 * std::abs(change);
+          is_smooth() ? left / 4 + 0.003 * std::abs(change) : 1.25 * left + 0.05 * std::abs(change);
     }
   }
 
@@ -247,6 +255,7 @@ class Refiner {
     result.need = measure(reading.needs, errors, tolerance, result.need_shares);
     result.wish = measure(reading.wishes, errors, tolerance, result.wish_shares);
     result.answer.relative_error = result.need * tolerance;
+    for (const Goal& curve : reading.needs) fill_dips(result.answer, curve);
     return result;
   }
 
