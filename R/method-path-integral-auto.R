@@ -69,7 +69,7 @@ auto_table <- function(problem, found, keys) {
   if (problem$question == "first_passage") {
     value <- matrix(found$value, nrow = 2)
     return(new_table(keys,
-      failure = value[1, ], survival = 1 - value[1, ], density = value[2, ],
+      failure = value[1, ], survival = 1 - value[1, ], density = nan_to_na(value[2, ]),
       error = found$error[c(TRUE, FALSE)]
     ))
   }
@@ -79,7 +79,7 @@ auto_table <- function(problem, found, keys) {
     second <- c(FALSE, TRUE, FALSE, FALSE)
     return(new_table(
       time = rows$time[second], variable = variable[second], mean = value[1, ],
-      variance = value[2, ], skewness = value[3, ], kurtosis = value[4, ],
+      variance = value[2, ], skewness = nan_to_na(value[3, ]), kurtosis = nan_to_na(value[4, ]),
       error = found$error[second]
     ))
   }
@@ -90,6 +90,8 @@ auto_table <- function(problem, found, keys) {
   }
   new_table(rows, places, density = found$value, error = found$error)
 }
+
+nan_to_na <- function(x) replace(x, is.nan(x), NA)
 
 warn_if_inaccurate <- function(method, found, keys) {
   worst <- which.max(found$relative_error)

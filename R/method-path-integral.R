@@ -1,21 +1,70 @@
 #' Path integration on a grid
 #'
-#' Carries the probability of the state forward on a grid, for systems of one or two states under
-#' white, Levy and impulse noise.
+#' Carries the probability of the state forward on a grid. It has no sampling noise, and keeps its
+#' relative accuracy for failures as rare as 1e-12. The system has one or two states, and the load
+#' drives exactly one of them. The load is any sum of white, Levy and impulse noise.
 #'
 #' @param scheme `"auto"`, or one of the [schemes as printed][printed-schemes]: `"standard"`,
 #'   `"laplace"` or `"laplace4"`.
-#' @param dt The time step. `NULL` chooses it.
-#' @param spacing The size of a cell: one value, or one for each state, in order or named. `NULL`
-#'   chooses it.
+#' @param dt The time step, shortened where needed to land on each time. `NULL` chooses it.
+#' @param spacing The size of a cell: one value, or one for each state, in order or named. It is
+#'   adjusted to fit between two barriers or the ends of `domain`. Where cells grow towards heavy
+#'   tails, it is their size at the centre. `NULL` chooses it.
 #' @param domain A named list with the range of the grid in some or all states, such as
-#'   `list(x = c(-2, 2))`. `NULL` chooses it.
+#'   `list(x = c(-2, 2))`. Probability that leaves it is lost, and counts in `error`. `NULL` chooses
+#'   it.
 #' @param tolerance The relative error aimed at.
 #' @param threads The number of threads. `NULL` is the option `randvib.threads`, or else all cores.
+#' @section The default scheme:
+#' The grid holds the probability of each cell. A step moves it along one state at a time, by maps
+#' that conserve it and are of high order in the spacing. Barriers lie on the edges of cells, and
+#' what flows or jumps over them is summed, so crossings between steps count. A first-order system
+#' that does not change with time needs no steps unless you give `dt`: one matrix exponential
+#' carries it, and [glance()] shows the short step that was squared to form it.
+#'
+#' A few hundred rough paths choose the first grid. The solver then repeats its work with longer
+#' steps and with wider cells in each state. The differences give `error`, and show what to refine.
+#' Unless you give `dt`, the answer is extrapolated to a step of zero. Early times, when the density
+#' is narrow, get grids of their own. [glance()] gives `dt`, `steps` and `cells` of the largest run,
+#' and as `mass_lost` the most probability that left a grid other than through a barrier.
+#' @section What `tolerance` bounds:
+#' | Answer | `error` is at most `tolerance` times |
+#' |---|---|
+#' | A probability | That probability, or 1e-13 if it is smaller |
+#' | A density | The density, with both summed over the points of a curve |
+#' | A variance | The variance. The mean is held to `tolerance` standard deviations |
+#'
+#' An answer that misses this comes with a warning of class `randvib_warning_tolerance`. With 25
+#' points or fewer in `at`, the solver also aims at each point, down to 1e-8 of the peak. A barrier
+#' that is about ten standard deviations away or more gives 0, with an `error` of 1e-16.
+#' @section When a grid declines:
+#' These give an error of class `randvib_error_unsuited`. With `method = NULL` they go to
+#' [monte_carlo()] instead.
+#'
+#' * Paths run away to infinity, as in a softening system without barriers on both sides.
+#' * The density is hundreds of times narrower than the path it travels, as under a strong force
+#'   and weak noise, or long after the noise has died away.
+#' * The time is tens of thousands of times that of the fastest motion, and the law has not settled.
+#' * There is no density: the load has not spread a state, or many paths have met no impulse.
+#'
+#' For `times = Inf`, a system without a stationary law gives an error of class
+#' `randvib_error_stationary`. With two states, wells between which paths pass less than about once
+#' in 1e10 cycles cannot be weighed against each other, and give a warning.
+#'
+#' At time 0, a state that starts at a point has an infinite density there. The density of the
+#' passage time is `NA` then if the watched state is both loaded and random.
 #' @return A method, to give as `method` to a question.
 #' @family methods
 #' @examples
-#' path_integral(tolerance = 0.001)
+#' mass <- oscillator(~ 0.6 * v + x)
+#' noise <- white_noise(intensity = 0.3)
+#' rare <- first_passage(mass, noise, upper = 2.5, times = 10, method = path_integral())
+#' rare
+#' glance(rare)
+#'
+#' well <- first_order_system(~ -x^3)
+#' fine <- path_integral(tolerance = 0.005)
+#' response_pdf(well, levy_noise(alpha = 1), times = Inf, at = c(0, 1, 10), method = fine)
 #' @export
 path_integral <- function(scheme = "auto", dt = NULL, spacing = NULL, domain = NULL,
                           tolerance = 0.01, threads = NULL) {

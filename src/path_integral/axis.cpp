@@ -82,11 +82,22 @@ double Axis::even_index(double index) const {
   return cells * (start - std::cos(angle(index))) / (start - std::cos(angle(cells)));
 }
 
-double Axis::graded_index(double even) const {
-  if (!(even > 0 && even < cells)) return even;
-  const double start = std::cos(angle(0));
-  const double found = std::acos(start - even / cells * (start - std::cos(angle(cells))));
-  return (found - angle(0)) / (angle(1) - angle(0));
+void Axis::to_indices(std::vector<double>& states) const {
+  const double per_step = 1 / step;
+  for (double& state : states) state = (coordinate(state) - first) * per_step;
+  if (!is_graded()) return;
+  const double start = std::cos(angle(0)), fall = (start - std::cos(angle(cells))) / cells;
+  const double least = angle(0), per_angle = 1 / (angle(1) - least);
+  for (double& even : states) {
+    if (even > 0 && even < cells) even = (std::acos(start - even * fall) - least) * per_angle;
+  }
+}
+
+double Axis::index(double state) const {
+  if (!is_graded()) return (coordinate(state) - first) / step;
+  std::vector<double> states{state};
+  to_indices(states);
+  return states[0];
 }
 
 double Axis::width(double index) const {

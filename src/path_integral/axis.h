@@ -25,8 +25,8 @@ struct Axis {
   double first = -0.5, step = 1;
   int cells = 1;
   std::array<End, 2> ends{End::open, End::open};
-  // Under Levy noise the density rises from a barrier as a fractional power, and equal cells would
-  // give only first order. These shrink towards it, as the steps of a cosine do.
+  // The density is singular at a barrier under Levy noise, and at any barrier on the quiet state,
+  // so equal cells would give a low order. These shrink towards it, as the steps of a cosine do.
   bool graded = false;
 
   double coordinate(double state) const {
@@ -35,10 +35,8 @@ struct Axis {
   double state_at(double coordinate) const {
     return centre + (stretch > 0 ? stretch * std::sinh(coordinate / stretch) : coordinate);
   }
-  double index(double state) const {
-    const double even = (coordinate(state) - first) / step;
-    return is_graded() ? graded_index(even) : even;
-  }
+  double index(double state) const;
+  void to_indices(std::vector<double>& states) const;
   double position(double index) const { return state_at(first + even_index(index) * step); }
   // The derivative of position().
   double width(double index) const;
@@ -48,7 +46,6 @@ struct Axis {
  private:
   double angle(double index) const;
   double even_index(double index) const;
-  double graded_index(double even) const;
 };
 
 using Axes = std::array<Axis, 2>;

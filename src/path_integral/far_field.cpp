@@ -1,5 +1,7 @@
 #include "path_integral/far_field.h"
 
+#include <algorithm>
+
 #include "core/errors.h"
 
 namespace randvib::grid {
@@ -21,6 +23,14 @@ double pull(const Model& model, double state) {
   double mean = 0;
   for (const ImpulseTrain& train : model.load.impulses) mean += train.rate * train.mean;
   return mean + model.drift(kNoisy, state, model.is_plane() ? 0 : state, 0);
+}
+
+// Everywhere: van der Pol's oscillator does so only near the middle, and has a stationary law.
+bool feeds_fast_motion(const Model& model) {
+  const std::array<double, 5> places{-1e10, -1, 0, 1, 1e10};
+  return std::all_of(places.begin(), places.end(), [&](double place) {
+    return model.drift(kNoisy, place, 1e20, 0) > model.drift(kNoisy, place, -1e20, 0);
+  });
 }
 
 bool keeps_volume(const Model& model) {
@@ -54,17 +64,17 @@ std::vector<double> find_wells(const Model& model) {
 }
 
 void check_confined(const Model& model) {
-  if (keeps_volume(model)) refuse_stationary("`system` has no damping");
-  if (model.is_plane() && !is_oscillator(model)) return;
-  for (int k = 0; k < 40; ++k) {
+  const bool known_form = !model.is_plane() || is_oscillator(model);
+  for (int k = 0; k < 40 && known_form; ++k) {
     const double far = (k % 2 == 0 ? 1e20 : -1e20) * (1 + 0.37 * k);
     if (pull(model, far) * far >= 0) {
       refuse_stationary(message("nothing pulls ", model.name(model.first_axis()), " back from far ",
                                 far > 0 ? "above" : "below", " zero"));
     }
-    if (model.is_plane() && model.drift(kNoisy, 0, far, 0) * far > 1e-10 * far * far) {
-      refuse_stationary("the damping of `system` is negative at high speed");
-    }
+  }
+  if (keeps_volume(model)) refuse_stationary("`system` has no damping");
+  if (known_form && model.is_plane() && feeds_fast_motion(model)) {
+    refuse_stationary("the damping of `system` is negative at high speed");
   }
 }
 

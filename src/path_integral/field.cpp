@@ -12,6 +12,15 @@ int round_up(int count, int unit) { return (count + unit - 1) / unit * unit; }
 
 }  // namespace
 
+void Arena::reserve(std::size_t count, std::size_t kept) {
+  if (count <= capacity_) return;
+  const std::size_t lines = count / 4 + 1;
+  std::unique_ptr<CacheLine[]> larger(new CacheLine[lines]);
+  if (kept > 0) std::copy_n(lines_.get(), (kept + 7) / 8, larger.get());
+  lines_ = std::move(larger);
+  capacity_ = 8 * lines;
+}
+
 Field::Field(int rows, int columns, int margin)
     : rows_(rows),
       columns_(columns),
@@ -87,7 +96,7 @@ void Remap::build(Field& departures, int axis) {
     edges[-stride] = 0;
     for (int e = cells + 1; e <= last; ++e) edges[e * stride] = cells;
   }
-  if (weights_.empty()) weights_.resize(static_cast<std::size_t>(axis) * lines * cells + 1);
+  weights_.reserve(static_cast<std::size_t>(lines) * cells * kStencil, 0);
   RANDVIB_DISPATCH(weigh_remap)(departures, axis, blocks_, weights_);
 }
 
@@ -126,7 +135,7 @@ void Remap::fill_ghosts(Field& field, const Axis& along) const {
 
 void Remap::apply(Field& from, Field& to, const Axis& along) const {
   fill_ghosts(from, along);
-  RANDVIB_DISPATCH(remap_rows)(from, to, axis_, blocks_.data(), weights_.front().values.data());
+  RANDVIB_DISPATCH(remap_rows)(from, to, axis_, blocks_.data(), weights_.data());
 }
 
 }  // namespace randvib::grid

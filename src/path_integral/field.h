@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cstddef>
+#include <memory>
 #include <vector>
 
 #include "path_integral/axis.h"
@@ -12,6 +13,18 @@ namespace randvib::grid {
 
 struct alignas(64) CacheLine {
   std::array<double, 8> values;
+};
+
+// Aligned room that is not cleared, so what is never used costs nothing.
+class Arena {
+ public:
+  double* data() const { return lines_[0].values.data(); }
+  // Keeps the first `kept` numbers.
+  void reserve(std::size_t count, std::size_t kept);
+
+ private:
+  std::unique_ptr<CacheLine[]> lines_;
+  std::size_t capacity_ = 0;
 };
 
 // A row runs along the noisy axis. Ghost cells lie all round, and hold nothing between two maps:
@@ -82,7 +95,7 @@ class Remap {
 
   int axis_ = kNoisy;
   std::vector<Block> blocks_;
-  std::vector<CacheLine> weights_;
+  Arena weights_;
   std::array<std::vector<char>, 2> leaves_;
 };
 

@@ -95,7 +95,7 @@ RANDVIB_INLINE void add_shares(double* diagonals, int first, Real point, Real ce
 }
 
 // `lower` and `upper` are where the edges of each lane's cell departed from, relative to that cell.
-inline grid::Remap::Block weigh_block(Real lower, Real upper, std::vector<grid::CacheLine>& weights,
+inline grid::Remap::Block weigh_block(Real lower, Real upper, grid::Arena& weights,
                                       std::size_t& filled) {
   const Mask used = upper > lower;
   if (!any(used)) return {0, 0, 0};
@@ -104,8 +104,8 @@ inline grid::Remap::Block weigh_block(Real lower, Real upper, std::vector<grid::
   const grid::Remap::Block block{filled, lows[0] - grid::kReach,
                                  highs[1] - lows[0] + grid::kStencil};
   filled += static_cast<std::size_t>(block.count) * kWidth;
-  if (filled > 8 * weights.size()) weights.resize(filled / 6);
-  double* diagonals = weights.front().values.data() + block.weights;
+  weights.reserve(filled, block.weights);
+  double* diagonals = weights.data() + block.weights;
   for (int k = 0; k < block.count; ++k) {
     const Real place = splat(lows[0] + k);
     const Mask whole = used & (place >= low_cell) & (place < high_cell);
@@ -118,8 +118,7 @@ inline grid::Remap::Block weigh_block(Real lower, Real upper, std::vector<grid::
 
 // A shift along the quiet axis is the same in every row, and then so are the weights.
 inline void weigh_remap(const grid::Field& departures, int axis,
-                        std::vector<grid::Remap::Block>& blocks,
-                        std::vector<grid::CacheLine>& weights) {
+                        std::vector<grid::Remap::Block>& blocks, grid::Arena& weights) {
   const int across = axis == grid::kQuiet ? 1 : 0;
   const int per_row = departures.span() / kWidth;
   Real lanes{};

@@ -66,6 +66,7 @@ Flow::Flow(const Model& model, const Axes& axes, int axis)
   const int count = rough_ ? samples_of(model, axis) : 0;
   for (int e = 0; e <= axes[axis].cells; ++e) {
     edges_.push_back(axes[axis].position(e));
+    widths_.push_back(axes[axis].width(e));
     for (int k = 0; k < count; ++k) {
       samples_.push_back(axes[axis].position(e + (k + 0.5) / count - 0.5));
     }
@@ -91,7 +92,7 @@ void Flow::trace(double time, double duration, const Tick& tick) {
   const bool averaging = rough_ && (speeds_.rows() == 0 || model_.drift_varies(axis_));
   if (rough_ && speeds_.rows() == 0) speeds_ = Field(axes_[1 - axis_].cells, axes_[axis_].cells);
   const double samples = averaging ? 2 * std::pow(samples_of(model_, axis_), 2) : 1;
-  const double per_edge = (rough_ || axes_[axis_].stretch > 0 ? 25 : 10) +
+  const double per_edge = (rough_ || axes_[axis_].stretch > 0 || axes_[axis_].graded ? 25 : 10) +
                           0.1 * static_cast<double>(program_.code.size()) * samples;
   for (int line = 0; line < axes_[1 - axis_].cells; ++line) {
     if (averaging) average_speeds(evaluator, line, time, duration);
@@ -105,12 +106,8 @@ void Flow::trace_smooth(Evaluator& evaluator, int line, double time, double dura
   evaluator.set_uniform(0, time + duration);
   evaluator.set_uniform(1, -duration);
   evaluator.input(1).fill(axes_[1 - axis_].position(line + 0.5));
-  const Axis& along = axes_[axis_];
-  const bool equal = along.stretch == 0;
-  const double lower = edges_[0], per_step = 1 / along.step;
-  run_over(evaluator, edges_, [&](std::size_t e, double state) {
-    departed_[e] = equal ? (state - lower) * per_step : along.index(state);
-  });
+  run_over(evaluator, edges_, [&](std::size_t e, double state) { departed_[e] = state; });
+  axes_[axis_].to_indices(departed_);
 }
 
 // The noise smooths a jump in the drift over a cell and more. Unless the drift is averaged alike,
@@ -127,7 +124,7 @@ void Flow::average_speeds(Evaluator& evaluator, int line, double time, double du
   }
   for (int e = 0; e <= axes_[axis_].cells; ++e) {
     const double sum = std::accumulate(&sums[e * count], &sums[e * count] + count, 0.0);
-    speeds_.row(line)[e] = sum / (count * strands * instants * axes_[axis_].width(e));
+    speeds_.row(line)[e] = sum / (count * strands * instants * widths_[e]);
   }
 }
 

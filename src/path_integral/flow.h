@@ -34,7 +34,7 @@ class Flow {
   int axis_;
   bool rough_;
   Program program_;
-  std::vector<double> edges_, departed_, samples_, crossings_;
+  std::vector<double> edges_, widths_, departed_, samples_, crossings_;
   Field departures_, speeds_;
   std::array<Built, 2> built_;  // a whole step and half of one alternate
   int newest_ = 0;

@@ -15,11 +15,10 @@ Spread spread_of(const std::vector<double>& states) {
   std::vector<double> sorted(states.begin(), states.begin() + kCount);
   std::sort(sorted.begin(), sorted.end());
   const double low = sorted[kTenth], high = sorted[kCount - 1 - kTenth];
-  double shortest = kInfinity;
-  for (int i = 0; i + kThird < kCount; ++i) {
-    shortest = std::min(shortest, sorted[i + kThird] - sorted[i]);
-  }
-  return {(low + high) / 2, (high - low) / 2.56, shortest / 0.8};
+  const auto length = [&](int first) { return sorted[first + kThird] - sorted[first]; };
+  int best = 0;
+  for (int i = 1; i + kThird < kCount; ++i) best = length(i) < length(best) ? i : best;
+  return {(low + high) / 2, (high - low) / 2.56, length(best) / 0.8, sorted[best + kThird / 2]};
 }
 
 double quantile(std::vector<double> values, double share) {
@@ -36,36 +35,6 @@ Range range_of(const Model& model, const std::vector<double>& states) {
   return range;
 }
 
-// The frequency of the sine with the same variation and range. The times are uneven, so that no
-// period hides between them.
-double frequency_of(const std::function<double(double)>& signal, double horizon) {
-  constexpr int kSamples = 2048;
-  Range range = kEmpty;
-  double variation = 0, last = kNaN;
-  for (int k = 0; k < kSamples; ++k) {
-    const double value = signal(horizon * (k + 0.5 + 0.49 * std::sin(1.0 * k * k)) / kSamples);
-    if (!std::isfinite(value)) continue;
-    if (!std::isnan(last)) variation += std::abs(value - last);
-    range = {std::min(range[0], value), std::max(range[1], value)};
-    last = value;
-  }
-  return range[1] > range[0] ? kPi * variation / (range[1] - range[0]) / horizon : 0;
-}
-
-double forcing_rate(const Model& model, const Swarm& swarm, double horizon) {
-  double rate = 0;
-  if (model.load.white_is_modulated()) {
-    rate = frequency_of([&](double time) { return model.load.intensity(time); }, horizon) / 2;
-  }
-  for (int axis = model.first_axis(); axis < 2; ++axis) {
-    if (!model.drift_varies(axis)) continue;
-    const double quiet = swarm.states(kQuiet).back(), noisy = swarm.states(kNoisy).back();
-    const auto drift = [&](double time) { return model.drift(axis, quiet, noisy, time); };
-    rate = std::max(rate, frequency_of(drift, horizon));
-  }
-  return rate;
-}
-
 // Compares the mean spreads over spans of time that double.
 class Settling {
  public:
@@ -75,6 +44,7 @@ class Settling {
       sums_[axis].middle += spreads[axis].middle;
       sums_[axis].wide += spreads[axis].wide;
       sums_[axis].core += spreads[axis].core;
+      sums_[axis].peak += spreads[axis].peak;
     }
     ++count_;
     if (time < 2 * began_) return false;
@@ -90,7 +60,8 @@ class Settling {
  private:
   int close_span(int axis) {
     const Spread old = means_[axis], sum = std::exchange(sums_[axis], {});
-    const Spread now = means_[axis] = {sum.middle / count_, sum.wide / count_, sum.core / count_};
+    const Spread now = means_[axis] = {sum.middle / count_, sum.wide / count_, sum.core / count_,
+                                       sum.peak / count_};
     const bool alike = std::abs(now.middle - old.middle) <= 0.3 * now.wide &&
                        std::abs(now.wide - old.wide) <= 0.12 * now.wide &&
                        std::abs(now.core - old.core) <= 0.15 * now.core + 1e-3 * now.wide;
@@ -104,10 +75,11 @@ class Settling {
 
 class Pilot {
  public:
-  Pilot(const Model& model, const Box& limits, double heat, double horizon)
-      : model_(model), horizon_(horizon), swarm_(model, limits, heat, horizon) {
+  Pilot(const Model& model, const Box& limits, double heat, double horizon, double forcing)
+      : model_(model), horizon_(horizon), forcing_(forcing), swarm_(model, limits, heat, horizon) {
     mark_.so_far = {kEmpty, kEmpty};
     dt_ = 1e-12 * std::min(horizon, 1.0);
+    swarm_.enforce_limits(survey_, true);
     look();
   }
 
@@ -119,7 +91,7 @@ class Pilot {
       const double dt = std::min(dt_, until - time_);
       survey_.ran_away = !swarm_.step(time_, dt, usual_);
       time_ = dt < dt_ ? until : time_ + dt;
-      const double stopped = swarm_.enforce_limits(survey_);
+      const double stopped = swarm_.enforce_limits(survey_, false);
       dying_ += (stopped / dt_ - dying_) / 4;
       squares_ += dt * std::pow(std::max(usual_, dying_), 2);
       if (swarm_.is_extinct()) survey_.extinct = time_;
@@ -129,7 +101,22 @@ class Pilot {
       if (steps_ % (steps_ < 1000 ? 2 : 8) == 0 && model_.is_autonomous()) watch_settling();
       tick(5000);
     }
-    add_mark();
+  }
+
+  void add_mark() {
+    const bool steady = finished_ && survey_.settled < kInfinity;
+    for (int axis = 0; axis < 2; ++axis) {
+      if (swarm_.is_extinct()) {
+        const Range range = mark_.so_far[axis];
+        const double middle = (range[0] + range[1]) / 2, width = (range[1] - range[0]) / 16;
+        mark_.spread[axis] = {middle, width, width, middle};
+      } else {
+        mark_.spread[axis] = steady ? settling_.means()[axis] : spread_of(swarm_.states(axis));
+      }
+    }
+    if (horizon_ == kInfinity) mark_.now = mark_.so_far;
+    mark_.rate = std::max(std::sqrt(squares_ / time_), forcing_);
+    survey_.marks.push_back(mark_);
   }
 
   Survey result() const { return survey_; }
@@ -158,10 +145,6 @@ class Pilot {
     if (horizon_ == kInfinity || time_ > 0.01 * horizon_) {
       mark_.fastest = std::max(mark_.fastest, fastest);
     }
-    // A path at rest shows nothing of how the drift changes with time.
-    if (!model_.is_autonomous() && (steps_ == 0 || steps_ == 64)) {
-      forcing_ = std::max(forcing_, forcing_rate(model_, swarm_, horizon_));
-    }
     const double unstruck = width_[kNoisy] == 0 ? 20 * swarm_.impulse_rate(usual_) : 0;
     const double rate = std::max({1e-300, fastest, 2 * usual_, forcing_, 5 * dying_, unstruck});
     return std::min(0.7 / rate, horizon_ / (model_.is_autonomous() ? 40 : 200));
@@ -188,41 +171,30 @@ class Pilot {
     }
   }
 
-  void add_mark() {
-    const bool steady = finished_ && survey_.settled < kInfinity;
-    for (int axis = 0; axis < 2; ++axis) {
-      if (swarm_.is_extinct()) {
-        const Range range = mark_.so_far[axis];
-        const double width = (range[1] - range[0]) / 16;
-        mark_.spread[axis] = {(range[0] + range[1]) / 2, width, width};
-      } else {
-        mark_.spread[axis] = steady ? settling_.means()[axis] : spread_of(swarm_.states(axis));
-      }
-    }
-    if (horizon_ == kInfinity) mark_.now = mark_.so_far;
-    mark_.rate = std::max(std::sqrt(squares_ / time_), forcing_);
-    survey_.marks.push_back(mark_);
-  }
-
   const Model& model_;
-  double horizon_;
+  double horizon_, forcing_;
   Swarm swarm_;
   Survey survey_;
   Mark mark_;
   Settling settling_;
   std::array<int, Swarm::kCold> sides_{};
   Range width_{};
-  double time_ = 0, dt_, usual_ = 0, dying_ = 0, forcing_ = 0, squares_ = 0;
+  double time_ = 0, dt_, usual_ = 0, dying_ = 0, squares_ = 0;
   int steps_ = 0;
   bool finished_ = false;
 };
 
 }  // namespace
 
-Survey survey(const Model& model, const std::vector<double>& times, const Box& limits, double heat,
-              const Tick& tick) {
-  Pilot pilot(model, limits, heat, times.back());
-  for (const double time : times) pilot.run_until(time, tick);
+Survey survey(const Model& model, const std::vector<double>& times, const TimeFeatures& features,
+              const Box& limits, double heat, const Tick& tick) {
+  Pilot pilot(model, limits, heat, times.back(), kCoarseness / features.step);
+  auto next = features.breaks.begin();
+  for (const double time : times) {
+    for (; next != features.breaks.end() && *next < time; ++next) pilot.run_until(*next, tick);
+    pilot.run_until(time, tick);
+    pilot.add_mark();
+  }
   return pilot.result();
 }
 

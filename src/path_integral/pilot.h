@@ -5,13 +5,14 @@
 
 #include <vector>
 
+#include "monte_carlo/time_features.h"
 #include "path_integral/model.h"
 
 namespace randvib::grid {
 
-// Both widths are the deviation for a normal law. `core` is that of the sharpest peak.
+// Both widths are the deviation for a normal law. `core` is that of the sharpest `peak`.
 struct Spread {
-  double middle = 0, wide = 0, core = 0;
+  double middle = 0, wide = 0, core = 0, peak = 0;
 };
 
 // What the paths show at one of the times asked about.
@@ -34,10 +35,12 @@ struct Survey {
 // Half the paths have their noise multiplied by `heat`. That raises a small probability to about
 // the power 1 / heat^2, so they find the far tails of any system. A path that reaches a limit
 // starts again from another. The only time may be infinite.
-Survey survey(const Model& model, const std::vector<double>& times, const Box& limits, double heat,
-              const Tick& tick);
+Survey survey(const Model& model, const std::vector<double>& times, const TimeFeatures& features,
+              const Box& limits, double heat, const Tick& tick);
 
 constexpr int kHotPaths = 2 * kLanes;
+// The radians of the system's motion, or of its load's, in the longest step.
+constexpr double kCoarseness = 0.56;
 
 }  // namespace randvib::grid
 

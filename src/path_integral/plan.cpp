@@ -1,6 +1,7 @@
 #include "path_integral/plan.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/errors.h"
 #include "path_integral/far_field.h"
@@ -36,17 +37,18 @@ int hits_of(const Survey& found) {
 // The heat rises until enough paths fail to show the way there. If none does at the greatest, the
 // barrier is ten deviations away or more.
 Survey survey_enough(const Model& model, const Question& question, const Settings& settings,
-                     const std::vector<double>& times, const Tick& tick) {
+                     const std::vector<double>& times, const TimeFeatures& features,
+                     const Tick& tick) {
   const Box limits = limits_of(question, settings);
   const double heat = std::sqrt(10 - std::log(settings.tolerance)) / 2.2;
-  Survey found = survey(model, times, limits, heat, tick);
+  Survey found = survey(model, times, features, limits, heat, tick);
   if (found.ran_away && times.back() < kInfinity && question.quantity != Quantity::passage) {
-    return survey(model, times, limits, 1.3, tick);
+    return survey(model, times, features, limits, 1.3, tick);
   }
   if (question.quantity != Quantity::passage || model.has_heavy_tails()) return found;
   for (const double hotter : {2.4, 3.1, 4.0}) {
     if (found.ran_away || found.gave_up || hits_of(found) >= kHotPaths / 25) break;
-    if (hotter > heat) found = survey(model, times, limits, hotter, tick);
+    if (hotter > heat) found = survey(model, times, features, limits, hotter, tick);
   }
   return found;
 }
@@ -73,6 +75,20 @@ void check_survey(const Model& model, const Survey& found, const Settings& setti
   }
 }
 
+// Until the first impulse, paths from one point stay together.
+void check_density_exists(const Model& model, const Question& question, const Settings& settings,
+                          double time) {
+  if (question.quantity == Quantity::passage || question.quantity == Quantity::moments) return;
+  if (!model.only_impulses() || model.initial.sd[model.state[kNoisy]] > 0) return;
+  double expected = 0;
+  for (const ImpulseTrain& train : model.load.impulses) expected += train.rate * time;
+  if (std::exp(-expected) < settings.tolerance) return;
+  throw UnsuitedError(
+      message("By the time ", time, " a share ", std::exp(-expected),
+              " of the paths has met no impulse. They stand at one point, which has "
+              "no density. Use monte_carlo(), or start from a gaussian_state()."));
+}
+
 // The scale of the density's features. Impulses alone leave an atom, which has none.
 double feature_size(const Model& model, const Mark& mark, int axis) {
   const double floor = width_of(mark.so_far[axis]) / (model.only_impulses() ? 40 : 1e6);
@@ -94,10 +110,15 @@ std::size_t first_of_group(const Model& model, const std::vector<Mark>& marks) {
   return first;
 }
 
+double least_alpha(const Model& model) {
+  double alpha = 2;
+  for (const LevyNoise& noise : model.load.levy) alpha = std::min(alpha, noise.alpha);
+  return alpha;
+}
+
 // Far enough for the mass beyond, and its share of any moment that exists, to be negligible.
 double heavy_reach(const Model& model, const Question& question, double tolerance) {
-  double decay = 2;
-  for (const LevyNoise& noise : model.load.levy) decay = std::min(decay, noise.alpha);
+  double decay = least_alpha(model);
   if (question.quantity == Quantity::moments) {
     decay =
         std::min(decay, question.tail_order - std::min(std::ceil(question.tail_order) - 1, 4.0));
@@ -139,6 +160,13 @@ void pin_ends(AxisPlan& plan, Range barriers, Range domain, std::array<int, 2> h
   }
 }
 
+// The longest tails are not worth many cells until the error says so.
+double first_spacing(const AxisPlan& plan, bool plane, double feature, double length) {
+  const double usual = std::min(feature / (plane ? 3.5 : 10), length / (plane ? 40 : 150));
+  const double frugal = std::min(length / (plane ? 250 : 500), 0.15 * plan.stretch);
+  return std::max(usual, frugal) / (plan.graded ? 1.3 : 1);
+}
+
 AxisPlan plan_axis(const Model& model, const Question& question, const Settings& settings,
                    const Plan& plan, const Survey& found, int axis) {
   const Mark& last = plan.marks.back();
@@ -157,22 +185,20 @@ AxisPlan plan_axis(const Model& model, const Question& question, const Settings&
   result.range = {hull[0] - margin, hull[1] + margin};
   if (heavy) result.ends = {End::far, End::far};
   pin_ends(result, question.barriers[axis], settings.domain[axis], found.hits[axis], heavy);
-  result.centre = last.spread[axis].middle;
+  result.centre = least_alpha(model) < 1 ? last.spread[axis].peak : last.spread[axis].middle;
   if (heavy) {
-    result.stretch = std::max({2 * feature, hull[1] - result.centre, result.centre - hull[0]});
+    const double bulk = std::max(hull[1] - result.centre, result.centre - hull[0]);
+    result.stretch = std::clamp(bulk, 2 * feature, (least_alpha(model) < 1 ? 6 : 60) * feature);
   } else if (model.has_jumps() && !model.only_impulses() && width_of(hull) > 40 * feature) {
     result.stretch = 4 * std::max(feature, last.spread[axis].wide);
   }
   const Axis map{result.centre, result.stretch};
   const double length = map.coordinate(result.range[1]) - map.coordinate(result.range[0]);
-  const double per_feature = model.is_plane() ? 3.5 : 10;
-  const double fewest = !model.is_plane() ? 150 : question.barriers[axis] == kWholeLine ? 40 : 56;
-  result.spacing = std::min(feature / per_feature, length / fewest);
   result.spacing_given = !std::isnan(settings.spacing[axis]);
   result.graded =
-      heavy && axis == kNoisy && !result.spacing_given && question.barriers[axis] != kWholeLine;
-  if (result.graded) result.spacing /= 1.5;
-  if (result.spacing_given) result.spacing = settings.spacing[axis];
+      question.barriers[axis] != kWholeLine && (heavy || axis == kQuiet) && !result.spacing_given;
+  result.spacing = result.spacing_given ? settings.spacing[axis]
+                                        : first_spacing(result, model.is_plane(), feature, length);
   if (length < (kFewestCells - 0.5) * result.spacing) {
     throw InputError(message("`spacing` is ", result.spacing, " for ", model.name(axis),
                              ", which leaves under ", kFewestCells, " cells. Make it at most ",
@@ -225,7 +251,7 @@ std::vector<double> evenly_spaced(Range range, int count) {
 }
 
 // Where an end is free to move, zero falls on an edge, since that is where most forces jump.
-Axis AxisPlan::axis(int level, int widening, double max_cells) const {
+Axis AxisPlan::axis(int level, int widening) const {
   Axis axis{centre, stretch, 0, spacing / std::pow(kRefinement, level), 0, ends, graded};
   Range span{axis.coordinate(range[0]), axis.coordinate(range[1])};
   std::array<bool, 2> held = pinned;
@@ -239,10 +265,9 @@ Axis AxisPlan::axis(int level, int widening, double max_cells) const {
     axis.ends[side] = End::barrier;
     held[side] = true;
   }
-  if (width_of(span) / axis.step > std::min(max_cells, 1e9)) {
-    throw LimitError(message(
-        "Too many cells: ", width_of(span) / axis.step, " along one state, where the limit is ",
-        max_cells, ". Give a larger `spacing`, or raise the option `randvib.max_cells`."));
+  if (!(width_of(span) / axis.step < 1e9)) {
+    throw LimitError(message("Too many cells: ", width_of(span) / axis.step, " along one state, ",
+                             "which is past any `randvib.max_cells`. Give a larger `spacing`."));
   }
   const double zero = axis.coordinate(0);
   if (held[0] && held[1]) {
@@ -259,31 +284,48 @@ Axis AxisPlan::axis(int level, int widening, double max_cells) const {
   return axis;
 }
 
-Axes Plan::grid(const Levels& levels, double max_cells) const {
+Axes Plan::grid(const Levels& levels) const {
   Axes grid;
   for (int d = is_plane ? kQuiet : kNoisy; d < 2; ++d) {
-    grid[d] = axes[d].axis(levels[d], levels[kDomain], max_cells);
+    grid[d] = axes[d].axis(levels[d], levels[kDomain]);
   }
   return grid;
 }
 
-double Plan::steps(std::size_t time, int level) const {
+std::vector<Range> Plan::spans(std::size_t time) const {
+  std::vector<Range> found;
+  const double end = times[time], slack = 1e-12 * end;
+  double from = time > 0 ? times[time - 1] : 0;
+  auto next = std::upper_bound(breaks.begin(), breaks.end(), from);
+  for (; next != breaks.end() && *next < end - slack; ++next) {
+    if (*next > from + slack) found.push_back({std::exchange(from, *next), *next});
+  }
+  found.push_back({from, end});
+  return found;
+}
+
+double Plan::steps(Range span, int level) const {
   const double share = dt_given ? 1 : 4;
-  return std::ldexp(share * std::ceil(span(time) / (share * dt) * (1 - 1e-9)), level);
+  return std::ldexp(share * std::ceil(width_of(span) / (share * dt) * (1 - 1e-9)), level);
 }
 
 Plan make_plan(const Model& model, const Question& question, const Settings& settings,
                const std::vector<double>& times, const Tick& tick) {
   if (times.back() == kInfinity) check_confined(model);
-  const Survey found = survey_enough(model, question, settings, times, tick);
+  check_density_exists(model, question, settings, times.front());
+  const TimeFeatures features =
+      find_time_features(model.system, model.load, times.back(), kCoarseness);
+  const Survey found = survey_enough(model, question, settings, times, features, tick);
   check_survey(model, found, settings, times.back());
   Plan plan;
   plan.out_of_reach = question.quantity == Quantity::passage &&
-                      (!has_barrier(question) || (hits_of(found) == 0 && !model.has_heavy_tails()));
+                      (!has_barrier(question) ||
+                       (hits_of(found) == 0 && !model.has_heavy_tails() && !found.gave_up));
   const auto first = static_cast<int>(plan.out_of_reach ? 0 : first_of_group(model, found.marks));
   plan.times.assign(times.begin() + first, times.end());
   plan.marks.assign(found.marks.begin() + first, found.marks.end());
   if (plan.out_of_reach) return plan;
+  plan.breaks = features.breaks;
   plan.is_plane = model.is_plane();
   plan.settled = found.settled;
   plan.extinct = found.extinct;
@@ -295,9 +337,9 @@ Plan make_plan(const Model& model, const Question& question, const Settings& set
   const Mark& last = plan.marks.back();
   plan.dt_given = !std::isnan(settings.dt);
   plan.dt = plan.dt_given ? settings.dt
-                          : std::min({0.14 / last.rate, 0.45 / last.fastest,
+                          : std::min({kCoarseness / 4 / last.rate, 0.45 / last.fastest,
                                       std::min(times.back(), found.extinct) / 24});
-  const bool small = plan.grid({}, kInfinity)[kNoisy].cells < (model.has_jumps() ? 3000 : 500);
+  const bool small = plan.grid({})[kNoisy].cells < (model.has_jumps() ? 3000 : 500);
   plan.is_exact = !model.is_plane() && model.is_autonomous() && !plan.dt_given && small;
   return plan;
 }

@@ -24,11 +24,11 @@ struct AxisPlan {
   bool spacing_given = false, graded = false;
 
   // Throws LimitError before any count overflows.
-  Axis axis(int level, int widening, double max_cells) const;
+  Axis axis(int level, int widening) const;
 };
 
 struct Plan {
-  std::vector<double> times;
+  std::vector<double> times, breaks;
   std::vector<Points> points;  // of each time
   std::vector<Mark> marks;
   std::array<AxisPlan, 2> axes;
@@ -42,10 +42,11 @@ struct Plan {
   bool mixes = true;
 
   bool is_stationary() const { return times.back() == kInfinity; }
-  Axes grid(const Levels& levels, double max_cells) const;
-  // From the time before. Each level has exactly twice the steps of the last.
-  double steps(std::size_t time, int level) const;
-  double span(std::size_t time) const { return times[time] - (time > 0 ? times[time - 1] : 0); }
+  Axes grid(const Levels& levels) const;
+  // The way to a time from the one before, cut where a formula switches.
+  std::vector<Range> spans(std::size_t time) const;
+  // Each level has exactly twice the steps of the last.
+  double steps(Range span, int level) const;
 };
 
 // For the last of `times` and as many before it as suit its grid. They are positive, and finite

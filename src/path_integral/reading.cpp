@@ -30,7 +30,8 @@ void read_passage(Reading& reading, double failed, double rate, double time_scal
   reading.doubts = {reading.lost, 0};
   const double scale = std::max(failed, kLeastProbability);
   reading.needs = {{0, 1, scale}};
-  reading.wishes = {{0, 1, scale / 2}, {1, 2, 3 * std::max(rate, scale / time_scale)}};
+  const double lesser = std::min(scale, std::max(1 - failed, 0.05));
+  reading.wishes = {{0, 1, lesser / 2}, {1, 2, 3 * std::max(rate, scale / time_scale)}};
 }
 
 // A curve needs a small error in the sum over its points. A few points were each chosen for

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <numeric>
 #include <optional>
 
 #include "core/errors.h"
@@ -10,8 +11,8 @@
 namespace randvib::grid {
 namespace {
 
-// The share of the budget that wishes may take.
-constexpr double kWishShare = 0.04;
+// The work that wishes may take, in estimated nanoseconds.
+constexpr double kWishWork = 3e8;
 
 using Shares = std::array<double, 4>;  // of an error, by the level that causes it
 
@@ -70,7 +71,8 @@ class Refiner {
 
   std::vector<Answer> climb() {
     check_first_levels();
-    if (!compute(levels_, is_dictated() ? kInfinity : 1.5 * job_.settings.budget)) refuse();
+    if (!compute(levels_, job_.settings.is_dictated() ? kInfinity : 1.5 * job_.settings.budget))
+      refuse();
     while (const std::optional<Levels> next = assess()) {
       if (!compute(*next, 1.5 * job_.settings.budget)) break;
       levels_ = *next;
@@ -87,11 +89,6 @@ class Refiner {
       if (!plan_.axes[axis].pinned[0] || !plan_.axes[axis].pinned[1]) return levels_[kDomain] < 8;
     }
     return false;
-  }
-
-  // Settings that the user gave are honoured whatever they cost, up to the limits.
-  bool is_dictated() const {
-    return plan_.dt_given || plan_.axes[kQuiet].spacing_given || plan_.axes[kNoisy].spacing_given;
   }
 
   // Cells are compared at twice the step, which halves the cost.
@@ -124,16 +121,18 @@ class Refiner {
   double expected(const Levels& levels) const {
     double work = 0;
     for (const Levels& run : missing_runs(levels)) {
-      work += expected_work(job_, plan_.grid(run, kInfinity), run, active_);
+      work += expected_work(job_, plan_.grid(run), run, active_);
     }
     return work;
   }
 
-  // Of the grid, or of the dense matrix that acts on its rows if that is larger.
+  // A cell of a plane counts four times, for the weights of its maps. A dense matrix that acts on
+  // the rows may be larger still.
   double largest_table(const Levels& levels) const {
-    const Axes axes = plan_.grid(levels, kInfinity);
+    const Axes axes = plan_.grid(levels);
+    const double rows = axes[kQuiet].cells, columns = axes[kNoisy].cells;
     const bool dense = plan_.is_exact || job_.model.has_jumps();
-    return 1.0 * axes[kNoisy].cells * std::max(axes[kQuiet].cells, dense ? axes[kNoisy].cells : 0);
+    return columns * std::max(plan_.is_plane ? 4 * rows : 1, dense ? columns : 0);
   }
 
   bool is_within_limits(const Levels& levels) const {
@@ -142,7 +141,7 @@ class Refiner {
   }
 
   [[noreturn]] void refuse() const {
-    const Axes axes = plan_.grid(levels_, kInfinity);
+    const Axes axes = plan_.grid(levels_);
     throw UnsuitedError(message(
         "A grid would need ", 1.0 * axes[0].cells * axes[1].cells, " cells and over ",
         std::ceil(total_steps(plan_, 0, active_)), " steps to reach the time ", plan_.times.back(),
@@ -150,12 +149,13 @@ class Refiner {
   }
 
   void check_first_levels() const {
-    if (!is_dictated() && expected(levels_) > job_.settings.budget) refuse();
+    if (!job_.settings.is_dictated() && expected(levels_) > job_.settings.budget) refuse();
     if (is_within_limits(levels_)) return;
     if (job_.settings.has_fallback) refuse();
     if (largest_table(levels_) > context_.max_cells) {
-      throw LimitError(message("Too many cells: ", largest_table(levels_), ", where the limit is ",
-                               context_.max_cells, ". Give a larger `spacing` or a smaller ",
+      throw LimitError(message("Too many cells: the grid and its weights count as ",
+                               largest_table(levels_), ", where the limit is ", context_.max_cells,
+                               ". Give a larger `spacing` or a smaller ",
                                "`domain`, or raise the option `randvib.max_cells`."));
     }
     throw LimitError(message("Too many steps: ", total_steps(plan_, 0, active_),
@@ -169,13 +169,15 @@ class Refiner {
     const double foreseen = expected(levels);
     std::vector<Run> runs(missing.size());
     const auto task = [&](std::size_t i, const Tick& tick) {
-      runs[i] = run_grid(job_, plan_.grid(missing[i], kInfinity), missing[i], active_, tick);
+      runs[i] = run_grid(job_, plan_.grid(missing[i]), missing[i], active_, tick);
     };
     const auto progress = [&](double work) {
       context_.report((spent_ + work) / (spent_ + std::max(foreseen * surprise_, 1.1 * work)));
     };
+    // Several of the largest grids at once would take gigabytes.
+    const int threads = largest_table(levels) > 4e6 ? 1 : context_.threads;
     double work = 0;
-    for (const double own : run_tasks(runs.size(), context_.threads, most_work, task, progress)) {
+    for (const double own : run_tasks(runs.size(), threads, most_work, task, progress)) {
       work += own;
     }
     spent_ += std::min(work, most_work);
@@ -197,7 +199,8 @@ class Refiner {
   // What the change from the last level of cells is multiplied by to bound the error that is left.
   double spatial_factor(int axis) const {
     const bool jumps = job_.model.has_jumps();
-    if (jumps && job_.question.barriers[axis] != kWholeLine && !plan_.axes[axis].graded) return 3;
+    const bool walled = job_.question.barriers[axis] != kWholeLine && !plan_.axes[axis].graded;
+    if ((jumps && walled) || job_.model.only_impulses()) return 3;
     return is_smooth() && !jumps ? 0.4 : 1.8;
   }
 
@@ -235,7 +238,7 @@ class Refiner {
   Estimate estimate(std::size_t time) const {
     const Run& run = runs_.at(levels_);
     const Reading& reading = run.readings[time];
-    const Axes axes = plan_.grid(levels_, kInfinity);
+    const Axes axes = plan_.grid(levels_);
     Estimate result{{plan_.points[time],
                      reading.values,
                      {},
@@ -274,10 +277,20 @@ class Refiner {
           which == kDomain ? 0.7 * shares[worst] : std::min(shares[worst] / 3, 1.0);
       if (is_free(which) && shares[which] > 0.25 && shares[which] >= least) ++all[which];
     }
+    const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
+    if (total - shares[worst] / 2 < 0.9) all = moved(levels_, worst, 1);
     for (const Levels& next : {all, moved(levels_, worst, 1)}) {
       if (is_within_limits(next) && expected(next) * surprise_ <= allowed) return next;
     }
     return {};
+  }
+
+  // Whether the last two rounds, which were not cheap, have brought nothing.
+  bool has_stalled(const Shares& needs) {
+    history_.push_back(std::accumulate(needs.begin(), needs.end(), 0.0));
+    const std::size_t last = history_.size() - 1;
+    return last >= 2 && spent_ - began_ > 0.1 * job_.settings.budget &&
+           history_[last] >= 0.8 * history_[last - 2];
   }
 
   // Keeps the answers, and returns the levels to try next. Later times that are done drop out.
@@ -296,10 +309,11 @@ class Refiner {
     }
     const double budget = job_.settings.budget;
     active_ = std::max(needy, wishful);
-    if (auto next = raise(needy > 0 ? needs : wishes, kWishShare * budget - (spent_ - began_))) {
+    if (auto next = raise(needy > 0 ? needs : wishes, kWishWork - spent_)) {
       return next;
     }
     active_ = needy;
+    if (has_stalled(needs)) return {};
     return raise(needs, std::max(budget - spent_, 0.1 * budget - (spent_ - began_)));
   }
 
@@ -313,6 +327,7 @@ class Refiner {
   std::size_t active_;
   std::map<Levels, Run> runs_;
   std::vector<Answer> answers_;
+  std::vector<double> history_;
 };
 
 }  // namespace

@@ -56,10 +56,9 @@ class Shortcut {
 };
 
 // Returns the steps that were taken.
-double cross_span(const Job& job, Stepper& stepper, Masses& masses, std::size_t time, int level) {
+double cross_span(const Job& job, Stepper& stepper, Masses& masses, Range span, int level) {
   const Plan& plan = job.plan;
-  const double steps = plan.steps(time, level), dt = plan.span(time) / steps;
-  const double start = time > 0 ? plan.times[time - 1] : 0;
+  const double steps = plan.steps(span, level), dt = (span[1] - span[0]) / steps;
   const double window = std::ceil(std::max(std::min(plan.settled / 8, plan.extinct) / dt, 64.0));
   double left = steps, skipped = 0;
   Shortcut shortcut(job.settings.tolerance);
@@ -68,7 +67,7 @@ double cross_span(const Job& job, Stepper& stepper, Masses& masses, std::size_t 
     left -= window;
     if (shortcut.jump(masses, (left - window) / window)) skipped = left - window;
   }
-  stepper.advance(masses, start, dt, static_cast<long long>(skipped > 0 ? window : left));
+  stepper.advance(masses, span[0], dt, static_cast<long long>(skipped > 0 ? window : left));
   return steps - skipped;
 }
 
@@ -76,14 +75,17 @@ Run run_by_steps(const Job& job, const Axes& axes, int level, std::size_t times,
   const Plan& plan = job.plan;
   Run run;
   for (std::size_t k = 0; k < times; ++k) {
-    run.dt = std::max(run.dt, plan.span(k) / plan.steps(k, level));
+    for (const Range span : plan.spans(k)) {
+      run.dt = std::max(run.dt, (span[1] - span[0]) / plan.steps(span, level));
+    }
   }
   Stepper stepper(job.model, axes, peak_intensity(job.model.load, plan.times.back()) * run.dt,
                   tick);
   Masses masses = start_masses(job.model, axes, stepper.blank());
   double steps = 0;
   for (std::size_t k = 0; k < times; ++k) {
-    run.steps.push_back(steps += cross_span(job, stepper, masses, k, level));
+    for (const Range span : plan.spans(k)) steps += cross_span(job, stepper, masses, span, level);
+    run.steps.push_back(steps);
     const bool passage = job.question.quantity == Quantity::passage;
     const double rate = passage ? stepper.failure_rate(masses) : 0;
     run.readings.push_back(
@@ -107,7 +109,9 @@ double total_steps(const Plan& plan, int level, std::size_t times) {
   const double calm = std::ldexp(std::min(2 * plan.settled, 4 * plan.extinct) / plan.dt, level);
   if (plan.is_stationary()) return calm;
   double steps = 0;
-  for (std::size_t k = 0; k < times; ++k) steps += std::min(plan.steps(k, level), calm);
+  for (std::size_t k = 0; k < times; ++k) {
+    for (const Range span : plan.spans(k)) steps += std::min(plan.steps(span, level), calm);
+  }
   return steps;
 }
 
@@ -117,7 +121,7 @@ double expected_work(const Job& job, const Axes& axes, const Levels& levels, std
   if (job.plan.is_exact) return 30 * product * (columns + static_cast<double>(times));
   double per_cell = axes[kNoisy].stretch > 0 ? 5 : 2.2;
   if (job.model.system.depends_on_time()) per_cell += 10;
-  double per_step = per_cell * rows * (columns + 40) + 400, set_up = 40 * rows * columns;
+  double per_step = per_cell * Stepper::weight(axes) + 400, set_up = 40 * rows * columns;
   if (job.model.has_jumps()) {
     per_step += product * (rows + 5);
     set_up += 10 * product * columns;

@@ -45,13 +45,15 @@ void finish(std::vector<Answer>& answers, const Model& model, const Question& qu
   }
 }
 
-// Sampling does better than a grid that is far off, except for what is too rare for it.
+// Sampling does better than a grid that is far off, except with what is too rare for it and wells
+// that it cannot leave. Those, and the user's own settings, get an answer and a warning.
 void check_trust(const Answer& answer, const Job& job, double time) {
   const bool rare =
       job.question.quantity == Quantity::passage && answer.values[0] + answer.errors[0] < 0.02;
   const bool stuck = job.plan.is_stationary() && !job.plan.mixes;
-  const bool declined = job.settings.has_fallback && !rare && !stuck;
-  if (answer.relative_error < (declined ? 3 * job.settings.tolerance : kInfinity)) return;
+  double worst = job.settings.has_fallback ? 3 * job.settings.tolerance : 0.5;
+  if (rare || stuck || job.settings.is_steered()) worst = kInfinity;
+  if (answer.relative_error < worst) return;
   throw UnsuitedError(
       message("No grid of a reasonable size gives a trustworthy answer at the time ", time,
               ". Use monte_carlo()."));

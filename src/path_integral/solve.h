@@ -41,6 +41,14 @@ struct Settings {
   double budget = 0;
   // Whether sampling will answer if the grid declines.
   bool has_fallback = false;
+
+  // Whether the user chose the step or the cells. They are honoured at any cost within the limits.
+  bool is_dictated() const {
+    return !std::isnan(dt) || !std::isnan(spacing[0]) || !std::isnan(spacing[1]);
+  }
+  bool is_steered() const {
+    return is_dictated() || !std::isnan(domain[0][0]) || !std::isnan(domain[1][0]);
+  }
 };
 
 // For one time.

@@ -92,10 +92,16 @@ Stepper::Stepper(const Model& model, const Axes& axes, double variance, Tick tic
     : model_(model),
       axes_(axes),
       tick_(std::move(tick)),
-      cell_count_(axes[kQuiet].cells * (axes[kNoisy].cells + 40.0)),
+      cell_count_(weight(axes)),
       spare_(axes[kQuiet].cells, axes[kNoisy].cells, kernel_room(axes[kNoisy], variance)) {
   for (int axis = model.first_axis(); axis < 2; ++axis) flows_[axis].emplace(model, axes, axis);
   if (model.has_jumps()) generator_ = jump_generator(model.load, axes[kNoisy], tick_);
+}
+
+// Each row has a fixed cost, and a large grid does not fit in the cache.
+double Stepper::weight(const Axes& axes) {
+  const double cells = axes[kQuiet].cells * (axes[kNoisy].cells + 40.0);
+  return cells * std::min(1 + cells / 2e5, 2.5);
 }
 
 void Stepper::advance(Masses& masses, double time, double dt, long long steps) {
@@ -159,7 +165,7 @@ void Stepper::collect(Masses& masses, int axis) {
 void Stepper::drift(Masses& masses, int axis, double time, double duration) {
   flows_[axis]->remap(time, duration, tick_).apply(masses.cells, spare_, axes_[axis]);
   collect(masses, axis);
-  tick_(cell_count_ * (axes_[axis].stretch > 0 ? 1.5 : 0.8) + 100);
+  tick_(cell_count_ * (axes_[axis].stretch > 0 ? 1.5 : 1) + 100);
 }
 
 // By the method of images, which counts the crossings within the step exactly.

@@ -22,6 +22,8 @@ class Stepper {
   // `variance` is about the most that the white noise adds in a step.
   Stepper(const Model& model, const Axes& axes, double variance, Tick tick);
 
+  // The cells of a grid, counted for the time that a pass over them takes.
+  static double weight(const Axes& axes);
   // A field of zeros with room for this stepper's ghosts.
   Field blank() const { return {spare_.rows(), spare_.columns(), spare_.margin()}; }
   void advance(Masses& masses, double time, double dt, long long steps);

@@ -72,9 +72,6 @@ Swarm::Swarm(const Model& model, const Box& limits, double heat, double horizon)
       rates_(kPaths) {
   model.initial.density ? start_from_table() : start_from_law();
   if (horizon == kInfinity) start_in_wells();
-  for (int axis = 0; axis < 2; ++axis) {
-    for (double& state : states_[axis]) state = std::clamp(state, limits[axis][0], limits[axis][1]);
-  }
 }
 
 void Swarm::start_from_law() {
@@ -111,7 +108,10 @@ void Swarm::start_from_table() {
 }
 
 void Swarm::start_in_wells() {
-  const std::vector<double> wells = find_wells(model_);
+  std::vector<double> wells = find_wells(model_);
+  const Range range = limits_[model_.first_axis()];
+  const auto outside = [range](double well) { return well < range[0] || well > range[1]; };
+  wells.erase(std::remove_if(wells.begin(), wells.end(), outside), wells.end());
   if (wells.empty()) return;
   std::fill(states_[kNoisy].begin(), states_[kNoisy].end(), 0);
   for (int path = 0; path < kPaths; ++path) {
@@ -224,7 +224,7 @@ void Swarm::kick(double time, double dt, double usual_rate) {
   }
 }
 
-double Swarm::enforce_limits(Survey& survey) {
+double Swarm::enforce_limits(Survey& survey, bool at_start) {
   if (limits_ == Box{kWholeLine, kWholeLine}) return 0;
   std::vector<int> stopped;
   std::array<std::vector<int>, 2> alive;
@@ -240,7 +240,7 @@ double Swarm::enforce_limits(Survey& survey) {
     }
     (beyond ? stopped : alive[path < kCold ? 0 : 1]).push_back(path);
   }
-  extinct_ = stopped.size() == kPaths;
+  extinct_ = stopped.size() == kPaths && !at_start;
   for (const int path : stopped) {
     const int own = path < kCold ? 0 : 1;
     const std::vector<int>& donors = alive[alive[own].empty() ? 1 - own : own];

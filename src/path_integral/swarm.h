@@ -23,7 +23,8 @@ class Swarm {
   // Returns false if a path has run away.
   bool step(double time, double dt, double usual_rate);
   // Restarts the paths that are beyond a limit, and returns the share of the cold ones that were.
-  double enforce_limits(Survey& survey);
+  // At the start, paths that have nowhere else to go stand on the limit.
+  double enforce_limits(Survey& survey, bool at_start);
 
   const std::vector<double>& states(int axis) const { return states_[axis]; }
   bool is_extinct() const { return extinct_; }
