@@ -57,7 +57,7 @@ auto_question <- function(problem, barriers) {
 # `seconds` bounds the work for each pair of barriers. One who asks for a grid will wait longer.
 auto_settings <- function(method, problem, pairs) {
   has_fallback <- isTRUE(problem$by_default)
-  seconds <- if (has_fallback) 8 else 20
+  seconds <- if (has_fallback) 5 else 15
   c(grid_request(method, problem$system$states), list(
     dt = method$dt %||% NA_real_, tolerance = method$tolerance, has_fallback = has_fallback,
     seconds = seconds / min(sqrt(pairs), 4)

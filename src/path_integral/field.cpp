@@ -113,13 +113,13 @@ double Remap::decay(const Field& field, int side) const {
   return outer_sum < inner_sum ? std::max(outer_sum / inner_sum, 0.05) : 1;
 }
 
-// Where failure is rare the density falls by a large factor from cell to cell, and a polynomial
-// alone would need three times the cells.
+// Where failure is rare the density falls by a large factor from one equal cell to the next, and a
+// polynomial alone would need three times the cells.
 void Remap::fill_ghosts(Field& field, const Axis& along) const {
   field.reflect(axis_, kReach, 0);
   for (int side = 0; side < 2; ++side) {
     if (along.ends[side] != End::barrier) continue;
-    const double r = decay(field, side);
+    const double r = along.graded ? 1 : decay(field, side);
     const std::array<double, 4> weights{4 * r, -6 * r * r, 4 * r * r * r, -r * r * r * r};
     const std::ptrdiff_t out = (side == 0 ? -1 : 1) * field.stride(axis_);
     for (int i = 0; i < field.cells(1 - axis_); ++i) {

@@ -1,6 +1,7 @@
 #include "path_integral/generator.h"
 
 #include <algorithm>
+#include <boost/math/special_functions/zeta.hpp>
 
 namespace randvib::grid {
 namespace {
@@ -50,7 +51,22 @@ class StableFlux {
     return flux;
   }
 
+  // What a broken line adds to the flux through the middle of a piece of some width, for each unit
+  // of the density's curvature. It is the sum over the line's aliases, and only skewness leaves
+  // any.
+  double ripple(double width) const {
+    if (alpha_ != 1) return ripple_at(alpha_, width);
+    const double finite_part = (ripple_at(1 - 1e-4, width) + ripple_at(1 + 1e-4, width)) / 2;
+    return finite_part + kEulerGamma * (up_ - down_) * width * width / 24;
+  }
+
  private:
+  double ripple_at(double alpha, double width) const {
+    const double eta = -std::expm1((alpha - 2) * std::log(2.0)) * boost::math::zeta(3 - alpha);
+    return 2 * (up_ - down_) * std::tgamma(1 - alpha) * std::sin(kPi * alpha / 2) * eta *
+           std::pow(width / (2 * kPi), 3 - alpha);
+  }
+
   double strength(double distance) const { return distance > 0 ? up_ : -down_; }
 
   double twice_integrated(double distance) const {
@@ -73,15 +89,33 @@ std::vector<double> edge_positions(const Axis& axis) {
   return edges;
 }
 
+void remove_ripples(Field& generator, const StableFlux& flux, const Axis& axis) {
+  for (int e = 2; e + 2 <= axis.cells; ++e) {
+    const double width = axis.width(e), size = flux.ripple(width) / (2 * width * width);
+    for (int cell = e - 2; cell < e + 2; ++cell) {
+      const double sign = cell == e || cell == e - 1 ? 1 : -1;
+      add_flux(generator, cell, e, sign * size / axis.width(cell + 0.5));
+    }
+  }
+}
+
+// A cell and its hat together blur the density by a quarter of a squared cell in variance, which
+// the shares given to the neighbours' hats take back.
 void add_levy(Field& generator, const LevyNoise& noise, const Axis& axis, const Tick& tick) {
   const StableFlux flux(noise);
   const std::vector<double> edges = edge_positions(axis);
   const auto [first, last] = edges_that_jumps_cross(axis);
   for (int cell = 0; cell < axis.cells; ++cell) {
     const Hat hat = hat_of(axis, cell);
-    for (int e = first; e <= last; ++e) add_flux(generator, cell, e, flux(hat, edges[e]));
-    tick(25.0 * axis.cells);
+    for (int e = first; e <= last; ++e) {
+      const double rate = flux(hat, edges[e]);
+      add_flux(generator, cell, e, 1.25 * rate);
+      add_flux(generator, std::max(cell - 1, 0), e, -0.125 * rate);
+      add_flux(generator, std::min(cell + 1, axis.cells - 1), e, -0.125 * rate);
+    }
+    tick(30.0 * axis.cells);
   }
+  if (noise.beta != 0) remove_ripples(generator, flux, axis);
 }
 
 // The mean of shares_below() over a normal law, given that it lies within `range` in a cell.

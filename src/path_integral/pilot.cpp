@@ -1,6 +1,7 @@
 #include "path_integral/pilot.h"
 
 #include <algorithm>
+#include <optional>
 #include <utility>
 
 #include "path_integral/swarm.h"
@@ -90,8 +91,10 @@ class Pilot {
       dt_ = std::min(2 * dt_, longest_step());
       const double dt = std::min(dt_, until - time_);
       survey_.ran_away = !swarm_.step(time_, dt, usual_);
+      for (int axis = 0; axis < 2; ++axis) before_[axis] = swarm_.states(axis);
       time_ = dt < dt_ ? until : time_ + dt;
       const double stopped = swarm_.enforce_limits(survey_, false);
+      if (stopped > 0.3 && !swept_) swept_ = {spread_of(before_[0]), spread_of(before_[1])};
       dying_ += (stopped / dt_ - dying_) / 4;
       squares_ += dt * std::pow(std::max(usual_, dying_), 2);
       if (swarm_.is_extinct()) survey_.extinct = time_;
@@ -106,13 +109,8 @@ class Pilot {
   void add_mark() {
     const bool steady = finished_ && survey_.settled < kInfinity;
     for (int axis = 0; axis < 2; ++axis) {
-      if (swarm_.is_extinct()) {
-        const Range range = mark_.so_far[axis];
-        const double middle = (range[0] + range[1]) / 2, width = (range[1] - range[0]) / 16;
-        mark_.spread[axis] = {middle, width, width, middle};
-      } else {
-        mark_.spread[axis] = steady ? settling_.means()[axis] : spread_of(swarm_.states(axis));
-      }
+      const Spread now = steady ? settling_.means()[axis] : spread_of(swarm_.states(axis));
+      mark_.spread[axis] = swarm_.is_extinct() ? (*swept_)[axis] : now;
     }
     if (horizon_ == kInfinity) mark_.now = mark_.so_far;
     mark_.rate = std::max(std::sqrt(squares_ / time_), forcing_);
@@ -178,6 +176,8 @@ class Pilot {
   Mark mark_;
   Settling settling_;
   std::array<int, Swarm::kCold> sides_{};
+  std::array<std::vector<double>, 2> before_;   // the limits are enforced
+  std::optional<std::array<Spread, 2>> swept_;  // as paths first reached a limit in numbers
   Range width_{};
   double time_ = 0, dt_, usual_ = 0, dying_ = 0, squares_ = 0;
   int steps_ = 0;

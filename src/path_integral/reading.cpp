@@ -25,26 +25,28 @@ double mass_in_doubt(const Axes& axes, const Masses& masses) {
   return mass;
 }
 
-void read_passage(Reading& reading, double failed, double rate, double time_scale) {
+void read_passage(Reading& reading, double failed, double rate, double mean_rate) {
   reading.values = {failed, rate};
   reading.doubts = {reading.lost, 0};
   const double scale = std::max(failed, kLeastProbability);
   reading.needs = {{0, 1, scale}};
   const double lesser = std::min(scale, std::max(1 - failed, 0.05));
-  reading.wishes = {{0, 1, lesser / 2}, {1, 2, 3 * std::max(rate, scale / time_scale)}};
+  reading.wishes = {{0, 1, lesser / 2}, {1, 2, 2 * std::max(rate, mean_rate)}};
 }
 
 // A curve needs a small error in the sum over its points. A few points were each chosen for
-// themselves, so there the wish is for relative accuracy far into the tails.
+// themselves, so each needs a small error, and wishes for it far into the tails.
 void add_curve(Reading& reading, const std::vector<double>& values, double peak, bool heavy) {
   const std::size_t begin = reading.values.size();
-  const double floor = (values.size() <= 25 ? 1e-8 : 0.2) * peak;
+  const bool few = values.size() <= 25;
+  const double floor = (few ? 1e-8 : 0.2) * peak;
   double sum = 0;
   for (const double value : values) {
     const std::size_t i = reading.values.size();
     reading.values.push_back(value);
     reading.doubts.push_back(reading.lost * (heavy ? std::abs(value) : peak));
     reading.wishes.push_back({i, i + 1, std::max(value, floor)});
+    if (few) reading.needs.push_back({i, i + 1, std::max(value, 0.05 * peak)});
     sum += std::max(value, 1e-6 * peak);
   }
   reading.needs.push_back({begin, reading.values.size(), sum});
@@ -153,8 +155,9 @@ Reading read_masses(const Model& model, const Question& question, const Points& 
   if (question.quantity == Quantity::passage) {
     // Near 1 it is the survivors that are known to many digits.
     const double left = sum_of(masses.cells.marginal(kQuiet)) + masses.lost;
+    const double since = std::max(masses.failed - masses.failed_at_start, kLeastProbability);
     read_passage(reading, left < 0.01 ? 1 - left : masses.failed, failure_rate,
-                 question.times.back());
+                 since / question.times.back());
   } else if (question.quantity == Quantity::joint) {
     read_joint(reading, axes, points, masses.cells);
   }

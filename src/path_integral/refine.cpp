@@ -54,7 +54,7 @@ void fill_dips(Answer& answer, const Goal& curve) {
   double sum = 0;
   for (std::size_t i = curve.begin; i < curve.end; ++i) sum += answer.errors[i];
   for (std::size_t i = curve.begin; i < curve.end && curve.end > curve.begin + 1; ++i) {
-    answer.errors[i] = std::max(answer.errors[i], 0.5 * sum / curve.scale * answer.values[i]);
+    answer.errors[i] = std::max(answer.errors[i], 0.35 * sum / curve.scale * answer.values[i]);
   }
 }
 
@@ -201,7 +201,7 @@ class Refiner {
     const bool jumps = job_.model.has_jumps();
     const bool walled = job_.question.barriers[axis] != kWholeLine && !plan_.axes[axis].graded;
     if ((jumps && walled) || job_.model.only_impulses()) return 3;
-    return is_smooth() && !jumps ? 0.4 : 1.8;
+    return is_smooth() && !jumps ? 0.6 : 1.8;
   }
 
   // The splitting's error is of second order, so Richardson's extrapolation removes it. What is

@@ -97,6 +97,7 @@ Masses collect_ghosts(Field field, const Axes& axes) {
                    masses.cells.row(rows[side])[columns[other]]);
     }
   }
+  masses.failed_at_start = masses.failed;
   return masses;
 }
 

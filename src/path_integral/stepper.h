@@ -13,6 +13,7 @@ namespace randvib::grid {
 struct Masses {
   Field cells;
   double failed = 0, lost = 0;
+  double failed_at_start = 0;
 
   void leave(End end, double mass) { (end == End::barrier ? failed : lost) += mass; }
 };

@@ -11,7 +11,8 @@ linear_variances <- function(omega, zeta, intensity, time) {
   sums <- outer(roots, roots, "+")
   growth <- (exp(sums * time) - 1) / sums
   weights <- c(1, -1) / (roots[1] - roots[2])
-  intensity * Re(c(weights %*% growth %*% weights, (weights * roots) %*% growth %*% (weights * roots)))
+  rates <- weights * roots
+  intensity * Re(c(weights %*% growth %*% weights, rates %*% growth %*% rates))
 }
 
 known_linear <- function(zeta, periods, method) {
@@ -97,7 +98,8 @@ known_cauchy <- function(method) {
   scale <- log_uniform(1e-6, 1e6)
   time <- stats::runif(1, 0.2, 3)
   at <- scale * stats::runif(3, 0, c(1, 3, 30))
-  found <- response_pdf(first_order_system(~ -x), levy_noise(1, scale), time, at = at, method = method)
+  noise <- levy_noise(1, scale)
+  found <- response_pdf(first_order_system(~ -x), noise, time, at = at, method = method)
   judged(found$density, found$error, stats::dcauchy(at, 0, scale * (1 - exp(-time))))
 }
 
@@ -127,3 +129,8 @@ known_kinds <- list(
   cauchy = known_cauchy,
   impulses = known_impulses
 )
+
+# By the trapezoidal rule, for the rows of one density.
+total_probability <- function(curve) {
+  sum(diff(curve$value) * (curve$density[-1] + curve$density[-nrow(curve)]) / 2)
+}
