@@ -25,8 +25,9 @@
 #' A few hundred rough paths choose the first grid. The solver then repeats its work with longer
 #' steps and with wider cells in each state. The differences give `error`, and show what to refine.
 #' Unless you give `dt`, the answer is extrapolated to a step of zero. Early times, when the density
-#' is narrow, get grids of their own. [glance()] gives `dt`, `steps` and `cells` of the largest run,
-#' and as `mass_lost` the most probability that left a grid other than through a barrier.
+#' is narrow, get grids of their own, and under white noise the grid follows a density that travels,
+#' shrinks or swells far. [glance()] gives `dt`, `steps` and `cells` of the largest run, and as
+#' `mass_lost` the most probability that left a grid other than through a barrier.
 #' @section What `tolerance` bounds:
 #' | Answer | `error` is at most `tolerance` times |
 #' |---|---|
@@ -42,8 +43,8 @@
 #' [monte_carlo()] instead.
 #'
 #' * Paths run away to infinity, as in a softening system without barriers on both sides.
-#' * The density is hundreds of times narrower than the path it travels, as under a strong force
-#'   and weak noise, or long after the noise has died away.
+#' * The density is thousands of times narrower than the path it travels, as under a strong force
+#'   and weak noise.
 #' * The time is tens of thousands of times that of the fastest motion, and the law has not settled.
 #' * There is no density: the load has not spread a state, or many paths have met no impulse.
 #'

@@ -17,13 +17,15 @@ path_integral(
 \item{scheme}{\code{"auto"}, or one of the \link[=printed-schemes]{schemes as printed}: \code{"standard"},
 \code{"laplace"} or \code{"laplace4"}.}
 
-\item{dt}{The time step. \code{NULL} chooses it.}
+\item{dt}{The time step, shortened where needed to land on each time. \code{NULL} chooses it.}
 
-\item{spacing}{The size of a cell: one value, or one for each state, in order or named. \code{NULL}
-chooses it.}
+\item{spacing}{The size of a cell: one value, or one for each state, in order or named. It is
+adjusted to fit between two barriers or the ends of \code{domain}. Where cells grow towards heavy
+tails, it is their size at the centre. \code{NULL} chooses it.}
 
 \item{domain}{A named list with the range of the grid in some or all states, such as
-\code{list(x = c(-2, 2))}. \code{NULL} chooses it.}
+\code{list(x = c(-2, 2))}. Probability that leaves it is lost, and counts in \code{error}. \code{NULL} chooses
+it.}
 
 \item{tolerance}{The relative error aimed at.}
 
@@ -33,11 +35,70 @@ chooses it.}
 A method, to give as \code{method} to a question.
 }
 \description{
-Carries the probability of the state forward on a grid, for systems of one or two states under
-white, Levy and impulse noise.
+Carries the probability of the state forward on a grid. It has no sampling noise, and keeps its
+relative accuracy for failures as rare as 1e-12. The system has one or two states, and the load
+drives exactly one of them. The load is any sum of white, Levy and impulse noise.
 }
+\section{The default scheme}{
+
+The grid holds the probability of each cell. A step moves it along one state at a time, by maps
+that conserve it and are of high order in the spacing. Barriers lie on the edges of cells, and
+what flows or jumps over them is summed, so crossings between steps count. A first-order system
+that does not change with time needs no steps unless you give \code{dt}: one matrix exponential
+carries it, and \code{\link[=glance]{glance()}} shows the short step that was squared to form it.
+
+A few hundred rough paths choose the first grid. The solver then repeats its work with longer
+steps and with wider cells in each state. The differences give \code{error}, and show what to refine.
+Unless you give \code{dt}, the answer is extrapolated to a step of zero. Early times, when the density
+is narrow, get grids of their own, and under white noise the grid follows a density that travels,
+shrinks or swells far. \code{\link[=glance]{glance()}} gives \code{dt}, \code{steps} and \code{cells} of the largest run, and as
+\code{mass_lost} the most probability that left a grid other than through a barrier.
+}
+
+\section{What \code{tolerance} bounds}{
+\tabular{ll}{
+   Answer \tab \code{error} is at most \code{tolerance} times \cr
+   A probability \tab That probability, or 1e-13 if it is smaller \cr
+   A density \tab The density, with both summed over the points of a curve \cr
+   A variance \tab The variance. The mean is held to \code{tolerance} standard deviations \cr
+}
+
+
+An answer that misses this comes with a warning of class \code{randvib_warning_tolerance}. With 25
+points or fewer in \code{at}, the solver also aims at each point, down to 1e-8 of the peak. A barrier
+that is about ten standard deviations away or more gives 0, with an \code{error} of 1e-16.
+}
+
+\section{When a grid declines}{
+
+These give an error of class \code{randvib_error_unsuited}. With \code{method = NULL} they go to
+\code{\link[=monte_carlo]{monte_carlo()}} instead.
+\itemize{
+\item Paths run away to infinity, as in a softening system without barriers on both sides.
+\item The density is thousands of times narrower than the path it travels, as under a strong force
+and weak noise.
+\item The time is tens of thousands of times that of the fastest motion, and the law has not settled.
+\item There is no density: the load has not spread a state, or many paths have met no impulse.
+}
+
+For \code{times = Inf}, a system without a stationary law gives an error of class
+\code{randvib_error_stationary}. With two states, wells between which paths pass less than about once
+in 1e10 cycles cannot be weighed against each other, and give a warning.
+
+At time 0, a state that starts at a point has an infinite density there. The density of the
+passage time is \code{NA} then if the watched state is both loaded and random.
+}
+
 \examples{
-path_integral(tolerance = 0.001)
+mass <- oscillator(~ 0.6 * v + x)
+noise <- white_noise(intensity = 0.3)
+rare <- first_passage(mass, noise, upper = 2.5, times = 10, method = path_integral())
+rare
+glance(rare)
+
+well <- first_order_system(~ -x^3)
+fine <- path_integral(tolerance = 0.005)
+response_pdf(well, levy_noise(alpha = 1), times = Inf, at = c(0, 1, 10), method = fine)
 }
 \seealso{
 Other methods: 

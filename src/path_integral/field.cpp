@@ -61,6 +61,15 @@ std::vector<double> Field::marginal(int axis) const {
   return sums;
 }
 
+std::vector<double> Field::blend_rows(const Stencil& stencil) const {
+  std::vector<double> sums(columns_);
+  for (std::size_t k = 0; k < stencil.weights.size(); ++k) {
+    const double* cells = row(stencil.first + static_cast<int>(k));
+    for (int j = 0; j < columns_; ++j) sums[j] += stencil.weights[k] * cells[j];
+  }
+  return sums;
+}
+
 std::vector<double> Field::packed() const {
   std::vector<double> values;
   values.reserve(static_cast<std::size_t>(rows_) * columns_);

@@ -56,6 +56,8 @@ class Field {
   // The sum over the lines along an axis of their cell at an index.
   double sum_at(int axis, int index) const;
   std::vector<double> marginal(int axis) const;
+  // A weighted sum of rows.
+  std::vector<double> blend_rows(const Stencil& stencil) const;
   std::vector<double> packed() const;
   void unpack(const std::vector<double>& values);
 

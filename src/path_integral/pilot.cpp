@@ -78,7 +78,7 @@ class Pilot {
  public:
   Pilot(const Model& model, const Box& limits, double heat, double horizon, double forcing)
       : model_(model), horizon_(horizon), forcing_(forcing), swarm_(model, limits, heat, horizon) {
-    mark_.so_far = {kEmpty, kEmpty};
+    mark_.so_far = mark_.lately = {kEmpty, kEmpty};
     dt_ = 1e-12 * std::min(horizon, 1.0);
     swarm_.enforce_limits(survey_, true);
     look();
@@ -86,7 +86,7 @@ class Pilot {
 
   // Stops early if the survey is complete.
   void run_until(double until, const Tick& tick) {
-    const int most_steps = model_.has_jumps() ? 30000 : 150000;
+    const int most_steps = (model_.has_jumps() ? 30000 : 100000) * (horizon_ < kInfinity ? 1 : 4);
     while (time_ < until && !finished_) {
       dt_ = std::min(2 * dt_, longest_step());
       const double dt = std::min(dt_, until - time_);
@@ -115,6 +115,7 @@ class Pilot {
     if (horizon_ == kInfinity) mark_.now = mark_.so_far;
     mark_.rate = std::max(std::sqrt(squares_ / time_), forcing_);
     survey_.marks.push_back(mark_);
+    if (!finished_) mark_.lately = mark_.now;
   }
 
   Survey result() const { return survey_; }
@@ -123,10 +124,13 @@ class Pilot {
   void look() {
     for (int axis = 0; axis < 2; ++axis) {
       const Range now = mark_.now[axis] = range_of(model_, swarm_.states(axis));
-      Range& so_far = mark_.so_far[axis];
-      so_far = {std::min(so_far[0], now[0]), std::max(so_far[1], now[1])};
+      for (Range* hull : {&mark_.so_far[axis], &mark_.lately[axis]}) {
+        *hull = {std::min((*hull)[0], now[0]), std::max((*hull)[1], now[1])};
+      }
       width_[axis] = std::max(0.99 * width_[axis], (now[1] - now[0]) / 12);
     }
+    if (time_ <= horizon_ / 2) halfway_ = width_[kNoisy];
+    survey_.swell = width_[kNoisy] / halfway_;
   }
 
   double longest_step() {
@@ -179,7 +183,7 @@ class Pilot {
   std::array<std::vector<double>, 2> before_;   // the limits are enforced
   std::optional<std::array<Spread, 2>> swept_;  // as paths first reached a limit in numbers
   Range width_{};
-  double time_ = 0, dt_, usual_ = 0, dying_ = 0, squares_ = 0;
+  double time_ = 0, dt_, usual_ = 0, dying_ = 0, squares_ = 0, halfway_ = 0;
   int steps_ = 0;
   bool finished_ = false;
 };

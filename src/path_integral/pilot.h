@@ -18,7 +18,7 @@ struct Spread {
 // What the paths show at one of the times asked about.
 struct Mark {
   std::array<Spread, 2> spread;
-  Box now, so_far;  // hold all the paths
+  Box now, lately, so_far;  // hold all the paths: then, since the last mark, and since time 0
   // Inverse time scales up to then: of a usual path, and of the most extreme.
   double rate = 0, fastest = 0;
 };
@@ -28,7 +28,8 @@ struct Survey {
   std::array<std::array<int, 2>, 2> hits{};  // of each limit, by axis and side
   double settled = kInfinity;                // when the law was seen to have stopped changing
   double extinct = kInfinity;                // when the last path reached a limit
-  bool mixes = true;                         // whether paths visit all the wells
+  double swell = 1;   // how many times wider the paths spread in the last half of the time
+  bool mixes = true;  // whether paths visit all the wells
   bool ran_away = false, gave_up = false;
 };
 

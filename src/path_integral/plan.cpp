@@ -5,6 +5,7 @@
 
 #include "core/errors.h"
 #include "path_integral/far_field.h"
+#include "path_integral/stages.h"
 
 namespace randvib::grid {
 namespace {
@@ -242,6 +243,27 @@ Points points_of(const Model& model, const Question& question, const Plan& plan,
   return points;
 }
 
+bool may_move(const Model& model, const Settings& settings, const Plan& plan) {
+  return !model.has_jumps() && !settings.is_steered() && !plan.is_exact && !plan.is_stationary();
+}
+
+bool is_large(const Plan& plan) { return plan.cells(plan.axes) > (plan.is_plane ? 2e4 : 1500); }
+
+// Stages cost a new set-up each, so they must save cells, unless the one grid is too coarse for the
+// small beginnings of a density that swells.
+void adopt(Plan& plan, const std::vector<Stage>& stages) {
+  if (stages.empty()) return;
+  const auto smaller = [&](const Stage& a, const Stage& b) {
+    return plan.cells(a.axes) < plan.cells(b.axes);
+  };
+  const Stage& largest = *std::max_element(stages.begin(), stages.end(), smaller);
+  if (is_large(plan) && plan.cells(largest.axes) > plan.cells(plan.axes) / 2) return;
+  plan.axes = largest.axes;
+  plan.stages = stages;
+  for (const Stage& stage : stages) plan.breaks.push_back(stage.end);
+  std::sort(plan.breaks.begin(), plan.breaks.end());
+}
+
 }  // namespace
 
 std::vector<double> evenly_spaced(Range range, int count) {
@@ -284,10 +306,20 @@ Axis AxisPlan::axis(int level, int widening) const {
   return axis;
 }
 
-Axes Plan::grid(const Levels& levels) const {
+const Stage& Plan::stage_at(double time) const {
+  const auto ends_before = [time](const Stage& stage) { return stage.end < time * (1 - 1e-12); };
+  return *std::partition_point(stages.begin(), stages.end() - 1, ends_before);
+}
+
+double Plan::cells(const std::array<AxisPlan, 2>& of) const {
+  const Axes first = grid({}, of);
+  return 1.0 * first[kQuiet].cells * first[kNoisy].cells;
+}
+
+Axes Plan::grid(const Levels& levels, const std::array<AxisPlan, 2>& of) const {
   Axes grid;
   for (int d = is_plane ? kQuiet : kNoisy; d < 2; ++d) {
-    grid[d] = axes[d].axis(levels[d], levels[kDomain]);
+    grid[d] = of[d].axis(levels[d], levels[kDomain]);
   }
   return grid;
 }
@@ -341,6 +373,12 @@ Plan make_plan(const Model& model, const Question& question, const Settings& set
                                       std::min(times.back(), found.extinct) / 24});
   const bool small = plan.grid({})[kNoisy].cells < (model.has_jumps() ? 3000 : 500);
   plan.is_exact = !model.is_plane() && model.is_autonomous() && !plan.dt_given && small;
+  plan.stages = {{times.back(), plan.axes}};
+  if (may_move(model, settings, plan) && (is_large(plan) || found.swell > 6)) {
+    const std::vector<double> looks = stage_times(plan);
+    const Survey closer = survey_enough(model, question, settings, looks, features, tick);
+    if (!closer.ran_away && !closer.gave_up) adopt(plan, make_stages(plan, looks, closer.marks));
+  }
   return plan;
 }
 

@@ -27,11 +27,18 @@ struct AxisPlan {
   Axis axis(int level, int widening) const;
 };
 
+// The axes up to a time.
+struct Stage {
+  double end;
+  std::array<AxisPlan, 2> axes;
+};
+
 struct Plan {
   std::vector<double> times, breaks;
   std::vector<Points> points;  // of each time
   std::vector<Mark> marks;
-  std::array<AxisPlan, 2> axes;
+  std::array<AxisPlan, 2> axes;  // of the largest stage
+  std::vector<Stage> stages;     // most plans have one
   bool is_plane = false;
   // Whether the times are reached by one matrix exponential, with no error from steps.
   bool is_exact = false;
@@ -42,7 +49,10 @@ struct Plan {
   bool mixes = true;
 
   bool is_stationary() const { return times.back() == kInfinity; }
-  Axes grid(const Levels& levels) const;
+  Axes grid(const Levels& levels) const { return grid(levels, axes); }
+  Axes grid(const Levels& levels, const std::array<AxisPlan, 2>& of) const;
+  double cells(const std::array<AxisPlan, 2>& of) const;
+  const Stage& stage_at(double time) const;
   // The way to a time from the one before, cut where a formula switches.
   std::vector<Range> spans(std::size_t time) const;
   // Each level has exactly twice the steps of the last.

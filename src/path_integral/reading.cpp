@@ -73,12 +73,7 @@ void read_joint(Reading& reading, const Axes& axes, const Points& points, const 
   for (const double point : points[kNoisy]) columns.push_back(density_stencil(axes[kNoisy], point));
   std::vector<double> values;
   for (const double point : points[kQuiet]) {
-    const Stencil rows = density_stencil(axes[kQuiet], point);
-    std::vector<double> line(cells.columns());
-    for (std::size_t k = 0; k < rows.weights.size(); ++k) {
-      const double* row = cells.row(rows.first + static_cast<int>(k));
-      for (int j = 0; j < cells.columns(); ++j) line[j] += rows.weights[k] * row[j];
-    }
+    const std::vector<double> line = cells.blend_rows(density_stencil(axes[kQuiet], point));
     for (const Stencil& column : columns) values.push_back(column.apply(line.data()));
   }
   const double peak = *std::max_element(values.begin(), values.end());

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
+#include "path_integral/stages.h"
 #include "path_integral/start.h"
 
 namespace randvib::grid {
@@ -71,26 +73,42 @@ double cross_span(const Job& job, Stepper& stepper, Masses& masses, Range span, 
   return steps - skipped;
 }
 
-Run run_by_steps(const Job& job, const Axes& axes, int level, std::size_t times, const Tick& tick) {
-  const Plan& plan = job.plan;
-  Run run;
+double longest_step(const Plan& plan, int level, std::size_t times) {
+  double dt = 0;
   for (std::size_t k = 0; k < times; ++k) {
     for (const Range span : plan.spans(k)) {
-      run.dt = std::max(run.dt, (span[1] - span[0]) / plan.steps(span, level));
+      dt = std::max(dt, (span[1] - span[0]) / plan.steps(span, level));
     }
   }
-  Stepper stepper(job.model, axes, peak_intensity(job.model.load, plan.times.back()) * run.dt,
-                  tick);
-  Masses masses = start_masses(job.model, axes, stepper.blank());
+  return dt;
+}
+
+Run run_by_steps(const Job& job, const Levels& levels, std::size_t times, const Tick& tick) {
+  const Plan& plan = job.plan;
+  Run run{{}, longest_step(plan, levels[kTime], times), {}};
+  const double variance = peak_intensity(job.model.load, plan.times.back()) * run.dt;
+  const Stage* stage = &plan.stages.front();
+  Axes axes = plan.grid(levels, stage->axes);
+  std::optional<Stepper> stepper(std::in_place, job.model, axes, variance, tick);
+  Masses masses = start_masses(job.model, axes, stepper->blank());
   double steps = 0;
   for (std::size_t k = 0; k < times; ++k) {
-    for (const Range span : plan.spans(k)) steps += cross_span(job, stepper, masses, span, level);
+    for (const Range span : plan.spans(k)) {
+      if (&plan.stage_at(span[1]) != stage) {
+        stage = &plan.stage_at(span[1]);
+        const Axes old = std::exchange(axes, plan.grid(levels, stage->axes));
+        stepper.emplace(job.model, axes, variance, tick);
+        masses = regrid(masses, old, axes, stepper->blank());
+        tick(1e5 + 20 * Stepper::weight(axes));
+      }
+      steps += cross_span(job, *stepper, masses, span, levels[kTime]);
+    }
     run.steps.push_back(steps);
     const bool passage = job.question.quantity == Quantity::passage;
-    const double rate = passage ? stepper.failure_rate(masses) : 0;
+    const double rate = passage ? stepper->failure_rate(masses) : 0;
     run.readings.push_back(
         read_masses(job.model, job.question, plan.points[k], axes, masses, rate));
-    tick(3.0 * axes[kQuiet].cells * axes[kNoisy].cells);
+    tick(3 * Stepper::weight(axes));
   }
   return run;
 }
@@ -101,13 +119,17 @@ Run run_grid(const Job& job, const Axes& axes, const Levels& levels, std::size_t
              const Tick& tick) {
   if (job.plan.is_exact) return run_exactly(job, axes, times, tick);
   if (job.plan.is_stationary()) return run_to_stationary(job, axes, levels, tick);
-  return run_by_steps(job, axes, levels[kTime], times, tick);
+  return run_by_steps(job, levels, times, tick);
+}
+
+double steps_per_product(const Plan& plan, int level) {
+  return std::ceil(std::ldexp(std::clamp(plan.settled / 40 / plan.dt, 8.0, 400.0), level));
 }
 
 double total_steps(const Plan& plan, int level, std::size_t times) {
   if (plan.is_exact) return 0;
   const double calm = std::ldexp(std::min(2 * plan.settled, 4 * plan.extinct) / plan.dt, level);
-  if (plan.is_stationary()) return calm;
+  if (plan.is_stationary()) return std::min(calm, 100 * steps_per_product(plan, level));
   double steps = 0;
   for (std::size_t k = 0; k < times; ++k) {
     for (const Range span : plan.spans(k)) steps += std::min(plan.steps(span, level), calm);
@@ -126,7 +148,10 @@ double expected_work(const Job& job, const Axes& axes, const Levels& levels, std
     per_step += product * (rows + 5);
     set_up += 10 * product * columns;
   }
-  return set_up + per_step * total_steps(job.plan, levels[kTime], times);
+  const double stages = static_cast<double>(job.plan.stages.size());
+  // Most stages are smaller than the largest.
+  return (set_up * stages + per_step * total_steps(job.plan, levels[kTime], times)) /
+         (stages > 1 ? 3 : 1);
 }
 
 }  // namespace randvib::grid

@@ -31,6 +31,9 @@ double expected_work(const Job& job, const Axes& axes, const Levels& levels, std
 // The steps that a run will take at most.
 double total_steps(const Plan& plan, int level, std::size_t times);
 
+// Of the map whose fixed point is the stationary law, at first.
+double steps_per_product(const Plan& plan, int level);
+
 // The two ways to the stationary law, and the way to a first-order system's at any time.
 Run run_to_stationary(const Job& job, const Axes& axes, const Levels& levels, const Tick& tick);
 Run run_exactly(const Job& job, const Axes& axes, std::size_t times, const Tick& tick);

@@ -87,7 +87,7 @@ Run run_to_stationary(const Job& job, const Axes& axes, const Levels& levels, co
   Vector guess = masses.cells.packed();
   const double total = std::accumulate(guess.begin(), guess.end(), 0.0);
   for (double& mass : guess) mass /= total;
-  double steps = std::ceil(std::max(plan.settled / 40 / run.dt, 8.0));
+  double steps = steps_per_product(plan, levels[kTime]);
   const Map change = [&](const Vector& from) {
     masses.cells.unpack(from);
     masses.lost = 0;

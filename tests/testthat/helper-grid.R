@@ -72,7 +72,7 @@ known_preload <- function(method, plane = TRUE) {
 # Brownian motion with drift, to one barrier.
 brownian_passage <- function(drift, barrier, time) {
   stats::pnorm((drift * time - barrier) / sqrt(time)) +
-    exp(2 * drift * barrier) * stats::pnorm((-drift * time - barrier) / sqrt(time))
+    exp(2 * drift * barrier + stats::pnorm((-drift * time - barrier) / sqrt(time), log.p = TRUE))
 }
 
 # With `plane`, the barrier is on the velocity of a free mass.

@@ -94,6 +94,18 @@ test_that("a forced system far from zero has the mean of its noiseless motion", 
   expect_within(found$kurtosis, 3, 1e-3)
 })
 
+test_that("the grid follows a density that travels, shrinks or swells", {
+  ask <- function(zeta, noise, ...) {
+    response_moments(oscillator(~ 2 * zeta * v + x), noise, 25, ..., method = by_grid)$variance
+  }
+  noise <- white_noise(intensity = 0.01)
+  expect_relative(ask(0.2, noise, initial = c(x = 6)), linear_variances(1, 0.2, 0.01, 25), 1e-3)
+  expect_relative(ask(-0.2, noise), linear_variances(1, -0.2, 0.01, 25), 1e-3)
+  early <- white_noise(intensity = 1, modulation = ~ t < 2)
+  remnant <- linear_variances(1, 0.3, 1, 25) - linear_variances(1, 0.3, 1, 23)
+  expect_relative(ask(0.3, early), remnant, 0.005)
+})
+
 test_that("several impulses may fall in one step", {
   found <- response_moments(oscillator(~ 0.2 * v + x), impulse_train(50, sd = 1), 100, "x",
     method = path_integral(dt = 0.1)

@@ -55,6 +55,14 @@ test_that("the passage time of Brownian motion with drift has the inverse Gaussi
   expect_relative(found$density, density, 0.01)
 })
 
+test_that("a narrow density that sweeps over a barrier fails at the right times", {
+  times <- c(0.9, 1, 1.05)
+  found <- first_passage(first_order_system(~5), white_noise(intensity = 0.04), 5, -Inf, times,
+    method = by_grid
+  )
+  expect_within(found$failure, brownian_passage(25, 25, times), found$error)
+})
+
 test_that("the passage-time density of an oscillator is the slope of the failure probability", {
   times <- c(2.9, 3, 3.1)
   found <- first_passage(oscillator(~ 0.2 * v + x), white_noise(intensity = 0.3), 1, -2, times)
