@@ -70,7 +70,6 @@ applicable_methods <- function(problem, defaults_only = FALSE) {
   rows <- Filter(function(row) row$default || !defaults_only, method_table)
   names <- unique(vapply(rows, `[[`, "", "method"))
   names <- Filter(function(name) is.null(table_obstacle(name, problem)), names)
-  names <- Filter(exists, names) # UNTIL ALL METHODS LAND
   methods <- lapply(names, function(name) do.call(name, list()))
   Filter(function(method) is.null(obstacle(method, problem)), methods)
 }

@@ -1,0 +1,108 @@
+# All systems of a family are one equation in different forms, so every answer about a family must
+# agree, whichever form, method and integrator gave it.
+families <- list(
+  second_order = list(
+    linear_system(1, 1, 1, input = 1), oscillator(~ v + x), duffing(1, 0.5, 0),
+    state_system(list(x = ~v, v = ~ -v - x), c(v = 1)), bouc_wen(1, 0.5, 1, 1, 1),
+    external_system(function(time, load) {
+      lag <- pmax(outer(time, time, `-`), 0)
+      response <- exp(-lag / 2) * sin(sqrt(0.75) * lag) / sqrt(0.75)
+      drop(response %*% (load * c(0.5, rep(1, length(load) - 1)))) * time[2]
+    })
+  ),
+  first_order = list(first_order_system(~ -x), state_system(list(x = ~ -x), c(x = 1)))
+)
+
+waves <- spectral_process(~ 0.3 * exp(-omega^2 / 8), c(0, 8), "one")
+loads <- list(
+  white = white_noise(intensity = 0.6), levy = levy_noise(1.7, 0.4), spectral = waves,
+  impulse = white_noise(intensity = 0.3) + impulse_train(0.1, 0.5, 0.5),
+  records = sample_records(waves, 200, 3, 0.05, seed = 1)
+)
+
+independent <- c("exact_linear", "path_integral", "monte_carlo")
+at <- c(0.1, 0.5, 1)
+questions <- list(
+  function(...) first_passage(..., upper = 1, times = 3),
+  function(...) peak_exceedance(..., levels = 0.7, duration = 3),
+  function(...) response_pdf(..., times = 3, variables = "x", at = at),
+  function(...) response_pdf(..., times = Inf, variables = "x", at = at),
+  function(...) response_moments(..., times = 3, variables = "x"),
+  function(...) joint_pdf(..., times = 3),
+  function(...) reliability_density(..., upper = 1, times = 3),
+  function(...) extrema_pdf(..., variables = "x", at = at),
+  function(...) envelope_pdf(..., variables = "x", at = at),
+  function(...) sample_paths(..., n = 200, times = 3)
+)
+
+methods <- list(
+  sampling(2000), path_integral(tolerance = 0.05), exact_linear(), subset_simulation(500, seed = 1),
+  stochastic_averaging(), decomposition_synthesis(), srom(dimension = 20, order = 2, seed = 1),
+  surrogate(seed = 1)
+)
+
+try_cell <- function(question, system, load, method) {
+  tryCatch(
+    suppressWarnings(question(system, load, method = method), classes = "randvib_warning"),
+    randvib_error = identity
+  )
+}
+
+# A refusal names a method that did answer, unless none did.
+expect_named_alternatives <- function(cells) {
+  refused <- vapply(cells, inherits, TRUE, "randvib_error")
+  working <- vapply(methods[!refused], `[[`, "", "name")
+  for (error in cells[refused]) {
+    if (length(working) == 0) next
+    text <- paste(c(error$message, error$body), collapse = " ")
+    expect_true(any(vapply(working, grepl, TRUE, text)), label = text)
+  }
+}
+
+# The papers' approximations have no error, and can be far from the truth. test-averaging.R,
+# test-decomposition.R and test-srom.R hold them to their own reference values.
+expect_agreement <- function(result, reference) {
+  label <- paste(class(result)[1], result$run[1], "against", reference$run[1])
+  if (inherits(result, "randvib_sample_paths")) {
+    expect_gt(suppressWarnings(ks.test(result$x, reference$x))$p.value, 1e-4, label = label)
+  } else if (all(is.na(result$error))) {
+    expect_true(all(is.finite(tidy(result)$estimate) & tidy(result)$estimate >= 0), label = label)
+  } else {
+    result$error <- 1.5 * result$error
+    expect_true(all(compare_methods(result, reference)$agrees), label = label)
+  }
+}
+
+# Checks one question about a family under one load, and returns the methods that answered.
+walk_cells <- function(family, load, question) {
+  results <- list()
+  for (system in family) {
+    cells <- lapply(methods, function(method) try_cell(question, system, load, method))
+    expect_named_alternatives(cells)
+    results <- c(results, Filter(is.data.frame, cells))
+  }
+  results <- Filter(function(result) !anyNA(result[["variance"]]), results)
+  used <- vapply(results, function(result) result$method[1], "")
+  references <- results[order(match(used, independent), na.last = NA)]
+  if (length(results) > 0 && !any(used %in% independent[1:2])) {
+    euler <- monte_carlo(2000, dt = 0.004, seed = 2, scheme = "euler")
+    references <- c(references, list(try_cell(question, family[[1]], load, euler)))
+  }
+  for (result in results) {
+    expect_agreement(result, Find(function(other) other$run[1] != result$run[1], references))
+  }
+  used
+}
+
+test_that("every cell of the table agrees with another method, or refuses and names what applies", {
+  withr::local_options(rlang_trace_top_env = environment())
+  answered <- character()
+  for (load in loads) {
+    for (question in questions) {
+      answered <- c(answered, unlist(lapply(families, walk_cells, load, question)))
+    }
+    # Averaging takes only a softening spring, at its own barrier.
+    answered <- c(answered, walk_cells(list(duffing(1, 0.1, -4 / 3)), load, questions[[1]]))
+  }
+  expect_setequal(answered, vapply(method_table, `[[`, "", "method"))
+})
