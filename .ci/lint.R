@@ -1,9 +1,15 @@
 # Lints all our R, against the installed package and the helpers that tests and scripts load.
+library(lintr)
 library(testthat)
 library(randvib)
 invisible(source_test_helpers("tests/testthat", globalenv()))
 
+# The benchmarks source each other's functions, which lintr cannot see by itself.
+for (line in unlist(lapply(Sys.glob("inst/benchmarks/*.R"), readLines))) {
+  if (grepl("^\\w+ <- function", line)) assign(sub(" .*", "", line), function(...) NULL)
+}
+
 files <- system2("git", c("ls-files", shQuote("*.R")), stdout = TRUE)
-lints <- parallel::mclapply(setdiff(files, "R/RcppExports.R"), lintr::lint)
+lints <- parallel::mclapply(setdiff(files, "R/RcppExports.R"), lint)
 for (found in lints) print(found)
 quit(status = as.integer(sum(lengths(lints)) > 0))

@@ -17,7 +17,7 @@ warn_randvib <- function(message, class, ..., .envir = parent.frame()) {
 core_error_classes <- c(
   "randvib::InputError" = "input", "randvib::LimitError" = "limit",
   "randvib::UnsuitedError" = "unsuited", "randvib::StationaryError" = "stationary",
-  "randvib::NumericalError" = "numerical", "std::bad_alloc" = "limit"
+  "randvib::NumericalError" = "numerical"
 )
 
 # Calls a binding with the context as its last argument. Shows a progress bar if the work is long,
@@ -26,9 +26,10 @@ call_core <- function(binding, ..., threads = 1L, task = "Working") {
   context <- core_context(threads, progress_reporter(task))
   tryCatch(binding(..., context), "C++Error" = function(error) {
     class <- core_error_classes[class(error)[1]]
-    text <- conditionMessage(error)
-    if (inherits(error, "std::bad_alloc")) text <- "Out of memory. Ask for a smaller job."
-    abort_randvib("{text}", if (is.na(class)) "internal" else class)
+    if (inherits(error, "std::bad_alloc")) {
+      abort_randvib("Out of memory. Ask for a smaller job.", "limit")
+    }
+    abort_randvib("{conditionMessage(error)}", if (is.na(class)) "internal" else class)
   })
 }
 

@@ -23,7 +23,9 @@ sample_records <- function(excitation, n, duration, dt, seed = NULL) {
   duration <- check_number(duration, "duration", above = 0)
   dt <- check_number(dt, "dt", above = 0)
   length <- ceiling(duration / dt * (1 - 1e-10)) + 1
-  check_limit(length - 1, "steps", "steps in a record", "Give a longer `dt` or a shorter `duration`")
+  check_limit(
+    length - 1, "steps", "steps in a record", "Give a longer `dt` or a shorter `duration`"
+  )
   check_limit(n * length, "rows", "samples in the catalogue", "Ask for fewer or shorter records")
   seed <- resolve_seed(check_seed(seed))
   values <- call_core(core_sample_records, excitation, n, length, dt, seed, task = "Sampling")

@@ -71,7 +71,7 @@ collect_outcomes <- function(outcomes) {
   failed <- Filter(Negate(is_finished), outcomes)
   if (length(failed) > 0) {
     abort_randvib(c(
-      "{length(failed)} of {length(outcomes)} chunks failed on the workers, and again when repeated.",
+      "{length(failed)} of {length(outcomes)} chunks kept failing on the workers.",
       x = "{conditionMessage(failed[[1]]$died)}",
       i = "The field {.field finished} of this error holds the chunks that were done."
     ), "worker", finished = values)

@@ -23,7 +23,9 @@
 #'
 #' @section Errors:
 #' `error` is a 95% half-width. For a probability it is the longer side of Wilson's interval, so it
-#' is never 0. For a density it includes an estimate of the bias of smoothing.
+#' is never 0. For a density it includes an estimate of the bias of smoothing. It leaves out one
+#' thing: under Levy noise, where a steep drift pulls a path back within half a step, the density's
+#' far tail is cut off. [path_integral()] has that tail.
 #'
 #' @section Paths that run away:
 #' A path has run away once a state passes 1e30. It is then a failure in [first_passage()]. The
@@ -40,8 +42,8 @@
 #' [future::plan()], which may be a Slurm cluster through future.batchtools. randvib must be
 #' installed on the workers. They return summaries, not paths, and each uses the cores that future
 #' gives it, up to `threads`. A chunk whose worker dies is run again on fresh workers. If it keeps
-#' failing, the error has class `randvib_error_worker`, and its field `finished` holds the chunks that
-#' were done. [sample_paths()] always runs locally.
+#' failing, the error has class `randvib_error_worker`, and its field `finished` holds the chunks
+#' that were done. [sample_paths()] always runs locally.
 #'
 #' @param n The number of paths; for a stationary law, the size of the [long run][long-run].
 #'   A catalogue is run whole, once, whatever `n` is.
@@ -71,9 +73,10 @@ monte_carlo <- function(n = 1e4, dt = NULL, seed = NULL, threads = NULL, scheme 
 }
 
 #' @export
-solve_problem.randvib_monte_carlo <- function(method, problem) {
+solve_problem.randvib_monte_carlo <- function(method, problem) { # nolint: object_name.
   if (problem$question == "peak_exceedance") {
-    solver <- if (is_catalogue(problem$excitation)) solve_catalogue_peaks else solve_peaks_as_passage
+    on_records <- is_catalogue(problem$excitation)
+    solver <- if (on_records) solve_catalogue_peaks else solve_peaks_as_passage
     return(solver(method, problem))
   }
   if (!is_catalogue(problem$excitation) || !starts_fixed(problem$initial)) {

@@ -16,6 +16,8 @@ warn_of_step <- function(job, plan) {
   ), "step")
 }
 
+count_of <- function(part, whole) paste(format_count(part), "of", format_count(whole))
+
 warn_of_lost_paths <- function(lost, job) {
   fails <- length(job$upper) > 0
   consequence <- switch(if (fails) "failure" else job$question,
@@ -24,16 +26,17 @@ warn_of_lost_paths <- function(lost, job) {
     sample_paths = "Their states are NA from then on.",
     "The densities integrate to the share of the other paths."
   )
-  of_all <- function(name) paste(format_count(lost[[name]]), "of", format_count(job$paths))
   if (lost[["ran_away"]] > 0 && !fails) {
     warn_randvib(
-      c("{of_all('ran_away')} paths ran away, beyond 1e30.", i = consequence), "runaway"
+      c("{count_of(lost[['ran_away']], job$paths)} paths ran away, beyond 1e30.", i = consequence),
+      "runaway"
     )
   }
   if (lost[["unresolved"]] > 0) {
     warn_randvib(c(
-      "{of_all('unresolved')} paths moved too fast to follow, and were treated as having run away.",
-      i = consequence, i = "A shorter {.arg dt} follows more of them."
+      "{count_of(lost[['unresolved']], job$paths)} paths moved too fast to follow.",
+      i = paste("They are treated as having run away.", consequence),
+      i = "A shorter {.arg dt} follows more of them."
     ), "runaway")
   }
 }

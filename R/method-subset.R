@@ -40,7 +40,7 @@ subset_simulation <- function(n = 2000, p0 = 0.1, dt = NULL, seed = NULL, thread
 }
 
 #' @export
-solve_problem.randvib_subset_simulation <- function(method, problem) {
+solve_problem.randvib_subset_simulation <- function(method, problem) { # nolint: object_name.
   if (problem$question == "peak_exceedance") {
     return(solve_peaks_as_passage(method, problem))
   }
@@ -55,11 +55,13 @@ solve_problem.randvib_subset_simulation <- function(method, problem) {
     failure = found$failure, survival = 1 - found$failure, density = found$density,
     error = found$error
   )
-  warn_of_lost_paths(c(ran_away = 0, unresolved = found$unresolved), replace(job, "paths", found$paths))
-  missed <- table[found$reached == 0 & table$time > 0, ]
+  warn_of_lost_paths(
+    c(ran_away = 0, unresolved = found$unresolved), replace(job, "paths", found$paths)
+  )
+  missed <- utils::head(table[found$reached == 0 & table$time > 0, ], 1)
   if (nrow(missed) > 0) {
     warn_randvib(c(
-      "No path reached the barriers {missed$lower[1]} and {missed$upper[1]} by t = {missed$time[1]}.",
+      "No path reached the barriers {missed$lower} and {missed$upper} by t = {missed$time}.",
       i = "There the probability is given as 0, and {.field error} is a bound on it."
     ), "bound")
   }

@@ -68,9 +68,9 @@ check_barriers <- function(upper, lower) {
 check_variables <- function(variables, problem, arg = "variables") {
   known <- system_variables(problem$system)
   if (!is.character(variables) || length(variables) == 0 || !all(variables %in% known)) {
-    unknown <- if (is.character(variables)) setdiff(variables, known)[1] else variables
+    if (is.character(variables)) variables <- setdiff(variables, known)[1]
     abort_randvib(c(
-      "{.arg {arg}} must name variables of the system, but one is {describe_value(unknown)}.",
+      "{.arg {arg}} must name variables of the system, but one is {describe_value(variables)}.",
       i = "The variables are {.var {known}}."
     ))
   }

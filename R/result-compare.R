@@ -32,8 +32,9 @@ compare_methods <- function(result, reference) {
       x = "They come from {.fn {questions}}."
     ))
   }
-  ours <- vctrs::vec_split(plain_tibble(result), plain_tibble(result)[c(shape$curve, "run")])
-  theirs <- vctrs::vec_split(plain_tibble(reference), plain_tibble(reference)[c(shape$curve, "run")])
+  by_curve <- function(table) vctrs::vec_split(table, table[c(shape$curve, "run")])
+  ours <- by_curve(plain_tibble(result))
+  theirs <- by_curve(plain_tibble(reference))
   rows <- lapply(seq_len(nrow(ours)), function(i) {
     key <- ours$key[i, ]
     same <- vctrs::vec_in(matchable(theirs$key, shape$curve), matchable(key, shape$curve))

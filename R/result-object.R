@@ -62,7 +62,7 @@ plain_tibble <- function(x) tibble::new_tibble(lapply(x, identity), nrow = nrow(
 #' * `run`: a label with the settings that tell two runs apart.
 #'
 #' Rows are ordered by barrier or variable, then time, then point, each in the order given. Results
-#' work with dplyr and [write.csv()], and become plain tibbles when they lose a column that they need.
+#' work with dplyr and [write.csv()], and become plain tibbles when they lose a needed column.
 #'
 #' `rbind()` stacks results of one question. Where runs of different systems or loads share a label,
 #' it numbers the later ones, so that plots keep them apart. `dplyr::bind_rows()` stacks too, but
@@ -98,7 +98,8 @@ rbind.randvib_result <- function(..., deparse.level = 1) { # nolint: object_name
   results <- Filter(Negate(is.null), unname(list(...)))
   questions <- unique(vapply(results, question_of, ""))
   if (anyNA(questions)) {
-    return(do.call(rbind, lapply(results, function(x) if (is.data.frame(x)) plain_tibble(x) else x)))
+    plain <- lapply(results, function(x) if (is.data.frame(x)) plain_tibble(x) else x)
+    return(do.call(rbind, plain))
   }
   if (length(questions) > 1) {
     abort_randvib("Only results of one question stack, but these are of {.fn {questions}}.")

@@ -17,7 +17,8 @@ ggplot2::autoplot
 #' @examples
 #' spring <- duffing(omega = 1, zeta = 0.1, epsilon = 0.5)
 #' noise <- white_noise(intensity = 0.3)
-#' autoplot(response_pdf(spring, noise, times = c(1, 5), method = monte_carlo(seed = 1)), log = TRUE)
+#' sampled <- response_pdf(spring, noise, times = c(1, 5), method = monte_carlo(seed = 1))
+#' autoplot(sampled, log = TRUE)
 #' @export
 autoplot.randvib_result <- function(object, log = NULL, quantity = NULL, ...) {
   shape <- shape_of(check_result(object, "object"))
@@ -44,7 +45,9 @@ in_order <- function(x) factor(x, unique(x))
 
 short_number <- function(x) as.character(signif(x, 4))
 
-time_labels <- function(time) in_order(ifelse(time == Inf, "stationary", paste("t =", short_number(time))))
+time_labels <- function(time) {
+  in_order(ifelse(time == Inf, "stationary", paste("t =", short_number(time))))
+}
 
 barrier_labels <- function(data) {
   in_order(sprintf("(%s, %s)", short_number(data$lower), short_number(data$upper)))
@@ -98,7 +101,9 @@ plot_curves <- function(data, question, log, quantity) {
   data$high <- pmin(data$y + data$error, if (is_probability) 1 else Inf)
 
   plot <- curve_layers(data, curves$names[["series"]]) +
-    ggplot2::labs(x = axis_title(curves$names[["along"]], question), y = axis_title(quantity, question))
+    ggplot2::labs(
+      x = axis_title(curves$names[["along"]], question), y = axis_title(quantity, question)
+    )
   if (nlevels(data$panel) > 1 || nzchar(levels(data$panel)[1])) {
     plot <- plot + ggplot2::facet_wrap("panel", scales = "free")
   }
@@ -116,7 +121,8 @@ curve_layers <- function(data, series_name) {
   points <- data[!finite | count <= 12, ]
   runs <- nlevels(data$run)
   legend <- if (lone || runs > 1) ggplot2::guide_legend(ncol = 1, order = 2) else "none"
-  ggplot2::ggplot(data, ggplot2::aes(.data$along, .data$y, colour = .data$colour, group = .data$curve)) +
+  mapping <- ggplot2::aes(.data$along, .data$y, colour = .data$colour, group = .data$curve)
+  ggplot2::ggplot(data, mapping) +
     ggplot2::geom_ribbon(ggplot2::aes(ymin = .data$low, ymax = .data$high, fill = .data$colour),
       data = lines[!is.na(lines$error), ], colour = NA, alpha = 0.2, show.legend = FALSE
     ) +
@@ -150,7 +156,8 @@ plot_contours <- function(data) {
         ggplot2::guides(colour = ggplot2::guide_legend(NULL, ncol = 1))
     )
   }
-  plot + ggplot2::geom_contour(ggplot2::aes(colour = ggplot2::after_stat(.data$level)), breaks = breaks) +
+  by_level <- ggplot2::aes(colour = ggplot2::after_stat(.data$level))
+  plot + ggplot2::geom_contour(by_level, breaks = breaks) +
     ggplot2::scale_colour_viridis_c("density over its peak", end = 0.9)
 }
 

@@ -31,7 +31,7 @@ tidy.randvib_result <- function(x, ...) {
   new_table(
     rows[keys],
     term = rep(terms, each = nrow(table)), estimate = estimate,
-    std.error = ifelse(rows$method %in% sampling_methods, rows$error / stats::qnorm(0.975), NA_real_),
+    std.error = replace(rows$error / stats::qnorm(0.975), !rows$method %in% sampling_methods, NA),
     conf.low = pmax(estimate - rows$error, 0),
     conf.high = pmin(estimate + rows$error, if (question_of(x) %in% failure_questions) 1 else Inf),
     rows[c("method", "run")]

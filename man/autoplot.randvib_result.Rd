@@ -30,5 +30,6 @@ density is drawn as contours. \code{plot()} draws the plot; \code{autoplot()} re
 \examples{
 spring <- duffing(omega = 1, zeta = 0.1, epsilon = 0.5)
 noise <- white_noise(intensity = 0.3)
-autoplot(response_pdf(spring, noise, times = c(1, 5), method = monte_carlo(seed = 1)), log = TRUE)
+sampled <- response_pdf(spring, noise, times = c(1, 5), method = monte_carlo(seed = 1))
+autoplot(sampled, log = TRUE)
 }

@@ -58,7 +58,9 @@ to compare with papers, and its bias is neither in \code{error} nor warned of.
 \section{Errors}{
 
 \code{error} is a 95\% half-width. For a probability it is the longer side of Wilson's interval, so it
-is never 0. For a density it includes an estimate of the bias of smoothing.
+is never 0. For a density it includes an estimate of the bias of smoothing. It leaves out one
+thing: under Levy noise, where a steep drift pulls a path back within half a step, the density's
+far tail is cut off. \code{\link[=path_integral]{path_integral()}} has that tail.
 }
 
 \section{Paths that run away}{
@@ -81,8 +83,8 @@ With \code{distributed = TRUE} the paths, or a catalogue's records, are spread i
 \code{\link[future:plan]{future::plan()}}, which may be a Slurm cluster through future.batchtools. randvib must be
 installed on the workers. They return summaries, not paths, and each uses the cores that future
 gives it, up to \code{threads}. A chunk whose worker dies is run again on fresh workers. If it keeps
-failing, the error has class \code{randvib_error_worker}, and its field \code{finished} holds the chunks that
-were done. \code{\link[=sample_paths]{sample_paths()}} always runs locally.
+failing, the error has class \code{randvib_error_worker}, and its field \code{finished} holds the chunks
+that were done. \code{\link[=sample_paths]{sample_paths()}} always runs locally.
 }
 
 \examples{

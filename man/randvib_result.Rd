@@ -43,7 +43,7 @@ grid, and \code{NA} for an approximation whose error is unknown.
 }
 
 Rows are ordered by barrier or variable, then time, then point, each in the order given. Results
-work with dplyr and \code{\link[=write.csv]{write.csv()}}, and become plain tibbles when they lose a column that they need.
+work with dplyr and \code{\link[=write.csv]{write.csv()}}, and become plain tibbles when they lose a needed column.
 
 \code{rbind()} stacks results of one question. Where runs of different systems or loads share a label,
 it numbers the later ones, so that plots keep them apart. \code{dplyr::bind_rows()} stacks too, but

@@ -1,7 +1,9 @@
 # Other processes load the installed package, so tests that start them need one.
 skip_unless_installed <- function() {
   skip_if_not_installed("callr")
-  skip_if(length(find.package("randvib", .libPaths(), quiet = TRUE)) == 0, "randvib is not installed")
+  skip_if(
+    length(find.package("randvib", .libPaths(), quiet = TRUE)) == 0, "randvib is not installed"
+  )
 }
 
 local_workers <- function(strategy = future::multisession, ..., frame = parent.frame()) {

@@ -22,7 +22,9 @@ test_that("batchtools' local back end gives them too", {
   withr::local_envvar(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep))
   local_workers(future.batchtools::batchtools_local)
   ask <- function(distributed) {
-    response_moments(oscillator(~x), unit_noise, 1, method = sampling(distributed = distributed))$variance
+    response_moments(oscillator(~x), unit_noise, 1,
+      method = sampling(distributed = distributed)
+    )$variance
   }
   expect_identical(ask(TRUE), ask(FALSE))
 })
@@ -35,7 +37,9 @@ test_that("a chunk whose worker ends itself is run again", {
     core_sampling_tally(job, plan, chunk, context)
   }
   environment(fragile) <- list2env(list(once = once), parent = asNamespace("randvib"))
-  problem <- c(new_problem("response_moments", oscillator(~x), unit_noise), times = 1, variables = "x")
+  problem <- c(new_problem("response_moments", oscillator(~x), unit_noise),
+    times = 1, variables = "x"
+  )
   job <- sampling_job(sampling(1024), problem)
   plan <- plan_sampling(job)
   tally <- sum_tallies(fragile, job, plan, 8, sampling(distributed = TRUE))
@@ -45,7 +49,9 @@ test_that("a chunk whose worker ends itself is run again", {
 
 test_that("a chunk that always kills its worker gives an error that carries the finished work", {
   local_workers(workers = 2)
-  work <- bind_work(function(chunk, threads) if (chunk == 2) tools::pskill(Sys.getpid(), 9) else 10 * chunk)
+  work <- bind_work(
+    function(chunk, threads) if (chunk == 2) tools::pskill(Sys.getpid(), 9) else 10 * chunk
+  )
   error <- expect_error(run_chunks(1:4, work, TRUE, 1, "Dying"), class = "randvib_error_worker")
   expect_equal(error$finished, list(10, NULL, 30, 40))
   expect_equal(future::value(future::future(1 + 1)), 2)
@@ -61,11 +67,19 @@ test_that("an error in the work itself keeps its class, and is not retried", {
 test_that("the package works inside mclapply, after its threads have run", {
   skip_on_os("windows")
   ask <- function(i) {
-    c(
-      first_passage(duffing(1, 0.1, 1), unit_noise, 2, times = 3, method = sampling(threads = 2))$failure,
-      first_passage(duffing(1, 0.1, 1), unit_noise, 2, times = 3, method = path_integral(threads = 2))$failure
-    )
+    lapply(list(sampling(threads = 2), path_integral(threads = 2)), function(method) {
+      first_passage(duffing(1, 0.1, 1), unit_noise, 2, times = 3, method = method)$failure
+    })
   }
   here <- ask(0)
   expect_identical(parallel::mclapply(1:2, ask, mc.cores = 2), list(here, here))
+})
+
+test_that("a long run is spread too, with the bits of a local one", {
+  local_workers(workers = 2)
+  ask <- function(distributed) {
+    method <- sampling(3000, distributed = distributed)
+    as.data.frame(response_pdf(duffing(1, 0.2, 1), unit_noise, Inf, method = method))
+  }
+  expect_identical(ask(TRUE), ask(FALSE))
 })

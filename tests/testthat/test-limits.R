@@ -14,7 +14,9 @@ test_that("a job past a limit is refused, and the error names the option", {
   expect_limit(response_moments(spring, spectral_process(~1, c(0, 1e12), "one"), 1), "steps")
   expect_limit(response_pdf(spring, unit_noise, 1, method = path_integral(spacing = 1e-6)), "cells")
   expect_limit(response_pdf(spring, unit_noise, 1:2e4 / 100, method = sampling()), "cells")
-  expect_limit(first_passage(spring, unit_noise, 9, times = 9, method = subset_simulation(1e8)), "cells")
+  expect_limit(
+    first_passage(spring, unit_noise, 9, times = 9, method = subset_simulation(1e8)), "cells"
+  )
   expect_limit(state_system(rlang::rep_named(paste0("z", 1:2001), list(~0)), c(z1 = 1)), "states")
 })
 
@@ -44,7 +46,9 @@ test_that("an interrupt stops long work, and leaves R usable", {
   })
   jobs <- expression(
     first_passage(duffing(1, 0.1, 1), white_noise(1), 9, times = 1e3, method = monte_carlo(1e9)),
-    joint_pdf(duffing(1, 0.1, 1), white_noise(1), 1e3, method = path_integral(dt = 1e-3, spacing = 0.05))
+    joint_pdf(duffing(1, 0.1, 1), white_noise(1), 1e3,
+      method = path_integral(dt = 1e-3, spacing = 0.05)
+    )
   )
   for (job in jobs) {
     session$call(function(job) tryCatch(eval(job), interrupt = function(e) "stopped"), list(job))

@@ -1,6 +1,6 @@
 bucher <- first_order_system(~ -1.2 * x - 1.5 * abs(x)^0.8 * sign(x))
 
-test_that("Euler sampling gives the paper's chain, and the default the process watched at all times", {
+test_that("Euler gives the paper's chain, and the default the process watched at all times", {
   ask <- function(...) {
     first_passage(bucher, levy_noise(1.7), c(1, 2, 4, 8), times = 2, method = sampling(1e5, ...))
   }
@@ -13,14 +13,16 @@ test_that("Euler sampling gives the paper's chain, and the default the process w
 test_that("the mean exit time of free stable motion is 1 / Gamma(1 + alpha)", {
   times <- seq(0, 12, by = 0.04)
   for (alpha in c(0.6, 1, 1.5, 1.9)) {
-    result <- first_passage(first_order_system(~0), levy_noise(alpha), 1, times = times, method = sampling(2e4))
+    result <- first_passage(first_order_system(~0), levy_noise(alpha), 1,
+      times = times, method = sampling(2e4)
+    )
     expect_relative(0.04 * (sum(result$survival) - 0.5), 1 / gamma(1 + alpha), 0.028)
   }
 })
 
 test_that("increments have the stable characteristic function, scaled and skewed too", {
   theta <- c(0.2, 0.7, 1.5)
-  for (case in list(c(0.4, 1), c(0.99, 0.3), c(1, -0.7), c(1, 0), c(1.3, -1), c(1.95, 0.5), c(2, 1))) {
+  for (case in Map(c, c(0.4, 0.99, 1, 1, 1.3, 1.95, 2), c(1, 0.3, -0.7, 0, -1, 0.5, 1))) {
     alpha <- case[1]
     load <- -3 * levy_noise(alpha, 0.2, case[2])
     values <- sample_paths(first_order_system(~0), load, 4e4, 2, method = sampling(dt = 0.5))$x
@@ -42,7 +44,9 @@ test_that("heavy tails do not make a steep wall explode", {
 })
 
 test_that("a linear drift under Levy noise reaches its stable law", {
-  result <- response_pdf(first_order_system(~ -x), levy_noise(1.5), 8, at = 0, method = sampling(1e5))
+  result <- response_pdf(first_order_system(~ -x), levy_noise(1.5), 8,
+    at = 0, method = sampling(1e5)
+  )
   expect_within(result$density, 0.376539, four_errors(result))
 })
 

@@ -19,7 +19,9 @@ test_that("sampling reproduces the survival of the softening oscillators", {
 
 test_that("the sampled variance of an evolutionary load follows its spectrum at every time", {
   values <- as_matrix(sample_records(quake_load, 8000, 20, 0.04, seed = 1))
-  truth <- vapply(0:500 * 0.04, function(t) 2 * integrate(quake_density, 0, 20 * pi, t = t)$value, 0)
+  truth <- vapply(
+    0:500 * 0.04, function(t) 2 * integrate(quake_density, 0, 20 * pi, t = t)$value, 0
+  )
   expect_within(rowMeans(values^2), truth, 4.5 * sqrt(2 / 8000) * truth + 1e-12)
   expect_within(mean(rowMeans(values^2)[-1] / truth[-1]), 1, 0.004)
 })
@@ -36,9 +38,8 @@ test_that("its covariance between times follows the spectrum too", {
 
 test_that("the sides of a spectrum set the variance of the response", {
   for (sides in c("one", "two")) {
-    result <- response_moments(duffing(2 * pi, 0.05, 0), spectral_process(~1, c(0, 100), sides), 15, "x",
-      method = sampling()
-    )
+    load <- spectral_process(~1, c(0, 100), sides)
+    result <- response_moments(duffing(2 * pi, 0.05, 0), load, 15, "x", method = sampling())
     expect_within(result$variance, if (sides == "two") 0.126651 else 0.0633257, four_errors(result))
   }
 })
@@ -55,7 +56,9 @@ test_that("a coarse table in Hz gives Gaussian samples that do not repeat", {
 })
 
 test_that("a long record is made of segments that keep the variance and the correlation", {
-  values <- as_matrix(sample_records(spectral_process(~ exp(-omega^2 / 2), c(0, 6), "two"), 128, 2e4, 0.5, 1))
+  values <- as_matrix(
+    sample_records(spectral_process(~ exp(-omega^2 / 2), c(0, 6), "two"), 128, 2e4, 0.5, 1)
+  )
   expect_relative(colMeans(matrix(rowMeans(values[-1, ]^2), 500)), sqrt(2 * pi), 0.05)
   lagged <- function(lag) mean(values[-seq_len(lag), ] * utils::head(values, -lag)) / sqrt(2 * pi)
   expect_within(vapply(c(1, 2, 4), lagged, 0), exp(-c(0.5, 1, 2)^2 / 2), 0.005)

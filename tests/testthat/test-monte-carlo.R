@@ -51,13 +51,17 @@ test_that("crossings between steps count, except for Euler's scheme", {
 test_that("a step that would span both barriers is shortened", {
   odd <- seq(1, 41, by = 2)
   truth <- 1 - sum(4 / pi * (-1)^((odd - 1) / 2) / odd * exp(-odd^2 * pi^2 / 8))
-  result <- first_passage(first_order_system(~0), unit_noise, 1, times = 1, method = sampling(1e5, dt = 1))
+  result <- first_passage(first_order_system(~0), unit_noise, 1,
+    times = 1, method = sampling(1e5, dt = 1)
+  )
   expect_within(result$failure, truth, four_errors(result))
 })
 
 test_that("the density of the passage time is that of Brownian motion", {
   times <- c(0.3, 1, 2)
-  result <- first_passage(first_order_system(~0), unit_noise, 1, -Inf, times, method = sampling(5e5))
+  result <- first_passage(first_order_system(~0), unit_noise, 1, -Inf, times,
+    method = sampling(5e5)
+  )
   expect_relative(result$density, dnorm(1 / sqrt(times)) / times^1.5, 0.04)
 })
 
@@ -85,8 +89,12 @@ test_that("the step follows the system's own time and length scales", {
     } else {
       state_system(list(x = ~ omega * u, u = ~ -omega * (x + 2 * zeta * u)), c(u = 1 / omega))
     }
-    result <- response_moments(system, white_noise(intensity = intensity), times, "x", method = sampling(2e4))
-    expect_within(result$variance, intensity * linear_variance(times, omega, zeta), four_errors(result))
+    result <- response_moments(system, white_noise(intensity = intensity), times, "x",
+      method = sampling(2e4)
+    )
+    expect_within(
+      result$variance, intensity * linear_variance(times, omega, zeta), four_errors(result)
+    )
   }
 })
 
@@ -122,7 +130,8 @@ test_that("one seed gives the same bits on one thread or two, and no two paths a
     method <- sampling(threads = threads, n = 3000)
     lapply(list(
       first_passage(system, load, 1:2, times = 1:3, method = method),
-      response_moments(system, load, 2, method = method), response_pdf(system, load, 2, method = method),
+      response_moments(system, load, 2, method = method),
+      response_pdf(system, load, 2, method = method),
       sample_paths(system, load, 1e4, 1, method = method)
     ), as.data.frame)
   }
@@ -178,7 +187,9 @@ test_that("a path that runs away fails, and is reported elsewhere", {
   escape <- first_order_system(~ x^3)
   start <- gaussian_state(sd = 1)
   truth <- 2 * pnorm(-1)
-  passage <- first_passage(escape, 0 * unit_noise, Inf, times = 0.5, initial = start, method = sampling())
+  passage <- first_passage(escape, 0 * unit_noise, Inf,
+    times = 0.5, initial = start, method = sampling()
+  )
   expect_within(passage$failure, truth, four_errors(passage))
   expect_warning(
     density <- response_pdf(escape, 0 * unit_noise, 0.5, initial = start, method = sampling()),
@@ -192,9 +203,15 @@ test_that("a path that runs away fails, and is reported elsewhere", {
 test_that("a force that turns NaN is an error, unless the path has failed by then", {
   for (scheme in c("auto", "euler")) {
     method <- sampling(scheme = scheme)
-    expect_refusal(response_moments(oscillator(~ sqrt(x + 1) - 1), unit_noise, 5, method = method), "NaN")
-    expect_refusal(first_passage(oscillator(~ 1 / x), unit_noise, 1, times = 1, method = method), "infinite")
-    inside <- first_passage(oscillator(~ x / sqrt(4 - x^2)), unit_noise, 1, times = 5, method = method)
+    expect_refusal(
+      response_moments(oscillator(~ sqrt(x + 1) - 1), unit_noise, 5, method = method), "NaN"
+    )
+    expect_refusal(
+      first_passage(oscillator(~ 1 / x), unit_noise, 1, times = 1, method = method), "infinite"
+    )
+    inside <- first_passage(oscillator(~ x / sqrt(4 - x^2)), unit_noise, 1,
+      times = 5, method = method
+    )
     expect_gt(inside$failure, 0.5)
   }
 })
@@ -207,7 +224,8 @@ test_that("a step that is too long is warned of, and an unstable Euler step refu
   )
   expect_relative(result$variance, 0.005, 0.1)
   expect_refusal(
-    response_moments(stiff, unit_noise, 1, method = sampling(dt = 0.1, scheme = "euler")), "unstable"
+    response_moments(stiff, unit_noise, 1, method = sampling(dt = 0.1, scheme = "euler")),
+    "unstable"
   )
 })
 
@@ -234,7 +252,9 @@ test_that("the joint density is that of independent normal states", {
 })
 
 test_that("the density of surviving paths is that of the method of images", {
-  result <- reliability_density(first_order_system(~0), unit_noise, 1, -Inf, 1, method = sampling(1e5))
+  result <- reliability_density(first_order_system(~0), unit_noise, 1, -Inf, 1,
+    method = sampling(1e5)
+  )
   expect_lte(max(result$value), 1)
   expect_within(result$density, dnorm(result$value) - dnorm(result$value - 2), four_errors(result))
 })

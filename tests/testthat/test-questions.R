@@ -19,7 +19,9 @@ test_that("each variable may have its own points", {
 })
 
 test_that("bad barriers, times and names are refused by their cause", {
-  ask <- function(upper = 1, ..., times = 1) first_passage(spring, unit_noise, upper, ..., times = times)
+  ask <- function(upper = 1, ..., times = 1) {
+    first_passage(spring, unit_noise, upper, ..., times = times)
+  }
   expect_refusal(ask(1, 2), "barriers are crossed")
   expect_refusal(ask(-1), "barriers are crossed")
   expect_refusal(ask(NA), "`upper` must not hold NA")
@@ -63,7 +65,9 @@ test_that("psd, sums and multiples set the intensity", {
   variance <- function(load) {
     response_moments(first_order_system(~0), load, 1, method = sampling(dt = 1))$variance
   }
-  loads <- list(white_noise(psd = 1), -3 * unit_noise, unit_noise / 2, unit_noise - unit_noise, levy_noise(2, 2))
+  loads <- list(
+    white_noise(psd = 1), -3 * unit_noise, unit_noise / 2, unit_noise - unit_noise, levy_noise(2, 2)
+  )
   expect_equal(vapply(loads, variance, 0) / variance(unit_noise), c(2 * pi, 9, 0.25, 2, 8))
 })
 
@@ -77,7 +81,9 @@ test_that("the default is the exact law, then the grid, then sampling", {
 
 test_that("objects print what they are", {
   expect_output(print(oscillator(~ k * x, list(k = 2))), "v' = -\\(k \\* x\\) \\+ w\\(t\\).*k = 2")
-  expect_output(print(2 * unit_noise + levy_noise(1.5)), "2 \\* white_noise\\(intensity = 1\\).*\\+ levy_noise")
+  expect_output(
+    print(2 * unit_noise + levy_noise(1.5)), "2 \\* white_noise\\(intensity = 1\\).*\\+ levy_noise"
+  )
   expect_output(print(monte_carlo(500, threads = 1)), "monte_carlo\\(n = 500, threads = 1\\)")
   expect_output(print(gaussian_state(sd = 0.2)), "sd 0.2")
 })

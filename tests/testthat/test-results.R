@@ -36,8 +36,14 @@ test_that("results work with dplyr, and step aside when their columns go", {
   late <- dplyr::arrange(dplyr::mutate(dplyr::filter(result, time > 2), run = "mine"), -time)
   expect_s3_class(autoplot(late), "ggplot")
   expect_equal(glance(late)$paths, 2000)
-  expect_equal(dplyr::summarise(dplyr::group_by(result, upper), most = max(failure))$most, result$failure[c(3, 6)])
-  for (part in list(dplyr::select(result, time), dplyr::rename(result, p = failure), dplyr::count(result, upper))) {
+  expect_equal(
+    dplyr::summarise(dplyr::group_by(result, upper), most = max(failure))$most,
+    result$failure[c(3, 6)]
+  )
+  parts <- list(
+    dplyr::select(result, time), dplyr::rename(result, p = failure), dplyr::count(result, upper)
+  )
+  for (part in parts) {
     expect_false(inherits(part, "randvib_result"))
   }
   expect_equal(nrow(glance(dplyr::bind_rows(result, passage_of(path_integral())))), 2)
@@ -91,7 +97,7 @@ test_that("every result plots its own numbers without a warning", {
     both(response_moments, c(0, 1, 2)), both(peak_exceedance, 1:3, 2), both(sample_paths, 2, 0:5)
   )
   for (result in results) expect_silent(plot(result))
-  lines <- function(plot) Find(function(layer) "linetype" %in% names(layer) && nrow(layer) > 0 && !"ymin" %in% names(layer), ggplot2::ggplot_build(plot)$data)
+  lines <- function(plot) ggplot2::layer_data(plot, 2)
   expect_setequal(lines(autoplot(results[[6]]))$y, results[[6]]$variance)
   tails <- results[[3]]$density
   expect_equal(sort(lines(autoplot(results[[3]], log = TRUE))$y), sort(log10(tails[tails > 0])))

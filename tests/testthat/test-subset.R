@@ -34,7 +34,9 @@ test_that("a certain failure gives 1, and an unreachable barrier a bound", {
   expect_equal(rare_passage(0.01, seed = 1)$failure, 1)
   bounded <- state_system(list(x = ~ tanh(f) - x, f = ~ -f), c(f = 1))
   expect_warning(
-    result <- first_passage(bounded, unit_noise, 2, times = 3, method = subset_simulation(500, seed = 1)),
+    result <- first_passage(bounded, unit_noise, 2,
+      times = 3, method = subset_simulation(500, seed = 1)
+    ),
     class = "randvib_warning_bound"
   )
   expect_equal(result$failure, 0)
