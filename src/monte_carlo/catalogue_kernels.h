@@ -59,15 +59,36 @@ inline void plan_attempt(RecordLanes& lanes, Evaluator& evaluator, int states) {
   }
 }
 
-using Hysteretic = std::array<Real, 3>;
+// Two vectors side by side. Each stage of a step waits on the last, so one alone would leave the
+// processor half idle.
+struct Twin {
+  Real a, b;
+};
+
+RANDVIB_INLINE Twin operator+(const Twin& p, const Twin& q) { return {p.a + q.a, p.b + q.b}; }
+RANDVIB_INLINE Twin operator-(const Twin& p, const Twin& q) { return {p.a - q.a, p.b - q.b}; }
+RANDVIB_INLINE Twin operator*(const Twin& p, const Twin& q) { return {p.a * q.a, p.b * q.b}; }
+RANDVIB_INLINE Twin operator*(double k, const Twin& p) { return {k * p.a, k * p.b}; }
+RANDVIB_INLINE Twin load_twin(const double* from) { return {load(from), load(from + kWidth)}; }
+
+RANDVIB_INLINE void store_twin(double* to, const Twin& value) {
+  store(to, value.a);
+  store(to + kWidth, value.b);
+}
+
+using Hysteretic = std::array<Twin, 3>;
 
 struct BoucWenRates {
   BoucWen law;
 
-  RANDVIB_INLINE Hysteretic operator()(const Hysteretic& state, const Moment<Real>& now) const {
-    const Real x = state[0], v = state[1], z = state[2];
-    return {v, now.load - law.damping * v - law.elastic * x - law.hysteretic * z,
-            law.gamma * v - law.alpha * (abs(v) * z) - law.beta * (v * abs(z))};
+  RANDVIB_INLINE Real slip(Real v, Real z) const {
+    return v * (law.gamma - law.beta * abs(z)) - law.alpha * z * abs(v);
+  }
+
+  RANDVIB_INLINE Hysteretic operator()(const Hysteretic& state, const Moment<Twin>& now) const {
+    const Twin &x = state[0], &v = state[1], &z = state[2];
+    return {v, now.load - law.elastic * x - law.damping * v - law.hysteretic * z,
+            Twin{slip(v.a, z.a), slip(v.b, z.b)}};
   }
 };
 
@@ -79,25 +100,28 @@ inline void attempt_bouc_wen(const BoucWen& law, int variable, Evaluator& evalua
   std::array<double*, kNewStates + 6> outputs{};
   for (int k = 0; k < 3 + kLoadEnd + 1; ++k) inputs[k] = evaluator.input(k).data();
   for (int k = 0; k < kNewStates + 6; ++k) outputs[k] = evaluator.output(k).data();
-  for (int i = 0; i < kLanes; i += kWidth) {
-    Real given[3 + kLoadEnd + 1];
-#pragma GCC unroll 8
-    for (int k = 0; k < 3 + kLoadEnd + 1; ++k) given[k] = load(inputs[k] + i);
-    const Hysteretic state{given[0], given[1], given[2]};
-    const Real length = given[3 + kAttemptLength];
-    const std::array<Moment<Real>, 3> moments{{{Real{}, given[3 + kLoadStart]},
-                                               {Real{}, given[3 + kLoadMiddle]},
-                                               {Real{}, given[3 + kLoadEnd]}}};
+  for (int i = 0; i < kLanes; i += 2 * kWidth) {
+    const Hysteretic state{load_twin(inputs[0] + i), load_twin(inputs[1] + i),
+                           load_twin(inputs[2] + i)};
+    const Twin length = load_twin(inputs[3 + kAttemptLength] + i);
+    const std::array<Moment<Twin>, 3> moments{{{Twin{}, load_twin(inputs[3 + kLoadStart] + i)},
+                                               {Twin{}, load_twin(inputs[3 + kLoadMiddle] + i)},
+                                               {Twin{}, load_twin(inputs[3 + kLoadEnd] + i)}}};
     const auto tried = attempt(state, length, rates, moments[0], moments[1], moments[2]);
 #pragma GCC unroll 3
     for (int k = 0; k < 3; ++k) {
       const Hysteretic& at = k == 0 ? state : k == 1 ? tried.half : tried.next;
-      const Real slope = 0.5 * length * (variable == 0 ? at[1] : rates(at, moments[k])[variable]);
-      store(outputs[kValueStart + k] + i, variable == 0 ? at[0] : variable == 1 ? at[1] : at[2]);
-      if (k > 0) store(outputs[kSlopes + 2 * k - 1] + i, slope);
-      if (k < 2) store(outputs[kSlopes + 2 * k] + i, slope);
-      store(outputs[kNewStates + k] + i, tried.next[k]);
-      store(outputs[kNewStates + 3 + k] + i, tried.errors[k]);
+      Twin value = at[0], rate = at[1];
+      if (variable != 0) {
+        const Hysteretic all = rates(at, moments[k]);
+        value = variable == 1 ? at[1] : at[2];
+        rate = variable == 1 ? all[1] : all[2];
+      }
+      store_twin(outputs[kValueStart + k] + i, value);
+      if (k > 0) store_twin(outputs[kSlopes + 2 * k - 1] + i, 0.5 * length * rate);
+      if (k < 2) store_twin(outputs[kSlopes + 2 * k] + i, 0.5 * length * rate);
+      store_twin(outputs[kNewStates + k] + i, tried.next[k]);
+      store_twin(outputs[kNewStates + 3 + k] + i, tried.errors[k]);
     }
   }
 }
