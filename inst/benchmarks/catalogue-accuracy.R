@@ -42,20 +42,22 @@ typed <- function(equations) {
   state_system(lapply(equations, function(rate) eval(call("~", rate))), input_of(equations))
 }
 
-# The equations in a user's own solver, of which surrogate() sees only the responses.
-hidden <- function(equations) {
+# The equations in a user's own solver, of which surrogate() sees only the responses. It takes
+# `parts` steps for each sample.
+hidden <- function(equations, parts) {
   input <- unname(input_of(equations))
   drift <- as.function(c(equations, as.call(c(quote(c), unname(equations)))))
   external_system(function(time, load) {
     at <- stats::approxfun(time, load, rule = 2)
     rates <- function(t, state, parameters) list(do.call(drift, as.list(state)) + input * at(t))
-    deSolve::rk4(0 * input, time, rates, NULL)[, 2]
+    fine <- seq(0, max(time), length.out = parts * (length(time) - 1) + 1)
+    deSolve::rk4(0 * input, fine, rates, NULL)[seq(1, length(fine), by = parts), 2]
   })
 }
 
 # The largest distance of each method's curve from the whole run's, and the share of 200 levels at
 # which the surrogate's `error` covers it.
-compare <- function(equations, catalogue, seed, size = 20, paper = FALSE) {
+compare <- function(equations, catalogue, seed, size = 20, paper = FALSE, parts = 1) {
   system <- typed(equations)
   peaks <- peak_response(system, catalogue)$peak
   central <- stats::quantile(peaks, c(0.005, 0.995), names = FALSE)
@@ -66,7 +68,7 @@ compare <- function(equations, catalogue, seed, size = 20, paper = FALSE) {
     suppressWarnings(peak_exceedance(system, catalogue, levels, method = method))
   }
   distance <- function(probability) max(abs(probability - truth))
-  found <- curve(hidden(equations), surrogate(size, seed))
+  found <- curve(hidden(equations, parts), surrogate(size, seed))
   set.seed(seed)
   c(
     random = mean(replicate(200, distance(above(sample(peaks, size))))),
@@ -98,13 +100,15 @@ report("surrogate() on its worst nonlinear system", max(main[-1, "surrogate"]), 
 
 study("Outside the family, on 2,000", other_systems, function(seed) test_catalogue(2000, seed))
 
-# Each sample is squared, with its sign, and each record gets a lognormal intensity.
+# Each sample is squared, with its sign, and each record gets a lognormal intensity. On the
+# strongest, one step for each sample would put the solver itself 19% off.
 spiky_catalogue <- function(seed) {
   gaussian <- test_catalogue(2000, seed)
   set.seed(seed)
   records(lapply(gaussian, function(x) stats::rlnorm(1, sdlog = 0.5) * x * abs(x) / 1.5), 0.02)
 }
-study("Non-Gaussian, on 2,000", c(test_systems[c(3, 5)], other_systems[1]), spiky_catalogue)
+spiky_systems <- c(test_systems[c(3, 5)], other_systems[1])
+study("Non-Gaussian, on 2,000", spiky_systems, spiky_catalogue, parts = 4)
 
 folder <- commandArgs(trailingOnly = TRUE)
 if (length(folder) > 0) {

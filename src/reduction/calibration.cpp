@@ -71,7 +71,8 @@ class Trend {
 // Records that were not analysed and have nearly one prediction.
 struct Group {
   double count, centre;
-  double doubt;  // of the centre
+  double doubt;   // of the centre
+  double widest;  // the most that the scatter may be here
 };
 
 struct Calibration {
@@ -80,11 +81,29 @@ struct Calibration {
   double spread = 1;  // the scatter is within this factor
 };
 
+// The scatter often grows with the peak, as the system leaves the model's range. This is that of
+// the analyses near `at`, with the overall scatter counted as one more.
+double scatter_near(double at, const Values& x, const Values& misses, double overall) {
+  const auto [low, high] = std::minmax_element(x.begin(), x.end());
+  const double width = (*high - *low) / 6 + 1e-9, inside = std::clamp(at, *low, *high);
+  double weights = 1, squares = overall * overall;
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    const double weight = std::exp(-0.5 * std::pow((x[i] - inside) / width, 2));
+    weights += weight;
+    squares += weight * misses[i] * misses[i];
+  }
+  return std::sqrt(squares / weights);
+}
+
 Calibration fit_line(const Values& x, const Values& y, Values others) {
   const auto count = static_cast<double>(x.size());
   const Trend line(x, y, 2), bend(x, y, x.size() > 5 ? 3 : 2);
   double squares = 0;
-  for (std::size_t i = 0; i < x.size(); ++i) squares += std::pow(y[i] - line(x[i]), 2);
+  Values misses;  // each from the line through the others
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    squares += std::pow(y[i] - line(x[i]), 2);
+    misses.push_back((y[i] - line(x[i])) / std::max(1 - line.leverage(x[i]), 0.2));
+  }
   const double quantile = band_quantile(count - 2);
   Calibration fit{{},
                   std::max(std::sqrt(squares / (count - 2)), kLeastScatter),
@@ -94,8 +113,10 @@ Calibration fit_line(const Values& x, const Values& y, Values others) {
     const auto last = std::upper_bound(first, others.end(), *first + 0.05 * fit.scatter);
     const auto size = static_cast<double>(last - first);
     const double at = std::accumulate(first, last, 0.0) / size;
-    const double place = quantile * fit.scatter * std::sqrt(bend.leverage(at));
-    fit.groups.push_back({size, line(at), std::hypot(place, bend(at) - line(at), kLeastDoubt)});
+    const double scatter = std::max(fit.scatter, scatter_near(at, x, misses, fit.scatter));
+    const double place = quantile * scatter * std::sqrt(bend.leverage(at));
+    fit.groups.push_back({size, line(at), std::hypot(place, bend(at) - line(at), kLeastDoubt),
+                          scatter * fit.spread});
     first = last;
   }
   return fit;
@@ -115,7 +136,7 @@ std::pair<double, double> count_above(const Calibration& fit, double level) {
     variance += group.count * chance * (1 - chance);
     higher += group.count * normal_above(z - shift);
     lower += group.count * normal_above(z + shift);
-    wider += group.count * normal_above(z / fit.spread);
+    wider += group.count * normal_above((level - group.centre) / group.widest);
     narrower += group.count * normal_above(z * fit.spread);
   }
   return {count, std::hypot(std::max(higher - count, count - lower),
