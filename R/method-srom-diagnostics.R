@@ -113,7 +113,8 @@ autoplot.randvib_srom_diagnostics <- function(object, type = "mean", ...) {
   plot <- ggplot2::ggplot(table)
   map <- function(y, fill) {
     plot + ggplot2::geom_raster(ggplot2::aes(.data$at, .data[[y]], fill = .data[[fill]])) +
-      ggplot2::facet_wrap("source") + ggplot2::coord_cartesian(expand = FALSE)
+      ggplot2::facet_wrap("source") + ggplot2::coord_cartesian(expand = FALSE) +
+      ggplot2::theme(panel.spacing = ggplot2::unit(1.5, "lines"), legend.position = "right")
   }
   switch(type,
     mean = plot + ggplot2::geom_line(ggplot2::aes(.data$at, .data$mean, colour = .data$source)) +
