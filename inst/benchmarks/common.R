@@ -47,7 +47,7 @@ peak_megabytes <- function(job, ...) {
       as.numeric(gsub("\\D", "", grep(field, readLines("/proc/self/status"), value = TRUE))) / 1024
     }
     before <- status("VmRSS")
-    do.call(job, arguments)
+    do.call(job, arguments, quote = TRUE)
     status("VmHWM") - before
   }, list(job, list(...)))
 }
