@@ -139,11 +139,11 @@ grid_request <- function(method, states) {
 }
 
 #' @export
-obstacle.randvib_path_integral <- function(method, problem) {
+obstacle.randvib_path_integral <- function(method, problem) { # nolint: object_name_linter.
   if (method$scheme == "auto") auto_obstacle(problem) else printed_obstacle(method, problem)
 }
 
 #' @export
-solve_problem.randvib_path_integral <- function(method, problem) {
+solve_problem.randvib_path_integral <- function(method, problem) { # nolint: object_name_linter.
   if (method$scheme == "auto") solve_auto(method, problem) else solve_printed(method, problem)
 }

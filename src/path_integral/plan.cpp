@@ -161,11 +161,19 @@ void pin_ends(AxisPlan& plan, Range barriers, Range domain, std::array<int, 2> h
   }
 }
 
+// Below alpha = 1 a stable density has a spike, whose width follows from its curvature at the mode.
+double heavy_stretch(double alpha, double bulk, double feature) {
+  if (alpha >= 1) return std::clamp(bulk, 2 * feature, 60 * feature);
+  const double spike = std::exp((std::lgamma(1 / alpha) - std::lgamma(3 / alpha)) / 2);
+  return feature * std::max(2.5 * spike, 0.05);
+}
+
 // The longest tails are not worth many cells until the error says so.
 double first_spacing(const AxisPlan& plan, bool plane, double feature, double length) {
   const double usual = std::min(feature / (plane ? 3.5 : 10), length / (plane ? 40 : 150));
-  const double frugal = std::min(length / (plane ? 250 : 500), 0.15 * plan.stretch);
-  return std::max(usual, frugal) / (plan.graded ? 1.3 : 1);
+  const double frugal = plan.stretch > 0 ? length / (plane ? 250 : 400) : 0;
+  const double coarsest = plan.stretch > 0 ? (plane ? 0.2 : 0.15) * plan.stretch : kInfinity;
+  return std::min(std::max(usual, frugal), coarsest) / (plan.graded ? 1.3 : 1);
 }
 
 AxisPlan plan_axis(const Model& model, const Question& question, const Settings& settings,
@@ -189,7 +197,7 @@ AxisPlan plan_axis(const Model& model, const Question& question, const Settings&
   result.centre = least_alpha(model) < 1 ? last.spread[axis].peak : last.spread[axis].middle;
   if (heavy) {
     const double bulk = std::max(hull[1] - result.centre, result.centre - hull[0]);
-    result.stretch = std::clamp(bulk, 2 * feature, (least_alpha(model) < 1 ? 6 : 60) * feature);
+    result.stretch = heavy_stretch(least_alpha(model), bulk, feature);
   } else if (model.has_jumps() && !model.only_impulses() && width_of(hull) > 40 * feature) {
     result.stretch = 4 * std::max(feature, last.spread[axis].wide);
   }
@@ -225,7 +233,8 @@ std::vector<double> choose_points(const Model& model, const Question& question,
     if (plan.ends[side] == End::far) range[side] = plan.centre + (range[side] - plan.centre) / 8;
   }
   const Range mapped{map.coordinate(range[0]), map.coordinate(range[1])};
-  const double count = std::clamp(10 * width_of(mapped) / feature, 200.0, 2000.0);
+  const double scale = plan.stretch > 0 ? std::min(feature, plan.stretch / 2) : feature;
+  const double count = std::clamp(10 * width_of(mapped) / scale, 200.0, 2000.0);
   std::vector<double> points = evenly_spaced(mapped, static_cast<int>(count) + 1);
   for (double& point : points) point = map.state_at(point);
   points.front() = range[0];
