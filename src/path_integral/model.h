@@ -18,6 +18,8 @@ using Range = std::array<double, 2>;
 using Box = std::array<Range, 2>;  // by axis
 constexpr Range kWholeLine{-kInfinity, kInfinity};
 
+inline double width_of(Range range) { return range[1] - range[0]; }
+
 // Long work calls this often, with the nanoseconds that it is estimated to have taken since the
 // last call. It throws to stop the work.
 using Tick = std::function<void(double)>;

@@ -45,7 +45,7 @@ void add_curve(Reading& reading, const std::vector<double>& values, double peak,
     const std::size_t i = reading.values.size();
     reading.values.push_back(value);
     reading.doubts.push_back(reading.lost * (heavy ? std::abs(value) : peak));
-    reading.wishes.push_back({i, i + 1, std::max(value, floor)});
+    if (values.size() <= 2500) reading.wishes.push_back({i, i + 1, std::max(value, floor)});
     if (few) reading.needs.push_back({i, i + 1, std::max(value, 0.05 * peak)});
     sum += std::max(value, 1e-6 * peak);
   }

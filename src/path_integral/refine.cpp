@@ -201,7 +201,7 @@ class Refiner {
     const bool jumps = job_.model.has_jumps();
     const bool walled = job_.question.barriers[axis] != kWholeLine && !plan_.axes[axis].graded;
     if ((jumps && walled) || job_.model.only_impulses()) return 3;
-    return is_smooth() && !jumps ? 0.6 : 1.8;
+    return is_smooth() && !jumps ? 0.5 : 1.8;
   }
 
   // The splitting's error is of second order, so Richardson's extrapolation removes it. What is
@@ -220,7 +220,7 @@ class Refiner {
       const double left = std::abs(4 * change - before) / 3;
       best[i] += change / 3;
       errors[i][kTime] =
-          is_smooth() ? left / 4 + 0.003 * std::abs(change) : 1.25 * left + 0.05 * std::abs(change);
+          is_smooth() ? left / 5 + 0.002 * std::abs(change) : 1.25 * left + 0.05 * std::abs(change);
     }
   }
 

@@ -60,7 +60,7 @@ class Shortcut {
 // Returns the steps that were taken.
 double cross_span(const Job& job, Stepper& stepper, Masses& masses, Range span, int level) {
   const Plan& plan = job.plan;
-  const double steps = plan.steps(span, level), dt = (span[1] - span[0]) / steps;
+  const double steps = plan.steps(span, level), dt = width_of(span) / steps;
   const double window = std::ceil(std::max(std::min(plan.settled / 8, plan.extinct) / dt, 64.0));
   double left = steps, skipped = 0;
   Shortcut shortcut(job.settings.tolerance);
@@ -77,7 +77,7 @@ double longest_step(const Plan& plan, int level, std::size_t times) {
   double dt = 0;
   for (std::size_t k = 0; k < times; ++k) {
     for (const Range span : plan.spans(k)) {
-      dt = std::max(dt, (span[1] - span[0]) / plan.steps(span, level));
+      dt = std::max(dt, width_of(span) / plan.steps(span, level));
     }
   }
   return dt;

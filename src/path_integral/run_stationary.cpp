@@ -105,6 +105,11 @@ Run run_to_stationary(const Job& job, const Axes& axes, const Levels& levels, co
   change(law);
   masses.lost *= std::max(plan.settled / 8 / (steps * run.dt), 1.0);
   run.readings = {read_masses(job.model, job.question, plan.points[0], axes, masses, 0)};
+  // What the iteration leaves is alike on neighbouring grids, so their differences miss it.
+  Reading& reading = run.readings[0];
+  for (std::size_t i = 0; i < reading.values.size(); ++i) {
+    reading.doubts[i] += 5 * target * std::abs(reading.values[i]);
+  }
   return run;
 }
 
