@@ -46,6 +46,13 @@ Survey survey_enough(const Model& model, const Question& question, const Setting
     if (found.ran_away || found.gave_up || hits_of(found) >= kHotPaths / 25) break;
     if (hotter > heat) found = survey(model, times, features, limits, hotter, tick);
   }
+  // Paths fail while they are spread out. What they shrink to once the load has died needs no
+  // cells.
+  for (Mark& mark : found.marks) {
+    for (int axis = 0; axis < 2; ++axis) {
+      mark.spread[axis].core = std::max(mark.spread[axis].core, mark.broadest[axis] / 40);
+    }
+  }
   return found;
 }
 

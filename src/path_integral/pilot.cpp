@@ -127,7 +127,8 @@ class Pilot {
       for (Range* hull : {&mark_.so_far[axis], &mark_.lately[axis]}) {
         *hull = {std::min((*hull)[0], now[0]), std::max((*hull)[1], now[1])};
       }
-      width_[axis] = std::max(0.99 * width_[axis], (now[1] - now[0]) / 12);
+      mark_.broadest[axis] = std::max(mark_.broadest[axis], width_of(now));
+      width_[axis] = std::max(0.99 * width_[axis], width_of(now) / 12);
     }
     if (time_ <= horizon_ / 2) halfway_ = width_[kNoisy];
     survey_.swell = width_[kNoisy] / halfway_;

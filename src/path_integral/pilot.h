@@ -19,6 +19,7 @@ struct Spread {
 struct Mark {
   std::array<Spread, 2> spread;
   Box now, lately, so_far;  // hold all the paths: then, since the last mark, and since time 0
+  Range broadest{};         // the most that `now` has spanned
   // Inverse time scales up to then: of a usual path, and of the most extreme.
   double rate = 0, fastest = 0;
 };

@@ -58,6 +58,15 @@ void fill_dips(Answer& answer, const Goal& curve) {
   }
 }
 
+double relative_change(const std::vector<double>& fine, const std::vector<double>& coarse) {
+  double change = 0, size = 0;
+  for (std::size_t i = 0; i < fine.size(); ++i) {
+    change += std::abs(fine[i] - coarse[i]);
+    size += std::abs(fine[i]);
+  }
+  return change / size;
+}
+
 class Refiner {
  public:
   Refiner(const Job& job, const Context& context, double& spent)
@@ -197,11 +206,13 @@ class Refiner {
   }
 
   // What the change from the last level of cells is multiplied by to bound the error that is left.
-  double spatial_factor(int axis) const {
+  // The high order shows only once a density is well resolved.
+  double spatial_factor(int axis, bool resolved) const {
     const bool jumps = job_.model.has_jumps();
     const bool walled = job_.question.barriers[axis] != kWholeLine && !plan_.axes[axis].graded;
     if ((jumps && walled) || job_.model.only_impulses()) return 3;
-    return is_smooth() && !jumps ? 0.5 : 1.8;
+    if (!is_smooth() || jumps) return 1.8;
+    return resolved ? 0.4 : 0.7;
   }
 
   // The splitting's error is of second order, so Richardson's extrapolation removes it. What is
@@ -228,7 +239,8 @@ class Refiner {
     const Levels base = spatial_base(levels_);
     const auto &fine = values(base, time), &coarse = values(moved(base, axis, -1), time);
     const auto& coarser = looks_twice() ? values(moved(base, axis, -2), time) : coarse;
-    const double factor = spatial_factor(axis);
+    const bool moments = job_.question.quantity == Quantity::moments;
+    const double factor = spatial_factor(axis, moments || relative_change(fine, coarse) < 1e-3);
     for (std::size_t i = 0; i < fine.size(); ++i) {
       errors[i][axis] =
           factor * std::max(std::abs(fine[i] - coarse[i]), std::abs(coarse[i] - coarser[i]) / 2.5);
