@@ -79,11 +79,11 @@ These give an error of class \code{randvib_error_unsuited}. With \code{method = 
 and weak noise.
 \item The time is tens of thousands of times that of the fastest motion, and the law has not settled.
 \item There is no density: the load has not spread a state, or many paths have met no impulse.
+\item A system of two states is asked for \code{times = Inf}, and has wells between which paths pass less
+than about once in 1e7 cycles.
 }
 
-For \code{times = Inf}, a system without a stationary law gives an error of class
-\code{randvib_error_stationary}. With two states, wells between which paths pass less than about once
-in 1e10 cycles cannot be weighed against each other, and give a warning.
+A system without a stationary law gives an error of class \code{randvib_error_stationary}.
 
 At time 0, a state that starts at a point has an infinite density there. The density of the
 passage time is \code{NA} then if the watched state is both loaded and random.

@@ -45,15 +45,20 @@ void finish(std::vector<Answer>& answers, const Model& model, const Question& qu
   }
 }
 
-// Sampling does better than a grid that is far off, except with what is too rare for it and wells
-// that it cannot leave. Those, and the user's own settings, get an answer and a warning.
+// Sampling does better than a grid that is far off, except with what is too rare for it. That, and
+// the user's own settings, get an answer and a warning.
 void check_trust(const Answer& answer, const Job& job, double time) {
   const bool rare =
       job.question.quantity == Quantity::passage && answer.values[0] + answer.errors[0] < 0.02;
-  const bool stuck = job.plan.is_stationary() && !job.plan.mixes;
+
   double worst = job.settings.has_fallback ? 3 * job.settings.tolerance : 0.5;
-  if (rare || stuck || job.settings.is_steered()) worst = kInfinity;
+  if (rare || job.settings.is_steered()) worst = kInfinity;
   if (answer.relative_error < worst) return;
+  if (job.plan.is_stationary() && !job.plan.mixes) {
+    throw UnsuitedError(
+        "Paths pass between the system's wells too seldom for a grid to weigh them. Ask about "
+        "finite `times`.");
+  }
   throw UnsuitedError(
       message("No grid of a reasonable size gives a trustworthy answer at the time ", time,
               ". Use monte_carlo()."));

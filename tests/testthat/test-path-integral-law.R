@@ -156,6 +156,13 @@ test_that("wells that paths seldom leave are weighed rightly", {
   expect_relative(found$density, boltzmann(energy, c(-1, 1)), 0.01)
 })
 
+test_that("wells too deep to be weighed are refused", {
+  deep <- oscillator(~ 2 * v + 96 * (x^3 - x) + 1)
+  expect_refusal(
+    response_pdf(deep, white_noise(intensity = 4), Inf, "x", 1, method = by_grid), "wells too seldom"
+  )
+})
+
 test_that("a system without a stationary law is refused, with the cause", {
   ask <- function(system) response_pdf(system, white_noise(intensity = 0.01), Inf, method = by_grid)
   expect_refusal(ask(oscillator(~x)), "no stationary law.*no damping")
