@@ -158,9 +158,8 @@ test_that("wells that paths seldom leave are weighed rightly", {
 
 test_that("wells too deep to be weighed are refused", {
   deep <- oscillator(~ 2 * v + 96 * (x^3 - x) + 1)
-  expect_refusal(
-    response_pdf(deep, white_noise(intensity = 4), Inf, "x", 1, method = by_grid), "wells too seldom"
-  )
+  noise <- white_noise(intensity = 4)
+  expect_refusal(response_pdf(deep, noise, Inf, "x", 1, method = by_grid), "wells too seldom")
 })
 
 test_that("a system without a stationary law is refused, with the cause", {
