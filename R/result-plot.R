@@ -9,7 +9,8 @@ ggplot2::autoplot
 #'
 #' @param object,x A result.
 #' @param log Whether the vertical scale is logarithmic, which shows tails. `NULL` takes it for
-#'   probabilities that span over a factor of 100. Zeros cannot be shown on it, and are left out.
+#'   probabilities that span over a factor of 100. Zeros cannot be shown on it and are left out,
+#'   as are densities below their own error.
 #' @param quantity The column to draw, such as `"density"` of [first_passage()] or `"kurtosis"` of
 #'   [response_moments()]. `NULL` is the one that `error` is about; only that one has bands.
 #' @param ... For `plot()`, passed to `autoplot()`.
@@ -96,8 +97,9 @@ plot_curves <- function(data, question, log, quantity) {
   is_probability <- quantity %in% c("failure", "probability", "survival")
   log <- check_flag(log %||% (is_probability && max(positive, 0) > 100 * min(positive, Inf)), "log")
   log <- log && length(positive) > 0
-  data <- data[which(!is.na(data$y) & (!log | data$y > 0)), ]
-  data$low <- pmax(data$y - data$error, if (log) min(positive) / 2 else 0)
+  noise <- if (shape$estimate == "density") replace(data$error, is.na(data$error), 0) else 0
+  data <- data[which(!is.na(data$y) & (!log | data$y > noise)), ]
+  data$low <- pmax(data$y - data$error, if (log) min(data$y, Inf) / 2 else 0)
   data$high <- pmin(data$y + data$error, if (is_probability) 1 else Inf)
 
   plot <- curve_layers(data, curves$names[["series"]]) +

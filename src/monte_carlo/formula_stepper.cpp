@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "model/lanes_algebra.h"
+
 #define RANDVIB_KERNELS "monte_carlo/stepper_kernels.h"
 #include "core/each_target.h"
 
@@ -78,7 +80,7 @@ void FormulaStepper::apply_jumps(const Step& step) {
   if (!job_.load.levy.empty()) {
     const Lanes& jumps = levy_.over(step.jumps_to - step.jumps_from);
     for (int i = 0; i < size_; ++i) {
-      if (input[i] != 0) RANDVIB_DISPATCH(add_scaled)(machine_.input(i), input[i], jumps);
+      if (input[i] != 0) add_scaled(&machine_.input(i), input[i], &jumps, 1);
     }
   }
   const bool seen = !job_.euler && job_.watches_driven() && job_.variables[0] < size_;

@@ -3,7 +3,7 @@
 #include <array>
 #include <cmath>
 
-#include "monte_carlo/statistic.h"
+#include "monte_carlo/rows.h"
 
 namespace randvib {
 namespace {
@@ -12,16 +12,6 @@ struct Axis {
   double from, width;
   double fixed;  // where all the pilot's paths were, if they coincided
 };
-
-void add_row(std::size_t time, double x, double v, double mass, double density, double error,
-             Columns& columns) {
-  columns["curve"].push_back(static_cast<double>(time));
-  columns["x"].push_back(x);
-  columns["v"].push_back(v);
-  columns["mass"].push_back(mass);
-  columns["density"].push_back(density);
-  columns["error"].push_back(error);
-}
 
 class Joint final : public Statistic {
  public:
@@ -51,19 +41,15 @@ class Joint final : public Statistic {
       const auto first = tally.begin() + static_cast<std::ptrdiff_t>(time * cells());
       if (!std::isnan(x.fixed + v.fixed) &&
           *std::max_element(first, first + side * side) == job.paths) {
-        add_row(time, x.fixed, v.fixed, 1, kInfinity, 0, columns);
+        add_joint_row(time, x.fixed, v.fixed, 0, 1, 0, 0, columns);
         continue;
       }
       for (int cell = 0; cell < side * side; ++cell) {
         const int i = cell / side, j = cell % side;
-        // A cell's mean differs from the value at its centre by a 24th of the second differences.
         const double bend =
             count(i - 1, j) + count(i + 1, j) + count(i, j - 1) + count(i, j + 1) - 4 * count(i, j);
-        const double error =
-            binomial_error(count(i, j), job.paths) + std::abs(bend) / (24 * job.paths);
-        const double mass = count(i, j) / job.paths, area = x.width * v.width;
-        add_row(time, x.from + (i + 0.5) * x.width, v.from + (j + 0.5) * v.width, mass, mass / area,
-                error / area, columns);
+        add_joint_row(time, x.from + (i + 0.5) * x.width, v.from + (j + 0.5) * v.width, x.width * v.width,
+                      count(i, j) / job.paths, binomial_error(count(i, j), job.paths), bend / job.paths, columns);
       }
     }
     return columns;

@@ -2,15 +2,13 @@
 #include <array>
 #include <cmath>
 
-#include "monte_carlo/statistic.h"
+#include "monte_carlo/rows.h"
 
 namespace randvib {
 namespace {
 
 // The count of paths, then four sums.
 constexpr std::size_t kEntries = 1 + 4 * kSumDigits;
-
-double unit_of(const Spread& spread) { return spread.width > 0 ? spread.width : 1; }
 
 class MomentRecorder final : public Recorder {
  public:
@@ -55,24 +53,13 @@ class Moments final : public Statistic {
     for (std::size_t curve = 0; curve < plan_.spreads.size(); ++curve) {
       const Spread& spread = plan_.spreads[curve];
       const double* entries = &tally[curve * kEntries];
-      const double n = entries[0], unit = unit_of(spread);
+      const double n = entries[0];
       const auto raw = [&](int power) {
         return exact_sum(entries + 1 + (power - 1) * kSumDigits) / n;
       };
-      const double mean = raw(1), square = mean * mean;
-      const double second = raw(2) - square > 1e-13 * square ? raw(2) - square : 0 * mean;
-      const double third = raw(3) - 3 * mean * raw(2) + 2 * mean * square;
-      const double fourth = raw(4) - 4 * mean * raw(3) + 6 * square * raw(2) - 3 * square * square;
-      const double variance = second * n / (n - 1);
-      const double kurtosis = second > 0 ? fourth / (second * second) : kNaN;
-      // The variance's relative standard error. Its law is skewed, so the interval is logarithmic.
-      const double relative = second > 0 ? std::sqrt((kurtosis - (n - 3) / (n - 1)) / n) : 0;
-      columns["mean"].push_back(spread.centre + unit * mean);
-      columns["variance"].push_back(unit * unit * variance);
-      columns["skewness"].push_back(second > 0 ? third / std::pow(second, 1.5) : kNaN);
-      columns["kurtosis"].push_back(kurtosis);
-      columns["error"].push_back(unit * unit * variance * std::expm1(kNormal95 * relative));
-      columns["mean_error"].push_back(kNormal95 * unit * std::sqrt(variance / n));
+      const Shape shape({raw(1), raw(2), raw(3), raw(4)});
+      const double relative = shape.second > 0 ? std::sqrt((shape.kurtosis - (n - 3) / (n - 1)) / n) : 0;
+      add_moment_row(spread, shape, shape.second * n / (n - 1), kNormal95 * relative, columns);
     }
     return columns;
   }

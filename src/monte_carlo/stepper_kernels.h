@@ -24,7 +24,3 @@ inline void flag_errors(const Lanes& error, const Lanes& value, double centre, d
                    << (i % 64);
   }
 }
-
-inline void add_scaled(Lanes& to, double factor, const Lanes& from) {
-  for (int i = 0; i < kLanes; i += kWidth) store(&to[i], load(&to[i]) + factor * load(&from[i]));
-}

@@ -99,6 +99,6 @@ test_that("every result plots its own numbers without a warning", {
   for (result in results) expect_silent(plot(result))
   lines <- function(plot) ggplot2::layer_data(plot, 2)
   expect_setequal(lines(autoplot(results[[6]]))$y, results[[6]]$variance)
-  tails <- results[[3]]$density
-  expect_equal(sort(lines(autoplot(results[[3]], log = TRUE))$y), sort(log10(tails[tails > 0])))
+  tails <- with(results[[3]], density[density > error])
+  expect_equal(sort(lines(autoplot(results[[3]], log = TRUE))$y), sort(log10(tails)))
 })
