@@ -9,6 +9,11 @@ for (line in unlist(lapply(Sys.glob("inst/benchmarks/*.R"), readLines))) {
   if (grepl("^\\w+ <- function", line)) assign(sub(" .*", "", line), function(...) NULL)
 }
 
+# R lets a later file replace a function of an earlier one in silence.
+lines <- unlist(lapply(Sys.glob("R/*.R"), readLines))
+defined <- sub(" .*", "", grep("^[[:alnum:]_.]+ <- ", lines, value = TRUE))
+if (anyDuplicated(defined)) stop("Defined twice in R/: ", toString(defined[duplicated(defined)]))
+
 files <- system2("git", c("ls-files", shQuote("*.R")), stdout = TRUE)
 lints <- parallel::mclapply(setdiff(files, "R/RcppExports.R"), lint)
 for (found in lints) print(found)
