@@ -161,8 +161,8 @@ Scheme::Watching how_to_watch(const Job& job) {
   if (job.euler) return Scheme::Watching::at_steps;
   if (!job.watches_driven() || job.variables[0] >= job.system.size())
     return Scheme::Watching::smooth;
-  if (!job.load.levy.empty()) return Scheme::Watching::stable;
-  return job.load.white.empty() ? Scheme::Watching::smooth : Scheme::Watching::bridge;
+  if (!job.load.white.empty()) return Scheme::Watching::bridge;
+  return job.load.levy.empty() ? Scheme::Watching::smooth : Scheme::Watching::stable;
 }
 
 }  // namespace

@@ -15,7 +15,8 @@ double stable_margin(const std::vector<LevyNoise>& parts, double white_variance,
   for (const LevyNoise& noise : parts) index += std::max(noise.alpha, 1.0);
   index /= static_cast<double>(parts.size() + (white_variance > 0 ? 1 : 0));
   constexpr double kBrownian = 0.5826;
-  double sum = std::pow(kBrownian * std::sqrt(white_variance), index);
+  const double brownian = kBrownian * std::sqrt(white_variance);
+  double sum = std::pow(brownian, index);
   for (const LevyNoise& noise : parts) {
     // Below alpha = 1 the margin is of the order of the step, like the scheme's other errors.
     if (noise.alpha < 1) continue;
@@ -31,7 +32,7 @@ double stable_margin(const std::vector<LevyNoise>& parts, double white_variance,
     sum += std::pow(
         -boost::math::zeta(1 - 1 / alpha) * scale * std::max(positive_part - beyond, 0.0), index);
   }
-  return std::pow(sum, 1 / index);
+  return std::pow(sum, 1 / index) - brownian;
 }
 
 void Watch::points(const Lanes& value) { RANDVIB_DISPATCH(watch_points)(high, low, value); }
@@ -41,11 +42,12 @@ void Watch::smooth(const Lanes& from, const Lanes& from_slope, const Lanes& to,
   RANDVIB_DISPATCH(watch_smooth)(*this, from, from_slope, to, to_slope, length);
 }
 
-void Watch::bridge(const Lanes& from, const Lanes& to, double variance, NormalSource& source) {
+void Watch::bridge(const Lanes& from, const Lanes& to, double variance, NormalSource& source,
+                   double margin) {
   Lanes first, second;
   source.normals(first);
   source.normals(second);
-  RANDVIB_DISPATCH(watch_bridge)(*this, from, to, variance, first, second);
+  RANDVIB_DISPATCH(watch_bridge)(*this, from, to, variance, margin, first, second);
 }
 
 void Watch::stable(const Lanes& from, const Lanes& to, double margin) {

@@ -22,6 +22,7 @@ inline double turning_value(double from, double from_slope, double to, double to
 
 // By how much, on average, a load seen once in this span of time falls short of its extremes: the
 // continuity correction that follows from Spitzer's identity. Jumps count up to the size `reach`.
+// White noise's own share is left out, since its bridge is drawn.
 double stable_margin(const std::vector<LevyNoise>& parts, double white_variance, double span,
                      double reach);
 
@@ -38,8 +39,9 @@ class Watch {
   void smooth(const Lanes& from, const Lanes& from_slope, const Lanes& to, const Lanes& to_slope,
               double length);
   // A step driven by white noise of this variance. Draws the extremes of the Brownian bridge.
-  void bridge(const Lanes& from, const Lanes& to, double variance, NormalSource& source);
-  // A step between two Levy jumps. The margin comes from stable_margin().
+  void bridge(const Lanes& from, const Lanes& to, double variance, NormalSource& source,
+              double margin = 0);
+  // A step between two Levy jumps, with no white noise. Margins come from stable_margin().
   void stable(const Lanes& from, const Lanes& to, double margin);
 
   Lanes high, low;

@@ -34,10 +34,10 @@ inline void watch_smooth(Watch& watch, const Lanes& from, const Lanes& from_slop
 
 // Half the sum of two squared normals is exponential.
 inline void watch_bridge(Watch& watch, const Lanes& from, const Lanes& to, double variance,
-                         const Lanes& first, const Lanes& second) {
+                         double margin, const Lanes& first, const Lanes& second) {
   for (int i = 0; i < kLanes; i += kWidth) {
     const Real a = load(&from[i]), b = load(&to[i]), p = load(&first[i]), q = load(&second[i]);
-    const Real reach = sqrt((b - a) * (b - a) + variance * (p * p + q * q));
+    const Real reach = sqrt((b - a) * (b - a) + variance * (p * p + q * q)) + 2 * margin;
     widen(watch.high, watch.low, i, 0.5 * (a + b + reach), 0.5 * (a + b - reach));
   }
 }
