@@ -63,7 +63,7 @@ const Lanes& FormulaStepper::value(int variable) {
 // The step that opens a stretch follows no jump, and has no margin.
 double FormulaStepper::margin_after(const Step& step) {
   const double span = step.jumps_to - step.jumps_from;
-  if (span == 0 || job_.load.levy.empty()) return 0;
+  if (span == 0) return 0;
   const double input = std::abs(job_.system.input[job_.variables[0]]);
   const double white = noise_sd_ * noise_sd_ * span / step.length;
   const auto near = [](double a, double b) { return std::abs(a - b) <= 1e-6 * b; };
@@ -131,7 +131,12 @@ void FormulaStepper::update_watch(const Step& step) {
       break;
     case Scheme::Watching::bridge: {
       const double sd = noise_sd_ * job_.system.input[job_.variables[0]];
-      watch.bridge(watched(0), watched(2), sd * sd, *draws_.crossing, margin_after(step));
+      if (job_.load.levy.empty()) {
+        watch.bridge(watched(0), watched(2), sd * sd, *draws_.crossing);
+      } else {
+        watch.mixed(watched(0), watched(2), sd, machine_.input(size_ + 3), margin_after(step),
+                    *draws_.crossing);
+      }
       break;
     }
     case Scheme::Watching::stable:

@@ -78,14 +78,6 @@ double excess_change(const Lanes& coarse, const Lanes& fine, const std::vector<i
 
 }  // namespace
 
-double quantile(std::vector<double>& values, double share) {
-  if (values.empty()) return 0;
-  const auto place =
-      values.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(values.size() - 1));
-  std::nth_element(values.begin(), place, values.end());
-  return *place;
-}
-
 Job pilot_job(Job job) {
   job.euler = false;
   const double expected = total_rate(job.load.impulses) * job.duration();

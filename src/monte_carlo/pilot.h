@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/context.h"
+#include "core/quantile.h"
 #include "monte_carlo/formula_stepper.h"
 
 namespace randvib {
@@ -12,8 +13,6 @@ namespace randvib {
 // The pilot has paths of its own, so the plan is the same for every seed.
 constexpr std::uint64_t kPilotPath = std::uint64_t{1} << 62;
 
-// Reorders the values.
-double quantile(std::vector<double>& values, double share);
 // Rare impulses come more often in it, so that the pilot sees what they do.
 Job pilot_job(Job job);
 Spread spread_of(const Lanes& values, const Stepper& stepper);

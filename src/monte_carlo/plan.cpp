@@ -4,9 +4,9 @@
 #include <cmath>
 
 #include "core/errors.h"
+#include "model/time_features.h"
 #include "monte_carlo/linear_stepper.h"
 #include "monte_carlo/pilot.h"
-#include "monte_carlo/time_features.h"
 
 namespace randvib {
 namespace {
@@ -71,7 +71,7 @@ double first_order_factor(const Job& job) {
   for (const LevyNoise& noise : job.load.levy) {
     const double tilt = noise.alpha == 1 ? 0 : noise.beta * std::tan(kPi * noise.alpha / 2);
     if (job.watches_driven())
-      factor = std::max(factor, std::clamp(std::abs(tilt), 3.0, 30.0) / refinement(job));
+      factor = std::max(factor, std::min(3 + 3 * std::abs(tilt), 40.0) / refinement(job));
   }
   return factor;
 }

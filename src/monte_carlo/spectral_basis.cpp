@@ -9,6 +9,7 @@
 
 #include "core/errors.h"
 #include "core/simd.h"
+#include "model/matrix.h"
 #include "model/program.h"
 
 namespace randvib {
@@ -18,10 +19,6 @@ using Row = std::vector<double>;
 
 constexpr std::size_t kShortestSegment = 8192;
 constexpr int kLargestRank = 256;
-
-double dot(const Row& a, const Row& b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
 
 // Bin k of an FFT of this size, cut to the band. The band's upper edge is bin size / 4.
 struct Bin {

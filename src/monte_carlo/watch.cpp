@@ -8,13 +8,15 @@
 
 namespace randvib {
 
+// The margin of Brownian motion, in standard deviations of a step.
+constexpr double kBrownian = 0.5826;
+
 double stable_margin(const std::vector<LevyNoise>& parts, double white_variance, double span,
                      double reach) {
   // The parts add as their scales would if all had the mean of their indices.
   double index = white_variance > 0 ? 2 : 0;
   for (const LevyNoise& noise : parts) index += std::max(noise.alpha, 1.0);
   index /= static_cast<double>(parts.size() + (white_variance > 0 ? 1 : 0));
-  constexpr double kBrownian = 0.5826;
   const double brownian = kBrownian * std::sqrt(white_variance);
   double sum = std::pow(brownian, index);
   for (const LevyNoise& noise : parts) {
@@ -48,6 +50,23 @@ void Watch::bridge(const Lanes& from, const Lanes& to, double variance, NormalSo
   source.normals(first);
   source.normals(second);
   RANDVIB_DISPATCH(watch_bridge)(*this, from, to, variance, margin, first, second);
+}
+
+// A margin stands for the middle of the step, so the drift between its ends is taken out as far as
+// the Levy noise sets the extremes.
+void Watch::mixed(const Lanes& from, const Lanes& to, double sd, const Lanes& normal, double margin,
+                  NormalSource& source) {
+  const double share = margin > 0 ? margin / (margin + kBrownian * std::abs(sd)) : 0;
+  Lanes first, last;
+  for (int i = 0; i < kLanes; ++i) {
+    const double drift = share * (to[i] - from[i] - sd * normal[i]) / 2;
+    first[i] = from[i] + drift;
+    last[i] = to[i] - drift;
+  }
+  // Between larger jumps a bridge rises 0.8 sd above its middle, which is more than its own margin.
+  const double surplus = (0.8 - kBrownian) * std::abs(sd) * std::sqrt(share);
+  bridge(first, last, sd * sd, source, margin - surplus);
+  points(to);
 }
 
 void Watch::stable(const Lanes& from, const Lanes& to, double margin) {

@@ -99,6 +99,19 @@ void remove_ripples(Field& generator, const StableFlux& flux, const Axis& axis) 
   }
 }
 
+// From alpha = 1 up, skewed noise creeps over the barrier on its light side, driven by the drift
+// that makes up for the jumps the other way. That flux comes from mass beyond the edge, and at a
+// barrier there is none, so the barrier would reflect. The last cell is therefore drained as it
+// would be on the heavy side, which moves the barrier by less than that cell.
+void add_creeping(Field& generator, const LevyNoise& noise, const Axis& axis) {
+  const int side = noise.beta < 0 ? 1 : 0;
+  if (noise.alpha < 1 || axis.ends[side] != End::barrier) return;
+  const int cell = side * (axis.cells - 1), edge = side * axis.cells;
+  const StableFlux symmetric({noise.alpha, noise.scale, 0});
+  add_flux(generator, cell, edge,
+           2 * std::abs(noise.beta) * symmetric(hat_of(axis, cell), axis.position(edge)));
+}
+
 // A cell and its hat together blur the density by a quarter of a squared cell in variance, which
 // the shares given to the neighbours' hats take back.
 void add_levy(Field& generator, const LevyNoise& noise, const Axis& axis, const Tick& tick) {
@@ -115,7 +128,9 @@ void add_levy(Field& generator, const LevyNoise& noise, const Axis& axis, const 
     }
     tick(30.0 * axis.cells);
   }
-  if (noise.beta != 0) remove_ripples(generator, flux, axis);
+  if (noise.beta == 0) return;
+  remove_ripples(generator, flux, axis);
+  add_creeping(generator, noise, axis);
 }
 
 // The mean of shares_below() over a normal law, given that it lies within `range` in a cell.

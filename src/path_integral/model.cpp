@@ -36,6 +36,7 @@ Model::Model(const System& typed, const Load& applied, const Initial& start)
   }
   for (const LevyNoise& noise : applied.levy) {
     load.levy.push_back({noise.alpha, size * noise.scale, gain / size * noise.beta});
+    shift += gain * noise.shift;
     if (noise.alpha == 1) shift -= 2 / kPi * gain * std::log(size) * noise.scale * noise.beta;
   }
   for (const ImpulseTrain& train : applied.impulses) {

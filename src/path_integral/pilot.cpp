@@ -4,6 +4,7 @@
 #include <optional>
 #include <utility>
 
+#include "core/quantile.h"
 #include "path_integral/swarm.h"
 
 namespace randvib::grid {
@@ -20,12 +21,6 @@ Spread spread_of(const std::vector<double>& states) {
   int best = 0;
   for (int i = 1; i + kThird < kCount; ++i) best = length(i) < length(best) ? i : best;
   return {(low + high) / 2, (high - low) / 2.56, length(best) / 0.8, sorted[best + kThird / 2]};
-}
-
-double quantile(std::vector<double> values, double share) {
-  const auto place = values.begin() + static_cast<int>(share * static_cast<double>(values.size()));
-  std::nth_element(values.begin(), place, values.end());
-  return *place;
 }
 
 // Under Levy noise only the bulk says anything about the scale.

@@ -5,7 +5,7 @@
 
 #include <vector>
 
-#include "monte_carlo/time_features.h"
+#include "model/time_features.h"
 #include "path_integral/model.h"
 
 namespace randvib::grid {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/quantile.h"
 #include "core/random.h"
 #include "model/program.h"
 #include "path_integral/printed_jumps.h"
@@ -13,12 +14,6 @@ namespace {
 using Values = std::vector<double>;
 
 constexpr std::size_t kMostSlices = 128;
-
-double quantile(Values& values, double share) {
-  const auto place = std::lround(share * static_cast<double>(values.size() - 1));
-  std::nth_element(values.begin(), values.begin() + place, values.end());
-  return values[place];
-}
 
 // The next state, then the local rate. The symplectic step, unlike Euler's, adds no energy.
 Program pilot_step(const System& system, double dt, bool symplectic) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "model/matrix.h"
 #include "path_integral/run.h"
 #include "path_integral/start.h"
 
@@ -13,14 +14,6 @@ using Vector = std::vector<double>;
 using Map = std::function<Vector(const Vector&)>;
 
 constexpr int kBasis = 40;
-
-double dot(const Vector& a, const Vector& b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
-
-void add_scaled(Vector& to, double factor, const Vector& from) {
-  for (std::size_t i = 0; i < to.size(); ++i) to[i] += factor * from[i];
-}
 
 double normalise(Vector& vector) {
   const double length = std::sqrt(dot(vector, vector));

@@ -4,16 +4,13 @@
 #include <numeric>
 
 #include "core/simd.h"
+#include "model/matrix.h"
 
 namespace randvib::reduction {
 namespace {
 
 constexpr double kGap = 1e-4;
 constexpr double kTiny = 1e-10;
-
-double dot(const Values& a, const Values& b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
 
 // Maximises a level over mixtures of the planes: each term's shares sum to 1, and the mixture is
 // at least the level in every coordinate. The rows are the coordinates, then the terms. The prices

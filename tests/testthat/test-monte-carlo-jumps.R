@@ -81,3 +81,31 @@ test_that("moments that may not exist are withheld", {
   expect_within(steep$variance, 1, 0.15)
   expect_true(is.na(steep$skewness))
 })
+
+test_that("noise that jumps only down creeps over an upper barrier, by Kendall's identity", {
+  # The passage time to b has the density b / t times that of the free motion at b.
+  free <- function(t) {
+    transform <- function(theta) {
+      Re(exp(-1i * theta - t * theta^1.5 * (1 + 1i * tan(0.75 * pi))))
+    }
+    integrate(transform, 0, 40 / t^(2 / 3), subdivisions = 2000)$value / pi
+  }
+  truth <- integrate(function(t) vapply(t, free, 0) / t, 0.02, 1)$value
+  ask <- function(method) {
+    first_passage(first_order_system(~0), levy_noise(1.5, 1, -1), 1, -Inf, 1, method = method)
+  }
+  expect_relative(ask(path_integral())$failure, truth, 0.005)
+  sampled <- ask(sampling(4e4))
+  expect_within(sampled$failure, truth, four_errors(sampled))
+})
+
+test_that("sampling and the grid agree under sums and multiples of Levy noise", {
+  cases <- list(
+    list(first_order_system(~ x - x^3), 0.5 * unit_noise + levy_noise(1.2, 0.2), 1.6, -2),
+    list(oscillator(~ v + x), 5 * levy_noise(1, 0.1, 1), 1.5, -0.5)
+  )
+  for (case in cases) {
+    ask <- function(method) do.call(first_passage, c(case, list(times = 3, method = method)))
+    expect_true(compare_methods(ask(sampling(1e5)), ask(path_integral()))$agrees)
+  }
+})

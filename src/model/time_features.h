@@ -1,7 +1,7 @@
 // What formulas do as functions of time alone. A pilot run could step right over a short pulse, so
 // they are scanned beforehand.
-#ifndef RANDVIB_MONTE_CARLO_TIME_FEATURES_H
-#define RANDVIB_MONTE_CARLO_TIME_FEATURES_H
+#ifndef RANDVIB_MODEL_TIME_FEATURES_H
+#define RANDVIB_MODEL_TIME_FEATURES_H
 
 #include <vector>
 

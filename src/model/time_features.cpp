@@ -1,4 +1,4 @@
-#include "monte_carlo/time_features.h"
+#include "model/time_features.h"
 
 #include <algorithm>
 #include <cmath>
