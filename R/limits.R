@@ -2,7 +2,8 @@
 #'
 #' A job past one of these limits is refused at once, before its memory is taken, with an error of
 #' class `randvib_error_limit` that names the option. Raise one with [options()] if you have the
-#' memory and the time. Below them, time and memory grow no faster than the job.
+#' memory and the time. Below them, time and memory grow in proportion to the job, except that
+#' the time of a large grid grows somewhat faster than its cells: see `vignette("performance")`.
 #'
 #' | Option | Default | Limits |
 #' |---|---|---|
@@ -14,7 +15,8 @@
 #' | `randvib.max_rows` | 5e7 | The rows of a result, and the samples of a drawn catalogue. |
 #' | `randvib.max_file_size` | 5e8 | The bytes of a file that is read, once unpacked. |
 #'
-#' [monte_carlo()] takes up to 1e10 paths, in the same memory for any number.
+#' A cell of a grid in two states counts four times, and [exact_linear()] meets the limit on cells
+#' at 632 states. [monte_carlo()] takes up to 1e10 paths, in the same memory for any number.
 #'
 #' Two more options change how the work is done:
 #'

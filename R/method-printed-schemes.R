@@ -88,13 +88,7 @@ printed_line_obstacle <- function(method, problem, kinds) {
     "is for oscillators; one state takes \"standard\""
   } else if (!identical(kinds, "white") && !(lone_levy && problem$system$input != 0)) {
     "takes white noise, or one Levy noise alone"
-  } else if (lone_levy && is_shifted_by_scaling(problem$excitation$parts[[1]], problem$system)) {
-    "cannot scale skewed noise of alpha = 1, which that shifts; set its `scale` instead"
   }
-}
-
-is_shifted_by_scaling <- function(noise, system) {
-  noise$alpha == 1 && noise$beta != 0 && any(abs(c(noise$gain, system$input)) != 1)
 }
 
 printed_plane_obstacle <- function(problem, kinds) {

@@ -76,12 +76,15 @@ These give an error of class \code{randvib_error_unsuited}. With \code{method = 
 \itemize{
 \item Paths run away to infinity, as in a softening system without barriers on both sides.
 \item The density is thousands of times narrower than the path it travels, as under a strong force
-and weak noise.
+and weak noise. Strongly skewed Levy noise near \code{alpha = 1} can act as such a force.
 \item The time is tens of thousands of times that of the fastest motion, and the law has not settled.
 \item There is no density: the load has not spread a state, or many paths have met no impulse.
 \item A system of two states is asked for \code{times = Inf}, and has wells between which paths pass less
 than about once in 1e7 cycles.
 }
+
+For the stationary law of two states that are not an oscillator, the grid holds only the wells
+that trial paths from \code{initial} reach. Give a \code{domain} if there may be others.
 
 A system without a stationary law gives an error of class \code{randvib_error_stationary}.
 

@@ -6,7 +6,8 @@
 \description{
 A job past one of these limits is refused at once, before its memory is taken, with an error of
 class \code{randvib_error_limit} that names the option. Raise one with \code{\link[=options]{options()}} if you have the
-memory and the time. Below them, time and memory grow no faster than the job.
+memory and the time. Below them, time and memory grow in proportion to the job, except that
+the time of a large grid grows somewhat faster than its cells: see \code{vignette("performance")}.
 }
 \details{
 \tabular{lll}{
@@ -21,7 +22,8 @@ memory and the time. Below them, time and memory grow no faster than the job.
 }
 
 
-\code{\link[=monte_carlo]{monte_carlo()}} takes up to 1e10 paths, in the same memory for any number.
+A cell of a grid in two states counts four times, and \code{\link[=exact_linear]{exact_linear()}} meets the limit on cells
+at 632 states. \code{\link[=monte_carlo]{monte_carlo()}} takes up to 1e10 paths, in the same memory for any number.
 
 Two more options change how the work is done:
 \itemize{

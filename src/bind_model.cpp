@@ -55,9 +55,8 @@ void add_part(Load& load, const Rcpp::List& part) {
     if (alpha == 2 || scale == 0) {
       load.white.push_back({2 * scale * scale, Formula()});
     } else {
-      const double beta = (gain < 0 ? -1 : 1) * number(part, "beta");
-      const double shift = alpha == 1 ? -2 / kPi * scale * beta * std::log(std::abs(gain)) : 0;
-      load.levy.push_back({alpha, scale, beta, shift});
+      load.levy.push_back(
+          LevyNoise{alpha, number(part, "scale"), number(part, "beta")}.scaled(gain));
     }
   } else if (kind == "impulse") {
     load.impulses.push_back(

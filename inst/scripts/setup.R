@@ -40,6 +40,7 @@ is_up_to_date <- function() {
   sources <- c("DESCRIPTION", "NAMESPACE", list.files(c("R", "src", "man", "inst"),
     recursive = TRUE, full.names = TRUE
   ))
+  sources <- grep("\\.(o|so|dll)$", sources, value = TRUE, invert = TRUE)
   nzchar(installed) && file.mtime(installed) >= max(file.mtime(sources))
 }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/errors.h"
+#include "core/simd.h"
 
 namespace randvib {
 namespace {
@@ -28,6 +29,12 @@ double refined_mean(const Load& load, double from, double to, int depth) {
 }
 
 }  // namespace
+
+LevyNoise LevyNoise::scaled(double factor) const {
+  const double size = std::abs(factor);
+  const double added = alpha == 1 ? -2 / kPi * scale * beta * std::log(size) : 0;
+  return {alpha, size * scale, factor / size * beta, factor * (shift + added)};
+}
 
 double Record::at(double time) const {
   const double place = time / dt;

@@ -19,6 +19,9 @@ struct WhiteNoise {
 struct LevyNoise {
   double alpha, scale, beta;
   double shift = 0;  // a steady force, which scaling a skewed noise of alpha = 1 brings with it
+
+  // The law of this noise times a factor that is not 0.
+  LevyNoise scaled(double factor) const;
 };
 
 struct ImpulseTrain {

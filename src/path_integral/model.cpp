@@ -35,9 +35,7 @@ Model::Model(const System& typed, const Load& applied, const Initial& start)
     load.white.push_back({gain * gain * noise.intensity, noise.modulation});
   }
   for (const LevyNoise& noise : applied.levy) {
-    load.levy.push_back({noise.alpha, size * noise.scale, gain / size * noise.beta});
-    shift += gain * noise.shift;
-    if (noise.alpha == 1) shift -= 2 / kPi * gain * std::log(size) * noise.scale * noise.beta;
+    shift += load.levy.emplace_back(noise.scaled(gain)).shift;
   }
   for (const ImpulseTrain& train : applied.impulses) {
     if (train.rate == 0 || (train.mean == 0 && train.sd == 0)) continue;

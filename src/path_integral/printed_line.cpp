@@ -102,8 +102,11 @@ std::vector<double> Line::drift_at(const Cells& where, double time) const {
   std::vector<double> x(where.size()), times(where.size(), time);
   for (int i = 0; i < where.size(); ++i) x[i] = where.centre(i);
   std::vector<double> pull = evaluate(model_.system.drift[0], {x.data(), times.data()}, x.size());
+  const double shift =
+      model_.load.levy.empty() ? 0 : model_.load.levy[0].scaled(model_.gain()).shift;
   for (int i = 0; i < where.size(); ++i) {
     if (std::isnan(pull[i])) model_.system.fail_not_finite({x[i]}, time);
+    pull[i] += shift;
   }
   return pull;
 }

@@ -68,7 +68,9 @@ expect_agreement <- function(result, reference) {
   } else if (all(is.na(result$error))) {
     expect_true(all(is.finite(tidy(result)$estimate) & tidy(result)$estimate >= 0), label = label)
   } else {
-    result$error <- 1.5 * result$error
+    # Hundreds of curves are compared, so each gets four standard errors.
+    result$error <- 1.55 * result$error
+    reference$error <- 1.55 * reference$error
     expect_true(all(compare_methods(result, reference)$agrees), label = label)
   }
 }

@@ -42,7 +42,10 @@ test_that("free Levy motion keeps its stable law, skewed or narrower than a cell
   for (law in list(c(0.5, 0), c(0.8, 0.7), c(1, 0.5), c(1.2, -0.9), c(1.95, 0))) {
     noise <- -2 * levy_noise(law[1], 0.5, -law[2])
     result <- printed(response_pdf, first_order_system(~0), noise, 1, at = at)
-    expect_relative(result$density, call_core(core_stable, at, law[1], law[2], 1, "density"), 0.005)
+    # Doubling shifts a skewed law of alpha = 1: Eq. 3 of Bucher et al. (2015).
+    from <- at + (law[1] == 1) * 2 / pi * law[2] * log(2)
+    truth <- call_core(core_stable, from, law[1], law[2], 1, "density")
+    expect_relative(result$density, truth, 0.005)
   }
 })
 

@@ -76,10 +76,7 @@ test_that("a failure in the second batch carries the first too", {
 })
 
 test_that("workers give the bits of a local run, and find a solver's global variables", {
-  skip_if_not_installed("future")
-  skip_on_cran()
-  plan <- future::plan("multisession", workers = 2)
-  withr::defer(future::plan(plan))
+  local_workers(workers = 2)
   rlang::local_bindings(settings = list(decay = 0.9), .env = globalenv())
   solver <- function(time, load) c(stats::filter(load, settings$decay, "recursive"))
   environment(solver) <- globalenv()
