@@ -7,7 +7,7 @@
 #'
 #' | Option | Default | Limits |
 #' |---|---|---|
-#' | `randvib.max_formula_size` | 100,000 | The names, numbers and operations of a formula. |
+#' | `randvib.max_formula_size` | 40,000 | The names, numbers and operations of a formula. |
 #' | `randvib.max_formula_depth` | 5,000 | Its nesting. A sum of n terms is n deep. |
 #' | `randvib.max_states` | 2,000 | The states of a system; a mass has two. |
 #' | `randvib.max_cells` | 2e7 | The cells of a grid, or of a table that a solver keeps. |
@@ -31,7 +31,7 @@
 NULL
 
 default_limits <- c(
-  formula_size = 1e5, formula_depth = 5000, states = 2000, cells = 2e7, steps = 2e7,
+  formula_size = 4e4, formula_depth = 5000, states = 2000, cells = 2e7, steps = 2e7,
   rows = 5e7, file_size = 5e8
 )
 

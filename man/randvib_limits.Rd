@@ -12,7 +12,7 @@ the time of a large grid grows somewhat faster than its cells: see \code{vignett
 \details{
 \tabular{lll}{
    Option \tab Default \tab Limits \cr
-   \code{randvib.max_formula_size} \tab 100,000 \tab The names, numbers and operations of a formula. \cr
+   \code{randvib.max_formula_size} \tab 40,000 \tab The names, numbers and operations of a formula. \cr
    \code{randvib.max_formula_depth} \tab 5,000 \tab Its nesting. A sum of n terms is n deep. \cr
    \code{randvib.max_states} \tab 2,000 \tab The states of a system; a mass has two. \cr
    \code{randvib.max_cells} \tab 2e7 \tab The cells of a grid, or of a table that a solver keeps. \cr

@@ -136,7 +136,7 @@ Pace pace_from(const std::vector<Look>& looks, std::vector<double> losses, std::
   // A short spell may be twice as coarse as the rest, but no more.
   pace.coarseness =
       losses.empty() ? std::max(quantile(errors, 0.9), spell / 4) : quantile(errors, 0.5);
-  pace.too_long = losses.size() >= kLanes / 4 && quantile(losses, 0.5) < 16;
+  pace.lost_at_once = losses.size() >= kLanes / 4 && quantile(losses, 0.5) < 16;
   for (std::vector<double>& seen : distances)
     pace.scale.push_back(quantile(seen, losses.empty() ? 0.75 : 0.5));
   return pace;
@@ -163,7 +163,7 @@ Pilot::Pilot(const Job& job, const SpectralBases& bases, const Context& context)
       context_(context),
       first_path_(job.load.records.empty() ? kPilotPath : 0) {}
 
-Pace Pilot::measure_pace(const Plan& plan) const {
+Pace Pilot::measure_pace(const Plan& plan, double most_steps) const {
   const Setting setting(job_, plan, bases_, context_);
   FormulaStepper stepper(setting, scheme_);
   FreshDraws draws;
@@ -172,7 +172,9 @@ Pace Pilot::measure_pace(const Plan& plan) const {
   std::vector<double> losses;  // the step at which each lost path was found so
   std::vector<int> lanes = live_lanes(stepper);
   std::size_t stretch = 0;
-  for (std::size_t k = 0, next_look = 0; k < setting.grid.size() && !lanes.empty(); ++k) {
+  const auto steps =
+      static_cast<std::size_t>(std::min(static_cast<double>(setting.grid.size()), most_steps));
+  for (std::size_t k = 0, next_look = 0; k < steps && !lanes.empty(); ++k) {
     const Step step = setting.grid.step(k, stretch);
     try {
       stepper.advance(step);
@@ -187,7 +189,7 @@ Pace Pilot::measure_pace(const Plan& plan) const {
     context_.report(0);
     const bool asked = step.output >= 0 && is_checked(job_, step.output);
     if (k < next_look && !asked) continue;
-    next_look = k + 1 + std::min(k / 8, setting.grid.size() / 128);
+    next_look = k + 1 + std::min(k / 8, steps / 128);
     looks.push_back(look_at(stepper, plan, lanes, scheme_.error_order()));
     looks.back().step = static_cast<double>(k);
     looks.back().asked = asked && k >= 16;
@@ -203,7 +205,8 @@ Pace Pilot::measure_pace(const Plan& plan) const {
     if (losses.size() >= kLanes / 4) break;
   }
   Pace pace = pace_from(looks, losses, plan.scale.size());
-  pace.too_long = pace.too_long || stepper.stuck_nearby >= kLanes / 8;
+  pace.cut_short = steps < setting.grid.size();
+  pace.stuck = stepper.stuck_nearby >= kLanes / 8;
   // The factors make this omega dt for a linear oscillator.
   pace.coarseness = std::sqrt(pace.coarseness * (scheme_.error_order() == 2 ? 5 : 4.6));
   return pace;

@@ -18,8 +18,10 @@ Job pilot_job(Job job);
 Spread spread_of(const Lanes& values, const Stepper& stepper);
 
 struct Pace {
-  double coarseness = 0;  // the step, in radians of the system's own motion
-  bool too_long = false;  // many paths were lost at once, or within their usual range
+  double coarseness = 0;      // the step, in radians of the system's own motion
+  bool cut_short = false;     // the trial ended before the run would
+  bool stuck = false;         // many paths were unresolved within their usual range
+  bool lost_at_once = false;  // many were lost in a few steps, as by an unstable scheme
   std::vector<double> scale;
 };
 
@@ -33,7 +35,7 @@ class Pilot {
   Pilot(const Job& job, const SpectralBases& bases, const Context& context);
 
   // Where the plan has no scales yet, they grow with the paths.
-  Pace measure_pace(const Plan& plan) const;
+  Pace measure_pace(const Plan& plan, double most_steps) const;
   // Runs the same noise with the plan's step and with half of it.
   Halving halve_step(const Plan& plan) const;
   const Scheme& scheme() const { return scheme_; }

@@ -16,6 +16,7 @@ namespace {
 constexpr double kCoarsest = 0.6;
 constexpr double kCoarsestEuler = 2;
 constexpr int kHalvingRounds = 4;
+constexpr double kFirstSteps = 1024;
 
 double first_positive_time(const Job& job) {
   return *std::upper_bound(job.times.begin(), job.times.end(), 0.0);
@@ -85,9 +86,13 @@ bool has_scales(const std::vector<double>& scale) {
 double settle_pace(const Pilot& pilot, double wanted, Plan& plan) {
   for (int cuts = 0;;) {
     const bool scaled = has_scales(plan.scale);
-    const Pace pace = pilot.measure_pace(plan);
+    // A long run is tried whole only once its first steps pass, so that one past the limit on steps
+    // is refused at once.
+    Pace pace = pilot.measure_pace(plan, kFirstSteps);
+    if (pace.cut_short && !pace.lost_at_once && pace.coarseness < std::max(2 * wanted, 0.3))
+      pace = pilot.measure_pace(plan, kInfinity);
     plan.scale = pace.scale;
-    if (pace.coarseness >= 1.5 || (pace.too_long && cuts < 5)) {
+    if (pace.coarseness >= 1.5 || pace.lost_at_once || (pace.stuck && cuts < 5)) {
       // Scales from steps this long mean nothing.
       std::fill(plan.scale.begin(), plan.scale.end(), 0);
       plan.dt /= 4;

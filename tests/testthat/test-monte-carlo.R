@@ -295,3 +295,14 @@ test_that("a fixed start is a point mass, as on the grid", {
     expect_equal(c(joint$x, joint$v, joint$density), c(1, 0, Inf))
   }
 })
+
+test_that("a very long time is never mistaken for paths that run away", {
+  hardening <- duffing(1, 0.1, 1)
+  expect_refusal(
+    first_passage(hardening, unit_noise, Inf, times = 1e12, method = sampling()), "Too many steps"
+  )
+  escape <- first_passage(first_order_system(~ x^3), unit_noise, Inf,
+    times = 1, initial = c(x = 20), method = sampling(200)
+  )
+  expect_equal(escape$failure, 1)
+})
