@@ -56,7 +56,7 @@ refusals <- expression(
   response_pdf(wells, noise, 1, method = path_integral(dt = 1e-12)),
   response_pdf(wells, noise, 1, method = path_integral("laplace", spacing = 1e-5, dt = 1e-11)),
   first_passage(wells, noise, 9, times = 9, method = subset_simulation(1e8)),
-  oscillator(stats::as.formula(call("~", Reduce(function(a, i) call("+", a, a), 1:20, quote(x))))),
+  oscillator(stats::as.formula(call("~", Reduce(function(a, i) call("+", a, a), 1:15, quote(x))))),
   state_system(rlang::rep_named(paste0("z", 1:1e5), list(~0)), c(z1 = 1)),
   linear_system(diag(1500), diag(1500), diag(1500)),
   read_records(huge_file)
