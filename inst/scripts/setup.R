@@ -25,11 +25,10 @@ use_writable_library <- function() {
 }
 
 install_missing <- function(wanted, cores) {
-  repos <- getOption("repos")
-  repos[repos == "@CRAN@"] <- "https://cloud.r-project.org"
+  if ("@CRAN@" %in% getOption("repos")) utils::chooseCRANmirror(ind = 1, local.only = TRUE)
   options(timeout = max(600, getOption("timeout")))
   if (length(missing_from(wanted)) > 0) {
-    utils::install.packages(missing_from(wanted), repos = repos, Ncpus = cores)
+    utils::install.packages(missing_from(wanted), Ncpus = cores)
   }
   left <- missing_from(wanted)
   if (length(left) > 0) stop("Could not install ", toString(left), ". See above.", call. = FALSE)

@@ -93,3 +93,21 @@ test_that("a sum of thousands of terms works, and a deeper one names the limit",
   expect_equal(evaluate_formula(compiled(long_sum(3000)), 2, 0, 0), 6000)
   expect_refusal(compiled(long_sum(6000)), "randvib.max_formula_depth")
 })
+
+test_that("damaged formulas give a system or a classed error, and nothing else", {
+  withr::local_seed(2)
+  pieces <- c(
+    "x", "v", "t", "2", "1e999", "NA", "NULL", "'a'", "TRUE", "k", "sin(", "pmax(", "ifelse(", "f(",
+    "(", ")", ")", ",", "+", "-", "*", "^", "!", "<", "&&", "[1]", "$a", "~", "=", "{x}", "`{`"
+  )
+  outcomes <- character()
+  for (i in seq_len(20 * as.integer(Sys.getenv("RANDVIB_FUZZ", "300")))) {
+    text <- paste("~", paste(sample(pieces, sample(6, 1), replace = TRUE), collapse = " "))
+    parsed <- tryCatch(str2lang(text), error = function(error) NULL)
+    if (!is.call(parsed) || !identical(parsed[[1]], quote(`~`))) next
+    system <- tryCatch(oscillator(eval(parsed)), randvib_error = function(error) NULL)
+    if (!is.null(system)) evaluate_formula(system$drift[[2]], 1, 2, 3)
+    outcomes <- union(outcomes, class(system)[1])
+  }
+  expect_setequal(outcomes, c("NULL", "randvib_oscillator"))
+})
