@@ -3,12 +3,39 @@
 // Subnormal numbers are slow on many processors, and far tails would fill with them.
 RANDVIB_INLINE Real flush(Real x) { return abs(x) < 1e-140 ? Real{} : x; }
 
+// Along a row, most loads would straddle two cache lines. Taps a whole vector apart share theirs
+// between neighbouring vectors of the result, so a wide kernel takes them in that order.
+template <int Vectors>
+RANDVIB_INLINE void convolve_wide(const double* middle, double* target, const double* taps,
+                                  int count) {
+  Real sums[Vectors] = {};
+  for (int phase = 0; phase < kWidth; ++phase) {
+    const int first = 1 - count + phase;
+    Real held[Vectors];
+#pragma GCC unroll 8
+    for (int v = 1; v < Vectors; ++v) held[v] = load(middle + first + (v - 1) * kWidth);
+    for (int k = first; k < count; k += kWidth) {
+#pragma GCC unroll 8
+      for (int v = 0; v + 1 < Vectors; ++v) held[v] = held[v + 1];
+      held[Vectors - 1] = load(middle + k + (Vectors - 1) * kWidth);
+#pragma GCC unroll 8
+      for (int v = 0; v < Vectors; ++v) sums[v] += taps[std::abs(k)] * held[v];
+    }
+  }
+#pragma GCC unroll 8
+  for (int v = 0; v < Vectors; ++v) store(target + v * kWidth, sums[v]);
+}
+
 inline void convolve_rows(const grid::Field& from, grid::Field& to, std::ptrdiff_t stride,
                           const double* taps, int count) {
   for (int i = 0; i < from.rows(); ++i) {
     const double* source = from.row(i) - 1;
     double* target = to.row(i) - 1;
-    for (int j = 0; j < from.span(); j += 2 * kWidth) {
+    int j = 0;
+    for (; stride == 1 && count > 12 && j + 6 * kWidth <= from.span(); j += 6 * kWidth) {
+      convolve_wide<6>(source + j, target + j, taps, count);
+    }
+    for (; j < from.span(); j += 2 * kWidth) {
       const double* middle = source + j;
       Real left = taps[0] * load(middle);
       Real right = taps[0] * load(middle + kWidth);
