@@ -27,6 +27,8 @@ use_writable_library <- function() {
 install_missing <- function(wanted, cores) {
   if ("@CRAN@" %in% getOption("repos")) utils::chooseCRANmirror(ind = 1, local.only = TRUE)
   options(timeout = max(600, getOption("timeout")))
+  # testthat needs fs, which otherwise asks for a system library.
+  Sys.setenv(USE_BUNDLED_LIBUV = Sys.getenv("USE_BUNDLED_LIBUV", "1"))
   if (length(missing_from(wanted)) > 0) {
     utils::install.packages(missing_from(wanted), Ncpus = cores)
   }

@@ -48,8 +48,9 @@ class Joint final : public Statistic {
         const int i = cell / side, j = cell % side;
         const double bend =
             count(i - 1, j) + count(i + 1, j) + count(i, j - 1) + count(i, j + 1) - 4 * count(i, j);
-        add_joint_row(time, x.from + (i + 0.5) * x.width, v.from + (j + 0.5) * v.width, x.width * v.width,
-                      count(i, j) / job.paths, binomial_error(count(i, j), job.paths), bend / job.paths, columns);
+        add_joint_row(time, x.from + (i + 0.5) * x.width, v.from + (j + 0.5) * v.width,
+                      x.width * v.width, count(i, j) / job.paths,
+                      binomial_error(count(i, j), job.paths), bend / job.paths, columns);
       }
     }
     return columns;

@@ -80,8 +80,9 @@ class LongJoint final : public Statistic {
         bend += beside.count;
         cluster += beside.cluster / 4;
       }
-      add_joint_row(0, grid.from[0] + (i + 0.5) * grid.width[0], grid.from[1] + (j + 0.5) * grid.width[1], area,
-                    here.count / here.total, here.error(cluster), bend / here.total, columns);
+      add_joint_row(0, grid.from[0] + (i + 0.5) * grid.width[0],
+                    grid.from[1] + (j + 0.5) * grid.width[1], area, here.count / here.total,
+                    here.error(cluster), bend / here.total, columns);
     }
     return columns;
   }

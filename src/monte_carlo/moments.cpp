@@ -58,7 +58,8 @@ class Moments final : public Statistic {
         return exact_sum(entries + 1 + (power - 1) * kSumDigits) / n;
       };
       const Shape shape({raw(1), raw(2), raw(3), raw(4)});
-      const double relative = shape.second > 0 ? std::sqrt((shape.kurtosis - (n - 3) / (n - 1)) / n) : 0;
+      const double relative =
+          shape.second > 0 ? std::sqrt((shape.kurtosis - (n - 3) / (n - 1)) / n) : 0;
       add_moment_row(spread, shape, shape.second * n / (n - 1), kNormal95 * relative, columns);
     }
     return columns;

@@ -20,13 +20,15 @@ struct Shape {
     second = raw[1] - shift > 1e-13 * shift ? raw[1] - shift : 0 * mean;
     if (!(second > 0)) return;
     skewness = (raw[2] - 3 * mean * raw[1] + 2 * mean * shift) / std::pow(second, 1.5);
-    kurtosis = (raw[3] - 4 * mean * raw[2] + 6 * shift * raw[1] - 3 * shift * shift) / (second * second);
+    kurtosis =
+        (raw[3] - 4 * mean * raw[2] + 6 * shift * raw[1] - 3 * shift * shift) / (second * second);
   }
   double mean, second = 0, skewness = kNaN, kurtosis = kNaN;
 };
 
 // `half_width` is relative to the variance, whose law is skewed, so the interval is logarithmic.
-inline void add_moment_row(const Spread& spread, const Shape& shape, double variance, double half_width, Columns& columns) {
+inline void add_moment_row(const Spread& spread, const Shape& shape, double variance,
+                           double half_width, Columns& columns) {
   const double unit = unit_of(spread);
   columns["mean"].push_back(spread.centre + unit * shape.mean);
   columns["variance"].push_back(unit * unit * variance);
@@ -37,7 +39,8 @@ inline void add_moment_row(const Spread& spread, const Shape& shape, double vari
 
 // `error` is that of the cell's mass. Its mean density differs from the density at its centre by a
 // 24th of `bend`, the second differences of the masses. A point mass has no area.
-inline void add_joint_row(std::size_t time, double x, double v, double area, double mass, double error, double bend, Columns& columns) {
+inline void add_joint_row(std::size_t time, double x, double v, double area, double mass,
+                          double error, double bend, Columns& columns) {
   columns["curve"].push_back(static_cast<double>(time));
   columns["x"].push_back(x);
   columns["v"].push_back(v);

@@ -30,9 +30,26 @@ void confine(Answer& answer, std::size_t i, double least, double most) {
   answer.values[i] = kept;
 }
 
+// Two grids can ripple alike, and their difference then hides a crest. The deepest trough of a
+// curve shows how high its crests may be.
+void cover_crests(Answer& answer, std::size_t first, std::size_t end) {
+  double trough = 0;
+  for (std::size_t i = first; i < end; ++i) trough = std::max(trough, -answer.values[i]);
+  for (std::size_t i = first; i < end; ++i) {
+    answer.errors[i] = std::max(answer.errors[i], std::min(answer.values[i], 2 * trough));
+  }
+}
+
 void finish(std::vector<Answer>& answers, const Model& model, const Question& question) {
   double failed = 0;
   for (Answer& answer : answers) {
+    if (question.quantity != Quantity::passage && question.quantity != Quantity::moments) {
+      const std::size_t count = answer.values.size();
+      const std::size_t split =
+          question.quantity == Quantity::joint ? 0 : std::min(answer.points[0].size(), count);
+      cover_crests(answer, 0, split);
+      cover_crests(answer, split, count);
+    }
     for (std::size_t i = 0; i < answer.values.size(); ++i) {
       const bool probability = question.quantity == Quantity::passage && i == 0;
       if (question.quantity != Quantity::moments || i % 4 == 1) {
