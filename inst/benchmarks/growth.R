@@ -6,8 +6,8 @@ measure <- function(job, size) {
   file <- tempfile()
   megabytes <- peak_megabytes(function(job, size, file) {
     options(cli.progress_show_after = Inf)
-    wells <- oscillator(~ 0.15 * v - 2.25 * x + 6.75 * x^3)
-    saveRDS(system.time(suppressWarnings(eval(job)))[["elapsed"]], file)
+    given <- list(wells = oscillator(~ 0.15 * v - 2.25 * x + 6.75 * x^3), size = size)
+    saveRDS(system.time(suppressWarnings(eval(job, given)))[["elapsed"]], file)
   }, job, size, file)
   c(seconds = readRDS(file), megabytes = megabytes)
 }

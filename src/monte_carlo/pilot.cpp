@@ -117,7 +117,8 @@ Look look_at(FormulaStepper& stepper, const Plan& plan, std::vector<int> lanes, 
 // Takes the errors at the busiest times. The first steps are left out, since a state that starts
 // from rest as a power of the time has a large relative error at any step; so are the last few
 // survivors. Where paths run away, the typical path stands for all.
-Pace pace_from(const std::vector<Look>& looks, std::vector<double> losses, std::size_t states) {
+Pace pace_from(const std::vector<Look>& looks, const std::vector<double>& losses,
+               std::size_t states) {
   Pace pace;
   std::vector<double> errors;
   double spell = 0;

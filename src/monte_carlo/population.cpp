@@ -20,7 +20,7 @@ constexpr double kAcceptance = 0.44;
 class Proposal final : public NormalSource {
  public:
   void start(const Member* const* parents, Member* children, int used, double spread,
-             BlockStreams fresh) {
+             const BlockStreams& fresh) {
     parents_ = parents;
     children_ = children;
     used_ = used;
