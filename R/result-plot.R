@@ -121,8 +121,9 @@ curve_layers <- function(data, series_name) {
   count <- stats::ave(as.numeric(finite), data$curve, FUN = sum)
   lines <- data[finite & count > 1, ]
   points <- data[!finite | count <= 12, ]
-  runs <- nlevels(data$run)
-  legend <- if (lone || runs > 1) ggplot2::guide_legend(ncol = 1, order = 2) else "none"
+  runs <- levels(data$run)
+  shapes <- c(16, 2, 0, 4, 5, 3)
+  legend <- if (lone || length(runs) > 1) ggplot2::guide_legend(ncol = 1, order = 2) else "none"
   mapping <- ggplot2::aes(.data$along, .data$y, colour = .data$colour, group = .data$curve)
   ggplot2::ggplot(data, mapping) +
     ggplot2::geom_ribbon(ggplot2::aes(ymin = .data$low, ymax = .data$high, fill = .data$colour),
@@ -133,16 +134,14 @@ curve_layers <- function(data, series_name) {
       data = points[!is.na(points$error), ], show.legend = FALSE
     ) +
     ggplot2::geom_point(ggplot2::aes(shape = .data$run), data = points) +
-    ggplot2::scale_linetype_manual(values = by_run(1:6, data$run), drop = FALSE) +
-    ggplot2::scale_shape_manual(values = by_run(c(16, 2, 0, 4, 5, 3), data$run), drop = FALSE) +
+    ggplot2::scale_linetype_manual(values = rep_len(1:6, length(runs)), limits = runs) +
+    ggplot2::scale_shape_manual(values = rep_len(shapes, length(runs)), limits = runs) +
     ggplot2::labs(colour = if (lone) "" else series_name, linetype = "", shape = "") +
     ggplot2::guides(
       linetype = legend, shape = legend,
       colour = if (lone) legend else ggplot2::guide_legend(order = 1)
     )
 }
-
-by_run <- function(values, run) stats::setNames(rep_len(values, nlevels(run)), levels(run))
 
 # Contours at fixed shares of each time's peak, so that every panel and run shows the same levels.
 plot_contours <- function(data) {
