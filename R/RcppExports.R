@@ -17,16 +17,20 @@ core_record_responses <- function(question, catalogue, settings, context) {
     .Call(`_randvib_core_record_responses`, question, catalogue, settings, context)
 }
 
-core_exact_moments <- function(problem, request, context) {
-    .Call(`_randvib_core_exact_moments`, problem, request, context)
+core_exact_linear <- function(problem, request, context) {
+    .Call(`_randvib_core_exact_linear`, problem, request, context)
 }
 
-core_exact_densities <- function(problem, request, context) {
-    .Call(`_randvib_core_exact_densities`, problem, request, context)
+core_exact_stationary <- function(problem, request, context) {
+    .Call(`_randvib_core_exact_stationary`, problem, request, context)
 }
 
-core_exact_joint <- function(problem, request, context) {
-    .Call(`_randvib_core_exact_joint`, problem, request, context)
+core_has_gibbs_law <- function(system) {
+    .Call(`_randvib_core_has_gibbs_law`, system)
+}
+
+core_stable_states <- function(problem, context) {
+    .Call(`_randvib_core_stable_states`, problem, context)
 }
 
 core_decomposition <- function(problem, request, context) {

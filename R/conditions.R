@@ -14,10 +14,10 @@ warn_randvib <- function(message, class, ..., .envir = parent.frame()) {
   )
 }
 
-core_error_classes <- c(
+core_error_classes <- list(
   "randvib::InputError" = "input", "randvib::LimitError" = "limit",
   "randvib::UnsuitedError" = "unsuited", "randvib::StationaryError" = "stationary",
-  "randvib::NumericalError" = "numerical"
+  "randvib::NumericalError" = "numerical", "randvib::CaveatError" = c("caveat", "unsuited")
 )
 
 # Calls a binding with the context as its last argument. Shows a progress bar if the work is long,
@@ -25,11 +25,11 @@ core_error_classes <- c(
 call_core <- function(binding, ..., threads = 1L, task = "Working") {
   context <- core_context(threads, progress_reporter(task))
   tryCatch(binding(..., context), "C++Error" = function(error) {
-    class <- core_error_classes[class(error)[1]]
+    class <- core_error_classes[[class(error)[1]]]
     if (inherits(error, "std::bad_alloc")) {
       abort_randvib("Out of memory. Ask for a smaller job.", "limit")
     }
-    abort_randvib("{conditionMessage(error)}", if (is.na(class)) "internal" else class)
+    abort_randvib("{conditionMessage(error)}", class %||% "internal")
   })
 }
 

@@ -108,7 +108,7 @@ solve_problem.randvib_decomposition_synthesis <- function(method, problem) { # n
   method$form <- usable_form(method$form, problem$system)
   parameters <- problem$system$parameters
   force <- if (is.character(parameters$input)) -rowSums(parameters$mass) else parameters$input
-  found <- call_linear(
+  found <- call_exact(
     core_decomposition, problem,
     form = method$form, decay = method$decay, force = force
   )
@@ -119,7 +119,7 @@ solve_problem.randvib_decomposition_synthesis <- function(method, problem) { # n
   summary <- as.list(do.call(rbind, found[quantities]))
   names(summary) <- outer(quantities, problem$variables, paste, sep = "_")
   rlang::exec(
-    new_solution, curve_table(linear_keys(problem), found$curves), method_label(method),
+    new_solution, curve_table(exact_keys(problem), found$curves), method_label(method),
     impulse_sd = if (length(found$impulse_sd) == 1) found$impulse_sd, !!!summary
   )
 }

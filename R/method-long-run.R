@@ -49,6 +49,7 @@ solve_long_run <- function(method, problem) {
   warn_of_step(replace(job, "paths", plan$worth), plan)
   tally <- sum_tallies(core_long_run_tally, job, plan, plan$paths / 128, method)
   check_none_lost(sum(utils::tail(tally, 2)), plan$paths)
+  warn_unreached_states(problem, plan$burn_in)
   columns <- call_core(core_long_run_estimate, job, plan, tally)
   observed <- plan$paths * (plan$samples - 2 * plan$margin) * plan$stride * plan$dt
   rate <- sum(vapply(load_parts(problem$excitation, "impulse"), `[[`, 0, "rate"))

@@ -34,6 +34,7 @@ solve_auto <- function(method, problem) {
   )
   keys <- cross_tables(barriers, new_table(time = problem$times))
   warn_if_inaccurate(method, found, keys)
+  if (max(problem$times) == Inf) warn_states_outside(problem, method$domain)
   last <- which.max(found$cells * found$steps)
   new_solution(
     auto_table(problem, found, keys), method_label(method),

@@ -128,6 +128,7 @@ solve_printed <- function(method, problem) {
   details <- printed_details(lapply(runs, `[[`, "details"), problem$system$states)
   warn_printed_mass(details)
   warn_printed_error(table, method, problem)
+  if (max(problem$times) == Inf) warn_unreached_states(problem, details$steps * details$dt)
   details$leaked <- NULL
   rlang::exec(new_solution, table, method_label(method), !!!details)
 }
@@ -194,7 +195,7 @@ warn_printed_error <- function(table, method, problem) {
   if (is.na(worst) || worst > method$tolerance) {
     warn_randvib(c(
       if (is.na(worst)) {
-        "The error is unknown, because the scheme fails at twice this step and spacing."
+        "The error is unknown: twice this step and spacing fail, or miss a brief pulse."
       } else if (worst > 1) {
         "An estimated error is larger than its answer, which misses {.arg tolerance}."
       } else {

@@ -21,6 +21,7 @@ method_table <- list(
   method_row("exact_linear", law_questions, "linear_system", c("white", "spectral", "impulse"),
     default = TRUE
   ),
+  method_row("exact_stationary", law_questions, typed_systems, "white", default = TRUE),
   method_row("path_integral", c(timed_questions, "peak_exceedance"), typed_systems, noise_loads,
     default = TRUE
   ),

@@ -4,8 +4,18 @@ answer <- function(problem, method, keys, columns) {
   started <- proc.time()[["elapsed"]]
   solution <- if (is.null(method)) solve_by_default(problem) else solve_by(method, problem)
   table <- order_rows(solution$table, keys)
+  table$error <- with_rounding(table, result_shapes[[problem$question]]$estimate)
   details <- c(solution$details, seconds = proc.time()[["elapsed"]] - started)
   new_result(table[c(columns, "error")], problem, solution$method, solution$label, details)
+}
+
+# No error is less than the rounding of its own value.
+with_rounding <- function(table, estimate) {
+  if (is.null(estimate)) {
+    return(table$error)
+  }
+  value <- table[[estimate]]
+  pmax(table$error, 2 * .Machine$double.eps * replace(abs(value), !is.finite(value), 0))
 }
 
 run_method <- function(method, problem) c(solve_problem(method, problem), method = method$name)
@@ -17,20 +27,48 @@ solve_by <- function(method, problem) {
   run_method(method, problem)
 }
 
-# A solver may find only once it has begun that the problem does not suit it. The next then tries.
+# A solver may find only once it has begun that the problem does not suit it. The next then tries,
+# and what the first found goes with its answer or its error.
 solve_by_default <- function(problem) {
   methods <- applicable_methods(problem, defaults_only = TRUE)
   if (length(methods) == 0) {
     abort_inapplicable(monte_carlo(), why_not(monte_carlo(), problem), problem)
   }
   problem$by_default <- TRUE
-  for (method in utils::head(methods, -1)) {
-    solution <- tryCatch(run_method(method, problem), randvib_error_unsuited = function(error) NULL)
-    if (!is.null(solution)) {
-      return(solution)
+  declined <- list()
+  for (method in methods) {
+    solution <- tryCatch(run_method(method, problem), randvib_error = identity)
+    if (!inherits(solution, "error")) {
+      return(pass_on_reasons(solution, declined))
     }
+    is_last <- length(declined) + 1 == length(methods)
+    if (is_last || !inherits(solution, "randvib_error_unsuited")) break
+    declined[[method$name]] <- solution
   }
-  run_method(methods[[length(methods)]], problem)
+  reasons <- describe_reasons(declined)
+  solution$body <- c(solution$body, rlang::set_names(reasons, rep("i", length(reasons))))
+  stop(solution)
+}
+
+describe_reasons <- function(declined) {
+  reasons <- vapply(declined, function(error) cli::ansi_strip(conditionMessage(error)), "")
+  sprintf("%s() declined: %s", names(declined), gsub("\\s+", " ", reasons))
+}
+
+# glance() keeps every reason. One that limits any method's answer is a warning too.
+pass_on_reasons <- function(solution, declined) {
+  if (length(declined) == 0) {
+    return(solution)
+  }
+  solution$details$declined <- paste(describe_reasons(declined), collapse = " ")
+  caveats <- Filter(function(error) inherits(error, "randvib_error_caveat"), declined)
+  for (caveat in describe_reasons(caveats)) {
+    warn_randvib(c(
+      "{caveat}",
+      x = "That holds for the answer of {.fn {solution$method}} too, and is not in its {.field error}."
+    ), "caveat")
+  }
+  solution
 }
 
 order_rows <- function(table, keys) {

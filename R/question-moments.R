@@ -43,16 +43,24 @@ tail_order <- function(system, excitation) {
   alpha + max(round(min(power), 6) - 1, 0)
 }
 
+warn_absent_moments <- function(absent, cause) {
+  if (length(absent) > 0) {
+    warn_randvib(c(
+      "{cause}",
+      i = "{.var {absent}} {?is/are} NA. Use {.fn response_pdf} or {.fn first_passage} instead."
+    ), "moments")
+  }
+}
+
 withhold_moments <- function(result, order) {
   absent <- moment_names[seq_along(moment_names) >= order]
   later <- result$time > 0
   if (length(absent) == 0 || !any(later)) {
     return(result)
   }
-  warn_randvib(c(
-    "Under this Levy noise, moments of order {order} and above may not exist.",
-    i = "{.var {absent}} {?is/are} NA. Use {.fn response_pdf} or {.fn first_passage} instead."
-  ), "moments")
+  warn_absent_moments(
+    absent, sprintf("Under this Levy noise, moments of order %s and above may not exist.", order)
+  )
   for (name in c(absent, if ("variance" %in% absent) "error")) result[[name]][later] <- NA_real_
   result
 }

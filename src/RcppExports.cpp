@@ -63,39 +63,48 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_exact_moments
-Rcpp::List core_exact_moments(const Rcpp::List& problem, const Rcpp::List& request, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_exact_moments(SEXP problemSEXP, SEXP requestSEXP, SEXP contextSEXP) {
+// core_exact_linear
+Rcpp::List core_exact_linear(const Rcpp::List& problem, const Rcpp::List& request, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_exact_linear(SEXP problemSEXP, SEXP requestSEXP, SEXP contextSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type request(requestSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_exact_moments(problem, request, context));
+    rcpp_result_gen = Rcpp::wrap(core_exact_linear(problem, request, context));
     return rcpp_result_gen;
 END_RCPP
 }
-// core_exact_densities
-Rcpp::List core_exact_densities(const Rcpp::List& problem, const Rcpp::List& request, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_exact_densities(SEXP problemSEXP, SEXP requestSEXP, SEXP contextSEXP) {
+// core_exact_stationary
+Rcpp::List core_exact_stationary(const Rcpp::List& problem, const Rcpp::List& request, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_exact_stationary(SEXP problemSEXP, SEXP requestSEXP, SEXP contextSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type request(requestSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_exact_densities(problem, request, context));
+    rcpp_result_gen = Rcpp::wrap(core_exact_stationary(problem, request, context));
     return rcpp_result_gen;
 END_RCPP
 }
-// core_exact_joint
-Rcpp::List core_exact_joint(const Rcpp::List& problem, const Rcpp::List& request, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_exact_joint(SEXP problemSEXP, SEXP requestSEXP, SEXP contextSEXP) {
+// core_has_gibbs_law
+bool core_has_gibbs_law(const Rcpp::List& system);
+RcppExport SEXP _randvib_core_has_gibbs_law(SEXP systemSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type system(systemSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_has_gibbs_law(system));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_stable_states
+std::vector<std::vector<double>> core_stable_states(const Rcpp::List& problem, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_stable_states(SEXP problemSEXP, SEXP contextSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type request(requestSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_exact_joint(problem, request, context));
+    rcpp_result_gen = Rcpp::wrap(core_stable_states(problem, context));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -461,9 +470,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_equivalent_oscillator", (DL_FUNC) &_randvib_core_equivalent_oscillator, 4},
     {"_randvib_core_crossing_probability", (DL_FUNC) &_randvib_core_crossing_probability, 3},
     {"_randvib_core_record_responses", (DL_FUNC) &_randvib_core_record_responses, 4},
-    {"_randvib_core_exact_moments", (DL_FUNC) &_randvib_core_exact_moments, 3},
-    {"_randvib_core_exact_densities", (DL_FUNC) &_randvib_core_exact_densities, 3},
-    {"_randvib_core_exact_joint", (DL_FUNC) &_randvib_core_exact_joint, 3},
+    {"_randvib_core_exact_linear", (DL_FUNC) &_randvib_core_exact_linear, 3},
+    {"_randvib_core_exact_stationary", (DL_FUNC) &_randvib_core_exact_stationary, 3},
+    {"_randvib_core_has_gibbs_law", (DL_FUNC) &_randvib_core_has_gibbs_law, 1},
+    {"_randvib_core_stable_states", (DL_FUNC) &_randvib_core_stable_states, 2},
     {"_randvib_core_decomposition", (DL_FUNC) &_randvib_core_decomposition, 3},
     {"_randvib_core_long_run_plan", (DL_FUNC) &_randvib_core_long_run_plan, 2},
     {"_randvib_core_long_run_tally", (DL_FUNC) &_randvib_core_long_run_tally, 4},

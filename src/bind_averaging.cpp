@@ -21,13 +21,13 @@ Rcpp::List core_averaged_passage(const Rcpp::List& system, const Rcpp::List& exc
   using Rcpp::Named;
   const SofteningDuffing duffing = as_duffing(system);
   const Load load = as_load(excitation);
-  const AveragedPassage passage =
-      averaged_passage(duffing, load, times, period_fraction, as_context(context));
+  const Context run = as_context(context);
+  const AveragedPassage passage = averaged_passage(duffing, load, times, period_fraction, run);
   return Rcpp::List::create(Named("failure") = passage.failure,
                             Named("survival") = passage.survival,
                             Named("density") = passage.density, Named("steps") = passage.steps,
                             Named("overlong_from") = passage.overlong_from,
-                            Named("unseen") = unseen_load_ratio(duffing, load, times.back()));
+                            Named("unseen") = unseen_load_ratio(duffing, load, times.back(), run));
 }
 
 // The times increase.
@@ -49,7 +49,7 @@ Rcpp::List core_equivalent_oscillator(const Rcpp::List& system, const Rcpp::List
   }
   return Rcpp::List::create(Named("c") = spread, Named("omega") = omega, Named("damping") = damping,
                             Named("period") = period,
-                            Named("unseen") = unseen_load_ratio(duffing, load, times.back()));
+                            Named("unseen") = unseen_load_ratio(duffing, load, times.back(), run));
 }
 
 // [[Rcpp::export(rng = false)]]

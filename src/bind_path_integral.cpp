@@ -103,7 +103,8 @@ Rcpp::List core_path_integral(const Rcpp::List& problem, const Rcpp::List& asked
   const Context whole = as_context(context);
   const System system = as_system(problem["system"]);
   const Initial initial = as_initial(problem["initial"]);
-  const grid::Model model(system, as_load(problem["excitation"]), initial);
+  const Load load = as_load(problem["excitation"]);
+  const grid::Model model(system, load, initial);
   grid::Question question = grid::as_question(model, asked);
   const grid::Settings chosen = grid::as_settings(model, settings);
   const std::vector<double> lower = numbers(asked, "lower"), upper = numbers(asked, "upper");

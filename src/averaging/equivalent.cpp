@@ -5,12 +5,15 @@
 
 #include "core/errors.h"
 #include "core/simd.h"
-#include "model/landmarks.h"
+#include "model/time_features.h"
 
 namespace randvib {
 namespace {
 
 constexpr double kStepsInPeriod = 16;
+// The steps check themselves, and need only be short enough to meet each feature of the load.
+constexpr double kCoarseness = 1;
+constexpr std::size_t kTimesCompared = 16;
 
 // The regularised lower incomplete gamma function P(order, u), over u^(order - 1).
 double reduced_gamma(int order, double u) {
@@ -33,20 +36,6 @@ double two_sided_density(const Load& load, double omega, double time) {
     total += std::pow(spectrum.modulation_at(time), 2) * spectrum.density(omega, time) / 2;
   }
   return total;
-}
-
-std::vector<double> load_landmarks(const Load& load, double omega, double horizon) {
-  std::vector<double> times;
-  const auto add = [&](const Formula& formula, const std::vector<double>& arguments, int along) {
-    const std::vector<double> found = landmarks(formula, arguments, along, 0, horizon);
-    times.insert(times.end(), found.begin(), found.end());
-  };
-  for (const WhiteNoise& noise : load.white) add(noise.modulation, {0}, 0);
-  for (const Spectrum& spectrum : load.spectra) {
-    add(spectrum.modulation, {0}, 0);
-    if (spectrum.is_evolutionary()) add(spectrum.formula, {omega, 0}, 1);
-  }
-  return points_between(0, kInfinity, times);
 }
 
 void check_steps(double steps, const Context& context) {
@@ -78,7 +67,11 @@ SpreadEquation::SpreadEquation(const SofteningDuffing& system, const Load& load,
                                const Context& context)
     : system_(system), load_(load), context_(context), horizon_(horizon), step_(system.period(0)) {
   check_steps(kStepsInPeriod * horizon / system.period(0), context);
-  stops_ = load_landmarks(load, system.omega, horizon + system.period(0));
+  TimeFeatures features =
+      find_time_features(System(), load, horizon + system.period(0), kCoarseness, context);
+  longest_step_ = features.step;
+  stops_ = std::move(features.breaks);
+  stops_.push_back(kInfinity);
 }
 
 double SpreadEquation::rate(double spread, double time) {
@@ -99,7 +92,7 @@ double SpreadEquation::runge_kutta(double spread, double time, double step) {
 // One step against two of half its length.
 bool SpreadEquation::try_step(double until, double tolerance) {
   const double shortest = 1e-13 * (time_ + system_.period(0));
-  const double wanted = std::min(step_, system_.period(spread_) / kStepsInPeriod);
+  const double wanted = std::min({step_, longest_step_, system_.period(spread_) / kStepsInPeriod});
   const double step = std::min(std::max(wanted, shortest), until - time_);
   const double coarse = runge_kutta(spread_, time_, step);
   const double fine =
@@ -133,7 +126,8 @@ double SpreadEquation::advance_to(double time) {
   return spread_;
 }
 
-double unseen_load_ratio(const SofteningDuffing& system, const Load& load, double horizon) {
+double unseen_load_ratio(const SofteningDuffing& system, const Load& load, double horizon,
+                         const Context& context) {
   const double omega = system.omega;
   // A resonance is no sharper than the time it has had to build.
   const double damping = 2 * omega * std::max(system.zeta, std::min(0.02, 1 / (omega * horizon)));
@@ -142,8 +136,10 @@ double unseen_load_ratio(const SofteningDuffing& system, const Load& load, doubl
   };
   const double resonance = kPi / (damping * omega * omega);
   double whole = 0, seen = 0;
-  for (int i = 1; i <= 8; ++i) {
-    const double time = horizon * i / 8;
+  std::vector<double> times = find_time_features(System(), load, horizon, kCoarseness, context)
+                                  .representative_times(kTimesCompared);
+  times.push_back(horizon);
+  for (const double time : times) {
     seen += resonance * two_sided_density(load, omega, time);
     whole += resonance * load.intensity(time) / (2 * kPi);
     for (const Spectrum& spectrum : load.spectra) {

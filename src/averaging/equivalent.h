@@ -41,14 +41,15 @@ class SpreadEquation {
   const Context& context_;
   double horizon_;
   std::vector<double> stops_;  // where the load may jump or peak
-  double time_ = 0, spread_ = 0, step_;
+  double time_ = 0, spread_ = 0, step_, longest_step_;
   double greatest_source_ = 0;
   double steps_ = 0;
 };
 
 // The method sees the spectrum only at the oscillator's own frequency. This is the linear
 // oscillator's variance from the whole spectrum, over that from this one value.
-double unseen_load_ratio(const SofteningDuffing& system, const Load& load, double horizon);
+double unseen_load_ratio(const SofteningDuffing& system, const Load& load, double horizon,
+                         const Context& context);
 
 }  // namespace randvib
 

@@ -23,6 +23,12 @@ struct UnsuitedError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+// The same, for a reason that limits the answer of any other method too. The message is that reason
+// alone, since it may be passed on with such an answer.
+struct CaveatError : UnsuitedError {
+  using UnsuitedError::UnsuitedError;
+};
+
 // The stationary law was asked for, and there is none.
 struct StationaryError : std::runtime_error {
   using std::runtime_error::runtime_error;

@@ -11,6 +11,8 @@
 #include <string>
 #include <vector>
 
+#include "core/constants.h"
+
 // MinGW misaligns the spills of AVX registers, so Windows gets the portable build.
 #if defined(__x86_64__) && !defined(_WIN32)
 #define RANDVIB_X86 1
@@ -28,10 +30,6 @@
 #endif
 
 namespace randvib {
-
-constexpr double kPi = 3.14159265358979323846;
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
-constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
 
 // Paths, records or grid points that are worked on together.
 constexpr int kLanes = 128;

@@ -84,22 +84,14 @@ void add_impulses(const LinearProblem& problem, const Trains& trains, ExactMomen
                               "at which the load or `initial` has spread it."));
 }
 
-Curve normal_curve(const LinearProblem& problem, const GaussianResponse& response, int time,
+Curve output_curve(const LinearProblem& problem, const GaussianResponse& response, int time,
                    int output, Vector points) {
   const double mean = response.means(time, output);
   const double variance = response.covariances.value(time, output), sd = std::sqrt(variance);
   if (!(variance > 0))
     refuse_certain("`" + problem.outputs[output].name + "`", problem.times[time]);
   if (points.empty()) points = even_points(mean - 7 * sd, mean + 7 * sd, 201);
-  const double share = response.covariances.error(time, output) / variance;
-  Curve curve{std::move(points), {}, {}, normal_density(0) / sd};
-  for (const double point : curve.points) {
-    const double score = std::clamp((point - mean) / sd, -100.0, 100.0);
-    curve.density.push_back(normal_density(score) / sd);
-    curve.error.push_back(curve.density.back() * (share + 1e-15 * std::abs(mean) / sd) *
-                          (1 + score * score) / 2);
-  }
-  return curve;
+  return normal_curve(mean, variance, response.covariances.error(time, output), std::move(points));
 }
 
 // Six deviations each way, and close enough for the ridge that correlation makes.
@@ -166,7 +158,7 @@ std::vector<Curve> exact_densities(const LinearProblem& problem, const std::vect
     for (int i = 0; i < gaussian.means.rows * outputs; ++i) {
       context.report(1);
       curves.push_back(
-          normal_curve(problem, gaussian, i / outputs, i % outputs, points[i % outputs]));
+          output_curve(problem, gaussian, i / outputs, i % outputs, points[i % outputs]));
     }
     return curves;
   }
@@ -175,7 +167,7 @@ std::vector<Curve> exact_densities(const LinearProblem& problem, const std::vect
       [&](int i, const ImpulseResponse& response) {
         const ShotNoise noise = shot_noise(gaussian, i, trains, response);
         curves.push_back(largest_size(response.samples) < 1e-150
-                             ? normal_curve(problem, gaussian, 0, i, points[i])
+                             ? output_curve(problem, gaussian, 0, i, points[i])
                              : shot_noise_density(noise, points[i], context, 1.0 * i / outputs));
       });
   return curves;

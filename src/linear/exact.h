@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/context.h"
-#include "linear/curve.h"
+#include "model/curve.h"
 #include "model/initial.h"
 #include "model/linear_model.h"
 #include "model/load.h"
@@ -23,10 +23,6 @@ struct LinearProblem {
   Vector times;  // increasing; the last may be infinite
   Initial initial;
   std::vector<LinearOutput> outputs;
-};
-
-struct ExactMoments {
-  double mean, variance, skewness, kurtosis, error;
 };
 
 // Results are by time, and within a time by output. `points` has those of each output, or none.

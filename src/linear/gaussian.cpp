@@ -11,6 +11,9 @@
 namespace randvib {
 namespace {
 
+// The scan need only show each feature of the load: polynomials then follow it.
+constexpr double kScanCoarseness = 0.25;
+
 // [level][term]: the covariance that a piece adds when the intensity is that polynomial.
 using Gains = std::vector<std::vector<Matrix>>;
 
@@ -90,14 +93,15 @@ void record(const CovarianceJob& job, const WhiteMotion& motion, double toleranc
 }
 
 GaussianResponse white_response(const CovarianceJob& job, const Load& load, const Initial& initial,
-                                const Vector& times, const Context& context) {
+                                const Vector& times, const TimeFeatures& features,
+                                const Context& context) {
   const auto count = static_cast<int>(times.size());
   GaussianResponse response{Matrix(count, job.outputs.size()),
                             Covariances(count, job.pairings.size())};
   const bool at_rest = largest_size(initial.mean) == 0 && largest_size(initial.sd) == 0;
   if (load.white.empty() && at_rest) return response;
-  Strength intensity;
-  if (load.white_is_modulated()) intensity = [&](double t) { return Vector{load.intensity(t)}; };
+  Strength intensity{{}, features};
+  if (load.white_is_modulated()) intensity.at = [&](double t) { return Vector{load.intensity(t)}; };
   const TimePlan plan(job.model, times, intensity, job.model.speed, context);
   WhiteMotion motion(job.model, load, initial);
   Gains gains;
@@ -114,6 +118,16 @@ GaussianResponse white_response(const CovarianceJob& job, const Load& load, cons
     record(job, motion, plan.error + rounding_over(job, times[i]), i, response);
   }
   return response;
+}
+
+// The rows for `times`, of a table with a row for each of `stops`.
+Matrix rows_at(const Matrix& table, const Vector& stops, const Vector& times) {
+  Matrix rows(static_cast<int>(times.size()), table.columns);
+  for (int i = 0; i < rows.rows; ++i) {
+    const auto stop = std::lower_bound(stops.begin(), stops.end(), times[i]) - stops.begin();
+    for (int j = 0; j < rows.columns; ++j) rows(i, j) = table(static_cast<int>(stop), j);
+  }
+  return rows;
 }
 
 }  // namespace
@@ -136,9 +150,18 @@ void Covariances::add(const Covariances& other) {
 GaussianResponse transient_response(const CovarianceJob& job, const Load& load,
                                     const Initial& initial, const Vector& times,
                                     const Context& context) {
-  GaussianResponse response = white_response(job, load, initial, times, context);
+  const TimeFeatures features =
+      find_time_features(System(), load, times.back(), kScanCoarseness, context);
+  Vector stops;
+  std::set_union(times.begin(), times.end(), features.jumps.begin(), features.jumps.end(),
+                 std::back_inserter(stops));
+  GaussianResponse response = white_response(job, load, initial, stops, features, context);
   for (const Spectrum& spectrum : load.spectra) {
-    response.covariances.add(spectral_covariances(job, spectrum, times, context));
+    response.covariances.add(spectral_covariances(job, spectrum, stops, features, context));
+  }
+  for (Matrix* table :
+       {&response.covariances.value, &response.covariances.error, &response.means}) {
+    *table = rows_at(*table, stops, times);
   }
   for (const Matrix* table : {&response.covariances.value, &response.means}) {
     const auto bad = std::find_if(table->values.begin(), table->values.end(),

@@ -4,7 +4,7 @@
 
 #include "core/context.h"
 #include "linear/campbell.h"
-#include "linear/curve.h"
+#include "model/curve.h"
 
 namespace randvib {
 

@@ -14,6 +14,7 @@ namespace {
 constexpr int kLanesOfBand = 16;  // Kronrod's 15 nodes, and one to spare
 constexpr int kBandsOfBlock = kLanes / kLanesOfBand;
 constexpr int kMostRounds = 1000;
+constexpr std::size_t kSpectraScanned = 4;
 // Bounds the error of Gauss's rule. That of Kronrod's, whose value is kept, is far smaller.
 constexpr double kTolerance = 1e-7;
 
@@ -172,11 +173,11 @@ void refine(FrequencySum& sum, std::vector<Band>& bands) {
 }
 
 // An evolutionary spectrum is looked at now and then, for where its features lie.
-Vector spectrum_points(const Spectrum& spectrum, double end) {
+Vector spectrum_points(const Spectrum& spectrum, const TimeFeatures& features, double end) {
   if (!spectrum.is_evolutionary()) return spectrum.breakpoints();
-  Vector points;
-  for (const double share : {0.02, 0.2, 0.55, 1.0}) {
-    const Vector found = spectrum.breakpoints(share * end);
+  Vector points = spectrum.breakpoints(end);
+  for (const double time : features.representative_times(kSpectraScanned)) {
+    const Vector found = spectrum.breakpoints(time);
     points.insert(points.end(), found.begin(), found.end());
   }
   return points_between(spectrum.lower, spectrum.upper, points);
@@ -200,7 +201,8 @@ std::vector<Band> first_bands(Vector points, const Modes& modes, double end) {
   return bands;
 }
 
-Strength strength_of(const Spectrum& spectrum, const std::vector<Band>& bands) {
+std::function<Vector(double)> strength_of(const Spectrum& spectrum,
+                                          const std::vector<Band>& bands) {
   if (spectrum.is_stationary()) return {};
   Vector tested;
   const std::size_t count = spectrum.is_evolutionary() ? 16 : 0;
@@ -220,10 +222,11 @@ Strength strength_of(const Spectrum& spectrum, const std::vector<Band>& bands) {
 }  // namespace
 
 Covariances spectral_covariances(const CovarianceJob& job, const Spectrum& spectrum,
-                                 const Vector& times, const Context& context) {
+                                 const Vector& times, const TimeFeatures& features,
+                                 const Context& context) {
   std::vector<Band> bands =
-      first_bands(spectrum_points(spectrum, times.back()), job.modes, times.back());
-  const Strength strength = strength_of(spectrum, bands);
+      first_bands(spectrum_points(spectrum, features, times.back()), job.modes, times.back());
+  const Strength strength{strength_of(spectrum, bands), features};
   const TimePlan plan(job.model, times, strength, spectrum.upper, context);
   FrequencySum sum(job, spectrum, plan, context);
   refine(sum, bands);

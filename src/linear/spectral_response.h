@@ -4,11 +4,13 @@
 
 #include "linear/gaussian.h"
 #include "model/spectrum.h"
+#include "model/time_features.h"
 
 namespace randvib {
 
 Covariances spectral_covariances(const CovarianceJob& job, const Spectrum& spectrum,
-                                 const Vector& times, const Context& context);
+                                 const Vector& times, const TimeFeatures& features,
+                                 const Context& context);
 
 }  // namespace randvib
 

@@ -12,7 +12,7 @@ namespace {
 
 // A fit is good to this share of the strength on its piece.
 constexpr double kFitTolerance = 1e-8;
-constexpr int kProbes = 4096;
+constexpr std::size_t kMostProbes = 65536;
 constexpr int kDeepest = 34;
 // A piece costs as much as this many steps of a path.
 constexpr double kStepsOfPiece = 200;
@@ -33,14 +33,16 @@ UnitRule make_unit_rule() {
   return rule;
 }
 
-// Halves an interval until polynomials fit the strength. Fixed probes keep a brief pulse from
+// Halves an interval until polynomials fit the strength. The scan's samples keep a brief pulse from
 // hiding between the nodes of a long piece.
 class Cutter {
  public:
-  Cutter(const Strength& strength, double end, const Context& context)
-      : strength_(strength), spacing_(end / kProbes), context_(context) {
-    for (int i = 0; i < kProbes; ++i) {
-      probes_.push_back(strength((i + 0.5) * spacing_));
+  Cutter(const Strength& strength, const Context& context)
+      : strength_(strength.at),
+        context_(context),
+        probe_times_(strength.features.representative_times(kMostProbes)) {
+    for (const double time : probe_times_) {
+      probes_.push_back(strength_(time));
       negligible_ = std::max(negligible_, 1e-20 * largest_size(probes_.back()));
     }
   }
@@ -87,28 +89,32 @@ class Cutter {
       size = std::max(size, largest_size(values[k]));
     }
     // Near a zero, the strength is judged against its surroundings.
-    const int probe = std::min(static_cast<int>(from / spacing_), kProbes - 1);
-    const double allowed =
-        tolerance * std::max({size, negligible_, 1e-3 * largest_size(probes_[probe])});
+    const std::size_t probe =
+        std::upper_bound(probe_times_.begin(), probe_times_.end(), from) - probe_times_.begin();
+    const double around =
+        probes_.empty() ? 0 : largest_size(probes_[std::min(probe, probes_.size() - 1)]);
+    const double allowed = tolerance * std::max({size, negligible_, 1e-3 * around});
+    // Rounding must not carry a place over a jump at either end.
+    const double inset = std::clamp(1e-13 * from / length, 1e-9, 0.01);
     const auto matches = [&](double place, Vector truth) {
       const AtNodes weights = unit_rule().lagrange(place);
       for (int k = 0; k < kNodes; ++k) add_scaled(truth, -weights[k], values[k]);
       return largest_size(truth) <= allowed;
     };
-    for (const double place : {1e-9, 0.32, 0.5, 0.83, 1 - 1e-9}) {
+    for (const double place : {inset, 0.32, 0.5, 0.83, 1 - inset}) {
       if (!matches(place, strength_(from + length * place))) return false;
     }
-    for (int i = probe; i < kProbes; ++i) {
-      const double place = ((i + 0.5) * spacing_ - from) / length;
-      if (place > 1 - 1e-9) break;
-      if (place > 1e-9 && !matches(place, probes_[i])) return false;
+    for (std::size_t i = probe; i < probes_.size(); ++i) {
+      const double place = (probe_times_[i] - from) / length;
+      if (place > 1 - inset) break;
+      if (place > inset && !matches(place, probes_[i])) return false;
     }
     return true;
   }
 
-  const Strength& strength_;
-  double spacing_;
+  const std::function<Vector(double)>& strength_;
   const Context& context_;
+  Vector probe_times_;
   std::vector<Vector> probes_;
   double negligible_ = 1e-300, count_ = 0;
   double whole_ = 0, unfitted_ = 0, largest_unfitted_ = 0, worst_time_ = 0;
@@ -167,9 +173,9 @@ const UnitRule& unit_rule() {
 
 TimePlan::TimePlan(const LinearModel& model, const Vector& times, const Strength& strength,
                    double frequency, const Context& context, int extra_halvings)
-    : constant(!strength) {
+    : constant(!strength.at) {
   std::optional<Cutter> cutter;
-  if (strength && times.back() > 0) cutter.emplace(strength, times.back(), context);
+  if (!constant && times.back() > 0) cutter.emplace(strength, context);
   double from = 0;
   for (const double to : times) {
     // Evenly spaced times differ by rounding alone, and share a ladder.

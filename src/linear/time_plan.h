@@ -10,6 +10,7 @@
 
 #include "core/context.h"
 #include "model/linear_model.h"
+#include "model/time_features.h"
 
 namespace randvib {
 
@@ -51,11 +52,15 @@ struct Stretch {
   std::vector<Piece> pieces;
 };
 
-// One or more functions of time.
-using Strength = std::function<Vector(double)>;
+// One or more functions of time, which are constant if `at` is empty. They must not jump between
+// two of a plan's times.
+struct Strength {
+  std::function<Vector(double)> at;
+  const TimeFeatures& features;
+};
 
 struct TimePlan {
-  // An empty `strength` is constant. `frequency` is the highest at which the load oscillates.
+  // `frequency` is the highest at which the load oscillates.
   // `extra_halvings` cuts every piece further, to check a result.
   TimePlan(const LinearModel& model, const Vector& times, const Strength& strength,
            double frequency, const Context& context, int extra_halvings = 0);

@@ -61,6 +61,13 @@ double Load::mean_intensity(double from, double to) const {
   return white_is_modulated() ? refined_mean(*this, from, to, 0) : intensity(from);
 }
 
+double Load::mean() const {
+  double sum = 0;
+  for (const ImpulseTrain& train : impulses) sum += train.rate * train.mean;
+  for (const LevyNoise& noise : levy) sum += noise.shift;
+  return sum;
+}
+
 bool Load::white_is_modulated() const {
   return std::any_of(white.begin(), white.end(),
                      [](const WhiteNoise& noise) { return !noise.modulation.is_constant(); });

@@ -50,6 +50,8 @@ struct Load {
   // Its mean over an interval, by quadrature that copes with a modulation that jumps.
   double mean_intensity(double from, double to) const;
   bool white_is_modulated() const;
+  // The mean of the impulses, with the steady force of Levy noise.
+  double mean() const;
 };
 
 }  // namespace randvib

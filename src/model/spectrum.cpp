@@ -5,7 +5,7 @@
 #include <string>
 
 #include "core/errors.h"
-#include "model/landmarks.h"
+#include "formula/scan.h"
 
 namespace randvib {
 namespace {
@@ -100,7 +100,9 @@ double Spectrum::modulation_at(double time) const {
 Points Spectrum::breakpoints(double time) const {
   if (is_table()) return points_between(lower, upper, table_omega);
   const Integrand at_time = [&](double omega) { return density(omega, time); };
-  const Points marks = points_between(lower, upper, landmarks(formula, {0, time}, 0, lower, upper));
+  const double margin = 10 * kInset * (upper - lower);
+  const Points marks = points_between(
+      lower, upper, feature_points(formula, {0, time}, 0, {lower + margin, upper - margin}));
   // A fault is better named in the midst of its range than at the edge.
   for (std::size_t i = 1; i < marks.size(); ++i) at_time((marks[i - 1] + marks[i]) / 2);
   for (const double mark : marks) check_bounded(*this, mark, time);

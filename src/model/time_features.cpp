@@ -2,144 +2,191 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstddef>
 
-#include "model/program.h"
+#include "core/errors.h"
+#include "formula/scan.h"
 
 namespace randvib {
 namespace {
 
-constexpr std::size_t kScan = std::size_t{1} << 16;
+// Finding a jump costs as much as this many steps, and stopping at a break as much as this many.
+constexpr double kStepsPerJump = 100;
+constexpr double kStepsPerBreak = 8;
+// Every solver takes about this many steps anyway.
+constexpr double kFreeSteps = 64;
+// Times that differ by less than this share are one.
+constexpr double kSameTime = 1e-14;
 
-// One expression of the time, which is the graph's input 0.
-class Signal {
- public:
-  Signal(const Graph& graph, Expr expression) : program_(graph, {expression}), machine_(program_) {}
-
-  std::vector<double> at(const std::vector<double>& times) {
-    std::vector<double> values(times.size());
-    for (std::size_t first = 0; first < times.size(); first += kLanes) {
-      const std::size_t used = std::min<std::size_t>(kLanes, times.size() - first);
-      std::copy_n(&times[first], used, machine_.input(0).data());
-      machine_.run();
-      std::copy_n(machine_.output(0).data(), used, &values[first]);
-    }
-    return values;
+// Each formula as it is, and with its other arguments held at usual values. That shows a pulse
+// which shares a function with them, as in exp(-x^2 - ((t - 5) / 1e-3)^2).
+Exprs formulas_of_time(const System& system, const Load& load, Expr time) {
+  Graph& graph = *time.graph;
+  Exprs roots;
+  if (system.depends_on_time()) {
+    roots = system.drift_at(graph.inputs(system.size()), time);
+    const Exprs at_rest = system.drift_at(Exprs(system.size(), graph.constant(0)), time);
+    roots.insert(roots.end(), at_rest.begin(), at_rest.end());
   }
-
- private:
-  Program program_;
-  Evaluator machine_;
-};
-
-// Bisects every cell of the scan in which the value changes, all at once.
-void add_switches(Signal& signal, const std::vector<double>& scan, std::vector<double>& breaks) {
-  const std::vector<double> values = signal.at(scan);
-  std::vector<double> low, high, before;
-  for (std::size_t i = 0; i < kScan; ++i) {
-    if (!(values[i] < values[i + 1] || values[i] > values[i + 1])) continue;
-    low.push_back(scan[i]);
-    high.push_back(scan[i + 1]);
-    before.push_back(values[i]);
-  }
-  std::vector<double> middle(low.size());
-  for (int round = 0; round < 60; ++round) {
-    for (std::size_t i = 0; i < low.size(); ++i) middle[i] = (low[i] + high[i]) / 2;
-    const std::vector<double> now = signal.at(middle);
-    for (std::size_t i = 0; i < low.size(); ++i) (now[i] == before[i] ? low : high)[i] = middle[i];
-  }
-  for (const double time : high) {
-    if (time > 1e-12 * scan.back() && time < scan.back()) breaks.push_back(time);
-  }
-}
-
-// The widest stride of the scan over which straight lines follow the values, breaks aside.
-std::size_t widest_stride(const std::vector<double>& values, const std::vector<int>& breaks_before,
-                          double tolerance) {
-  std::vector<double> finite;
-  std::copy_if(values.begin(), values.end(), std::back_inserter(finite),
-               [](double value) { return std::isfinite(value); });
-  if (finite.empty()) return kScan;
-  const auto median = finite.begin() + static_cast<std::ptrdiff_t>(finite.size() / 2);
-  std::nth_element(finite.begin(), median, finite.end());
-  double variation = 0;
-  for (const double value : finite) variation += std::abs(value - *median) + 1e-9 * std::abs(value);
-  double missed = 0;
-  for (std::size_t stride = 1; stride < kScan; stride *= 2) {
-    for (std::size_t i = stride; i < kScan; i += 2 * stride) {
-      const double gap = std::abs(values[i] - (values[i - stride] + values[i + stride]) / 2);
-      const bool smooth = breaks_before[i + stride] == breaks_before[i - stride];
-      if (smooth && std::isfinite(gap)) missed += gap * static_cast<double>(stride);
-    }
-    if (missed > tolerance * variation) return stride;
-  }
-  return kScan;
-}
-
-bool is_switch(Op op) { return op == Op::sign || (op >= Op::less && op <= Op::not_equal); }
-
-// The nodes that depend on the time alone: the switches, and the largest such parts of a formula.
-void find_signals(Graph& graph, const Exprs& roots, Exprs& switches, Exprs& largest) {
-  const std::vector<Node>& nodes = graph.nodes();
-  const std::vector<bool> needed = graph.needed_by(roots);
-  std::vector<bool> of_state(nodes.size()), wanted(nodes.size());
-  for (const Expr& root : roots) wanted[root.id] = true;
-  for (std::size_t i = 0; i < nodes.size(); ++i) {
-    of_state[i] = nodes[i].op == Op::variable && nodes[i].value > 0;
-    for (const int j : {nodes[i].a, nodes[i].b, nodes[i].c}) {
-      if (j >= 0 && of_state[j]) of_state[i] = true;
-    }
-    for (const int j : {nodes[i].a, nodes[i].b, nodes[i].c}) {
-      if (j >= 0 && of_state[i] && needed[i]) wanted[j] = true;
-    }
-  }
-  for (int i = 0; i < static_cast<int>(nodes.size()); ++i) {
-    if (!needed[i] || of_state[i] || nodes[i].kind == Kind::constant) continue;
-    if (is_switch(nodes[i].op)) switches.push_back({&graph, i});
-    if (wanted[i]) largest.push_back({&graph, i});
-  }
-}
-
-}  // namespace
-
-TimeFeatures find_time_features(const System& system, const Load& load, double duration,
-                                double coarseness) {
-  Graph graph;
-  const Expr time = graph.input();
-  Exprs roots = system.drift_at(graph.inputs(system.size()), time);
   for (const WhiteNoise& noise : load.white) roots.push_back(graph.call(noise.modulation, {time}));
   for (const Spectrum& spectrum : load.spectra) {
     roots.push_back(graph.call(spectrum.modulation, {time}));
     if (!spectrum.is_evolutionary()) continue;
+    roots.push_back(graph.call(spectrum.formula, {graph.input(), time}));
     for (const double share : {0.1, 0.5}) {
       const Expr omega = graph.constant(spectrum.lower + share * (spectrum.upper - spectrum.lower));
       roots.push_back(graph.call(spectrum.formula, {omega, time}));
     }
   }
-  Exprs switches, largest;
-  find_signals(graph, roots, switches, largest);
-  TimeFeatures features;
-  if (largest.empty() || duration == 0) return features;
+  return roots;
+}
 
-  std::vector<double> scan(kScan + 1);
-  for (std::size_t i = 0; i <= kScan; ++i) scan[i] = duration * static_cast<double>(i) / kScan;
-  for (const Expr& expression : switches) {
-    Signal signal(graph, expression);
-    add_switches(signal, scan, features.breaks);
+// The parts of some formulas that depend on the time alone, which is their graph's first input.
+struct Signals {
+  Signals(Graph& graph, const Exprs& roots);
+
+  Exprs switches;  // that make jumps and kinks
+  // The largest parts, and each term of a sum within them: a small pulse may matter beside a large
+  // steady force.
+  Exprs curves;
+};
+
+Signals::Signals(Graph& graph, const Exprs& roots) {
+  const std::vector<Node> nodes = graph.nodes();
+  const std::vector<bool> needed = graph.needed_by(roots);
+  std::vector<bool> of_state(nodes.size()), wanted(nodes.size());
+  for (const Expr& root : roots) wanted[root.id] = true;
+  for (std::size_t i = 0; i < nodes.size(); ++i) {
+    const Node& node = nodes[i];
+    of_state[i] = node.op == Op::variable && node.value > 0;
+    for (const int j : {node.a, node.b, node.c}) {
+      if (j >= 0 && of_state[j]) of_state[i] = true;
+    }
+    const bool has_terms = node.op == Op::add || node.op == Op::min || node.op == Op::max;
+    for (const int j : {node.a, node.b, node.c}) {
+      if (j < 0 || !needed[i]) continue;
+      if (of_state[i] || (has_terms && nodes[j].op != Op::add)) wanted[j] = true;
+    }
   }
-  std::sort(features.breaks.begin(), features.breaks.end());
-  std::vector<int> breaks_before(kScan + 1);
-  for (std::size_t i = 1; i <= kScan; ++i) {
-    const auto after = std::upper_bound(features.breaks.begin(), features.breaks.end(), scan[i]);
-    // A switch at time 0 or at the end is no break, but it is not smooth either.
-    const bool ends = i == kScan && !switches.empty();
-    breaks_before[i] = static_cast<int>(after - features.breaks.begin()) + !switches.empty() + ends;
+  for (int i = 0; i < static_cast<int>(nodes.size()); ++i) {
+    const Node& node = nodes[i];
+    if (!needed[i] || of_state[i] || node.kind == Kind::constant) continue;
+    const Expr a{&graph, node.a}, b{&graph, node.b};
+    if (is_switch(node.op)) switches.push_back({&graph, i});
+    if (node.op == Op::abs) switches.push_back(apply(Op::less, a, 0.0));
+    if (node.op == Op::min || node.op == Op::max) switches.push_back(apply(Op::less, a, b));
+    if (wanted[i]) curves.push_back({&graph, i});
   }
-  for (const Expr& expression : largest) {
-    const std::vector<double> values = Signal(graph, expression).at(scan);
-    const std::size_t stride = widest_stride(values, breaks_before, coarseness * coarseness / 3);
-    features.step = std::min(features.step, scan[stride]);
+}
+
+// Sorted and distinct, without the start and the end.
+void tidy_times(std::vector<double>& times, double duration) {
+  const auto at_end = [duration](double time) {
+    return time <= 1e-25 * duration || time >= duration * (1 - kSameTime);
+  };
+  times.erase(std::remove_if(times.begin(), times.end(), at_end), times.end());
+  std::sort(times.begin(), times.end());
+  const auto same = [](double a, double b) { return b - a <= 4 * kSameTime * b; };
+  times.erase(std::unique(times.begin(), times.end(), same), times.end());
+}
+
+std::vector<double> find_jumps(const Exprs& switches, Expr time, double duration,
+                               const Context& context) {
+  std::vector<double> jumps;
+  for (const Expr& test : switches) {
+    const auto found =
+        find_switches(test, time, {0, duration}, context.max_steps / kStepsPerJump, context);
+    if (!found) {
+      throw LimitError(message("A formula switches too often to follow up to t = ", duration,
+                               ". Ask about earlier `times`, or raise the option "
+                               "`randvib.max_steps`."));
+    }
+    jumps.insert(jumps.end(), found->begin(), found->end());
   }
+  tidy_times(jumps, duration);
+  return jumps;
+}
+
+// Each stops just short of its ends, so that the jumps stay outside.
+std::vector<Range> spans_between(std::vector<double> jumps, double duration) {
+  jumps.push_back(duration);
+  std::vector<Range> spans;
+  double from = 1e-24 * duration;
+  for (const double to : jumps) {
+    const Range span{from * (1 + kSameTime), to * (1 - kSameTime)};
+    if (width_of(span) > 0) spans.push_back(span);
+    from = to;
+  }
+  return spans;
+}
+
+// One step for the whole run, and breaks around the pieces that are shorter, at the least cost.
+void choose_step(std::vector<Range> pieces, double duration, TimeFeatures& features) {
+  std::sort(pieces.begin(), pieces.end(), [](Range a, Range b) {
+    return std::pair(width_of(a), a[0]) < std::pair(width_of(b), b[0]);
+  });
+  pieces.erase(std::unique(pieces.begin(), pieces.end()), pieces.end());
+  const auto step_after = [&](std::size_t count) {
+    return count < pieces.size() ? std::min(features.step, width_of(pieces[count])) : features.step;
+  };
+  const auto cost = [&](std::size_t count) {
+    return std::max(duration / step_after(count), kFreeSteps) + kStepsPerBreak * count;
+  };
+  std::size_t best = 0;
+  for (std::size_t count = 1; count <= pieces.size(); ++count) {
+    if (cost(count) < cost(best)) best = count;
+  }
+  features.step = step_after(best);
+  features.breaks = features.jumps;
+  for (std::size_t i = 0; i < best; ++i) {
+    for (const double end : pieces[i]) {
+      const auto near =
+          std::lower_bound(features.jumps.begin(), features.jumps.end(), end * (1 - 4 * kSameTime));
+      const bool is_jump = near != features.jumps.end() && *near <= end * (1 + 4 * kSameTime);
+      if (!is_jump && end > 2e-24 * duration) features.breaks.push_back(end);
+    }
+  }
+  tidy_times(features.breaks, duration);
+}
+
+}  // namespace
+
+std::vector<double> TimeFeatures::representative_times(std::size_t count) const {
+  count = std::min(count, samples.size());
+  std::vector<double> times(count);
+  for (std::size_t i = 0; i < count; ++i) {
+    times[i] = samples[(2 * i + 1) * samples.size() / (2 * count)];
+  }
+  return times;
+}
+
+double TimeFeatures::shortest_span() const {
+  double shortest = step;
+  for (std::size_t i = 1; i < breaks.size(); ++i) {
+    shortest = std::min(shortest, breaks[i] - breaks[i - 1]);
+  }
+  return shortest;
+}
+
+TimeFeatures find_time_features(const System& system, const Load& load, double duration,
+                                double coarseness, const Context& context) {
+  Graph graph;
+  const Expr time = graph.input();
+  const Signals signals(graph, formulas_of_time(system, load, time));
+  TimeFeatures features;
+  if (signals.curves.empty() || duration == 0) return features;
+  features.jumps = find_jumps(signals.switches, time, duration, context);
+  const std::vector<Range> spans = spans_between(features.jumps, duration);
+  std::vector<Range> pieces;
+  for (const Expr& curve : signals.curves) {
+    const Profile profile = follow(curve, time, spans, coarseness, context);
+    features.step = std::min(features.step, profile.step);
+    pieces.insert(pieces.end(), profile.pieces.begin(), profile.pieces.end());
+    std::vector<double> samples;
+    std::set_union(features.samples.begin(), features.samples.end(), profile.samples.begin(),
+                   profile.samples.end(), std::back_inserter(samples));
+    features.samples = std::move(samples);
+  }
+  choose_step(std::move(pieces), duration, features);
   return features;
 }
 

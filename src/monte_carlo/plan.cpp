@@ -156,7 +156,7 @@ Plan make_plan(const Job& job, const SpectralBases& bases, const Context& contex
   }
   const double wanted = wanted_coarseness(job, pilot.scheme());
   TimeFeatures features =
-      find_time_features(job.system, job.load, job.duration(), std::max(wanted, 0.1));
+      find_time_features(job.system, job.load, job.duration(), std::max(wanted, 0.1), context);
   if (!job.euler) plan.breaks = std::move(features.breaks);
   plan.dt = longest_sound_step(job);
   if (takes_long_steps(job)) {

@@ -3,27 +3,10 @@
 #include <algorithm>
 
 #include "core/errors.h"
+#include "stationary/restoring_force.h"
 
 namespace randvib::grid {
 namespace {
-
-// Whether the quiet state is the integral of the noisy one.
-bool is_oscillator(const Model& model) {
-  if (!model.is_plane()) return false;
-  for (const double quiet : {-1.7, 0.0, 230.0}) {
-    for (const double noisy : {-41.0, 0.6}) {
-      if (model.drift(kQuiet, quiet, noisy, 0) != noisy) return false;
-    }
-  }
-  return true;
-}
-
-// With the mean of the impulses, at rest.
-double pull(const Model& model, double state) {
-  double mean = 0;
-  for (const ImpulseTrain& train : model.load.impulses) mean += train.rate * train.mean;
-  return mean + model.drift(kNoisy, state, model.is_plane() ? 0 : state, 0);
-}
 
 // Everywhere: van der Pol's oscillator does so only near the middle, and has a stationary law.
 bool feeds_fast_motion(const Model& model) {
@@ -43,44 +26,28 @@ bool keeps_volume(const Model& model) {
 
 }  // namespace
 
-std::vector<double> find_wells(const Model& model) {
-  std::vector<double> wells;
-  if (model.is_plane() && !is_oscillator(model)) return wells;
-  const auto state_at = [](double k) { return 1e-15 * std::sinh(k / 40); };
-  double last = pull(model, state_at(-2800.5));
-  for (int k = -2800; k <= 2800; ++k) {
-    const double next = pull(model, state_at(k + 0.5));
-    if (last > 0 && next <= 0) {
-      Range bracket{state_at(k - 0.5), state_at(k + 0.5)};
-      for (int halving = 0; halving < 60; ++halving) {
-        const double middle = (bracket[0] + bracket[1]) / 2;
-        bracket[pull(model, middle) > 0 ? 0 : 1] = middle;
-      }
-      wells.push_back(bracket[1]);
-    }
-    last = next;
+Range find_walls(const Model& model) {
+  Range walls = kWholeLine;
+  const int position = position_state(model.system);
+  if (position < 0) return walls;
+  const RestoringForce force(model.system, model.applied, model.initial.mean[position]);
+  for (int side = 0; side < 2; ++side) {
+    if (force.limit(side).kind == RestoringForce::Limit::Kind::wall)
+      walls[side] = force.limit(side).place;
   }
-  return wells;
+  return walls;
 }
 
 void check_confined(const Model& model) {
-  const bool known_form = !model.is_plane() || is_oscillator(model);
-  for (int k = 0; k < 40 && known_form; ++k) {
-    const double far = (k % 2 == 0 ? 1e20 : -1e20) * (1 + 0.37 * k);
-    if (pull(model, far) * far >= 0) {
-      refuse_stationary(message("nothing pulls ", model.name(model.first_axis()), " back from far ",
-                                far > 0 ? "above" : "below", " zero"));
-    }
+  const int position = position_state(model.system);
+  const bool known_form = position >= 0;
+  if (known_form) {
+    RestoringForce(model.system, model.applied, model.initial.mean[position]).require_confinement();
   }
   if (keeps_volume(model)) refuse_stationary("`system` has no damping");
   if (known_form && model.is_plane() && feeds_fast_motion(model)) {
     refuse_stationary("the damping of `system` is negative at high speed");
   }
-}
-
-void refuse_stationary(const std::string& cause) {
-  throw StationaryError(
-      message("There is no stationary law, because ", cause, ". Ask about finite `times`."));
 }
 
 }  // namespace randvib::grid

@@ -1,23 +1,18 @@
-// What the drift says, without any noise, about the law after a long time.
+// What the drift says, without any noise, about where the state can go.
 #ifndef RANDVIB_PATH_INTEGRAL_FAR_FIELD_H
 #define RANDVIB_PATH_INTEGRAL_FAR_FIELD_H
-
-#include <string>
-#include <vector>
 
 #include "path_integral/model.h"
 
 namespace randvib::grid {
 
-// Where the restoring force of an oscillator or a first-order system pulls in from both sides.
-// Empty for other systems.
-std::vector<double> find_wells(const Model& model);
+// The nearest poles of the restoring force on both sides of the start, which no path can pass. They
+// are infinite where there are none, and for a system that is no oscillator and has two states.
+Range find_walls(const Model& model);
 
-// Throws StationaryError if such a system has nothing to hold it, or any system no damping. Paths
-// would not show it when the noise is weak beside a well's depth.
+// Throws StationaryError if an oscillator or first-order system has nothing to hold it, or any
+// system no damping. Paths would not show it when the noise is weak beside a well's depth.
 void check_confined(const Model& model);
-
-[[noreturn]] void refuse_stationary(const std::string& cause);
 
 }  // namespace randvib::grid
 

@@ -290,8 +290,8 @@ Field whole_generator(const Model& model, const Axis& axis, double rate, const T
   return generator;
 }
 
-// Taylor's series to the fourth power, over a step in which no cell loses much of its mass.
-Transition::Transition(const Field& generator, double duration, const Tick& tick)
+Transition::Transition(const Field& generator, double duration, double longest, int halvings,
+                       const Tick& tick)
     : change_(generator), product_(generator), step_(duration) {
   double norm = 0;
   for (int i = 0; i < generator.rows(); ++i) {
@@ -299,7 +299,8 @@ Transition::Transition(const Field& generator, double duration, const Tick& tick
     for (int j = 0; j < generator.columns(); ++j) sum += std::abs(generator.row(i)[j]);
     norm = std::max(norm, sum);
   }
-  while (norm * step_ > 0.125) step_ /= 2;
+  while (norm * step_ > 0.25 || step_ > longest) step_ /= 2;
+  step_ = std::ldexp(step_, -halvings);
   Field scaled = generator;
   combine(scaled, step_, generator, 0);
   combine(change_, 0, scaled, 0.25);

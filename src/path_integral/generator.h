@@ -27,8 +27,11 @@ void multiply_ticking(const Field& from, const Field& matrix, Field& to, const T
 // that slow rates keep their digits beside fast ones.
 class Transition {
  public:
-  // The first step is `duration` over a power of two.
-  Transition(const Field& generator, double duration, const Tick& tick);
+  // The first step is `duration` over a power of two. It is taken by Taylor's series to the fourth
+  // power, so it is no longer than `longest`, nor than a quarter of the time in which a cell
+  // empties. Then it is halved `halvings` times more, each of which cuts the remainder by 16.
+  Transition(const Field& generator, double duration, double longest, int halvings,
+             const Tick& tick);
 
   void double_step(const Tick& tick);
   double step() const { return step_; }

@@ -2,95 +2,12 @@
 #include <algorithm>
 
 #include "core/errors.h"
-#include "path_integral/far_field.h"
 #include "path_integral/plan.h"
 #include "path_integral/stages.h"
+#include "path_integral/surveyor.h"
 
 namespace randvib::grid {
 namespace {
-
-bool has_barrier(const Question& question) {
-  return question.barriers != Box{kWholeLine, kWholeLine};
-}
-
-Box limits_of(const Question& question, const Settings& settings) {
-  Box limits = question.barriers;
-  for (int axis = 0; axis < 2; ++axis) {
-    const Range domain = settings.domain[axis];
-    if (std::isnan(domain[0])) continue;
-    limits[axis] = {std::max(limits[axis][0], domain[0]), std::min(limits[axis][1], domain[1])};
-    if (limits[axis][0] >= limits[axis][1]) {
-      throw InputError("`domain` holds nothing of what lies between the barriers. Widen it.");
-    }
-  }
-  return limits;
-}
-
-int hits_of(const Survey& found) {
-  return found.hits[0][0] + found.hits[0][1] + found.hits[1][0] + found.hits[1][1];
-}
-
-// The heat rises until enough paths fail to show the way there. If none does at the greatest, the
-// barrier is ten deviations away or more.
-Survey survey_enough(const Model& model, const Question& question, const Settings& settings,
-                     const std::vector<double>& times, const TimeFeatures& features,
-                     const Tick& tick) {
-  const Box limits = limits_of(question, settings);
-  const double heat = std::sqrt(10 - std::log(settings.tolerance)) / 2.2;
-  Survey found = survey(model, times, features, limits, heat, tick);
-  if (found.ran_away && times.back() < kInfinity && question.quantity != Quantity::passage) {
-    return survey(model, times, features, limits, 1.3, tick);
-  }
-  if (question.quantity != Quantity::passage || model.has_heavy_tails()) return found;
-  for (const double hotter : {2.4, 3.1, 4.0}) {
-    if (found.ran_away || found.gave_up || hits_of(found) >= kHotPaths / 25) break;
-    if (hotter > heat) found = survey(model, times, features, limits, hotter, tick);
-  }
-  // Paths fail while they are spread out. What they shrink to once the load has died needs no
-  // cells.
-  for (Mark& mark : found.marks) {
-    for (int axis = 0; axis < 2; ++axis) {
-      mark.spread[axis].core = std::max(mark.spread[axis].core, mark.broadest[axis] / 40);
-    }
-  }
-  return found;
-}
-
-void check_survey(const Model& model, const Survey& found, const Settings& settings,
-                  double horizon) {
-  if (horizon == kInfinity && found.ran_away) refuse_stationary("paths run away to infinity");
-  if (horizon == kInfinity && found.settled == kInfinity) {
-    throw StationaryError(
-        "No stationary law was found: the response still spreads after tens of thousands of the "
-        "system's own time scales. Ask about finite `times`.");
-  }
-  if (found.ran_away) {
-    throw UnsuitedError(
-        "Paths run away to infinity, where no grid can follow them. Use monte_carlo(), finite "
-        "barriers on both sides, or a `domain`.");
-  }
-  const bool boxed =
-      !std::isnan(settings.domain[kNoisy][0] + settings.domain[model.first_axis()][0]);
-  if (found.gave_up && !boxed) {
-    throw UnsuitedError(message("The time ", horizon,
-                                " is too long beside the system's fastest motion for a grid. Use "
-                                "monte_carlo() or an earlier time."));
-  }
-}
-
-// Until the first impulse, paths from one point stay together.
-void check_density_exists(const Model& model, const Question& question, const Settings& settings,
-                          double time) {
-  if (question.quantity == Quantity::passage || question.quantity == Quantity::moments) return;
-  if (!model.only_impulses() || model.initial.sd[model.state[kNoisy]] > 0) return;
-  double expected = 0;
-  for (const ImpulseTrain& train : model.load.impulses) expected += train.rate * time;
-  if (std::exp(-expected) < settings.tolerance) return;
-  throw UnsuitedError(
-      message("By the time ", time, " a share ", std::exp(-expected),
-              " of the paths has met no impulse. They stand at one point, which has "
-              "no density. Use monte_carlo(), or start from a gaussian_state()."));
-}
 
 // The scale of the density's features. Impulses alone leave an atom, which has none.
 double feature_size(const Model& model, const Mark& mark, int axis) {
@@ -186,8 +103,12 @@ AxisPlan plan_axis(const Model& model, const Question& question, const Settings&
   double feature = kInfinity;
   for (const Mark& mark : plan.marks) feature = std::min(feature, feature_size(model, mark, axis));
   if (!(feature > 1e-11 * std::abs(hull[0]))) {
-    throw UnsuitedError(message("The load has not spread ", model.name(axis), " by the time ",
-                                plan.times.back(), ", so it has no density. Use monte_carlo()."));
+    const std::string cause = message("The load has not spread ", model.name(axis), " by the time ",
+                                      plan.times.back(), ", so it has no density.");
+    const bool is_density =
+        question.quantity == Quantity::marginals || question.quantity == Quantity::joint;
+    if (is_density && question.wanted[axis]) throw CaveatError(cause);
+    throw UnsuitedError(cause + " Use monte_carlo().");
   }
   AxisPlan result;
   const double margin = heavy ? width_of(hull) * heavy_reach(model, question, settings.tolerance) *
@@ -286,22 +207,16 @@ std::vector<double> evenly_spaced(Range range, int count) {
 }
 
 Plan make_plan(const Model& model, const Question& question, const Settings& settings,
-               const std::vector<double>& times, const Tick& tick) {
-  if (times.back() == kInfinity) check_confined(model);
-  check_density_exists(model, question, settings, times.front());
-  const TimeFeatures features =
-      find_time_features(model.system, model.load, times.back(), kCoarseness);
-  const Survey found = survey_enough(model, question, settings, times, features, tick);
-  check_survey(model, found, settings, times.back());
+               const std::vector<double>& times, const Context& context, const Tick& tick) {
+  const Surveyor surveyor(model, question, settings, times, context, tick);
+  const Survey found = surveyor.survey_checked();
   Plan plan;
-  plan.out_of_reach = question.quantity == Quantity::passage &&
-                      (!has_barrier(question) ||
-                       (hits_of(found) == 0 && !model.has_heavy_tails() && !found.gave_up));
+  plan.out_of_reach = found.out_of_reach;
   const auto first = static_cast<int>(plan.out_of_reach ? 0 : first_of_group(model, found.marks));
   plan.times.assign(times.begin() + first, times.end());
   plan.marks.assign(found.marks.begin() + first, found.marks.end());
   if (plan.out_of_reach) return plan;
-  plan.breaks = features.breaks;
+  plan.breaks = surveyor.features().breaks;
   plan.is_plane = model.is_plane();
   plan.settled = found.settled;
   plan.extinct = found.extinct;
@@ -320,7 +235,7 @@ Plan make_plan(const Model& model, const Question& question, const Settings& set
   plan.stages = {{times.back(), plan.axes}};
   if (may_move(model, settings, plan) && (is_large(plan) || found.swell > 6)) {
     const std::vector<double> looks = stage_times(plan);
-    const Survey closer = survey_enough(model, question, settings, looks, features, tick);
+    const Survey closer = surveyor.survey_at(looks);
     if (!closer.ran_away && !closer.gave_up) adopt(plan, make_stages(plan, looks, closer.marks));
   }
   return plan;

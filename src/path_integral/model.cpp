@@ -24,8 +24,8 @@ Expr clamp(Expr value, Range range) {
 
 }  // namespace
 
-Model::Model(const System& typed, const Load& applied, const Initial& start)
-    : system(typed), initial(start) {
+Model::Model(const System& typed, const Load& given, const Initial& start)
+    : system(typed), initial(start), applied(given) {
   state[kNoisy] = system.size() == 2 && system.input[0] == 0 ? 1 : 0;
   state[kQuiet] = system.size() == 2 ? 1 - state[kNoisy] : -1;
   const double gain = system.input[state[kNoisy]], size = std::abs(gain);

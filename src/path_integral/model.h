@@ -6,6 +6,7 @@
 #include <functional>
 #include <string>
 
+#include "formula/scan.h"
 #include "model/initial.h"
 #include "model/load.h"
 #include "model/program.h"
@@ -14,11 +15,8 @@
 
 namespace randvib::grid {
 
-using Range = std::array<double, 2>;
 using Box = std::array<Range, 2>;  // by axis
 constexpr Range kWholeLine{-kInfinity, kInfinity};
-
-inline double width_of(Range range) { return range[1] - range[0]; }
 
 // Long work calls this often, with the nanoseconds that it is estimated to have taken since the
 // last call. It throws to stop the work.
@@ -26,10 +24,11 @@ using Tick = std::function<void(double)>;
 
 struct Model {
   // The system has one or two states, and the load drives one of them.
-  Model(const System& system, const Load& load, const Initial& initial);
+  Model(const System& system, const Load& applied, const Initial& initial);
 
   const System& system;
   const Initial& initial;
+  const Load& applied;
   Load load;                   // as the noisy state feels it
   double shift = 0;            // a drift that comes of scaling skewed Cauchy noise
   std::array<int, 2> state{};  // of each axis; -1 for the quiet axis of a first-order system

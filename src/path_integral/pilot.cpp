@@ -71,8 +71,12 @@ class Settling {
 
 class Pilot {
  public:
-  Pilot(const Model& model, const Box& limits, double heat, double horizon, double forcing)
-      : model_(model), horizon_(horizon), forcing_(forcing), swarm_(model, limits, heat, horizon) {
+  Pilot(const Model& model, const Trial& trial, double horizon)
+      : model_(model),
+        horizon_(horizon),
+        forcing_(kCoarseness / trial.features.step),
+        split_(trial.split),
+        swarm_(model, trial, horizon) {
     mark_.so_far = mark_.lately = {kEmpty, kEmpty};
     dt_ = 1e-12 * std::min(horizon, 1.0);
     swarm_.enforce_limits(survey_, true);
@@ -81,9 +85,10 @@ class Pilot {
 
   // Stops early if the survey is complete.
   void run_until(double until, const Tick& tick) {
-    const int most_steps = (model_.has_jumps() ? 30000 : 100000) * (horizon_ < kInfinity ? 1 : 4);
+    const int most_steps =
+        (model_.has_jumps() ? 30000 : 100000) * (horizon_ < kInfinity ? split_ : 4);
     while (time_ < until && !finished_) {
-      dt_ = std::min(2 * dt_, longest_step());
+      dt_ = std::min(2 * dt_, longest_step() / split_);
       const double dt = std::min(dt_, until - time_);
       survey_.ran_away = !swarm_.step(time_, dt, usual_);
       for (int axis = 0; axis < 2; ++axis) before_[axis] = swarm_.states(axis);
@@ -119,8 +124,10 @@ class Pilot {
   void look() {
     for (int axis = 0; axis < 2; ++axis) {
       const Range now = mark_.now[axis] = range_of(model_, swarm_.states(axis));
+      const Range passed = model_.has_heavy_tails() ? now : swarm_.turned(axis);
       for (Range* hull : {&mark_.so_far[axis], &mark_.lately[axis]}) {
-        *hull = {std::min((*hull)[0], now[0]), std::max((*hull)[1], now[1])};
+        *hull = {std::min({(*hull)[0], now[0], passed[0]}),
+                 std::max({(*hull)[1], now[1], passed[1]})};
       }
       mark_.broadest[axis] = std::max(mark_.broadest[axis], width_of(now));
       width_[axis] = std::max(0.99 * width_[axis], width_of(now) / 12);
@@ -160,7 +167,7 @@ class Pilot {
     if (settling_.is_calm() && time_ * usual_ > 20) {
       survey_.settled = std::min(survey_.settled, time_);
       survey_.mixes = std::count(sides_.begin(), sides_.end(), 3) > 0.9 * Swarm::kCold;
-      finished_ = finished_ || stationary || steps_ > 2000;
+      finished_ = finished_ || stationary || steps_ > 2000 * split_;
     }
     sides_.fill(0);
     if (stationary && !finished_) {
@@ -171,6 +178,7 @@ class Pilot {
 
   const Model& model_;
   double horizon_, forcing_;
+  int split_;
   Swarm swarm_;
   Survey survey_;
   Mark mark_;
@@ -186,9 +194,10 @@ class Pilot {
 
 }  // namespace
 
-Survey survey(const Model& model, const std::vector<double>& times, const TimeFeatures& features,
-              const Box& limits, double heat, const Tick& tick) {
-  Pilot pilot(model, limits, heat, times.back(), kCoarseness / features.step);
+Survey survey(const Model& model, const std::vector<double>& times, const Trial& trial,
+              const Tick& tick) {
+  Pilot pilot(model, trial, times.back());
+  const TimeFeatures& features = trial.features;
   auto next = features.breaks.begin();
   for (const double time : times) {
     for (; next != features.breaks.end() && *next < time; ++next) pilot.run_until(*next, tick);

@@ -1,5 +1,6 @@
 // A few hundred rough paths that show where the state goes and how fast, before a grid is laid.
-// They decide what the answer costs, never what it is: the grid measures its own error.
+// They decide what the answer costs, and the grid measures its own error. Only a barrier that is
+// shown to be out of reach gets its answer from them.
 #ifndef RANDVIB_PATH_INTEGRAL_PILOT_H
 #define RANDVIB_PATH_INTEGRAL_PILOT_H
 
@@ -7,6 +8,7 @@
 
 #include "model/time_features.h"
 #include "path_integral/model.h"
+#include "stationary/stable_states.h"
 
 namespace randvib::grid {
 
@@ -32,13 +34,23 @@ struct Survey {
   double swell = 1;   // how many times wider the paths spread in the last half of the time
   bool mixes = true;  // whether paths visit all the wells
   bool ran_away = false, gave_up = false;
+  bool out_of_reach = false;  // shown of every barrier
 };
 
-// Half the paths have their noise multiplied by `heat`. That raises a small probability to about
-// the power 1 / heat^2, so they find the far tails of any system. A path that reaches a limit
-// starts again from another. The only time may be infinite.
-Survey survey(const Model& model, const std::vector<double>& times, const TimeFeatures& features,
-              const Box& limits, double heat, const Tick& tick);
+struct Trial {
+  const TimeFeatures& features;
+  // For the stationary law, the paths are shared among these, and do not all start from `initial`.
+  const StableStates& stable_states;
+  Box limits;  // a path that reaches one starts again from another path
+  // Half the paths have their noise multiplied by this. That raises a small probability to about
+  // the power 1 / heat^2, so they find the far tails of any system.
+  double heat;
+  int split = 1;  // divides the step
+};
+
+// The only time may be infinite.
+Survey survey(const Model& model, const std::vector<double>& times, const Trial& trial,
+              const Tick& tick);
 
 constexpr int kHotPaths = 2 * kLanes;
 // The radians of the system's motion, or of its load's, in the longest step.

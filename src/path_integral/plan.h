@@ -62,7 +62,7 @@ struct Plan {
 // For the last of `times` and as many before it as suit its grid. They are positive, and finite
 // unless there is only one.
 Plan make_plan(const Model& model, const Question& question, const Settings& settings,
-               const std::vector<double>& times, const Tick& tick);
+               const std::vector<double>& times, const Context& context, const Tick& tick);
 
 std::vector<double> evenly_spaced(Range range, int count);
 

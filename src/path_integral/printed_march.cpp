@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "model/time_features.h"
 #include "path_integral/printed_setup.h"
 
 namespace randvib::printed {
@@ -173,6 +174,18 @@ Settings coarser(const Run& fine, double step_factor) {
   return settings;
 }
 
+// The schemes read their formulas once a step, so two runs can miss a brief pulse alike.
+bool follows_formulas(const Model& model, double dt, const Context& context) {
+  constexpr double kCoarseness = 0.5, kStepsBetweenJumps = 50;
+  const TimeFeatures features =
+      find_time_features(model.system, model.load, model.horizon, kCoarseness, context);
+  double last = 0;
+  for (const double jump : features.jumps) {
+    if (jump - std::exchange(last, jump) < kStepsBetweenJumps * dt) return false;
+  }
+  return 2 * dt <= features.shortest_span();
+}
+
 // To three digits, rounded down so that the step named is itself stable.
 [[noreturn]] void refuse(const LongStep& fault, double dt) {
   const double unit = std::pow(10, std::floor(std::log10(fault.largest)) - 2);
@@ -215,6 +228,7 @@ Runs run_scheme(const Model& model, const Settings& asked, const Values& times, 
       stepped.dt = round_down(fault.retry);
     }
   }
+  if (!follows_formulas(model, stepped.dt, context)) return runs;
   try {
     runs.coarse = {march(coarser(runs.fine, 1)), march(coarser(runs.fine, 2))};
   } catch (const LongStep&) {

@@ -36,7 +36,7 @@ struct Run {
 struct Runs {
   Run fine;
   // At twice the spacing, with the same step and with twice the step. One run with both doubled
-  // would let their errors cancel. Absent if either is unstable.
+  // would let their errors cancel. Absent if either is unstable, or steps over a pulse.
   std::optional<std::array<Run, 2>> coarse;
 };
 

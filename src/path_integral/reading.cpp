@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "path_integral/plan.h"
+#include "path_integral/safety_factors.h"
 #include "path_integral/start.h"
 
 namespace randvib::grid {
@@ -44,7 +45,8 @@ void add_curve(Reading& reading, const std::vector<double>& values, double peak,
   for (const double value : values) {
     const std::size_t i = reading.values.size();
     reading.values.push_back(value);
-    reading.doubts.push_back(reading.lost * (heavy ? std::abs(value) : peak));
+    reading.doubts.push_back(reading.lost * (heavy ? std::abs(value) : peak) +
+                             (heavy ? 0 : safety::kNoise * peak));
     if (values.size() <= 2500) reading.wishes.push_back({i, i + 1, std::max(value, floor)});
     if (few) reading.needs.push_back({i, i + 1, std::max(value, 0.05 * peak)});
     sum += std::max(value, 1e-6 * peak);
@@ -153,15 +155,19 @@ Reading read_masses(const Model& model, const Question& question, const Points& 
     const double since = std::max(masses.failed - masses.failed_at_start, kLeastProbability);
     read_passage(reading, left < 0.01 ? 1 - left : masses.failed, failure_rate,
                  since / question.times.back());
-  } else if (question.quantity == Quantity::joint) {
-    read_joint(reading, axes, points, masses.cells);
+    reading.doubts[0] += masses.failed_error;
+    return reading;
   }
+  if (question.quantity == Quantity::joint) read_joint(reading, axes, points, masses.cells);
   for (int axis = model.first_axis(); axis < 2; ++axis) {
     if (question.quantity == Quantity::moments) {
       read_moments(reading, question, axes[axis], axis, masses.cells);
     } else if (question.quantity == Quantity::marginals && question.wanted[axis]) {
       read_marginal(reading, model, axes[axis], axis, points[axis], masses.cells);
     }
+  }
+  for (std::size_t i = 0; i < reading.values.size(); ++i) {
+    reading.doubts[i] += masses.shape_error * std::abs(reading.values[i]);
   }
   return reading;
 }

@@ -7,6 +7,7 @@
 
 #include "core/errors.h"
 #include "path_integral/crew.h"
+#include "path_integral/safety_factors.h"
 
 namespace randvib::grid {
 namespace {
@@ -54,7 +55,8 @@ void fill_dips(Answer& answer, const Goal& curve) {
   double sum = 0;
   for (std::size_t i = curve.begin; i < curve.end; ++i) sum += answer.errors[i];
   for (std::size_t i = curve.begin; i < curve.end && curve.end > curve.begin + 1; ++i) {
-    answer.errors[i] = std::max(answer.errors[i], 0.35 * sum / curve.scale * answer.values[i]);
+    answer.errors[i] =
+        std::max(answer.errors[i], safety::kCurveFloor * sum / curve.scale * answer.values[i]);
   }
 }
 
@@ -210,9 +212,17 @@ class Refiner {
   double spatial_factor(int axis, bool resolved) const {
     const bool jumps = job_.model.has_jumps();
     const bool walled = job_.question.barriers[axis] != kWholeLine && !plan_.axes[axis].graded;
-    if ((jumps && walled) || job_.model.only_impulses()) return 3;
-    if (!is_smooth() || jumps) return 1.8;
-    return resolved ? 0.4 : 0.7;
+    if ((jumps && walled) || job_.model.only_impulses()) return safety::kSingularCells;
+    if (!is_smooth() || jumps) return safety::kRoughCells;
+    return resolved ? safety::kResolvedCells : safety::kSmoothCells;
+  }
+
+  // A step of theta radians runs fast by theta^2 / 24, for as long as the law has not settled.
+  bool is_dephased(std::size_t time) const {
+    if (!plan_.is_plane || plan_.is_stationary()) return false;
+    const double rate = plan_.marks[time].rate, longest = std::ldexp(plan_.dt, 2 - levels_[kTime]);
+    const double turned = rate * std::min(plan_.times[time], plan_.settled);
+    return turned * std::pow(rate * longest, 2) / 24 > safety::kDephased;
   }
 
   // The splitting's error is of second order, so Richardson's extrapolation removes it. What is
@@ -220,18 +230,21 @@ class Refiner {
   void estimate_time(std::size_t time, std::vector<double>& best,
                      std::vector<Shares>& errors) const {
     if (plan_.is_exact) return;
+    const safety::Extrapolation factors = is_dephased(time) ? safety::kDephasedSteps
+                                          : is_smooth()     ? safety::kSmoothSteps
+                                                            : safety::kRoughSteps;
     const auto& other = values(moved(levels_, kTime, plan_.dt_given ? 1 : -1), time);
     for (std::size_t i = 0; i < best.size(); ++i) {
       const double change = best[i] - other[i];
       if (plan_.dt_given) {
-        errors[i][kTime] = (is_smooth() ? 1.7 : 2.5) * std::abs(change);
+        errors[i][kTime] =
+            (is_smooth() ? safety::kGivenSmoothStep : safety::kGivenRoughStep) * std::abs(change);
         continue;
       }
       const double before = other[i] - values(moved(levels_, kTime, -2), time)[i];
       const double left = std::abs(4 * change - before) / 3;
       best[i] += change / 3;
-      errors[i][kTime] =
-          is_smooth() ? left / 5 + 0.002 * std::abs(change) : 1.25 * left + 0.05 * std::abs(change);
+      errors[i][kTime] = factors.remainder * left + factors.change * std::abs(change);
     }
   }
 
@@ -240,10 +253,12 @@ class Refiner {
     const auto &fine = values(base, time), &coarse = values(moved(base, axis, -1), time);
     const auto& coarser = looks_twice() ? values(moved(base, axis, -2), time) : coarse;
     const bool moments = job_.question.quantity == Quantity::moments;
-    const double factor = spatial_factor(axis, moments || relative_change(fine, coarse) < 1e-3);
+    const double factor =
+        spatial_factor(axis, moments || relative_change(fine, coarse) < safety::kResolvedChange);
     for (std::size_t i = 0; i < fine.size(); ++i) {
       errors[i][axis] =
-          factor * std::max(std::abs(fine[i] - coarse[i]), std::abs(coarse[i] - coarser[i]) / 2.5);
+          factor * std::max(std::abs(fine[i] - coarse[i]),
+                            safety::kEarlierChange * std::abs(coarse[i] - coarser[i]));
     }
   }
 

@@ -10,6 +10,7 @@
 namespace randvib::grid {
 namespace {
 
+// It sizes the margins of the fields, so a pulse that it misses costs only time.
 double peak_intensity(const Load& load, double horizon) {
   double peak = 0;
   for (int k = 0; k < 64; ++k) peak = std::max(peak, load.intensity(horizon * (k + 0.5) / 64));
@@ -30,9 +31,9 @@ class Shortcut {
     for (std::size_t i = 0; i < shape_.size(); ++i) change += std::abs(shape[i] / mass - shape_[i]);
     const Range leaks{(masses.failed - failed_) / mass_, (masses.lost - lost_) / mass_};
     const double leak = leaks[0] + leaks[1], lasting = std::min(spans, 30 / std::abs(leak));
+    const double leak_change = std::abs(leaks[0] - leaks_[0]) * lasting;
     const bool steady = change * lasting < 1e-3 * tolerance_ &&
-                        std::abs(leaks[0] - leaks_[0]) * lasting <=
-                            1e-2 * tolerance_ * (std::abs(leaks[0]) + 1e-16 / spans);
+                        leak_change <= 1e-2 * tolerance_ * (std::abs(leaks[0]) + 1e-16 / spans);
     leaks_ = leaks;
     failed_ = masses.failed;
     lost_ = masses.lost;
@@ -42,6 +43,10 @@ class Shortcut {
     const bool extinct = std::abs(mass) < 1e-20;
     if (!steady && !extinct) return false;
     const double gone = extinct ? 1 : -std::expm1(spans * std::log1p(-leak));
+    // Had the shape and the rate of failure gone on changing as they last did.
+    masses.shape_error += extinct ? 0 : change * lasting;
+    masses.failed_error +=
+        std::abs(mass) * (extinct ? 1 : leak_change * lasting * std::max(1 - gone, 0.0));
     for (double& value : shape) value *= 1 - gone;
     masses.cells.unpack(shape);
     if (leak == 0 || extinct) return true;
@@ -117,7 +122,7 @@ Run run_by_steps(const Job& job, const Levels& levels, std::size_t times, const 
 
 Run run_grid(const Job& job, const Axes& axes, const Levels& levels, std::size_t times,
              const Tick& tick) {
-  if (job.plan.is_exact) return run_exactly(job, axes, times, tick);
+  if (job.plan.is_exact) return run_exactly(job, axes, levels, times, tick);
   if (job.plan.is_stationary()) return run_to_stationary(job, axes, levels, tick);
   return run_by_steps(job, levels, times, tick);
 }

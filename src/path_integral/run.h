@@ -36,7 +36,8 @@ double steps_per_product(const Plan& plan, int level);
 
 // The two ways to the stationary law, and the way to a first-order system's at any time.
 Run run_to_stationary(const Job& job, const Axes& axes, const Levels& levels, const Tick& tick);
-Run run_exactly(const Job& job, const Axes& axes, std::size_t times, const Tick& tick);
+Run run_exactly(const Job& job, const Axes& axes, const Levels& levels, std::size_t times,
+                const Tick& tick);
 
 }  // namespace randvib::grid
 

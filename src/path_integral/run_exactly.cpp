@@ -5,10 +5,14 @@
 
 #include "path_integral/generator.h"
 #include "path_integral/run.h"
+#include "path_integral/safety_factors.h"
 #include "path_integral/start.h"
 
 namespace randvib::grid {
 namespace {
+
+// A step holds four jumps at most, and a rare failure may need dozens.
+constexpr double kFewestSteps = 256;
 
 // Ghosts included, so that what passes the ends adds up in them.
 void add_row(Field& to, const Field& from, int row, double factor) {
@@ -38,14 +42,14 @@ Masses masses_of_row(const Field& states, int row, const Masses& start, const Ax
 }
 
 // Each time is a sum of the doubling steps, by its binary digits.
-Run at_times(const Job& job, const Axes& axes, const Field& generator, int count,
+Run at_times(const Job& job, const Axes& axes, const Field& generator, int count, int halvings,
              const Tick& tick) {
   const Axis& axis = axes[kNoisy];
   const std::vector<double>& times = job.plan.times;
   const Masses start = start_masses(job.model, axes, Field(1, axis.cells));
   Field states(count, axis.cells), moved = states;
   for (int k = 0; k < count; ++k) std::copy_n(start.cells.row(0), axis.cells, states.row(k));
-  Transition transition(generator, times[count - 1], tick);
+  Transition transition(generator, times[count - 1], times[0] / kFewestSteps, halvings, tick);
   Run run;
   run.dt = transition.step();
   take_remainders(states, generator, times, run.dt);
@@ -87,7 +91,7 @@ Run at_infinity(const Job& job, const Axes& axes, Field generator, const Tick& t
     row[0] += std::exchange(row[-1], 0);
     row[last] += std::exchange(row[last + 1], 0);
   }
-  Transition transition(generator, job.plan.settled, tick);
+  Transition transition(generator, job.plan.settled, kInfinity, 1, tick);
   Run run;
   run.dt = transition.step();
   while (transition.step() < job.plan.settled) transition.double_step(tick);
@@ -101,7 +105,7 @@ Run at_infinity(const Job& job, const Axes& axes, Field generator, const Tick& t
   masses.lost = memory_of_start(matrix);
   for (int side = 0; side < 2; ++side) {
     if (axes[kNoisy].ends[side] != End::open) continue;
-    masses.lost += 3 * std::abs(matrix.row(0)[side * last]);
+    masses.lost += safety::kBeyondEnd * std::abs(matrix.row(0)[side * last]);
   }
   run.steps = {transition.step() / run.dt};
   run.readings = {read_masses(job.model, job.question, job.plan.points[0], axes, masses, 0)};
@@ -110,10 +114,13 @@ Run at_infinity(const Job& job, const Axes& axes, Field generator, const Tick& t
 
 }  // namespace
 
-Run run_exactly(const Job& job, const Axes& axes, std::size_t times, const Tick& tick) {
+// Finer cells get a shorter first step too, so that the difference between two levels holds the
+// remainder of the series. The stationary law has none: it is that of any power of the generator.
+Run run_exactly(const Job& job, const Axes& axes, const Levels& levels, std::size_t times,
+                const Tick& tick) {
   Field generator = whole_generator(job.model, axes[kNoisy], 1 / job.plan.dt, tick);
   if (job.plan.is_stationary()) return at_infinity(job, axes, std::move(generator), tick);
-  return at_times(job, axes, generator, static_cast<int>(times), tick);
+  return at_times(job, axes, generator, static_cast<int>(times), levels[kNoisy] + 2, tick);
 }
 
 }  // namespace randvib::grid

@@ -5,6 +5,7 @@
 
 #include "model/matrix.h"
 #include "path_integral/run.h"
+#include "path_integral/safety_factors.h"
 #include "path_integral/start.h"
 
 namespace randvib::grid {
@@ -57,14 +58,16 @@ bool improve(Vector& point, const Map& change, double target) {
   return !(std::abs(residual.back()) > target);
 }
 
-// Neighbouring levels start on opposite sides, so wells too deep to be weighed show as error.
+// Neighbouring levels start on opposite sides and with other widths, so wells too deep to be
+// weighed show as error.
 Masses first_guess(const Job& job, const Axes& axes, const Levels& levels, Field blank) {
-  const double side = (levels[0] + levels[1] + levels[kTime]) % 2 == 0 ? 1 : -1;
+  const bool even = (levels[0] + levels[1] + levels[kTime]) % 2 == 0;
+  const double side = job.plan.mixes ? 0 : even ? 1 : -1;
   Range mean{}, sd{};
   for (int axis = 0; axis < 2; ++axis) {
     const Spread& spread = job.plan.marks[0].spread[axis];
-    mean[axis] = spread.middle + (job.plan.mixes ? 0 : 0.3 * side * spread.wide);
-    sd[axis] = std::max(0.8 * spread.wide, 2 * axes[axis].step);
+    mean[axis] = spread.middle + 0.3 * side * spread.wide;
+    sd[axis] = std::max((0.8 + 0.1 * side) * spread.wide, 2 * axes[axis].step);
   }
   return normal_masses(axes, mean, sd, std::move(blank));
 }
@@ -101,7 +104,7 @@ Run run_to_stationary(const Job& job, const Axes& axes, const Levels& levels, co
   // What the iteration leaves is alike on neighbouring grids, so their differences miss it.
   Reading& reading = run.readings[0];
   for (std::size_t i = 0; i < reading.values.size(); ++i) {
-    reading.doubts[i] += 5 * target * std::abs(reading.values[i]);
+    reading.doubts[i] += safety::kResidual * target * std::abs(reading.values[i]);
   }
   return run;
 }

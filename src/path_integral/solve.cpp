@@ -4,6 +4,7 @@
 
 #include "core/errors.h"
 #include "path_integral/refine.h"
+#include "path_integral/safety_factors.h"
 #include "path_integral/start.h"
 
 namespace randvib::grid {
@@ -18,8 +19,9 @@ bool needs_no_grid(const Model& model, const Question& question) {
 // Rounding, and the table in which a typed start is kept, are the same on every grid.
 double error_floor(const Model& model) {
   const auto& typed = model.initial.density;
-  if (!typed) return 1e-10;
-  return (typed->formula.may_jump() ? 1e-3 : 3e-5) / (model.is_plane() ? 1 : 50);
+  if (!typed) return safety::kRounding;
+  return (typed->formula.may_jump() ? safety::kRoughStart : safety::kSmoothStart) *
+         (model.is_plane() ? 1 : safety::kLineStart);
 }
 
 // High orders leave ripples in far tails. What is cut from them goes into the error.
@@ -36,7 +38,8 @@ void cover_crests(Answer& answer, std::size_t first, std::size_t end) {
   double trough = 0;
   for (std::size_t i = first; i < end; ++i) trough = std::max(trough, -answer.values[i]);
   for (std::size_t i = first; i < end; ++i) {
-    answer.errors[i] = std::max(answer.errors[i], std::min(answer.values[i], 2 * trough));
+    answer.errors[i] =
+        std::max(answer.errors[i], std::min(answer.values[i], safety::kCrest * trough));
   }
 }
 
@@ -56,6 +59,9 @@ void finish(std::vector<Answer>& answers, const Model& model, const Question& qu
         confine(answer, i, probability ? failed : 0, probability ? 1 : kInfinity);
       }
       if (probability) failed = answer.values[i];
+      if (probability && answer.cells > 0 && failed < safety::kNoise) {
+        answer.errors[i] = std::max(answer.errors[i], safety::kNoise);
+      }
       if (answer.cells == 0 && !model.initial.density) continue;
       answer.errors[i] += error_floor(model) * std::abs(answer.values[i]);
     }
@@ -72,9 +78,7 @@ void check_trust(const Answer& answer, const Job& job, double time) {
   if (rare || job.settings.is_steered()) worst = kInfinity;
   if (answer.relative_error < worst) return;
   if (job.plan.is_stationary() && !job.plan.mixes) {
-    throw UnsuitedError(
-        "Paths pass between the system's wells too seldom for a grid to weigh them. Ask about "
-        "finite `times`.");
+    throw CaveatError("Paths pass between the system's wells too seldom to weigh them.");
   }
   throw UnsuitedError(
       message("No grid of a reasonable size gives a trustworthy answer at the time ", time,
@@ -84,7 +88,7 @@ void check_trust(const Answer& answer, const Job& job, double time) {
 std::vector<Answer> answer_plan(const Job& job, const Context& context, double& spent) {
   if (job.plan.out_of_reach) {
     const bool open = job.question.barriers == Box{kWholeLine, kWholeLine};
-    const double bound = open ? 0 : 1e-3 * kLeastProbability;
+    const double bound = open ? 0 : safety::kNoise;
     const double outside = start_outside(job.model, job.question.barriers);
     return {job.plan.times.size(), Answer{{}, {outside, 0}, {bound, 0}}};
   }
@@ -108,7 +112,8 @@ std::vector<Answer> solve(const Model& model, const Question& question, const Se
   for (int end = trivial ? 0 : static_cast<int>(answers.size()); end > first;) {
     const auto times = question.times.begin();
     const int begin = times[end - 1] == kInfinity ? end - 1 : first;
-    const Plan plan = make_plan(model, question, settings, {times + begin, times + end}, tick);
+    const Plan plan =
+        make_plan(model, question, settings, {times + begin, times + end}, context, tick);
     std::vector<Answer> found = answer_plan({model, question, settings, plan}, context, spent);
     end -= static_cast<int>(found.size());
     std::move(found.begin(), found.end(), answers.begin() + end);

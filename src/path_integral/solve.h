@@ -1,6 +1,6 @@
 // The default scheme of path_integral(): masses of cells, carried along one axis at a time.
 //
-//   pilot, plan   rough paths choose the first grid and step
+//   surveyor, plan   rough paths choose the first grid and step
 //   stages        grids that follow a density which moves far
 //   run           one grid, by steps (stepper) or by a matrix exponential (generator)
 //   reading       what the question asks of the masses, and how accurately

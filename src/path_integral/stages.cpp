@@ -120,7 +120,8 @@ std::vector<Stage> make_stages(const Plan& plan, const std::vector<double>& time
 Masses regrid(const Masses& masses, const Axes& from, const Axes& to, Field blank) {
   const std::vector<Stencil> rows = overlaps(from[kQuiet], to[kQuiet]);
   const std::vector<Stencil> columns = overlaps(from[kNoisy], to[kNoisy]);
-  Masses moved{std::move(blank), masses.failed, masses.lost, masses.failed_at_start};
+  Masses moved = masses;
+  moved.cells = std::move(blank);
   for (int i = -1; i <= to[kQuiet].cells; ++i) {
     const std::vector<double> line = masses.cells.blend_rows(rows[i + 1]);
     for (int j = -1; j <= to[kNoisy].cells; ++j) {

@@ -23,6 +23,8 @@ const std::vector<double>& to_centres() {
 }
 
 constexpr double kKernelSds = 7;
+// Leaves a remainder under 1e-10 for each jump, which is within the rounding that `error` allows.
+constexpr int kSeriesHalvings = 5;
 
 // Half of a normal kernel with a variance in squared cells. Samples of a narrow one would have the
 // wrong variance, so that is the exponential of the second derivative, to the eighth moment.
@@ -212,7 +214,7 @@ void Stepper::diffuse_stretched(Masses& masses, double variance) {
 
 void Stepper::jump(Masses& masses, double dt) {
   if (!(std::abs(jump_dt_ - dt) <= 1e-10 * dt)) {
-    Transition transition(generator_, dt, tick_);
+    Transition transition(generator_, dt, dt, kSeriesHalvings, tick_);
     while (transition.step() < dt) transition.double_step(tick_);
     jumps_ = transition.matrix();
     jump_dt_ = dt;

@@ -14,6 +14,8 @@ struct Masses {
   Field cells;
   double failed = 0, lost = 0;
   double failed_at_start = 0;
+  // From skipping steps: in the sum over the cells as a share of it, and in `failed`.
+  double shape_error = 0, failed_error = 0;
 
   void leave(End end, double mass) { (end == End::barrier ? failed : lost) += mass; }
 };

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "path_integral/far_field.h"
-
 namespace randvib::grid {
 namespace {
 
@@ -30,14 +28,30 @@ Program rate_program(const Model& model, const Box& limits) {
   return {graph, {turning + apply(Op::max, slopes[0][0], slopes[1][1])}};
 }
 
+// Where the cubic through both ends and their slopes turns, if it does, and otherwise the end.
+Expr turning_value(Expr from, Expr to, Expr first, Expr last) {
+  const Expr s = apply(Op::select, apply(Op::less, first * last, 0.0), first / (first - last),
+                       from.graph->constant(1));
+  const Expr rise = to - from;
+  return from + s * (rise + (1 - s) * ((1 - s) * (first - rise) + s * (rise - last)));
+}
+
+// The next state, and then the farthest that it went on the way.
 Program step_program(const Model& model, const Box& limits) {
   Graph graph;
   const Exprs point = graph.inputs(2);
   const Expr time = graph.uniform(), dt = graph.uniform();
-  const auto rates = [&](const Exprs& state, int stage) {
-    return model.drift(state, time + dt * (1e-9 + stage * (0.5 - 1e-9)), limits);
-  };
-  return {graph, runge_kutta(point, dt, rates)};
+  std::array<Exprs, 3> slopes;
+  Exprs outputs = runge_kutta(point, dt, [&](const Exprs& state, int stage) {
+    return slopes[stage] = model.drift(state, time + dt * (1e-9 + stage * (0.5 - 1e-9)), limits);
+  });
+  for (int axis = 0; axis < 2; ++axis) {
+    outputs.push_back(limits[axis] == kWholeLine
+                          ? outputs[axis]
+                          : turning_value(point[axis], outputs[axis], dt * slopes[0][axis],
+                                          dt * slopes[2][axis]));
+  }
+  return {graph, outputs};
 }
 
 // Chambers, Mallows and Stuck (1976).
@@ -57,13 +71,13 @@ double stable_increment(const LevyNoise& noise, double dt, Stream& random) {
 
 }  // namespace
 
-Swarm::Swarm(const Model& model, const Box& limits, double heat, double horizon)
+Swarm::Swarm(const Model& model, const Trial& trial, double horizon)
     : model_(model),
-      limits_(limits),
-      heat_(heat),
+      limits_(trial.limits),
+      heat_(trial.heat),
       horizon_(horizon),
-      rate_program_(rate_program(model, limits)),
-      step_program_(step_program(model, limits)),
+      rate_program_(rate_program(model, limits_)),
+      step_program_(step_program(model, limits_)),
       rate_evaluator_(rate_program_),
       step_evaluator_(step_program_),
       normals_(1, 0, Purpose::gaussian),
@@ -71,7 +85,8 @@ Swarm::Swarm(const Model& model, const Box& limits, double heat, double horizon)
       states_{std::vector<double>(kPaths), std::vector<double>(kPaths)},
       rates_(kPaths) {
   model.initial.density ? start_from_table() : start_from_law();
-  if (horizon == kInfinity) start_in_wells();
+  start_in(trial.stable_states);
+  turns_ = states_;
 }
 
 void Swarm::start_from_law() {
@@ -107,15 +122,21 @@ void Swarm::start_from_table() {
   }
 }
 
-void Swarm::start_in_wells() {
-  std::vector<double> wells = find_wells(model_);
-  const Range range = limits_[model_.first_axis()];
-  const auto outside = [range](double well) { return well < range[0] || well > range[1]; };
-  wells.erase(std::remove_if(wells.begin(), wells.end(), outside), wells.end());
-  if (wells.empty()) return;
-  std::fill(states_[kNoisy].begin(), states_[kNoisy].end(), 0);
-  for (int path = 0; path < kPaths; ++path) {
-    states_[model_.first_axis()][path] = wells[path % wells.size()];
+// Where the search may have missed one, a share of the paths keeps the user's start.
+void Swarm::start_in(const StableStates& stable) {
+  std::vector<Range> points;
+  for (const Vector& states : stable.points) {
+    const Range point{model_.is_plane() ? states[model_.state[kQuiet]] : 0,
+                      states[model_.state[kNoisy]]};
+    const auto within = [&](int axis) {
+      return point[axis] >= limits_[axis][0] && point[axis] <= limits_[axis][1];
+    };
+    if (within(kQuiet) && within(kNoisy)) points.push_back(point);
+  }
+  const std::size_t shares = points.size() + (stable.is_complete ? 0 : 1);
+  for (int path = 0; path < kPaths && !points.empty(); ++path) {
+    if (path % shares == points.size()) continue;
+    for (int axis = 0; axis < 2; ++axis) states_[axis][path] = points[path % shares][axis];
   }
 }
 
@@ -175,6 +196,9 @@ bool Swarm::drift(double time, double dt) {
     }
     std::copy_n(quiet.data(), kLanes, &states_[kQuiet][first]);
     std::copy_n(noisy.data(), kLanes, &states_[kNoisy][first]);
+    for (int axis = 0; axis < 2; ++axis) {
+      std::copy_n(step_evaluator_.output(2 + axis).data(), kLanes, &turns_[axis][first]);
+    }
   }
   return true;
 }
@@ -228,10 +252,17 @@ double Swarm::enforce_limits(Survey& survey, bool at_start) {
   if (limits_ == Box{kWholeLine, kWholeLine}) return 0;
   std::vector<int> stopped;
   std::array<std::vector<int>, 2> alive;
+  turned_.fill({kInfinity, -kInfinity});
   for (int path = 0; path < kPaths; ++path) {
     bool beyond = false;
     for (int axis = 0; axis < 2; ++axis) {
       double& state = states_[axis][path];
+      const double turn = turns_[axis][path];
+      if (turn < limits_[axis][0] || turn > limits_[axis][1]) {
+        state = turn;
+      } else {
+        turned_[axis] = {std::min(turned_[axis][0], turn), std::max(turned_[axis][1], turn)};
+      }
       const double nearest = std::clamp(state, limits_[axis][0], limits_[axis][1]);
       if (nearest == state) continue;
       ++survey.hits[axis][state > nearest ? 1 : 0];

@@ -14,8 +14,7 @@ class Swarm {
   static constexpr int kCold = 2 * kLanes;  // these come first
   static constexpr int kPaths = kCold + kHotPaths;
 
-  // With an infinite horizon the paths start in all the wells, and not from `initial`.
-  Swarm(const Model& model, const Box& limits, double heat, double horizon);
+  Swarm(const Model& model, const Trial& trial, double horizon);
 
   // The inverse time scale of each path, from secants of a width by axis: a derivative would miss
   // a jump in the drift, and be infinite at a cusp.
@@ -27,13 +26,15 @@ class Swarm {
   double enforce_limits(Survey& survey, bool at_start);
 
   const std::vector<double>& states(int axis) const { return states_[axis]; }
+  // How far the paths went within the last step, along an axis that has limits.
+  Range turned(int axis) const { return turned_[axis]; }
   bool is_extinct() const { return extinct_; }
   double impulse_rate(double usual_rate) const;
 
  private:
   void start_from_law();
   void start_from_table();
-  void start_in_wells();
+  void start_in(const StableStates& stable);
   void load_block(Evaluator& evaluator, int first) const;
   bool drift(double time, double dt);
   void kick(double time, double dt, double usual_rate);
@@ -48,7 +49,8 @@ class Swarm {
   Evaluator rate_evaluator_, step_evaluator_;
   BlockStreams normals_;
   Stream random_;
-  std::array<std::vector<double>, 2> states_;
+  std::array<std::vector<double>, 2> states_, turns_;
+  Box turned_{Range{kInfinity, -kInfinity}, Range{kInfinity, -kInfinity}};
   std::vector<double> rates_;
   bool extinct_ = false;
 };

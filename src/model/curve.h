@@ -1,10 +1,15 @@
-// A density at points, and the choice of points.
-#ifndef RANDVIB_LINEAR_CURVE_H
-#define RANDVIB_LINEAR_CURVE_H
+// What an exact law gives: moments, and densities at points.
+#ifndef RANDVIB_MODEL_CURVE_H
+#define RANDVIB_MODEL_CURVE_H
 
 #include "model/matrix.h"
 
 namespace randvib {
+
+struct ExactMoments {
+  double mean, variance, skewness, kurtosis;
+  double error;  // of the variance
+};
 
 struct Curve {
   Vector points, density, error;
@@ -24,6 +29,8 @@ Vector graded_points(double from, double to, double spacing, double growth);
 
 double normal_density(double score);
 double normal_above(double score);
+// `error` is that of the variance.
+Curve normal_curve(double mean, double variance, double error, Vector points);
 
 }  // namespace randvib
 

@@ -1,9 +1,12 @@
+// The exact laws: of linear systems, with their decomposition, and Gibbs's.
 #include <string>
 
 #include "bind_model.h"
 #include "core/simd.h"
 #include "linear/decomposition.h"
 #include "linear/exact.h"
+#include "stationary/gibbs.h"
+#include "stationary/stable_states.h"
 
 namespace randvib {
 namespace {
@@ -54,15 +57,7 @@ Vector column(const std::vector<Row>& rows, double Row::*field) {
   return values;
 }
 
-}  // namespace
-}  // namespace randvib
-
-// [[Rcpp::export(rng = false)]]
-Rcpp::List core_exact_moments(const Rcpp::List& problem, const Rcpp::List& request,
-                              const Rcpp::List& context) {
-  using namespace randvib;
-  const Context settings = as_context(context);
-  const auto rows = exact_moments(as_linear_problem(problem, request, settings), settings);
+Rcpp::List wrap_moments(const std::vector<ExactMoments>& rows) {
   return Rcpp::List::create(Rcpp::Named("mean") = column(rows, &ExactMoments::mean),
                             Rcpp::Named("variance") = column(rows, &ExactMoments::variance),
                             Rcpp::Named("skewness") = column(rows, &ExactMoments::skewness),
@@ -70,21 +65,7 @@ Rcpp::List core_exact_moments(const Rcpp::List& problem, const Rcpp::List& reque
                             Rcpp::Named("error") = column(rows, &ExactMoments::error));
 }
 
-// [[Rcpp::export(rng = false)]]
-Rcpp::List core_exact_densities(const Rcpp::List& problem, const Rcpp::List& request,
-                                const Rcpp::List& context) {
-  using namespace randvib;
-  const Context settings = as_context(context);
-  const LinearProblem linear = as_linear_problem(problem, request, settings);
-  return wrap_curves(exact_densities(linear, as_points(problem), settings));
-}
-
-// [[Rcpp::export(rng = false)]]
-Rcpp::List core_exact_joint(const Rcpp::List& problem, const Rcpp::List& request,
-                            const Rcpp::List& context) {
-  using namespace randvib;
-  const Context settings = as_context(context);
-  const auto surfaces = exact_joint(as_linear_problem(problem, request, settings), settings);
+Rcpp::List wrap_surfaces(const std::vector<Surface>& surfaces) {
   Rcpp::List result(surfaces.size());
   for (std::size_t i = 0; i < surfaces.size(); ++i) {
     result[i] = Rcpp::List::create(
@@ -92,6 +73,62 @@ Rcpp::List core_exact_joint(const Rcpp::List& problem, const Rcpp::List& request
         Rcpp::Named("density") = surfaces[i].density, Rcpp::Named("error") = surfaces[i].error);
   }
   return result;
+}
+
+bool asks(const Rcpp::List& problem, const char* question) {
+  return Rcpp::as<std::string>(problem["question"]) == question;
+}
+
+}  // namespace
+}  // namespace randvib
+
+// Moments, surfaces or curves, as the question asks.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_exact_linear(const Rcpp::List& problem, const Rcpp::List& request,
+                             const Rcpp::List& context) {
+  using namespace randvib;
+  const Context settings = as_context(context);
+  const LinearProblem linear = as_linear_problem(problem, request, settings);
+  if (asks(problem, "response_moments")) return wrap_moments(exact_moments(linear, settings));
+  if (asks(problem, "joint_pdf")) return wrap_surfaces(exact_joint(linear, settings));
+  return wrap_curves(exact_densities(linear, as_points(problem), settings));
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_exact_stationary(const Rcpp::List& problem, const Rcpp::List& request,
+                                 const Rcpp::List& context) {
+  using namespace randvib;
+  const Context settings = as_context(context);
+  GibbsLaw law(as_system(problem["system"]), as_load(problem["excitation"]),
+               as_initial(problem["initial"]).mean, settings);
+  if (asks(problem, "joint_pdf")) return wrap_surfaces({law.joint_density()});
+  const Vector places = numbers(request, "places");
+  const std::vector<Vector> points = as_points(problem);
+  std::vector<ExactMoments> moments;
+  std::vector<Curve> curves;
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    const int state = static_cast<int>(places[i]) - 1;
+    if (asks(problem, "response_moments")) {
+      moments.push_back(law.moments(state));
+    } else {
+      curves.push_back(law.density(state, points[i]));
+    }
+  }
+  return curves.empty() ? wrap_moments(moments) : wrap_curves(curves);
+}
+
+// [[Rcpp::export(rng = false)]]
+bool core_has_gibbs_law(const Rcpp::List& system) {
+  return randvib::gibbs_damping(randvib::as_system(system)).has_value();
+}
+
+// [[Rcpp::export(rng = false)]]
+std::vector<std::vector<double>> core_stable_states(const Rcpp::List& problem,
+                                                    const Rcpp::List& context) {
+  using namespace randvib;
+  return find_stable_states(as_system(problem["system"]), as_load(problem["excitation"]),
+                            as_initial(problem["initial"]).mean, as_context(context))
+      .points;
 }
 
 // `request` also has the `form`, `decay` and `force`.

@@ -1,9 +1,9 @@
-#include "linear/curve.h"
+#include "model/curve.h"
 
 #include <algorithm>
 #include <cmath>
 
-#include "core/simd.h"
+#include "core/constants.h"
 
 namespace randvib {
 
@@ -28,5 +28,16 @@ Vector graded_points(double from, double to, double spacing, double growth) {
 double normal_density(double score) { return std::exp(-score * score / 2) / std::sqrt(2 * kPi); }
 
 double normal_above(double score) { return std::erfc(score / std::sqrt(2.0)) / 2; }
+
+Curve normal_curve(double mean, double variance, double error, Vector points) {
+  const double sd = std::sqrt(variance), share = error / variance + 1e-15 * std::abs(mean) / sd;
+  Curve curve{std::move(points), {}, {}, normal_density(0) / sd};
+  for (const double point : curve.points) {
+    const double score = std::clamp((point - mean) / sd, -100.0, 100.0);
+    curve.density.push_back(normal_density(score) / sd);
+    curve.error.push_back(curve.density.back() * share * (1 + score * score) / 2);
+  }
+  return curve;
+}
 
 }  // namespace randvib
