@@ -46,7 +46,7 @@ warn_stable_states <- function(cause, .envir = parent.frame()) {
 }
 
 describe_state <- function(point) {
-  point <- zapsmall(point, 6)
+  point[abs(point) < max(1e-6 * abs(point), 1e-15)] <- 0
   shown <- sort(utils::head(order(-abs(point)), 4))
   terms <- c(paste(names(point), "=", signif(point, 4))[shown], if (length(point) > 4) "...")
   paste0("(", toString(terms), ")")

@@ -6,7 +6,9 @@
 #include <utility>
 
 #include "core/errors.h"
+#include "core/quadrature.h"
 #include "core/simd.h"
+#include "formula/scan.h"
 #include "model/program.h"
 
 namespace randvib {
@@ -17,6 +19,9 @@ using Axes = std::array<Axis, 2>;
 
 constexpr double kNegligible = 1e-16;
 constexpr double kFarthest = 1e15;
+constexpr std::size_t kMostFeatures = 200;
+// A mode that is this low, and narrower than a cell, holds less than the error of the table.
+constexpr double kNegligibleMode = 1e-3;
 
 // Zero, and points of both signs at every order of magnitude.
 Axis every_scale(int per_decade) {
@@ -82,20 +87,60 @@ bool shrink_box(InitialDensity& density, const Axes& axes) {
   return true;
 }
 
+// Where the parts of the formula change sign along each state, and midway between those places. A
+// mode too narrow for any grid of probes stands there.
+Axes feature_axes(const InitialDensity& density) {
+  Axes axes{Axis{0}, Axis{0}};
+  for (int d = 0; d < density.states; ++d) {
+    Axis points = feature_points(density.formula, {0, 0}, d, {-kFarthest, kFarthest});
+    if (points.size() > kMostFeatures) continue;
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      axes[d].push_back(points[i]);
+      if (i > 0) axes[d].push_back((points[i - 1] + points[i]) / 2);
+    }
+  }
+  return axes;
+}
+
+Axes joined(Axes axes, const Axes& more, const InitialDensity& density) {
+  for (int d = 0; d < density.states; ++d) {
+    axes[d].insert(axes[d].end(), more[d].begin(), more[d].end());
+    axes[d] = points_between(density.lower[d], density.upper[d], axes[d]);
+  }
+  return axes;
+}
+
+// Whether the table has come near the height of the formula at each feature that matters.
+bool holds_features(const InitialDensity& density, const Axes& features, double largest) {
+  const std::vector<double> heights = on_grid(density.formula, features);
+  for (std::size_t i = 0; i < heights.size(); ++i) {
+    if (!(heights[i] > kNegligibleMode * largest)) continue;
+    const Range place{features[0][i % features[0].size()], features[1][i / features[0].size()]};
+    Axes around{Axis{0}, Axis{0}};
+    for (int d = 0; d < density.states; ++d) {
+      const double width = (density.upper[d] - density.lower[d]) / density.cells[d];
+      around[d] = {place[d] - width / 2, place[d] + width / 2};
+    }
+    const std::vector<double> beside = on_grid(density.formula, around);
+    if (*std::max_element(beside.begin(), beside.end()) < heights[i] / 2) return false;
+  }
+  return true;
+}
+
 Axes cell_centres(const InitialDensity& density, const std::array<int, 2>& cells) {
   return {midpoints(density.lower[0], density.upper[0], cells[0]),
           midpoints(density.lower[1], density.upper[1], cells[1])};
 }
 
-void find_box(InitialDensity& density) {
+void find_box(InitialDensity& density, const Axes& features) {
   const bool plane = density.states == 2;
   for (int d = 0; d < density.states; ++d) {
     density.lower[d] = -kFarthest;
     density.upper[d] = kFarthest;
   }
   const auto search = [&](int per_decade) {
-    return shrink_box(density,
-                      {every_scale(per_decade), plane ? every_scale(per_decade) : Axis{0}});
+    const Axes scales{every_scale(per_decade), plane ? every_scale(per_decade) : Axis{0}};
+    return shrink_box(density, joined(scales, features, density));
   };
   if (!search(plane ? 10 : 1000) && !search(plane ? 40 : 20000)) {
     throw InputError(
@@ -105,7 +150,9 @@ void find_box(InitialDensity& density) {
     if (density.lower[d] > -kFarthest && density.upper[d] < kFarthest) continue;
     throw InputError("`initial` must fall to zero far away in every state, or it is no density.");
   }
-  for (int pass = 0; pass < 3; ++pass) shrink_box(density, cell_centres(density, density.cells));
+  for (int pass = 0; pass < 3; ++pass) {
+    shrink_box(density, joined(cell_centres(density, density.cells), features, density));
+  }
 }
 
 }  // namespace
@@ -113,14 +160,16 @@ void find_box(InitialDensity& density) {
 InitialDensity::InitialDensity(Formula typed, int count)
     : formula(std::move(typed)), states(count) {
   cells = states == 2 ? std::array<int, 2>{512, 512} : std::array<int, 2>{1 << 16, 1};
-  find_box(*this);
+  const Axes features = feature_axes(*this);
+  find_box(*this, features);
   if (states == 2) cells = {1024, 1024};
   const Axes axes = cell_centres(*this, cells);
   mass = on_grid(formula, axes);
   check_values(mass, axes, true);
   const double sum = std::accumulate(mass.begin(), mass.end(), 0.0);
   const double largest = *std::max_element(mass.begin(), mass.end());
-  if (!(largest < (states == 2 ? 0.004 : 0.04) * sum)) {
+  if (!(largest < (states == 2 ? 0.004 : 0.04) * sum) ||
+      !holds_features(*this, features, largest)) {
     throw InputError(
         "`initial` is too narrow beside the reach of its tails to be tabulated. Cut the tails, as "
         "in `* (abs(x) < 100)`, or use gaussian_state().");

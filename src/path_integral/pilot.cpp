@@ -76,6 +76,7 @@ class Pilot {
         horizon_(horizon),
         forcing_(kCoarseness / trial.features.step),
         split_(trial.split),
+        walls_(trial.walls),
         swarm_(model, trial, horizon) {
     mark_.so_far = mark_.lately = {kEmpty, kEmpty};
     dt_ = 1e-12 * std::min(horizon, 1.0);
@@ -101,6 +102,7 @@ class Pilot {
       survey_.gave_up = ++steps_ == most_steps;
       finished_ = survey_.ran_away || survey_.gave_up || swarm_.is_extinct();
       look();
+      watch_walls();
       if (steps_ % (steps_ < 1000 ? 2 : 8) == 0 && model_.is_autonomous()) watch_settling();
       tick(5000);
     }
@@ -134,6 +136,16 @@ class Pilot {
     }
     if (time_ <= horizon_ / 2) halfway_ = width_[kNoisy];
     survey_.swell = width_[kNoisy] / halfway_;
+  }
+
+  // A grid would reach this far beyond the paths, and under Levy noise to any distance.
+  void watch_walls() {
+    const Range reached = mark_.so_far[model_.first_axis()];
+    const double margin =
+        width_of(reached) * (survey_.ran_away || model_.has_heavy_tails() ? 1e6 : 0.1);
+    if (reached[0] - margin < walls_[0]) survey_.wall = walls_[0];
+    if (reached[1] + margin > walls_[1]) survey_.wall = walls_[1];
+    finished_ = finished_ || !std::isnan(survey_.wall);
   }
 
   double longest_step() {
@@ -179,6 +191,7 @@ class Pilot {
   const Model& model_;
   double horizon_, forcing_;
   int split_;
+  Range walls_;
   Swarm swarm_;
   Survey survey_;
   Mark mark_;

@@ -34,6 +34,7 @@ struct Survey {
   double swell = 1;   // how many times wider the paths spread in the last half of the time
   bool mixes = true;  // whether paths visit all the wells
   bool ran_away = false, gave_up = false;
+  double wall = kNaN;         // that the paths came near
   bool out_of_reach = false;  // shown of every barrier
 };
 
@@ -45,7 +46,8 @@ struct Trial {
   // Half the paths have their noise multiplied by this. That raises a small probability to about
   // the power 1 / heat^2, so they find the far tails of any system.
   double heat;
-  int split = 1;  // divides the step
+  int split;    // divides the step
+  Range walls;  // along the first axis; the paths stop when they come near one
 };
 
 // The only time may be infinite.

@@ -57,7 +57,10 @@ Surveyor::Surveyor(const Model& model, const Question& question, const Settings&
       settings_(settings),
       times_(std::move(times)),
       tick_(tick),
-      limits_(limits_of(question, settings)) {
+      limits_(limits_of(question, settings)),
+      walls_(find_walls(model)) {
+  if (walls_[0] <= limits_[model.first_axis()][0]) walls_[0] = -kInfinity;
+  if (walls_[1] >= limits_[model.first_axis()][1]) walls_[1] = kInfinity;
   if (times_.back() == kInfinity) {
     check_confined(model);
     stable_states_ = find_stable_states(model.system, model.applied, model.initial.mean, context);
@@ -67,7 +70,7 @@ Surveyor::Surveyor(const Model& model, const Question& question, const Settings&
 }
 
 Survey Surveyor::run(const std::vector<double>& times, double heat, int split) const {
-  return survey(model_, times, {features_, stable_states_, limits_, heat, split}, tick_);
+  return survey(model_, times, {features_, stable_states_, limits_, heat, split, walls_}, tick_);
 }
 
 // The heat rises until enough paths fail to show the way there.
@@ -94,7 +97,6 @@ Survey Surveyor::survey_at(const std::vector<double>& times) const {
 
 Survey Surveyor::survey_checked() const {
   Survey found = survey_at(times_);
-  check_walls(found);
   check(found);
   found.out_of_reach = question_.quantity == Quantity::passage && is_out_of_reach(found);
   // The paths' own test of mixing knows only wells that lie side by side.
@@ -102,25 +104,15 @@ Survey Surveyor::survey_checked() const {
   return found;
 }
 
-// A step would carry mass over a pole, to where the force has the other sign.
-void Surveyor::check_walls(const Survey& found) const {
-  const Range walls = find_walls(model_), reached = found.marks.back().so_far[model_.first_axis()];
-  const Range limits = limits_[model_.first_axis()];
-  const double margin =
-      width_of(reached) * (found.ran_away || model_.has_heavy_tails() ? 100 : 0.1);
-  for (int side = 0; side < 2; ++side) {
-    const double outward = 2 * side - 1;
-    if (outward * (walls[side] - limits[side]) >= 0) continue;
-    if (!(outward * (walls[side] - reached[side]) < margin)) continue;
+void Surveyor::check(const Survey& found) const {
+  const double horizon = times_.back();
+  // A step would carry mass over the pole, to where the force has the other sign.
+  if (!std::isnan(found.wall)) {
     throw UnsuitedError(message("The force has a pole at ", model_.name(model_.first_axis()), " = ",
-                                walls[side],
+                                found.wall,
                                 ", which a grid cannot cover. Use monte_carlo(), or "
                                 "give a `domain` that ends short of it."));
   }
-}
-
-void Surveyor::check(const Survey& found) const {
-  const double horizon = times_.back();
   if (horizon == kInfinity && found.ran_away) refuse_stationary("paths run away to infinity");
   if (horizon == kInfinity && found.settled == kInfinity) {
     throw StationaryError(
@@ -151,7 +143,8 @@ bool Surveyor::is_out_of_reach(const Survey& found) const {
   if (question_.barriers == Box{kWholeLine, kWholeLine}) return true;
   if (hits_of(found) > 0 || model_.has_heavy_tails() || found.gave_up) return false;
   const Survey finer = run(times_, model_.has_jumps() ? kImpulseHeat : kHeats.back(), 2);
-  if (hits_of(finer) > 0 || finer.ran_away || finer.gave_up) return false;
+  if (hits_of(finer) > 0 || finer.ran_away || finer.gave_up || !std::isnan(finer.wall))
+    return false;
   const Mark &first = found.marks.back(), &second = finer.marks.back();
   for (int axis = model_.first_axis(); axis < 2; ++axis) {
     const double deviation = second.broadest[axis] / (6 * kHeats.back());

@@ -24,7 +24,6 @@ class Surveyor {
  private:
   Survey run(const std::vector<double>& times, double heat, int split = 1) const;
   void check(const Survey& found) const;
-  void check_walls(const Survey& found) const;
   bool is_out_of_reach(const Survey& found) const;
 
   const Model& model_;
@@ -33,6 +32,7 @@ class Surveyor {
   std::vector<double> times_;
   const Tick& tick_;
   Box limits_;
+  Range walls_;  // within the limits
   TimeFeatures features_;
   StableStates stable_states_;
 };
