@@ -11,6 +11,22 @@ namespace randvib {
 namespace {
 
 constexpr int kRefinements = 5;
+// In radians of a sine. Steps need only meet a pulse: their own check then resolves it.
+constexpr double kPulseCoarseness = 0.3;
+
+// A record is scanned over its own duration, so that its steps do not depend on the others.
+FeaturesByDuration scan_formulas(const RecordQuestion& question, const std::vector<Record>& records,
+                                 const Context& context) {
+  FeaturesByDuration features;
+  const bool timed = question.system.depends_on_time();
+  for (const Record& record : records) {
+    const auto [entry, is_new] = features.try_emplace(question.extent(record) * record.dt);
+    if (!timed || !is_new) continue;
+    entry->second = find_time_features(question.system, Load{}, entry->first, kPulseCoarseness);
+    context.report(0);
+  }
+  return features;
+}
 
 void run_pass(RecordPass& pass, const Context& context) {
   const std::size_t total = pass.chosen.size();
@@ -33,8 +49,8 @@ void run_pass(RecordPass& pass, const Context& context) {
 // Each is four times finer than the last.
 Resolution refinement(int level, const RecordSettings& settings) {
   const double share = std::ldexp(1, -2 * level);
-  if (settings.euler) return {kInfinity, share / 16, share / 16};
-  return {settings.tolerance * share, share / 2, share / 32};
+  if (settings.euler) return {kInfinity, 1.0 / 16, 1, share};
+  return {settings.tolerance * share, 0.5, 1.0 / 16, share};
 }
 
 // How far two runs' peaks differ. A run-away counts only on the finest, as it may be instability.
@@ -60,16 +76,17 @@ std::vector<RecordResponse> respond(const RecordQuestion& question,
                                     const std::vector<std::string>& names,
                                     const RecordSettings& settings, const Context& context) {
   const Program program = compile_attempt(question, settings.euler);
+  const FeaturesByDuration features = scan_formulas(question, records, context);
   std::vector<RecordResponse> responses(records.size());
   std::vector<std::size_t> chosen(records.size());
   std::iota(chosen.begin(), chosen.end(), 0);
   const auto run = [&](Resolution resolution) {
-    RecordPass pass{question,   records,           names,  settings, program,
+    RecordPass pass{question,   records,           names,  settings, program, features,
                     resolution, context.max_steps, chosen, responses};
     run_pass(pass, context);
   };
   if (settings.euler ? settings.max_step < kInfinity : !question.system.may_jump()) {
-    run(settings.euler ? Resolution{kInfinity, 1, 1} : Resolution{settings.tolerance, 2, 0x1p-30});
+    run(settings.euler ? Resolution{kInfinity, 1, 1} : Resolution{settings.tolerance, 2, 0});
     return responses;
   }
 

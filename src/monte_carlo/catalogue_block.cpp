@@ -14,10 +14,27 @@ namespace {
 
 using Instant = Moment<Expr>;
 
+// Times this near, relative to their size, differ only by rounding.
+constexpr double kSameTime = 1e-13;
+// No span is cut below this share of a record's step, which a lane's place can still resolve.
+constexpr double kLeastSpan = 0x1p-30;
+
+// The system as a function of a time that is held between two others.
+struct HeldInTime {
+  const RecordQuestion& question;
+  Expr earliest, latest;
+
+  Expr held(Expr time) const { return apply(Op::min, apply(Op::max, time, earliest), latest); }
+  Exprs rates(const Exprs& state, const Instant& now) const {
+    return question.system.rates_at(state, held(now.time), now.load);
+  }
+};
+
 // The change of the watched variable over `step`, at its present rate.
-Expr slope_at(const RecordQuestion& question, const Exprs& state, Instant now, Expr step,
+Expr slope_at(const HeldInTime& system, const Exprs& state, Instant now, Expr step,
               Expr load_change) {
-  const Exprs rates = question.system.rates_at(state, now.time, now.load);
+  const RecordQuestion& question = system.question;
+  const Exprs rates = system.rates(state, now);
   if (!question.rate) return step * rates[question.variable];
   // Only a linear system has accelerations, so the change is the rate's own formula.
   Exprs change;
@@ -25,10 +42,10 @@ Expr slope_at(const RecordQuestion& question, const Exprs& state, Instant now, E
   return question.watched(change, now.time, load_change);
 }
 
-Exprs euler_outputs(const RecordQuestion& question, const Exprs& state, Expr length, Instant start,
+Exprs euler_outputs(const HeldInTime& system, const Exprs& state, Expr length, Instant start,
                     Instant end) {
-  const Exprs next =
-      advance(state, length, question.system.rates_at(state, start.time, start.load));
+  const RecordQuestion& question = system.question;
+  const Exprs next = advance(state, length, system.rates(state, start));
   const Expr before = question.watched(state, start.time, start.load);
   Exprs outputs{before, before, question.watched(next, end.time, end.load)};
   outputs.resize(kNewStates, length.graph->constant(0));
@@ -41,27 +58,25 @@ Exprs euler_outputs(const RecordQuestion& question, const Exprs& state, Expr len
 
 Program compile_attempt(const RecordQuestion& question, bool euler) {
   Graph graph;
-  const System& system = question.system;
-  const Exprs state = graph.inputs(system.size());
-  const Exprs given = graph.inputs(kLoadEnd + 1);
+  const Exprs state = graph.inputs(question.system.size());
+  const Exprs given = graph.inputs(kLatest + 1);
+  const HeldInTime system{question, given[kEarliest], given[kLatest]};
   const Expr length = given[kAttemptLength], step = 0.5 * length;
   const Instant start{given[kAttemptTime], given[kLoadStart]};
   const Instant middle{start.time + step, given[kLoadMiddle]};
   const Instant end{start.time + length, given[kLoadEnd]};
-  if (euler) return {graph, euler_outputs(question, state, length, start, end)};
+  if (euler) return {graph, euler_outputs(system, state, length, start, end)};
 
-  const auto rates = [&](const Exprs& at, const Instant& now) {
-    return system.rates_at(at, now.time, now.load);
-  };
+  const auto rates = [&](const Exprs& at, const Instant& now) { return system.rates(at, now); };
   const auto [half, next, errors] = attempt(state, length, rates, start, middle, end);
   const Expr first_change = middle.load - start.load, second_change = end.load - middle.load;
   Exprs outputs{question.watched(state, start.time, start.load),
                 question.watched(half, middle.time, middle.load),
                 question.watched(next, end.time, end.load),
-                slope_at(question, state, start, step, first_change),
-                slope_at(question, half, middle, step, first_change),
-                slope_at(question, half, middle, step, second_change),
-                slope_at(question, next, end, step, second_change)};
+                slope_at(system, state, start, step, first_change),
+                slope_at(system, half, middle, step, first_change),
+                slope_at(system, half, middle, step, second_change),
+                slope_at(system, next, end, step, second_change)};
   outputs.insert(outputs.end(), next.begin(), next.end());
   outputs.insert(outputs.end(), errors.begin(), errors.end());
   if (question.rate) outputs.push_back(question.watched(errors, end.time, graph.constant(0)));
@@ -90,6 +105,7 @@ void RecordBlock::refill(int lane) {
   }
   for (int k = 0; k < states_; ++k) evaluator_.input(k)[lane] = pass_.question.initial[k];
   lanes_.values[lane] = pass_.records.front().values;
+  lanes_.next_break[lane] = kInfinity;
   const std::size_t next = pass_.taken++;
   if (next >= pass_.chosen.size()) return;
 
@@ -101,11 +117,41 @@ void RecordBlock::refill(int lane) {
   lanes_.dt[lane] = record.dt;
   lanes_.last[lane] = static_cast<double>(record.length - 1);
   lanes_.extent[lane] = pass_.question.extent(record);
-  const double parts = std::max(1.0, std::ceil(record.dt / pass_.settings.max_step * (1 - 1e-9)));
-  lanes_.widest[lane] = std::min(pass_.resolution.widest, (pass_.settings.euler ? 1 : 2) / parts);
-  lanes_.narrowest[lane] = std::min(pass_.resolution.narrowest, lanes_.widest[lane]);
-  lanes_.wanted[lane] = lanes_.widest[lane];
+  const TimeFeatures& features = pass_.features.at(lanes_.extent[lane] * record.dt);
+  breaks_[lane] = &features.breaks;
+  pass_breaks(lane);
+  set_spans(lane, features.step);
   check_pace(lane);
+}
+
+void RecordBlock::set_spans(int lane, double pulse_step) {
+  const RecordSettings& settings = pass_.settings;
+  const Resolution& resolution = pass_.resolution;
+  // Euler's scheme takes the step that it is given.
+  const bool given = settings.euler && settings.max_step < kInfinity;
+  const double step = given ? settings.max_step : std::min(settings.max_step, pulse_step);
+  const double parts = std::max(1.0, std::ceil(lanes_.dt[lane] / step * (1 - 1e-9)));
+  const double widest =
+      resolution.share * std::min(resolution.widest, (settings.euler ? 1 : 2) / parts);
+  lanes_.wanted[lane] = lanes_.widest[lane] = widest;
+  lanes_.narrowest[lane] = std::min(widest, std::max(widest * resolution.narrowest, kLeastSpan));
+}
+
+// Finds the breaks on either side of where a lane stands.
+void RecordBlock::pass_breaks(int lane) {
+  const std::vector<double>& breaks = *breaks_[lane];
+  const double dt = lanes_.dt[lane];
+  const auto next =
+      std::upper_bound(breaks.begin(), breaks.end(), place(lane) * dt * (1 + 2 * kSameTime));
+  const double last = next == breaks.begin() ? 0 : *std::prev(next);
+  // A formula may also switch at the very start or end, which are not among the breaks.
+  const double coming = next == breaks.end() ? lanes_.extent[lane] * dt : *next;
+  evaluator_.input(states_ + kEarliest)[lane] =
+      last + kSameTime * (last > 0 ? last : std::min(coming, dt));
+  evaluator_.input(states_ + kLatest)[lane] = coming * (1 - kSameTime);
+  const double at = coming / dt, sample = std::round(at);
+  const double snapped = std::abs(at - sample) <= kSameTime * at ? sample : at;
+  lanes_.next_break[lane] = next == breaks.end() ? kInfinity : snapped;
 }
 
 void RecordBlock::run(int attempts) {
@@ -114,6 +160,7 @@ void RecordBlock::run(int attempts) {
   const auto attempt_compiled = RANDVIB_DISPATCH(attempt_bouc_wen);
   const bool compiled = pass_.question.bouc_wen && !pass_.settings.euler;
   const bool keeps = pass_.settings.keep_history || pass_.settings.keep_steps;
+  const bool timed = pass_.question.system.depends_on_time();
   std::array<int, kLanes> ended{};
   for (int i = 0; i < attempts && !idle(); ++i) {
     plan(lanes_, evaluator_, states_);
@@ -122,6 +169,9 @@ void RecordBlock::run(int attempts) {
     const int count = settle(lanes_, pass_.resolution.tolerance, ended.data());
     for (int lane = 0; keeps && lane < kLanes; ++lane) keep(lane);
     for (int k = 0; k < count; ++k) finish(ended[k]);
+    for (int lane = 0; timed && lane < kLanes; ++lane) {
+      if (place(lane) >= lanes_.next_break[lane] * (1 - kSameTime / 2)) pass_breaks(lane);
+    }
   }
   for (int lane = 0; lane < kLanes; ++lane) check_pace(lane);
 }
@@ -181,7 +231,7 @@ void RecordBlock::check_runaway(int lane) const {
   } catch (const InputError& error) {
     throw InputError(record + error.what());
   }
-  if (!pass_.settings.euler && lanes_.sound[lane] < 8 && lanes_.narrowest[lane] < 1e-6) {
+  if (!pass_.settings.euler && lanes_.sound[lane] < 8 && pass_.resolution.narrowest == 0) {
     throw NumericalError(message(record, "`system` is too stiff for steps of ", step,
                                  ". Check its units, or remove its fastest motion."));
   }

@@ -3,27 +3,44 @@
 #define RANDVIB_MONTE_CARLO_CATALOGUE_BLOCK_H
 
 #include <atomic>
+#include <map>
 #include <vector>
 
 #include "model/program.h"
+#include "model/time_features.h"
 #include "monte_carlo/catalogue.h"
 
 namespace randvib {
 
 // An attempt is two Runge-Kutta steps, checked against one of twice the size. Its span is two
-// intervals of the record or part of one, so that no step straddles a corner of the load.
-// The program's inputs are the states and then these.
-enum AttemptInput { kAttemptTime, kAttemptLength, kLoadStart, kLoadMiddle, kLoadEnd };
+// intervals of the record or part of one, so that no step straddles a corner of the load, nor a
+// jump of a formula in time. The program's inputs are the states and then these. Formulas see no
+// time outside the last two, which keeps the ends of a step on its own side of a jump.
+enum AttemptInput {
+  kAttemptTime,
+  kAttemptLength,
+  kLoadStart,
+  kLoadMiddle,
+  kLoadEnd,
+  kEarliest,
+  kLatest
+};
 // Its outputs are these, the new states, and their errors, with the watched variable's last.
 // Slopes are changes over one step, at the start and end of the first step and of the second.
 enum AttemptOutput { kValueStart, kValueMiddle, kValueEnd, kSlopes, kNewStates = kSlopes + 4 };
 
 Program compile_attempt(const RecordQuestion& question, bool euler);
 
-// The bounds of an attempt's span, in steps of the record. At the narrowest any error is accepted.
+// The bounds of an attempt's span. At the narrowest any error is accepted.
 struct Resolution {
-  double tolerance, widest, narrowest;
+  double tolerance;
+  double widest;     // in steps of the record, unless `max_step` or a pulse in time asks for less
+  double narrowest;  // as a share of the widest
+  double share = 1;  // scales whichever bound holds, so that a refinement always refines
 };
+
+// What the system's formulas do in time, for each length of time that a record is run for.
+using FeaturesByDuration = std::map<double, TimeFeatures>;
 
 // One run through some of the records. Blocks share it.
 struct RecordPass {
@@ -32,6 +49,7 @@ struct RecordPass {
   const std::vector<std::string>& names;
   const RecordSettings& settings;
   const Program& program;
+  const FeaturesByDuration& features;
   Resolution resolution;
   double max_steps;
   const std::vector<std::size_t>& chosen;
@@ -51,6 +69,7 @@ struct Checked {
 struct RecordLanes {
   Lanes dt, last, extent, widest, narrowest;
   Lanes sample, fraction;  // where the lane stands
+  Lanes next_break;        // where a formula next jumps
   Lanes wanted, span;      // the span that the error asks for, and the one that fits
   Lanes peak, attempts;
   Lanes sound;     // how many attempts met the tolerance once the system had left rest
@@ -73,6 +92,8 @@ class RecordBlock {
 
  private:
   void refill(int lane);
+  void set_spans(int lane, double pulse_step);
+  void pass_breaks(int lane);
   void keep(int lane);
   void finish(int lane);
   void check_runaway(int lane) const;
@@ -84,6 +105,7 @@ class RecordBlock {
   RecordPass& pass_;
   Evaluator evaluator_;
   std::array<std::size_t, kLanes> record_{};
+  std::array<const std::vector<double>*, kLanes> breaks_{};
   int states_;
   int busy_ = 0;
 };

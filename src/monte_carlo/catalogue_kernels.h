@@ -42,10 +42,12 @@ inline void plan_attempt(RecordLanes& lanes, Evaluator& evaluator, int states) {
   for (int i = 0; i < kLanes; i += kWidth) {
     const Real sample = load(&lanes.sample[i]), fraction = load(&lanes.fraction[i]);
     const Real wanted = load(&lanes.wanted[i]), room = room_at(lanes, i), dt = load(&lanes.dt[i]);
-    const Mask two = (wanted >= 2.0) & (fraction == 0.0) &
+    const Real to_break = load(&lanes.next_break[i]) - sample - fraction;
+    const Real clear = min(room, to_break);
+    const Mask two = (wanted >= 2.0) & (fraction == 0.0) & (to_break >= 2.0) &
                      (sample + 2.0 <= load(&lanes.extent[i])) &
                      (sample + 1.0 != load(&lanes.last[i]));
-    const Real span = two ? splat(2) : room <= wanted * (1 + 1e-6) ? room : wanted;
+    const Real span = two ? splat(2) : clear <= wanted * (1 + 1e-6) ? clear : wanted;
     const Real first = load(loads[0] + i), second = load(loads[1] + i);
     const Real start = first + (second - first) * fraction;
     const Real end = two ? load(loads[2] + i) : start + (second - first) * span;

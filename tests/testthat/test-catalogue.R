@@ -33,6 +33,29 @@ test_that("a force may depend on time", {
   expect_relative(peak_response(first_order_system(~ cos(3 * t)), still)$peak, 1 / 3, 1e-4)
 })
 
+test_that("a short pulse in a formula is met, wherever it falls between samples", {
+  still <- records(list(numeric(51), numeric(14)), dt = c(0.1, 0.37))
+  peak <- function(force, ...) {
+    expect_warning(found <- peak_response(first_order_system(force), still, ...), NA)
+    found$peak
+  }
+  expect_relative(peak(~ 5 * (t > 3.301) * (t < 3.302)), rep(5e-3, 2), 1e-6)
+  expect_relative(peak(~ 5 * (t >= 3.3) * (t <= 3.301)), rep(5e-3, 2), 1e-6)
+  expect_relative(peak(~ 5 * (t > 0) * (t < 1e-3)), rep(5e-3, 2), 1e-6)
+  expect_relative(peak(~ exp(-((t - 3.3137) / 1e-3)^2)), rep(1e-3 * sqrt(pi), 2), 1e-4)
+  euler <- monte_carlo(scheme = "euler")
+  expect_relative(peak(~ 5 * (t > 3.301) * (t < 3.302), method = euler), rep(5e-3, 2), 1e-6)
+  struck <- peak_response(oscillator(~ 4 * x - 5 * (t > 3.301) * (t < 3.302)), still)$peak
+  expect_relative(struck, rep(2.5 * sin(1e-3), 2), 1e-5)
+})
+
+test_that("runs that are compared differ in their steps, however small `dt` is", {
+  problem <- new_problem("peak_response", oscillator(~ 4 * x + 0.4 * sign(v)), steady)
+  found <- analyse_records(c(problem, variables = "x"), steady, monte_carlo(dt = 0.003))
+  expect_relative(found$peak, 0.3, 2e-3)
+  expect_gte(found$steps, 4 * 3 / 0.003)
+})
+
 test_that("peaks match deSolve on records of different lengths and steps", {
   skip_if_not_installed("deSolve")
   quakes <- quake_catalogue(2)
