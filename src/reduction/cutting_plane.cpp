@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "core/random.h"
 #include "core/simd.h"
 #include "model/matrix.h"
 
@@ -11,26 +12,29 @@ namespace {
 
 constexpr double kGap = 1e-4;
 constexpr double kTiny = 1e-10;
+// A pivot under this share of its column's largest entry would spoil the inverse.
+constexpr double kLeastPivot = 1e-7;
+// Each coordinate's row is eased by up to this share of the objective. That breaks the ties on
+// which the simplex method would cycle, and costs the bound far less than kGap. It is set again
+// once the objective has fallen so far that the share is the second.
+constexpr double kEasing = 1e-7, kMostEasing = 1e-5;
+// Among rows that still tie to within this share of the easing, the largest pivot is taken.
+constexpr double kTieBreak = 1e-5;
+// A basic column costs nothing. Once one seems to cost this share of its size, the inverse is
+// spoilt.
+constexpr double kDrift = 1e-7;
 
 // Maximises a level over mixtures of the planes: each term's shares sum to 1, and the mixture is
 // at least the level in every coordinate. The rows are the coordinates, then the terms. The prices
 // of the coordinates are the probabilities that minimise the planes' maximum.
 class Dual {
  public:
-  explicit Dual(const std::vector<Values>& first)
-      : size_(first.front().size()), rows_(size_ + first.size()), inverse_(rows_, rows_) {
-    for (std::size_t i = 0; i < rows_; ++i) {
-      inverse_(i, i) = 1;
-      values_.push_back(i < size_ ? 0 : 1);
-      basis_.push_back(i);
-      if (i < size_) columns_.emplace_back(rows_)[i] = 1;  // a slack
-    }
+  Dual(const std::vector<Values>& first, double objective)
+      : size_(first.front().size()), rows_(size_ + first.size()), level_(rows_) {
+    for (std::size_t i = 0; i < size_; ++i) columns_.emplace_back(rows_)[i] = 1;  // a slack
     add(first);
-    for (std::size_t row = size_; row < rows_; ++row) pivot(row, row, direction(row));
-    level_row_ = std::min_element(values_.begin(), values_.begin() + size_) - values_.begin();
     columns_.emplace_back(size_, 1.0).resize(rows_);
-    level_ = columns_.size() - 1;
-    pivot(level_row_, level_, direction(level_));
+    start(objective);
   }
 
   void add(const std::vector<Values>& planes) {
@@ -42,12 +46,12 @@ class Dual {
   }
 
   // Returns the probabilities. Cutting this short is safe: bound() holds for any mixture.
-  Values solve() {
-    Values prices(rows_);
+  Values solve(double objective) {
+    if (easing_ > kMostEasing * objective || has_drifted()) start(objective);
     for (std::size_t round = 0; round < 5 * rows_; ++round) {
-      for (std::size_t j = 0; j < rows_; ++j) prices[j] = inverse_(level_row_, j);
-      if (!improve(prices)) break;
+      if (!improve(row_prices())) break;
     }
+    Values prices = row_prices();
     prices.resize(size_);
     for (double& price : prices) price = std::max(price, 0.0);
     const double total = std::accumulate(prices.begin(), prices.end(), 0.0);
@@ -67,6 +71,51 @@ class Dual {
   }
 
  private:
+  // From the basis of the slacks, the first planes and the level.
+  void start(double objective) {
+    easing_ = kEasing * objective;
+    inverse_ = Matrix(rows_, rows_);
+    values_.clear();
+    basis_.clear();
+    Stream stream(0, 0, Purpose::selection);
+    for (std::size_t i = 0; i < rows_; ++i) {
+      inverse_(i, i) = 1;
+      values_.push_back(i < size_ ? easing_ * stream.uniform() : 1);
+      basis_.push_back(i);
+    }
+    for (std::size_t row = size_; row < rows_; ++row) pivot(row, row, direction(row));
+    level_row_ = std::min_element(values_.begin(), values_.begin() + size_) - values_.begin();
+    pivot(level_row_, level_, direction(level_));
+  }
+
+  Values row_prices() const {
+    Values prices(rows_);
+    for (std::size_t j = 0; j < rows_; ++j) prices[j] = inverse_(level_row_, j);
+    return prices;
+  }
+
+  bool has_drifted() const {
+    const Values prices = row_prices();
+    return std::any_of(basis_.begin(), basis_.end(), [&](std::size_t j) {
+      return j != level_ && std::abs(dot(prices, columns_[j])) > kDrift * largest_size(columns_[j]);
+    });
+  }
+
+  // The row that first blocks a move by `change`, or else `level_row_`.
+  std::size_t leaving_row(const Values& change) const {
+    const double least = kLeastPivot * largest_size(change);
+    std::size_t leaving = level_row_;
+    double nearest = kInfinity;
+    for (std::size_t row = 0; row < rows_; ++row) {
+      if (row == level_row_ || change[row] <= least) continue;
+      const double room = (std::max(values_[row], 0.0) + kTieBreak * easing_) / change[row];
+      if (room >= nearest) continue;
+      nearest = room;
+      leaving = row;
+    }
+    return leaving;
+  }
+
   bool improve(const Values& prices) {
     std::size_t entering = level_;
     double steepest = -kTiny;
@@ -78,16 +127,7 @@ class Dual {
     }
     if (entering == level_) return false;
     const Values change = direction(entering);
-    std::size_t leaving = level_row_;
-    double nearest = kInfinity;
-    for (std::size_t row = 0; row < rows_; ++row) {
-      if (row == level_row_ || change[row] < 1e-8) continue;
-      // The addend prefers a large pivot among ties.
-      const double room = (std::max(values_[row], 0.0) + 1e-12) / change[row];
-      if (room >= nearest) continue;
-      nearest = room;
-      leaving = row;
-    }
+    const std::size_t leaving = leaving_row(change);
     if (leaving != level_row_) pivot(leaving, entering, change);
     return leaving != level_row_;
   }
@@ -116,7 +156,8 @@ class Dual {
   Values values_;
   Indices basis_;
   std::vector<Values> columns_;
-  std::size_t level_ = 0, level_row_ = 0;
+  std::size_t level_, level_row_ = 0;
+  double easing_ = 0;
 };
 
 double total(const std::vector<Values>& planes, const Values& probabilities) {
@@ -131,9 +172,9 @@ Minimum minimise(const Planes& planes, std::size_t size, double cutoff, const Co
   Minimum best{Values(size, 1 / static_cast<double>(size)), 0, 0};
   const std::vector<Values> first = planes(best.probabilities);
   best.value = total(first, best.probabilities);
-  Dual dual(first);
+  Dual dual(first, best.value);
   for (std::size_t round = 0; round < 1000 + 100 * size; ++round) {
-    Values trial = dual.solve();
+    Values trial = dual.solve(best.value);
     best.bound = std::max(best.bound, dual.bound());
     if (best.bound > cutoff || best.value - best.bound <= kGap * best.value + kTiny) break;
     // The programme's own solution leaps about; planes near the best point teach it more.
