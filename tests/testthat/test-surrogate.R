@@ -37,8 +37,11 @@ test_that("the error stays honest for systems that the cheap model cannot be", {
     score(yielding, initial = c(v = 1)),
     score(yielding, seen = external_system(function(...) abs(hidden_system(yielding)$fun(...))))
   )
-  expect_gte(mean(scores["covered", ]), 0.9)
-  expect_lt(mean(scores["miss", ]), 0.18)
+  # Twenty records at random miss by 0.18 on average, whatever the system (Kolmogorov's law).
+  at_random <- 0.18
+  expect_gte(min(scores["covered", ]), 0.9)
+  expect_lt(max(scores["miss", ]), at_random * 2 / 3)
+  expect_lt(mean(scores["miss", ]), at_random / 2)
   expect_lt(mean(scores["error", ]), 0.35)
 })
 
