@@ -64,12 +64,11 @@ Rcpp::List core_karhunen_loeve(const Rcpp::List& catalogue, const Rcpp::List& gr
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_select_samples(const Rcpp::NumericMatrix& samples, const Rcpp::List& method,
                                const Rcpp::List& weights, const Rcpp::List& context) {
-  const Selection found =
-      select_samples(as_matrix(samples), static_cast<std::size_t>(number(method, "size")),
-                     {numbers(weights, "moments"), numbers(weights, "thresholds"),
-                      numbers(weights, "marginals"), number(weights, "covariance")},
-                     static_cast<std::size_t>(number(method, "candidates")),
-                     as_seed(number(method, "seed")), as_context(context));
+  const Selection found = select_samples(
+      as_matrix(samples), static_cast<std::size_t>(number(method, "size")),
+      {numbers(weights, "moments"), numbers(weights, "marginals"), number(weights, "covariance")},
+      static_cast<std::size_t>(number(method, "candidates")), as_seed(number(method, "seed")),
+      as_context(context));
   return Rcpp::List::create(Named("chosen") = wrap_indices(found.chosen),
                             Named("weights") = found.probabilities,
                             Named("objective") = found.objective, Named("bound") = found.bound,

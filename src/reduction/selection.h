@@ -1,21 +1,13 @@
 // Picks a few samples of a random vector, and their probabilities, to match its statistics:
-// Eqs. 5-14 of Radu and Grigoriu (2015), with 1 / n in Eq. 10.
+// Eqs. 5-14 of Radu and Grigoriu (2015).
 #ifndef RANDVIB_REDUCTION_SELECTION_H
 #define RANDVIB_REDUCTION_SELECTION_H
 
 #include <cstdint>
 
-#include "reduction/dense.h"
+#include "reduction/statistics.h"
 
 namespace randvib::reduction {
-
-// They apply to samples that are divided by the largest standard deviation of a coordinate.
-struct ObjectiveWeights {
-  Values moments;     // of the orders 1, 2, ...
-  Values thresholds;  // of the marginal distributions
-  Values marginals;   // one for each threshold
-  double covariance;
-};
 
 struct Selection {
   Indices chosen;
@@ -25,7 +17,8 @@ struct Selection {
   double scale;  // the divisor of the samples
 };
 
-// The best of `candidates` random sets of the columns of `samples`.
+// Tries `candidates` random sets of the columns of `samples`, and improves by exchange each that is
+// the best so far.
 Selection select_samples(Matrix samples, std::size_t size, const ObjectiveWeights& weights,
                          std::size_t candidates, std::uint64_t seed, const Context& context);
 
