@@ -38,7 +38,9 @@ srom_diagnostics <- function(records, method = srom(), dimensions = NULL) {
   at <- seq_len(nrow(model$samples))
   if (method$order == 1) at <- (at - 1) * model$grid$dt
   check_rows(2, length(at), length(at))
-  values <- model$scale * seq(-3, 3, by = 0.25)
+  # Quarters of a deviation, three deviations to either side of the mean.
+  quarter <- model$scale / 4
+  values <- quarter * (round(mean(model$samples) / quarter) + -12:12)
   n <- length(records)
   chosen <- model$samples[, model$chosen, drop = FALSE]
   tables <- Map(

@@ -1,6 +1,9 @@
-# The second-order model: Eq. 17 of Radu and Grigoriu (2015) on every record.
+# The second-order model: Eq. 17 of Radu and Grigoriu (2015) on every record, or their Eq. 22 on
+# the centres alone.
 
 trusted_error <- 0.04
+# The share of the variance that the coordinates must hold, where their effect cannot be tested.
+trusted_variance <- 0.75
 
 # A jump in a force has no derivative, though it changes how the response varies. The sign() in
 # bouc_wen() multiplies zero where it jumps.
@@ -14,6 +17,33 @@ needs_differences <- function(system) {
 rebuilt_load <- function(model, record, dimension = nrow(model$basis)) {
   kept <- seq_len(dimension)
   model$mean + drop(model$scores[kept, record] %*% model$basis[kept, , drop = FALSE])
+}
+
+# The peaks under the rebuilt loads of some records, each over its record's own time.
+rebuilt_peaks <- function(model, picked, problem, method = list()) {
+  catalogue <- problem$excitation[picked]
+  lengths <- pmax(watched_lengths(catalogue, problem[["duration"]], model$grid$dt), 2)
+  if (!is.null(problem[["duration"]])) lengths[] <- model$grid$points
+  loads <- Map(function(record, n) rebuilt_load(model, record)[seq_len(n)], picked, lengths)
+  names(loads) <- names(catalogue)
+  analyse_records(problem, new_records(loads, model$grid$dt), method)
+}
+
+# The places of the `count` largest values.
+largest <- function(values, count) order(values, decreasing = TRUE)[seq_len(count)]
+
+variance_kept <- function(model) min(sum(model$variances) / mean(model$energies), 1)
+
+weigh_centres <- function(model, method, problem) {
+  analyses <- rebuilt_peaks(model, model$chosen, problem, method)
+  warn_unsettled_peaks(analyses)
+  warn_truncation(model, analyses$peak, problem)
+  list(
+    peaks = analyses$peak, weights = model$weights,
+    details = list(
+      analyses = method$size, dimension = nrow(model$basis), variance_kept = variance_kept(model)
+    )
+  )
 }
 
 # The `response` and its `gradient` at a centre, and the `analyses` that differences took.
@@ -59,14 +89,21 @@ expand_catalogue <- function(model, method, problem) {
   }
   # A centre is in the cell of the nearest other centre, which tests the expansion at no cost.
   extrapolation <- if (method$size > 1) relative_miss(peaks[model$chosen], own) else NA_real_
+  peaks[model$chosen] <- own
+  if (!is_external(problem$system)) {
+    # A system may be linear at every centre, and not under the strongest records.
+    strongest <- largest(peaks, method$size)
+    analyses <- rebuilt_peaks(model, strongest, problem)
+    warn_unsettled_peaks(analyses)
+    extrapolation <- max(extrapolation, relative_miss(peaks[strongest], analyses$peak))
+  }
   warn_extrapolation(extrapolation)
-  kept <- min(sum(model$variances) / mean(model$energies), 1)
-  warn_truncation(model, own, kept, problem)
+  warn_truncation(model, own, problem)
   list(
-    peaks = replace(peaks, model$chosen, own), weights = rep(1 / length(peaks), length(peaks)),
+    peaks = peaks, weights = rep(1 / length(peaks), length(peaks)),
     details = list(
       analyses = method$size * (nrow(model$basis) + 1), dimension = nrow(model$basis),
-      variance_kept = kept, extrapolation_error = extrapolation,
+      variance_kept = variance_kept(model), extrapolation_error = extrapolation,
       sensitivities = if (needs_differences(problem$system)) "differences" else "formulas"
     )
   )
@@ -88,19 +125,30 @@ warn_extrapolation <- function(miss) {
     } else if (miss == Inf) {
       "Some responses run away."
     } else {
-      "It misses the peak at one centre from the next by a factor of about {signif(exp(miss), 3)}."
+      "Where it was tested, it misses the peak by a factor of about {signif(exp(miss), 3)}."
     },
-    i = "It suits nearly linear systems. Use {.fn surrogate} or {.fn monte_carlo}."
+    i = "It suits nearly linear systems. Use {.fn surrogate} or {.fn monte_carlo}.",
+    i = "{.code estimator = \"centres\"} does not extrapolate, but is as rough as a random sample."
   ), "extrapolation")
 }
 
-warn_truncation <- function(model, own, kept, problem) {
+# Whether the rebuilt loads of some records, which gave `peaks`, stand for the records themselves.
+keeps_peaks <- function(picked, peaks, problem) {
+  whole <- analyse_records(problem, problem$excitation[picked])$peak
+  finite <- peaks < Inf & whole < Inf
+  !any(finite) || relative_miss(peaks[finite], whole[finite]) <= trusted_error
+}
+
+# `own` holds the centres' peaks. The basis may suit them and miss a rare kind of record, so those
+# that lose the most are tested too.
+warn_truncation <- function(model, own, problem) {
+  kept <- variance_kept(model)
   coarse <- if (is_external(problem$system)) {
-    kept < 0.75
+    kept < trusted_variance
   } else {
-    whole <- analyse_records(problem, problem$excitation[model$chosen])$peak
-    finite <- own < Inf & whole < Inf
-    any(finite) && relative_miss(own[finite], whole[finite]) > trusted_error
+    worst <- largest(model$energies - colSums(model$scores^2), length(own))
+    !keeps_peaks(model$chosen, own, problem) ||
+      !keeps_peaks(worst, rebuilt_peaks(model, worst, problem)$peak, problem)
   }
   if (coarse) {
     warn_randvib(c(

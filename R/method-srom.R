@@ -1,14 +1,21 @@
 #' Stochastic reduced-order models
 #'
 #' The two methods of Radu and Grigoriu (2015) for [peak_exceedance()] on a catalogue. Their `error`
-#' is `NA`, and on clearly nonlinear systems neither does better than records picked at random:
+#' is `NA`, and on clearly nonlinear systems neither does much better than random records:
 #' **prefer [surrogate()]**. `vignette("srom")` measures them side by side.
 #'
 #' The **first order** picks `size` records and their probabilities to match the catalogue's
 #' moments, marginal distributions and second moments (the paper's Eqs. 5-14), and analyses only
 #' those. `select_records()` gives that choice, for use with your own solver. The statistics are
-#' taken at up to 201 times, in units of the largest standard deviation. For each of `candidates`
-#' random sets the probabilities solve a linear programme, and the best set is kept.
+#' taken at up to 201 times, about the catalogue's mean and in units of its largest standard
+#' deviation. The marginals are compared at 200 or more of the catalogue's own quantiles, by their
+#' mean gap (Eq. 13) plus their widest.
+#'
+#' For each of `candidates` random sets the probabilities solve a linear programme. A set that is
+#' the best so far is then improved by exchange: each record in turn gives way to the one, of 2,000
+#' or more drawn from the catalogue, that most lowers the misses in least squares, until a sweep
+#' gains less than 0.01%. The exchange also matches the distribution of the records' energy, or it
+#' would favour weak ones. The set with the least objective is kept.
 #'
 #' The **second order** writes each record in `dimension` Karhunen-Loeve coordinates, picks `size`
 #' centres among them in the same way, and takes every record's response as linear about the nearest
@@ -16,13 +23,21 @@
 #' system's formulas. For an [external_system()], or a force that may jump, they come from
 #' differences, at the cost of `size * (dimension + 1)` analyses.
 #'
-#' The second order warns when it cannot be trusted. Each centre's peak is also predicted from the
-#' centre nearest to it, and the two must agree within 4% (root mean square). So must the peaks of
-#' the centres' records with and without their higher coordinates; for an external system, where
-#' that would cost analyses, the coordinates must hold 75% of the variance.
+#' With `estimator = "centres"` it analyses only the centres' loads, rebuilt from their coordinates,
+#' and weighs their responses \eqn{y_k} by the optimised probabilities \eqn{p_k} (Eq. 22):
+#' \deqn{P(y) = \sum_k p_k 1\{\max_t |y_k(t)| > y\}.}{P(y) = sum of the p_k with max |y_k(t)| > y.}
+#' That costs `size` analyses and does not extrapolate, but is as rough as a random sample of that
+#' size: twenty centres miss the curve by about 0.2, and say nothing of rarer levels.
 #'
-#' [glance()] shows the `objective`, the relative `gap` by which it may exceed its least value, and
-#' for the second order the `dimension`, the `variance_kept` and the `extrapolation_error`.
+#' The second order warns when it cannot be trusted. Eq. 17 must predict each centre's peak from the
+#' centre nearest to it within 4% (root mean square), and likewise the `size` largest peaks. With
+#' either estimator, leaving out the higher coordinates must change the peaks by no more, both at
+#' the centres and for the `size` records that lose the most. An external system is spared the
+#' analyses that these tests need: only the first is made, and the coordinates must hold 75% of the
+#' variance. A nonlinearity that no centre reaches then goes unseen.
+#'
+#' [glance()] shows the `objective`, the relative `gap` by which other probabilities might lower it,
+#' and for the second order the `dimension`, the `variance_kept` and Eq. 17's `extrapolation_error`.
 #'
 #' @param size The number of records, or centres.
 #' @param order 1 or 2.
@@ -32,10 +47,12 @@
 #' @param weights The weights of the objective, as a named list or vector of any of `moments`,
 #'   `marginals` and `covariance`. One number multiplies that term; each is 1 by default. Several
 #'   numbers for `moments` weigh the orders 1, 2, ..., where the default is four orders with
-#'   `1 / (4 sd(N^q))` for a standard normal `N`. Several for `marginals` weigh thresholds spread
-#'   evenly from -2 to 2, where the default is nine with `1 / 9`.
+#'   `1 / (4 sd(N^q))` for a standard normal `N`. Several for `marginals` weigh equally likely
+#'   bands of the catalogue's values, lowest first, so `rep(1 / 9, 9)` is as good as 1.
 #' @param candidates The number of random sets that are tried.
 #' @param distributed Whether to spread the analyses over the workers of your `future` plan.
+#' @param estimator For the second order: `"records"` applies Eq. 17 to every record, and
+#'   `"centres"` is Eq. 22, on the centres alone.
 #' @param records A catalogue.
 #' @return `srom()` gives a method. `select_records()` gives a tibble with the columns `record` and
 #'   `weight`.
@@ -51,9 +68,9 @@
 #' )
 #' @export
 srom <- function(size = 20, order = 1, dimension = 200, seed = NULL, weights = NULL,
-                 candidates = 50, distributed = FALSE) {
+                 candidates = 50, distributed = FALSE, estimator = "records") {
   objective_weights(weights)
-  new_method("srom",
+  method <- new_method("srom",
     size = check_number(size, "size", min = 1, whole = TRUE),
     order = check_number(order, "order", min = 1, max = 2, whole = TRUE),
     dimension = check_number(dimension, "dimension", min = 1, whole = TRUE),
@@ -61,6 +78,12 @@ srom <- function(size = 20, order = 1, dimension = 200, seed = NULL, weights = N
     candidates = check_number(candidates, "candidates", min = 1, max = 1e6, whole = TRUE),
     distributed = check_flag(distributed, "distributed")
   )
+  # A method without this field has the default, so one stored form serves every release.
+  if (check_choice(estimator, "estimator", c("records", "centres")) == "centres") {
+    if (method$order == 1) abort_randvib("{.code estimator = \"centres\"} needs {.code order = 2}.")
+    method$estimator <- estimator
+  }
+  method
 }
 
 #' @rdname srom
@@ -86,8 +109,18 @@ objective_weights <- function(weights) {
   }
   # The first four powers of a standard normal variable have the variances 1, 2, 15 and 96.
   if (length(terms$moments) == 1) terms$moments <- terms$moments / (4 * sqrt(c(1, 2, 15, 96)))
-  if (length(terms$marginals) == 1) terms$marginals <- rep(terms$marginals / 9, 9)
-  c(terms, list(thresholds = seq(-2, 2, length.out = length(terms$marginals))))
+  terms
+}
+
+# Each step of the model's distribution function spans four thresholds or more, so that they tell
+# where in its stratum a record lies.
+least_thresholds <- 200
+thresholds_per_record <- 4
+
+# Shares the weight of each band of a marginal distribution among its thresholds.
+threshold_weights <- function(bands, size) {
+  each <- ceiling(max(least_thresholds, thresholds_per_record * size) / length(bands))
+  rep(bands / each, each = each)
 }
 
 size_obstacle <- function(method, catalogue) {
@@ -136,8 +169,10 @@ reduce_catalogue <- function(catalogue, method, duration = NULL) {
   grid <- common_grid(catalogue, duration, most = if (method$order == 1) 201 else Inf)
   model <- if (method$order == 2) karhunen_loeve(catalogue, grid, method$dimension)
   samples <- model$scores %||% call_core(core_resample, catalogue, grid)
+  weights <- objective_weights(method$weights)
+  weights$marginals <- threshold_weights(weights$marginals, method$size)
   selection <- call_core(
-    core_select_samples, samples, method, objective_weights(method$weights),
+    core_select_samples, samples, method, weights,
     threads = NULL, task = "Choosing records"
   )
   gap <- max(selection$objective - selection$bound - 1e-9, 0) / max(selection$objective, 1e-9)
@@ -157,6 +192,8 @@ solve_problem.randvib_srom <- function(method, problem) { # nolint: object_name_
     analyses <- analyse_records(problem, problem$excitation[model$chosen], method)
     warn_unsettled_peaks(analyses)
     list(peaks = analyses$peak, weights = model$weights, details = list(analyses = method$size))
+  } else if (identical(method[["estimator"]], "centres")) {
+    weigh_centres(model, method, problem)
   } else {
     expand_catalogue(model, method, problem)
   }

@@ -12,7 +12,8 @@ srom(
   seed = NULL,
   weights = NULL,
   candidates = 50,
-  distributed = FALSE
+  distributed = FALSE,
+  estimator = "records"
 )
 
 select_records(records, size, seed = NULL, weights = NULL, candidates = 50)
@@ -30,12 +31,15 @@ whole catalogue.}
 \item{weights}{The weights of the objective, as a named list or vector of any of \code{moments},
 \code{marginals} and \code{covariance}. One number multiplies that term; each is 1 by default. Several
 numbers for \code{moments} weigh the orders 1, 2, ..., where the default is four orders with
-\verb{1 / (4 sd(N^q))} for a standard normal \code{N}. Several for \code{marginals} weigh thresholds spread
-evenly from -2 to 2, where the default is nine with \code{1 / 9}.}
+\verb{1 / (4 sd(N^q))} for a standard normal \code{N}. Several for \code{marginals} weigh equally likely
+bands of the catalogue's values, lowest first, so \code{rep(1 / 9, 9)} is as good as 1.}
 
 \item{candidates}{The number of random sets that are tried.}
 
 \item{distributed}{Whether to spread the analyses over the workers of your \code{future} plan.}
+
+\item{estimator}{For the second order: \code{"records"} applies Eq. 17 to every record, and
+\code{"centres"} is Eq. 22, on the centres alone.}
 
 \item{records}{A catalogue.}
 }
@@ -45,15 +49,22 @@ evenly from -2 to 2, where the default is nine with \code{1 / 9}.}
 }
 \description{
 The two methods of Radu and Grigoriu (2015) for \code{\link[=peak_exceedance]{peak_exceedance()}} on a catalogue. Their \code{error}
-is \code{NA}, and on clearly nonlinear systems neither does better than records picked at random:
+is \code{NA}, and on clearly nonlinear systems neither does much better than random records:
 \strong{prefer \code{\link[=surrogate]{surrogate()}}}. \code{vignette("srom")} measures them side by side.
 }
 \details{
 The \strong{first order} picks \code{size} records and their probabilities to match the catalogue's
 moments, marginal distributions and second moments (the paper's Eqs. 5-14), and analyses only
 those. \code{select_records()} gives that choice, for use with your own solver. The statistics are
-taken at up to 201 times, in units of the largest standard deviation. For each of \code{candidates}
-random sets the probabilities solve a linear programme, and the best set is kept.
+taken at up to 201 times, about the catalogue's mean and in units of its largest standard
+deviation. The marginals are compared at 200 or more of the catalogue's own quantiles, by their
+mean gap (Eq. 13) plus their widest.
+
+For each of \code{candidates} random sets the probabilities solve a linear programme. A set that is
+the best so far is then improved by exchange: each record in turn gives way to the one, of 2,000
+or more drawn from the catalogue, that most lowers the misses in least squares, until a sweep
+gains less than 0.01\%. The exchange also matches the distribution of the records' energy, or it
+would favour weak ones. The set with the least objective is kept.
 
 The \strong{second order} writes each record in \code{dimension} Karhunen-Loeve coordinates, picks \code{size}
 centres among them in the same way, and takes every record's response as linear about the nearest
@@ -61,13 +72,21 @@ centre (Eq. 17). It is near exact for a linear system. The slopes come from diff
 system's formulas. For an \code{\link[=external_system]{external_system()}}, or a force that may jump, they come from
 differences, at the cost of \code{size * (dimension + 1)} analyses.
 
-The second order warns when it cannot be trusted. Each centre's peak is also predicted from the
-centre nearest to it, and the two must agree within 4\% (root mean square). So must the peaks of
-the centres' records with and without their higher coordinates; for an external system, where
-that would cost analyses, the coordinates must hold 75\% of the variance.
+With \code{estimator = "centres"} it analyses only the centres' loads, rebuilt from their coordinates,
+and weighs their responses \eqn{y_k} by the optimised probabilities \eqn{p_k} (Eq. 22):
+\deqn{P(y) = \sum_k p_k 1\{\max_t |y_k(t)| > y\}.}{P(y) = sum of the p_k with max |y_k(t)| > y.}
+That costs \code{size} analyses and does not extrapolate, but is as rough as a random sample of that
+size: twenty centres miss the curve by about 0.2, and say nothing of rarer levels.
 
-\code{\link[=glance]{glance()}} shows the \code{objective}, the relative \code{gap} by which it may exceed its least value, and
-for the second order the \code{dimension}, the \code{variance_kept} and the \code{extrapolation_error}.
+The second order warns when it cannot be trusted. Eq. 17 must predict each centre's peak from the
+centre nearest to it within 4\% (root mean square), and likewise the \code{size} largest peaks. With
+either estimator, leaving out the higher coordinates must change the peaks by no more, both at
+the centres and for the \code{size} records that lose the most. An external system is spared the
+analyses that these tests need: only the first is made, and the coordinates must hold 75\% of the
+variance. A nonlinearity that no centre reaches then goes unseen.
+
+\code{\link[=glance]{glance()}} shows the \code{objective}, the relative \code{gap} by which other probabilities might lower it,
+and for the second order the \code{dimension}, the \code{variance_kept} and Eq. 17's \code{extrapolation_error}.
 }
 \examples{
 quakes <- sample_records(kanai_tajimi(15, 0.6, psd = 0.02, band = c(0, 40)), 200, 5, 0.02, 1)
