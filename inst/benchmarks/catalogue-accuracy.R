@@ -74,6 +74,9 @@ compare <- function(equations, catalogue, seed, size = 20, paper = FALSE, parts 
     random = mean(replicate(200, distance(above(sample(peaks, size))))),
     first = if (paper) distance(curve(system, srom(size, seed = seed))$probability),
     second = if (paper) distance(curve(system, srom(size, 2, seed = seed))$probability),
+    centres = if (paper) {
+      distance(curve(system, srom(size, 2, seed = seed, estimator = "centres"))$probability)
+    },
     surrogate = distance(found$probability), error = max(found$error),
     covered = mean((abs(found$probability - truth) <= found$error)[1:200])
   )
@@ -96,6 +99,7 @@ main <- study("Five catalogues of 10,000", test_systems, function(seed) test_cat
   paper = TRUE
 )
 report("Second order on the linear system", main["linear", "second"], at_most = 0.01)
+report("Eq. 22 on its worst nonlinear system", max(main[-1, "centres"]), at_most = 0.25)
 report("surrogate() on its worst nonlinear system", max(main[-1, "surrogate"]), at_most = 0.06)
 
 study("Outside the family, on 2,000", other_systems, function(seed) test_catalogue(2000, seed))
