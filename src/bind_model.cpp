@@ -140,7 +140,11 @@ Context as_context(const Rcpp::List& context) {
     if (Clock::now() - last < std::chrono::milliseconds(100)) return;
     last = Clock::now();
     progress(done);
-    Rcpp::checkUserInterrupt();
+    // Rcpp::checkUserInterrupt() would turn an error, such as a time limit's, into an interrupt.
+    Rcpp::unwindProtect([] {
+      R_CheckUserInterrupt();
+      return R_NilValue;
+    });
   };
   return result;
 }
