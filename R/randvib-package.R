@@ -15,6 +15,8 @@
 #' | `randvib_error_limit` | The job is past a [limit][randvib_limits]. |
 #' | `randvib_warning_tolerance`, `randvib_warning_step` | The answer is less accurate than asked. |
 #' | `randvib_warning_runaway`, `randvib_warning_mass` | Probability was lost. |
+#' | `randvib_error_origin`, `randvib_warning_origin` | The run that a row came from is not known. |
+#' | `randvib_warning_level` | An interval cannot be given at this `conf.level`. |
 #'
 #' @section Saving:
 #' Systems, loads, methods and results are plain R data, and carry a format version. What

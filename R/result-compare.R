@@ -5,10 +5,15 @@
 #' at the times or levels that both have. Densities given at different points are compared at those
 #' of the coarser one, by interpolating the finer; what that may cost is added to its error.
 #'
-#' @param result,reference Results of the same question. `result` may hold several runs.
-#' @return A tibble with a row for each curve and run:
+#' Runs are told apart as in [glance()], even where they share a label. A curve with two different
+#' values at one point cannot be compared, and is an error of class `randvib_error_origin`.
 #'
-#' * `points`: how many were compared.
+#' @param result,reference Results of the same question. Each may hold several runs, and every run
+#'   of `result` is compared with every run of `reference`.
+#' @return A tibble with a row for each curve and pair of runs:
+#'
+#' * `points`: how many were compared. A run of `result` that has no point in common with
+#'   `reference` has 0, and `NA` for the rest.
 #' * `max_abs_diff`: the largest difference.
 #' * `max_rel_diff`: for densities, that over the reference's peak, as in Eq. 36 of Joo et al.
 #'   (2018). Otherwise the largest ratio of the difference to the reference, where that is not 0.
@@ -17,6 +22,9 @@
 #' * `agrees`: whether every difference is within the two errors. Sampling errors add in quadrature
 #'   and are widened for the number of points, so that a curve disagrees by chance at most once in a
 #'   hundred. Other errors add as they are. It is `NA` where an error is.
+#'
+#' Last come those of your columns that tell the runs apart, such as the parameter of a sweep. The
+#' names of those of `reference` start with `reference_`.
 #' @examples
 #' spring <- duffing(omega = 1, zeta = 0.1, epsilon = 0.5)
 #' noise <- white_noise(intensity = 0.3)
@@ -32,25 +40,52 @@ compare_methods <- function(result, reference) {
       x = "They come from {.fn {questions}}."
     ))
   }
-  by_curve <- function(table) vctrs::vec_split(table, table[c(shape$curve, "run")])
-  ours <- by_curve(plain_tibble(result))
-  theirs <- by_curve(plain_tibble(reference))
-  rows <- lapply(seq_len(nrow(ours)), function(i) {
-    key <- ours$key[i, ]
-    same <- vctrs::vec_in(matchable(theirs$key, shape$curve), matchable(key, shape$curve))
-    vctrs::vec_rbind(!!!lapply(theirs$val[same], function(other) {
-      measures <- compare_curves(ours$val[[i]], other, shape)
-      if (!is.null(measures)) new_table(key, reference = other$run[1], measures)
+  ours <- split_curves(result, "result")
+  theirs <- split_curves(reference, "reference")
+  their_keys <- matchable(theirs$key, shape$curve)
+  pairs <- vctrs::vec_rbind(!!!lapply(seq_len(nrow(ours)), function(i) {
+    same <- which(vctrs::vec_in(their_keys, matchable(ours$key[i, ], shape$curve)))
+    vctrs::vec_rbind(!!!lapply(same, function(j) {
+      measures <- compare_curves(ours$points[[i]], theirs$points[[j]], shape)
+      if (!is.null(measures)) new_table(i = i, j = j, measures = measures)
     }))
-  })
-  rows <- vctrs::vec_rbind(!!!rows)
-  if (nrow(rows) == 0) {
+  }))
+  if (nrow(pairs) == 0) {
     abort_randvib(c(
       "{.arg result} and {.arg reference} have no point in common.",
       i = "Ask both about the same {.field {c(shape$curve, shape$along)}}."
     ))
   }
-  rows
+  unmatched <- which(!ours$run %in% ours$run[pairs$i])
+  pairs <- vctrs::vec_rbind(pairs, new_table(i = unmatched, measures = new_table(points = 0L)))
+  pairs <- pairs[order(pairs$i), ]
+  names(theirs$parameters) <- sprintf("reference_%s", names(theirs$parameters))
+  rows <- new_table(ours$key[pairs$i, ], reference = theirs$key$run[pairs$j], pairs$measures)
+  append_columns(append_columns(rows, ours$parameters[pairs$i, ]), theirs$parameters[pairs$j, ])
+}
+
+# A row for each curve of each run, with its `key`, the number of its `run`, that run's `parameters`
+# and its distinct `points`.
+split_curves <- function(result, arg) {
+  shape <- shape_of(result)
+  index <- runs_of(result)$index
+  table <- plain_tibble(result)
+  table$method <- row_methods(result)
+  curves <- vctrs::vec_split(
+    table[c(shape$along, shape$estimate, "error", "method")],
+    new_table(key = table[c(shape$curve, "run")], run = index)
+  )
+  points <- lapply(curves$val, vctrs::vec_unique)
+  mixed <- vapply(points, function(curve) vctrs::vec_duplicate_any(curve[shape$along]), TRUE)
+  if (any(mixed)) {
+    abort_randvib(c(
+      "{.arg {arg}} has different values at one point of a run, so its runs cannot be told apart.",
+      x = "They are labelled {.val {unique(as.character(curves$key$key$run[mixed]))}}.",
+      i = "Give each its own label in the column {.field run}."
+    ), "origin")
+  }
+  parameters <- run_parameters(result, index)[curves$key$run, ]
+  new_table(curves$key, parameters = parameters, points = points)
 }
 
 # Times such as 0.3 and 3 * 0.1 are the same.
@@ -83,9 +118,6 @@ compare_curves <- function(ours, theirs, shape) {
 
 # Both curves' values and errors at common points, and the slack that interpolation needs.
 align_curves <- function(curves, shape) {
-  curves <- lapply(curves, function(curve) {
-    vctrs::vec_slice(curve, vctrs::vec_unique_loc(curve[shape$along]))
-  })
   keys <- lapply(curves, matchable, shape$along)
   found <- vctrs::vec_match(keys[[1]], keys[[2]])
   shared <- sum(!is.na(found))

@@ -1,32 +1,51 @@
-# A result is a tibble. What the solver chose and found is in the attribute `runs`, with a row for
-# each value of the column `run`. Its `problem` is a digest that tells apart two runs of one label.
+# A result is a tibble that knows which run each row came from: see R/result-origin.R.
 new_result <- function(table, problem, method, label, details) {
   subject <- rlang::hash(problem[c("system", "excitation", "initial", "duration")])
   watched <- if (problem$question %in% failure_questions) problem$variables
-  subject <- paste(c(subject, watched), collapse = " ")
-  tibble::new_tibble(
-    vctrs::df_list(table, method = method, run = label),
-    runs = new_table(run = label, method = method, !!!details, problem = subject),
-    format_version = format_version,
-    class = c(paste0("randvib_", problem$question), "randvib_result")
+  runs <- new_table(
+    run = label, method = method, !!!details, problem = paste(c(subject, watched), collapse = " "),
+    states = if (problem$question == "sample_paths") list(problem$variables)
+  )
+  as_result(
+    new_table(table, method = method, run = label), problem$question,
+    list(runs = runs, origin = rep(1L, nrow(table)))
   )
 }
 
-# For each question: what it is called, the columns that name a curve, those along it, and the one
-# that `error` is about.
-result_shape <- function(title, curve, along, estimate) {
-  list(title = title, curve = curve, along = along, estimate = estimate)
+as_result <- function(table, question, lineage, version = format_version) {
+  attr(table, "runs") <- lineage$runs
+  attr(table, "origin") <- lineage$origin
+  attr(table, "format_version") <- version
+  class(table) <- c(paste0("randvib_", question), "randvib_result", class(table))
+  table
+}
+
+# The tibble under a result, with its groups.
+bare_table <- function(x) {
+  for (name in c("runs", "origin", "sources", "format_version")) attr(x, name) <- NULL
+  oldClass(x) <- grep("^randvib_", oldClass(x), value = TRUE, invert = TRUE)
+  x
+}
+
+# For each question: what it is called, the columns that name a curve, those along it, the one that
+# `error` is about, and its other columns.
+result_shape <- function(title, curve, along, estimate, others = NULL) {
+  list(title = title, curve = curve, along = along, estimate = estimate, others = others)
 }
 
 result_shapes <- list(
-  first_passage = result_shape("First passage", c("lower", "upper"), "time", "failure"),
+  first_passage = result_shape(
+    "First passage", c("lower", "upper"), "time", "failure", c("survival", "density")
+  ),
   peak_exceedance = result_shape("Peak exceedance", NULL, "level", "probability"),
   response_pdf = result_shape("Response density", c("variable", "time"), "value", "density"),
   joint_pdf = result_shape("Joint density", "time", c("x", "v"), "density"),
   reliability_density = result_shape(
     "Reliability density", c("lower", "upper", "variable", "time"), "value", "density"
   ),
-  response_moments = result_shape("Response moments", "variable", "time", "variance"),
+  response_moments = result_shape(
+    "Response moments", "variable", "time", "variance", c("mean", "skewness", "kurtosis")
+  ),
   extrema_pdf = result_shape("Density of extrema", "variable", "value", "density"),
   envelope_pdf = result_shape("Density of the envelope", "variable", "value", "density"),
   sample_paths = result_shape("Sample paths", "path", "time", NULL)
@@ -38,18 +57,49 @@ question_of <- function(result) {
 
 shape_of <- function(result) result_shapes[[question_of(result)]]
 
-is_whole_result <- function(x) {
-  shape <- shape_of(x)
-  all(c(shape$curve, shape$along, shape$estimate, "error", "method", "run") %in% names(x))
+needed_columns <- function(shape) {
+  c(shape$curve, shape$along, shape$estimate, "error", "method", "run")
+}
+
+has_result_columns <- function(table, question) {
+  all(needed_columns(result_shapes[[question]]) %in% names(table))
+}
+
+# The columns that the user added.
+added_columns <- function(result) {
+  shape <- shape_of(result)
+  setdiff(names(result), c(needed_columns(shape), shape$others, estimate_columns(result)))
+}
+
+# Of sample paths, these are the states and any other number that changes within a run. One that
+# does not is a parameter of the run.
+estimate_columns <- function(result) {
+  shape <- shape_of(result)
+  if (!is.null(shape$estimate)) {
+    return(shape$estimate)
+  }
+  numbers <- setdiff(names(Filter(is.numeric, as.list(result))), needed_columns(shape))
+  states <- unlist(attr(result, "runs")[["states"]]) %||% numbers
+  Filter(function(name) {
+    name %in% states || !is_constant_by_run(result[[name]], runs_of(result)$index)
+  }, numbers)
 }
 
 check_result <- function(x, arg) {
   check_object(x, arg, "randvib_result", c("first_passage", "response_pdf"))
-  if (!is_whole_result(x)) abort_randvib("{.arg {arg}} has lost columns that a result needs.")
+  if (!has_result_columns(x, question_of(x))) {
+    abort_randvib("{.arg {arg}} has lost columns that a result needs.")
+  }
   x
 }
 
 plain_tibble <- function(x) tibble::new_tibble(lapply(x, identity), nrow = nrow(x))
+
+# The user's columns `added` after those of `table`. One whose name is taken gets a suffix.
+append_columns <- function(table, added) {
+  names(added) <- make.unique(c(names(table), names(added)))[-seq_along(table)]
+  new_table(table, added)
+}
 
 #' Results
 #'
@@ -64,21 +114,45 @@ plain_tibble <- function(x) tibble::new_tibble(lapply(x, identity), nrow = nrow(
 #' Rows are ordered by barrier or variable, then time, then point, each in the order given. Results
 #' work with dplyr and [write.csv()], and become plain tibbles when they lose a needed column.
 #'
-#' `rbind()` stacks results of one question. Where runs of different systems or loads share a label,
-#' it numbers the later ones, so that plots keep them apart. `dplyr::bind_rows()` stacks too, but
-#' leaves the labels alone and keeps the details of the first result only.
+#' @section Stacking and dplyr:
+#' `rbind()`, `dplyr::bind_rows()` and `vctrs::vec_rbind()` stack results of one question. Runs of
+#' different systems or loads may share a label: `rbind()` numbers the later ones, and the other two
+#' leave the labels alone. Either way each row remembers its run, through filtering, sorting,
+#' grouping, joins and changes to its columns, so [glance()], [compare_methods()] and plots keep the
+#' runs apart.
+#'
+#' A row's run is not known if the row came from a plain table, and may be lost in a stack that
+#' holds one. A join or a slice by vctrs also loses it where two runs have rows that are equal in
+#' every column. `glance()` then gives `NA` for its details, with a warning of class
+#' `randvib_warning_origin`.
+#'
+#' @section Other levels of confidence:
+#' The error of sampling, and that of [surrogate()], is a 95% half-width, which `tidy()` rescales to
+#' `conf.level` by the normal law. A sampled probability that rests on fewer than 30 failures, or
+#' survivals, is far from normal. Its half-width is at least the longer side of Wilson's interval at
+#' `conf.level`, for the number of independent paths that its `error` implies.
+#'
+#' The error of a grid or of an exact law is an estimated bound, and has no law to rescale by. Its
+#' interval is the same at every level, with a warning of class `randvib_warning_level` above 0.95.
+#' For more assurance, solve again with a smaller `tolerance`, or by another method.
 #'
 #' @param x A result.
 #' @param ... For `rbind()`, results of one question. Otherwise not used.
+#' @param conf.level The level of confidence of the bounds, between 0 and 1.
 #' @param deparse.level Not used.
 #' @return `tidy()` gives the columns that say what a row is about, then `term`, `estimate`,
-#'   `std.error` (for sampling only), `conf.low`, `conf.high`, `method` and `run`. The bounds are
-#'   `estimate` less and plus `error`, kept within the values that are possible.
+#'   `std.error` (for sampling only), `conf.low`, `conf.high`, `method`, `run`, and the columns that
+#'   you added. At the default level the bounds are `estimate` less and plus `error`. They are kept
+#'   within the values that are possible. In sample paths, a number that you added is one more
+#'   `term` if it changes within a run.
 #'
 #'   `glance()` gives a row for each run, with what the solver chose and found: the longest step
 #'   `dt`, the numbers of `steps`, grid `cells`, `paths` and true `analyses`, the share `mass_lost`
 #'   that left the grid or ran away, the `seed` and the `seconds`. What does not apply is `NA`, and
-#'   some methods add columns.
+#'   some methods add columns. Last come those of your columns that are constant in each run and
+#'   differ between runs, such as the parameter of a sweep.
+#'
+#'   Neither is grouped. A column of yours whose name is taken gets a suffix, as in `seed.1`.
 #' @seealso [compare_methods()], [autoplot.randvib_result()]
 #' @examples
 #' spring <- duffing(omega = 1, zeta = 0.1, epsilon = 0.5)
@@ -92,75 +166,13 @@ plain_tibble <- function(x) tibble::new_tibble(lapply(x, identity), nrow = nrow(
 #' @name randvib_result
 NULL
 
-#' @rdname randvib_result
-#' @export
-rbind.randvib_result <- function(..., deparse.level = 1) { # nolint: object_name_linter.
-  results <- Filter(Negate(is.null), unname(list(...)))
-  questions <- unique(vapply(results, question_of, ""))
-  if (anyNA(questions)) {
-    plain <- lapply(results, function(x) if (is.data.frame(x)) plain_tibble(x) else x)
-    return(do.call(rbind, plain))
-  }
-  if (length(questions) > 1) {
-    abort_randvib("Only results of one question stack, but these are of {.fn {questions}}.")
-  }
-  runs <- attr(results[[1]], "runs")[0, ]
-  tables <- lapply(results, plain_tibble)
-  for (i in seq_along(results)) {
-    own <- runs_of(results[[i]])
-    labels <- distinct_labels(own, runs)
-    tables[[i]]$run <- labels[match(tables[[i]]$run, own$run)]
-    own$run <- labels
-    runs <- vctrs::vec_rbind(runs, own[!labels %in% runs$run, ])
-  }
-  tibble::new_tibble(vctrs::vec_rbind(!!!tables),
-    runs = runs, format_version = format_version,
-    class = c(paste0("randvib_", questions), "randvib_result")
-  )
-}
-
-distinct_labels <- function(own, earlier) {
-  labels <- own$run
-  for (i in seq_along(labels)) {
-    others <- c(earlier$run[!earlier$problem %in% own$problem[i]], own$run[-i])
-    choices <- c(labels[i], paste0(labels[i], " #", seq_along(others) + 1))
-    labels[i] <- setdiff(choices, others)[1]
-  }
-  labels
-}
-
-# The details of the runs that the rows belong to. A lone run keeps them under any new label.
-runs_of <- function(result) {
-  known <- attr(result, "runs")
-  first <- !duplicated(result$run)
-  labels <- as.character(result$run[first])
-  found <- if (nrow(known) == 1 && length(labels) == 1) 1 else match(labels, known$run)
-  runs <- vctrs::vec_slice(known, found)
-  runs$run <- labels
-  runs$method <- result$method[first]
-  runs
-}
-
-step_aside <- function(x) {
-  if (inherits(x, "randvib_result") && !is_whole_result(x)) plain_tibble(x) else x
-}
-
-#' @export
-`[.randvib_result` <- function(x, ...) step_aside(NextMethod())
-
-#' @export
-`names<-.randvib_result` <- function(x, value) step_aside(NextMethod())
-
-#' @exportS3Method dplyr::dplyr_reconstruct
-dplyr_reconstruct.randvib_result <- function(data, template) { # nolint: object_name_linter.
-  step_aside(NextMethod())
-}
-
 #' @export
 as.data.frame.randvib_result <- function(x, ...) as.data.frame(plain_tibble(x), ...)
 
 #' @importFrom tibble tbl_sum
 #' @export
 tbl_sum.randvib_result <- function(x, ...) {
-  stats::setNames(NextMethod(), shape_of(x)$title)
+  lines <- NextMethod()
+  names(lines)[1] <- shape_of(x)$title
+  lines
 }

@@ -25,10 +25,10 @@ autoplot.randvib_result <- function(object, log = NULL, quantity = NULL, ...) {
   shape <- shape_of(check_result(object, "object"))
   question <- question_of(object)
   data <- plain_tibble(object)
-  data$run <- in_order(data$run)
+  data$run <- in_order(distinct_labels(object))
   plot <- switch(question,
     joint_pdf = plot_contours(data),
-    sample_paths = plot_paths(data),
+    sample_paths = plot_paths(data, estimate_columns(object)),
     plot_curves(data, question, log, quantity %||% shape$estimate)
   )
   plot + ggplot2::theme_bw() + ggplot2::theme(legend.position = "bottom", legend.box = "vertical")
@@ -162,8 +162,7 @@ plot_contours <- function(data) {
     ggplot2::scale_colour_viridis_c("density over its peak", end = 0.9)
 }
 
-plot_paths <- function(data) {
-  variables <- path_variables(data)
+plot_paths <- function(data, variables) {
   long <- new_table(
     vctrs::vec_rep(data[c("path", "time", "run")], length(variables)),
     variable = in_order(rep(variables, each = nrow(data))),

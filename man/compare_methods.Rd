@@ -7,12 +7,14 @@
 compare_methods(result, reference)
 }
 \arguments{
-\item{result, reference}{Results of the same question. \code{result} may hold several runs.}
+\item{result, reference}{Results of the same question. Each may hold several runs, and every run
+of \code{result} is compared with every run of \code{reference}.}
 }
 \value{
-A tibble with a row for each curve and run:
+A tibble with a row for each curve and pair of runs:
 \itemize{
-\item \code{points}: how many were compared.
+\item \code{points}: how many were compared. A run of \code{result} that has no point in common with
+\code{reference} has 0, and \code{NA} for the rest.
 \item \code{max_abs_diff}: the largest difference.
 \item \code{max_rel_diff}: for densities, that over the reference's peak, as in Eq. 36 of Joo et al.
 (2018). Otherwise the largest ratio of the difference to the reference, where that is not 0.
@@ -22,12 +24,19 @@ the reference. It is taken over the points where both are positive, each scaled 
 and are widened for the number of points, so that a curve disagrees by chance at most once in a
 hundred. Other errors add as they are. It is \code{NA} where an error is.
 }
+
+Last come those of your columns that tell the runs apart, such as the parameter of a sweep. The
+names of those of \code{reference} start with \code{reference_}.
 }
 \description{
 Each curve of \code{result} is compared with the same curve of \code{reference}. A curve is a pair of
 barriers, or a variable at a time, in one run. Failure probabilities and variances are compared
 at the times or levels that both have. Densities given at different points are compared at those
 of the coarser one, by interpolating the finer; what that may cost is added to its error.
+}
+\details{
+Runs are told apart as in \code{\link[=glance]{glance()}}, even where they share a label. A curve with two different
+values at one point cannot be compared, and is an error of class \code{randvib_error_origin}.
 }
 \examples{
 spring <- duffing(omega = 1, zeta = 0.1, epsilon = 0.5)

@@ -30,6 +30,56 @@ test_that("tidy() has broom's columns, with bounds that are possible", {
   expect_equal(tidy(paths)$estimate, c(paths$x, paths$v))
 })
 
+test_that("tidy() keeps the columns that the user added", {
+  result <- passage_of()
+  result$zeta <- 0.1
+  result$term <- "mine"
+  expect_named(tidy(result), c(names(tidy(passage_of())), "zeta", "term.1"))
+  paths <- sample_paths(oscillator(~x), unit_noise, 2, 0:1)
+  paths$zeta <- 0.1
+  paths$energy <- paths$x^2 + paths$v^2
+  expect_equal(unique(tidy(paths)$term), c("x", "v", "energy"))
+  expect_equal(tidy(paths)$zeta, rep(0.1, 12))
+  expect_equal(unique(tidy(paths[paths$time == 0, ])$term), c("x", "v"))
+})
+
+test_that("tidy() rescales a sampling error to the level asked for", {
+  result <- response_moments(duffing(1, 0.1, 0.5), unit_noise, 1, method = sampling())
+  result$method <- "my name for it"
+  for (level in c(0.5, 0.999)) {
+    table <- tidy(result, conf.level = level)
+    expect_equal(table$std.error, result$error / qnorm(0.975))
+    expect_equal(table$conf.high, result$variance + qnorm((1 + level) / 2) * table$std.error)
+    expect_equal(table$conf.low, 2 * result$variance - table$conf.high)
+  }
+  for (level in list(1, 0, 95, NA, "high", c(0.9, 0.95))) {
+    expect_refusal(tidy(result, conf.level = level), "`conf.level`")
+  }
+})
+
+test_that("an interval for a rare failure covers at the level asked for", {
+  n <- 2000
+  result <- passage_of()[rep(1, n + 1), ]
+  result$failure <- 0:n / n
+  result$error <- binomial_error(0:n, n)
+  for (level in c(0.99, 0.999)) {
+    table <- tidy(result, conf.level = level)
+    z <- qnorm((1 + level) / 2)
+    expect_equal(c(table$conf.high[1], table$conf.low[n + 1]), c(z^2, n) / (n + z^2))
+    coverage <- vapply(10^seq(-5, -1, by = 0.01), function(p) {
+      sum(dbinom(0:n, n, p)[table$conf.low <= p & p <= table$conf.high])
+    }, 0)
+    expect_gte(min(coverage), level)
+  }
+})
+
+test_that("a grid's interval is the same at every level, with a warning above 95%", {
+  grid <- passage_of(path_integral())
+  expect_warning(table <- tidy(grid, conf.level = 0.999), class = "randvib_warning_level")
+  expect_equal(table, tidy(grid))
+  expect_equal(expect_silent(tidy(grid, conf.level = 0.5)), table)
+})
+
 test_that("results work with dplyr, and step aside when their columns go", {
   skip_if_not_installed("dplyr")
   result <- passage_of()
