@@ -26,8 +26,17 @@ describe_range <- function(min, max, above, below) {
   paste(bounds, collapse = " and ")
 }
 
+# A sequence such as 1:1e9 takes no memory until its values are read, so its length is checked first.
+# A limit that the user has lowered is for results, and does not reach other arguments.
+check_length <- function(x, arg) {
+  if (length(x) > default_limits[["rows"]]) {
+    check_limit(length(x), "rows", sprintf("values in `%s`", arg), "Give fewer")
+  }
+}
+
 check_numeric <- function(x, arg) {
   check_given(x, arg)
+  check_length(x, arg)
   if (is.atomic(x) && anyNA(x)) abort_randvib("{.arg {arg}} must not hold NA or NaN.")
   if (!is.numeric(x) || length(x) == 0) {
     abort_randvib("{.arg {arg}} must be numeric and not empty, but is {describe_value(x)}.")
@@ -38,15 +47,19 @@ check_numeric <- function(x, arg) {
 check_numbers <- function(x, arg, min = -Inf, max = Inf, above = NULL, below = NULL,
                           finite = TRUE, whole = FALSE) {
   x <- check_numeric(x, arg)
-  refuse <- function(bad, wanted) {
-    if (any(bad)) abort_randvib("{.arg {arg}} must be {wanted}, but holds {format(x[bad][1])}.")
+  # The extremes settle a range without a copy of `x`.
+  refuse <- function(is_bad, wanted, values = c(base::min(x), base::max(x))) {
+    bad <- values[is_bad(values)]
+    if (length(bad) > 0) abort_randvib("{.arg {arg}} must be {wanted}, but holds {format(bad[1])}.")
   }
-  if (finite) refuse(is.infinite(x), "finite")
-  outside <- x < min | x > max
-  if (!is.null(above)) outside <- outside | x <= above
-  if (!is.null(below)) outside <- outside | x >= below
-  refuse(outside, describe_range(min, max, above, below))
-  if (whole) refuse(x != round(x), "a whole number")
+  if (finite) refuse(is.infinite, "finite")
+  refuse(function(value) {
+    outside <- value < min | value > max
+    if (!is.null(above)) outside <- outside | value <= above
+    if (!is.null(below)) outside <- outside | value >= below
+    outside
+  }, describe_range(min, max, above, below))
+  if (whole) refuse(function(value) value != round(value), "a whole number", x)
   x
 }
 

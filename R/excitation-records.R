@@ -84,6 +84,7 @@ check_record <- function(values, name) {
       x = "It is {describe_value(values)}."
     ))
   }
+  check_length(values, "x")
   first <- match(FALSE, is.finite(values))
   if (!is.na(first)) {
     abort_randvib(c(
@@ -107,6 +108,7 @@ record_times <- function(x, i) (seq_along(x[[i]]) - 1) * record_steps(x)[i]
   if (missing(i)) {
     return(x)
   }
+  check_length(i, "i")
   if (is.factor(i)) i <- as.character(i)
   picked <- tryCatch(stats::setNames(seq_along(x), names(x))[i], error = function(error) NA)
   if (length(picked) == 0 || anyNA(picked)) {

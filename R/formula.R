@@ -55,6 +55,7 @@ check_formula <- function(formula, arg) {
 }
 
 check_params <- function(params, variables) {
+  check_length(params, "params")
   if (is.numeric(params) || is.null(params)) params <- as.list(params)
   if (!is.list(params) || (length(params) > 0 && !rlang::is_dictionaryish(params))) {
     abort_randvib("{.arg params} must be a list in which each value has its own name.")

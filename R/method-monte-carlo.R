@@ -45,6 +45,10 @@
 #' failing, the error has class `randvib_error_worker`, and its field `finished` holds the chunks
 #' that were done. [sample_paths()] always runs locally.
 #'
+#' An interrupt stops the chunks too, by `future::cancel()`. Where your release of future or its
+#' back end lacks that, the workers that share this session's [tempdir()] stop by themselves; an
+#' [external_system()] first finishes the record that it is on.
+#'
 #' @param n The number of paths; for a stationary law, the size of the [long run][long-run].
 #'   A catalogue is run whole, once, whatever `n` is.
 #' @param dt The longest step, or `NULL` to have it chosen.
@@ -130,7 +134,8 @@ solve_by_sampling <- function(method, problem) {
   if (job$question == "sample_paths") {
     columns <- call_core(core_sample_paths, job, plan, threads = method$threads, task = "Sampling")
     tally <- columns[[length(columns)]]
-    columns <- stats::setNames(utils::head(columns, -1), problem$variables)
+    # Unnamed, so that no state passes for one of a statistic's columns.
+    columns <- utils::head(columns, -1)
   } else {
     tally <- sum_tallies(core_sampling_tally, job, plan, ceiling(job$paths / 128), method)
     columns <- call_core(core_sampling_estimate, job, plan, tally)
@@ -155,18 +160,17 @@ sum_tallies <- function(binding, job, plan, blocks, method) {
 }
 
 sampled_table <- function(columns, problem, job) {
+  if (job$question == "sample_paths") {
+    return(path_table(columns, problem))
+  }
   times <- new_table(time = problem$times)
   by_variable <- cross_tables(new_table(variable = problem$variables), times)
   keys <- switch(job$question,
     first_passage = cross_tables(problem$barriers, times),
     reliability_density = cross_tables(problem$barriers, by_variable),
-    sample_paths = cross_tables(new_table(path = seq_len(job$paths), error = NA_real_), times),
     joint_pdf = times,
     by_variable
   )
-  if (job$question == "sample_paths") {
-    return(new_table(keys, !!!columns))
-  }
   if (!is.null(columns$curve)) keys <- vctrs::vec_slice(keys, columns$curve + 1)
   new_table(keys, !!!lapply(columns, function(x) replace(x, is.nan(x), NA)))
 }

@@ -33,7 +33,11 @@ solve_by_default <- function(problem) {
   run_method(methods[[length(methods)]], problem)
 }
 
+# With no `keys`, the solver gave the rows in order.
 order_rows <- function(table, keys) {
+  if (is.null(keys)) {
+    return(table)
+  }
   groups <- vctrs::vec_group_loc(table[names(keys)])
   found <- vctrs::vec_match(keys, groups$key)
   stopifnot(!anyNA(found))

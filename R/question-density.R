@@ -60,9 +60,8 @@ joint_pdf <- function(system, excitation, times, initial = NULL, method = NULL) 
 reliability_density <- function(system, excitation, upper, lower = -upper, times, initial = NULL,
                                 method = NULL) {
   problem <- new_problem("reliability_density", system, excitation, initial)
-  barriers <- check_barriers(upper, lower)
   times <- check_times(times, problem, stationary = FALSE)
-  check_rows(nrow(barriers), length(times), length(system$states), 100)
+  barriers <- check_barriers(upper, lower, 100 * length(times) * length(system$states))
   problem$barriers <- vctrs::vec_unique(barriers)
   problem$times <- sort(unique(times))
   problem$variables <- system$states

@@ -29,9 +29,8 @@
 first_passage <- function(system, excitation, upper, lower = -upper, times, variable = NULL,
                           initial = NULL, method = NULL) {
   problem <- new_problem("first_passage", system, excitation, initial)
-  barriers <- check_barriers(upper, lower)
   times <- check_times(times, problem, stationary = FALSE)
-  check_rows(nrow(barriers), length(times))
+  barriers <- check_barriers(upper, lower, length(times))
   problem$barriers <- vctrs::vec_unique(barriers)
   problem$times <- sort(unique(times))
   problem$variables <- check_variable(variable, problem)

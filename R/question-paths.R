@@ -19,6 +19,22 @@ sample_paths <- function(system, excitation, n, times, initial = NULL, method = 
   check_rows(problem$n, length(times), max(length(system$states) / 4, 1))
   problem$times <- sort(unique(times))
   problem$variables <- system$states
-  keys <- cross_tables(new_table(path = seq_len(problem$n)), new_table(time = times))
-  answer(problem, method, keys, c(names(keys), system$states))
+  problem$row_times <- times
+  answer(problem, method, NULL, c("path", "time", system$states))
+}
+
+# The rows of the result in their final order, from a column for each state that runs through
+# `problem$times` path by path. They may fill much of the memory, so no column is copied needlessly.
+path_table <- function(columns, problem) {
+  times <- problem$row_times
+  if (!identical(times, problem$times)) {
+    starts <- seq(0L, by = length(problem$times), length.out = problem$n)
+    rows <- rep(starts, each = length(times)) + match(times, problem$times)
+    columns <- lapply(columns, `[`, rows)
+  }
+  new_table(
+    path = vctrs::vec_rep_each(seq_len(problem$n), length(times)),
+    time = vctrs::vec_rep(times, problem$n),
+    !!!stats::setNames(columns, problem$variables), error = NA_real_
+  )
 }

@@ -7,10 +7,11 @@
 #   variables   distinct names
 #   at          NULL, or a list with the points of each variable, as given
 #   levels      distinct; with `duration`, which is NULL for whole records
-#   n           the number of paths, for sample_paths
+#   n           the number of paths, for sample_paths; with `row_times`, the times as given
 new_problem <- function(question, system, excitation, initial = NULL) {
   system <- check_system(system)
-  check_input_stated(system, check_excitation(excitation))
+  excitation <- check_excitation(excitation)
+  check_input_stated(system, excitation)
   list(
     question = question, system = system, excitation = excitation,
     initial = resolve_initial(initial, system$states)
@@ -19,7 +20,7 @@ new_problem <- function(question, system, excitation, initial = NULL) {
 
 check_times <- function(times, problem, stationary = TRUE) {
   times <- check_numbers(times, "times", min = 0, finite = FALSE)
-  if (any(times == Inf)) {
+  if (max(times) == Inf) {
     if (!stationary) {
       abort_randvib(c(
         "{.arg times} must be finite for {.fn {problem$question}}.",
@@ -45,8 +46,10 @@ check_stationary <- function(problem) {
   ), "stationary")
 }
 
-check_barriers <- function(upper, lower) {
+# `rows` is the number of rows that each pair of barriers gives the result.
+check_barriers <- function(upper, lower, rows = 1) {
   upper <- check_numbers(upper, "upper", finite = FALSE)
+  check_rows(length(upper), rows)
   lower <- check_numbers(lower, "lower", finite = FALSE)
   count <- max(length(upper), length(lower))
   if (count %% length(upper) != 0 || count %% length(lower) != 0) {
@@ -54,6 +57,7 @@ check_barriers <- function(upper, lower) {
       "{.arg upper} has {length(upper)} values and {.arg lower} {length(lower)}: they do not pair."
     )
   }
+  check_rows(count, rows)
   barriers <- new_table(lower = rep_len(lower, count), upper = rep_len(upper, count))
   crossed <- barriers[barriers$lower >= barriers$upper, ]
   if (nrow(crossed) > 0) {
@@ -66,6 +70,7 @@ check_barriers <- function(upper, lower) {
 }
 
 check_variables <- function(variables, problem, arg = "variables") {
+  check_length(variables, arg)
   known <- system_variables(problem$system)
   if (!is.character(variables) || length(variables) == 0 || !all(variables %in% known)) {
     if (is.character(variables)) variables <- setdiff(variables, known)[1]

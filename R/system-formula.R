@@ -20,7 +20,8 @@
 #'
 #' @param force The restoring and damping force per unit mass: a formula in `x`, `v` and `t`.
 #' @param drift A formula in `x` and `t`.
-#' @param equations A named list with a formula for the rate of each state.
+#' @param equations A named list with a formula for the rate of each state. The names `t`, `pi`,
+#'   `time`, `path`, `method`, `run` and `error` are taken.
 #' @param input A named vector: how strongly the load drives each state. Others get 0.
 #' @param params A named list of the numbers that the formulas use.
 #' @return A system, of class `randvib_system`.
@@ -68,10 +69,11 @@ check_state_names <- function(equations) {
   }
   check_limit(length(equations), "states", "states in `equations`", "Use a smaller model")
   taken <- intersect(names(equations), c("t", "pi", "time", "path", "method", "run", "error"))
+  taken <- c(taken, grep("^[.][.]([.]|[0-9]+)$", names(equations), value = TRUE))
   if (length(taken) > 0) {
     abort_randvib(c(
       "{.arg equations} has a state named {.var {taken}}.",
-      i = "Formulas or results use that name already. Choose another."
+      i = "R, formulas or results use that name already. Choose another."
     ))
   }
   names(equations)

@@ -85,6 +85,10 @@ installed on the workers. They return summaries, not paths, and each uses the co
 gives it, up to \code{threads}. A chunk whose worker dies is run again on fresh workers. If it keeps
 failing, the error has class \code{randvib_error_worker}, and its field \code{finished} holds the chunks
 that were done. \code{\link[=sample_paths]{sample_paths()}} always runs locally.
+
+An interrupt stops the chunks too, by \code{future::cancel()}. Where your release of future or its
+back end lacks that, the workers that share this session's \code{\link[=tempdir]{tempdir()}} stop by themselves; an
+\code{\link[=external_system]{external_system()}} first finishes the record that it is on.
 }
 
 \examples{

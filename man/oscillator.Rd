@@ -19,7 +19,8 @@ state_system(equations, input, params = list())
 
 \item{drift}{A formula in \code{x} and \code{t}.}
 
-\item{equations}{A named list with a formula for the rate of each state.}
+\item{equations}{A named list with a formula for the rate of each state. The names \code{t}, \code{pi},
+\code{time}, \code{path}, \code{method}, \code{run} and \code{error} are taken.}
 
 \item{input}{A named vector: how strongly the load drives each state. Others get 0.}
 }

@@ -20,6 +20,54 @@ test_that("a job past a limit is refused, and the error names the option", {
   expect_limit(state_system(rlang::rep_named(paste0("z", 1:2001), list(~0)), c(z1 = 1)), "states")
 })
 
+# The most memory, in megabytes, that R's vectors took during `code`, beyond what they took before.
+peak_megabytes <- function(code) {
+  before <- gc(reset = TRUE)["Vcells", "used"]
+  force(code)
+  (gc()["Vcells", "max used"] - before) * 8 / 1e6
+}
+
+test_that("a long sequence is refused before it is expanded", {
+  spring <- duffing(1, 0.1, 0.5)
+  peak <- peak_megabytes({
+    for (long in list(1:1e8, 1:4e7)) {
+      expect_limit(response_moments(spring, unit_noise, long), "rows")
+      expect_limit(sample_paths(spring, unit_noise, 2, long), "rows")
+      expect_limit(response_pdf(spring, unit_noise, 1, at = long), "rows")
+      expect_limit(first_passage(spring, unit_noise, long, times = 1:2), "rows")
+      expect_limit(first_passage(spring, unit_noise, 1:2, times = long), "rows")
+      expect_limit(reliability_density(spring, unit_noise, 1e9, long, times = 1), "rows")
+    }
+    expect_limit(peak_exceedance(spring, unit_noise, 1:1e8, 1), "rows")
+    expect_limit(response_moments(spring, unit_noise, 1, as.character(1:1e8)), "rows")
+    expect_limit(gaussian_state(sd = 1:1e8), "rows")
+    expect_limit(records(1:1e8, 0.1), "rows")
+    expect_limit(records(1:3, 0.1)[1:1e8], "rows")
+    expect_limit(oscillator(~x, params = 1:1e8), "rows")
+  })
+  expect_lt(peak, 100)
+})
+
+test_that("sample paths take little more memory than their result", {
+  peak <- peak_megabytes(paths <- sample_paths(oscillator(~x), unit_noise, 1e4, 1:100 / 100))
+  expect_lt(peak, 1.3 * as.numeric(object.size(paths)) / 1e6)
+})
+
+test_that("a time limit is an error that can be caught", {
+  skip_unless_installed()
+  messages <- callr::r(function() {
+    library(randvib)
+    grid <- path_integral(dt = 1e-3, spacing = 0.05)
+    vapply(list(monte_carlo(1e9), grid), function(method) {
+      setTimeLimit(elapsed = 0.5, transient = TRUE)
+      tryCatch(joint_pdf(duffing(1, 0.1, 1), white_noise(1), 1e3, method = method),
+        error = conditionMessage
+      )
+    }, "")
+  }, env = c(callr::rcmd_safe_env(), LANGUAGE = "en"), timeout = 120)
+  expect_match(messages, "elapsed time limit")
+})
+
 test_that("the options move the limits", {
   withr::local_options(randvib.max_formula_size = 10, randvib.max_rows = 4)
   expect_limit(oscillator(~ x + x + x + x + x + x), "formula_size")

@@ -38,6 +38,44 @@ test_that("bad barriers, times and names are refused by their cause", {
   expect_refusal(peak_exceedance(spring, unit_noise, 1), "`duration` is needed")
 })
 
+test_that("every question checks its load", {
+  questions <- list(
+    first_passage, peak_exceedance, peak_response, response_pdf, joint_pdf, reliability_density,
+    response_moments, extrema_pdf, envelope_pdf, sample_paths
+  )
+  for (question in questions) {
+    expect_refusal(question(spring, 3), "`excitation` is 3")
+    expect_refusal(question(spring), "`excitation` is missing")
+  }
+})
+
+test_that("a state may have the name of any column or argument that the package uses", {
+  answers <- function(name) {
+    equations <- list(stats::as.formula(sprintf("~ -`%s`", name)))
+    system <- state_system(stats::setNames(equations, name), stats::setNames(1, name))
+    paths <- sample_paths(system, unit_noise, 2, 2:1, method = sampling())
+    expect_named(paths, c("path", "time", name, "error", "method", "run"))
+    list(
+      tidy(paths)$estimate, glance(paths)$mass_lost, estimate_columns(paths) == name,
+      response_pdf(system, unit_noise, 1, at = 0, method = sampling(128))$density
+    )
+  }
+  expected <- answers("z")
+  names <- c(
+    "mass", "curve", "value", "density", "variable", "n", ".size", ".name_repair", "term",
+    "estimate", "states", "origin", "column", "a b"
+  )
+  for (name in names) expect_equal(answers(name), expected, label = name)
+  for (name in c("time", "error", "...", "..1")) {
+    expect_refusal(state_system(stats::setNames(list(~0), name), stats::setNames(1, name)), "named")
+  }
+})
+
+test_that("paths come by path, then time in the order given", {
+  ask <- function(times) sample_paths(spring, unit_noise, 2, times, method = sampling())
+  expect_equal(as.data.frame(ask(c(2, 1, 2))), as.data.frame(ask(1:2)[c(2, 1, 2, 4, 3, 4), ]))
+})
+
 test_that("bad systems, loads and methods are refused by their cause", {
   expect_refusal(white_noise(intensity = -1), "`intensity` must be not negative")
   expect_refusal(white_noise(psd = NA), "`psd` must not hold NA")
