@@ -46,6 +46,7 @@ progress_reporter <- function(task, owner = parent.frame()) {
   force(owner)
   bar <- NULL
   function(done) {
+    stop_if_abandoned()
     if (is.null(bar)) {
       bar <<- cli::cli_progress_bar(task, total = 1000, current = FALSE, .envir = owner)
     }

@@ -19,9 +19,12 @@ typed_responses <- function(question, catalogue, settings, threads) {
   new_table(record = names(catalogue), !!!found[c("peak", "response", "doubt", "steps")])
 }
 
-chunk_responses <- function(catalogue, threads, question, settings) {
+chunk_responses <- function(chunk, threads, question, settings) {
+  catalogue <- chunk$catalogue
   if (is_external(question$system)) {
-    external_responses(question$system$fun, catalogue, question$duration, settings$histories)
+    external_responses(
+      question$system$fun, catalogue, question$duration, settings$histories, chunk$seeds
+    )
   } else {
     list(analyses = typed_responses(question, catalogue, settings, threads))
   }
@@ -29,15 +32,20 @@ chunk_responses <- function(catalogue, threads, question, settings) {
 
 # One row for each record: `record`, `peak`, `response` (at the record's step, if `histories`),
 # `doubt` and `steps`. `earlier` holds the analyses that a failure should carry besides its own.
+# With `one_seed`, an external solver draws the same random numbers for every record.
 analyse_records <- function(problem, catalogue, method = list(), histories = FALSE,
-                            earlier = NULL) {
+                            earlier = NULL, one_seed = FALSE) {
   steps <- round((problem[["duration"]] %||% 0) / min(record_steps(catalogue)))
   check_limit(steps, "steps", "steps in `duration`", "Use a shorter `duration`")
   settings <- list(
     dt = method[["dt"]], euler = identical(method[["scheme"]], "euler"), histories = histories
   )
   distributed <- isTRUE(method[["distributed"]])
-  chunks <- split_catalogue(catalogue, chunk_count(length(catalogue), distributed))
+  seeds <- if (is_external(problem$system)) {
+    places <- NROW(earlier) + if (one_seed) rep(1, length(catalogue)) else seq_along(catalogue)
+    analysis_seeds(resolve_seed(method[["seed"]]), places)
+  }
+  chunks <- split_catalogue(catalogue, seeds, chunk_count(length(catalogue), distributed))
   work <- bind_work(chunk_responses, record_question(problem), settings)
   if (distributed && is_external(problem$system)) {
     attr(work, "needs") <- future::getGlobalsAndPackages(
@@ -58,12 +66,14 @@ analyse_records <- function(problem, catalogue, method = list(), histories = FAL
   join(parts)
 }
 
-split_catalogue <- function(catalogue, count) {
+split_catalogue <- function(catalogue, seeds, count) {
   if (count == 1) {
-    return(list(catalogue))
+    return(list(list(catalogue = catalogue, seeds = seeds)))
   }
   chunk <- ceiling(seq_along(catalogue) * count / length(catalogue))
-  unname(lapply(split(seq_along(catalogue), chunk), function(picked) catalogue[picked]))
+  lapply(unname(split(seq_along(catalogue), chunk)), function(picked) {
+    list(catalogue = catalogue[picked], seeds = seeds[picked])
+  })
 }
 
 warn_unsettled_peaks <- function(analyses) {
@@ -118,12 +128,14 @@ solve_catalogue_peaks <- function(method, problem) {
   if (!starts_fixed(problem$initial) && !is_external(problem$system) && length(span) == 1) {
     return(solve_peaks_as_passage(method, replace(problem, "duration", span)))
   }
-  analyses <- run_catalogue(problem, method)
+  seed <- if (is_external(problem$system)) resolve_seed(method$seed)
+  analyses <- run_catalogue(problem, replace(method, "seed", list(seed)))
   n <- nrow(analyses)
   count <- weight_above(analyses$peak, problem$levels)
   new_solution(
     new_table(level = problem$levels, probability = count / n, error = binomial_error(count, n)),
     method_label(method, leave_out = c("n", "seed", "threads", "distributed")),
-    steps = max(analyses$steps), paths = n, analyses = n, mass_lost = mean(analyses$peak == Inf)
+    steps = max(analyses$steps), paths = n, analyses = n, mass_lost = mean(analyses$peak == Inf),
+    seed = seed
   )
 }

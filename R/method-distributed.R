@@ -82,35 +82,98 @@ collect_outcomes <- function(outcomes) {
 # Each outcome is list(value), list(raised) for an error of the work itself, or list(died).
 try_chunks <- function(chunks, work, threads, report) {
   settings <- options()[startsWith(names(options()), "randvib.")]
+  settings$randvib.stop_file <- tempfile("randvib-stop-")
   old <- options(future.globals.maxSize = Inf)
-  on.exit(options(old))
-  died <- function(error) list(died = error)
+  futures <- outcomes <- list()
+  # Stopped in the middle of a message to a worker, future cannot use that worker again.
+  mid_message <- FALSE
+  on.exit({
+    options(old)
+    if (length(outcomes) < length(chunks)) stop_chunks(futures, settings$randvib.stop_file)
+    if (mid_message) revive_workers()
+  })
+  died <- function(error) {
+    if (!is_time_limit(error)) {
+      return(list(died = error))
+    }
+    mid_message <<- TRUE
+    stop(error)
+  }
   needs <- attr(work, "needs") # what a user's function takes from the workspace
-  futures <- lapply(chunks, function(chunk) {
-    globals <- list(.run = run_on_worker, .arguments = list(work, chunk, threads, settings))
-    tryCatch(
+  running <- list()
+  for (i in seq_along(chunks)) {
+    running <- await_worker(running, died)
+    globals <- list(.run = run_on_worker, .arguments = list(work, chunks[[i]], threads, settings))
+    mid_message <- TRUE
+    futures[[i]] <- tryCatch(
       future::future(quote(do.call(.run, .arguments)),
         substitute = FALSE, globals = c(globals, unclass(needs$globals)),
         packages = c("randvib", needs$packages), seed = NULL
       ),
       error = died
     )
-  })
-  lapply(seq_along(futures), function(i) {
+    mid_message <- FALSE
+    running <- c(running, Filter(is_future, futures[i]))
+  }
+  for (i in seq_along(futures)) {
     report(i - 1)
-    started <- inherits(futures[[i]], "Future")
-    if (started) tryCatch(future::value(futures[[i]]), error = died) else futures[[i]]
-  })
+    chunk <- futures[[i]]
+    outcomes[[i]] <- if (is_future(chunk)) tryCatch(future::value(chunk), error = died) else chunk
+  }
+  outcomes
+}
+
+is_future <- function(x) inherits(x, "Future")
+
+# Waits until fewer futures are `running` than there are workers, and returns those that are. The
+# pauses grow, so that a scheduler is seldom asked about a long job.
+await_worker <- function(running, died) {
+  pause <- 0.01
+  while (length(running) >= future::nbrOfWorkers()) {
+    Sys.sleep(pause)
+    pause <- min(1.05 * pause, 5)
+    running <- Filter(function(x) isFALSE(tryCatch(future::resolved(x), error = died)), running)
+  }
+  running
+}
+
+# The error of setTimeLimit() has no class of its own, and future may wrap it in one of its own.
+is_time_limit <- function(error) {
+  limits <- paste("reached", c("elapsed", "CPU", "session elapsed", "session CPU"), "time limit")
+  any(vapply(gettext(limits, domain = "R"), grepl, TRUE, conditionMessage(error), fixed = TRUE))
+}
+
+# Not every release or back end of future can cancel. So workers also look for `stop_file`, each
+# time that they report progress.
+stop_chunks <- function(futures, stop_file) {
+  file.create(stop_file, showWarnings = FALSE)
+  if ("cancel" %in% getNamespaceExports("future")) {
+    cancel <- getExportedValue("future", "cancel")
+    for (chunk in Filter(is_future, futures)) try(cancel(chunk), silent = TRUE)
+  }
+}
+
+stop_if_abandoned <- function() {
+  stop_file <- getOption("randvib.stop_file")
+  if (!is.null(stop_file) && file.exists(stop_file)) {
+    abort_randvib("The run that this chunk belongs to was stopped.", "worker")
+  }
 }
 
 run_on_worker <- function(work, chunk, threads, settings) {
   old <- options(settings)
   on.exit(options(old))
   threads <- min(threads %||% getOption("randvib.threads"), parallelly::availableCores())
-  tryCatch(list(value = work(chunk, threads)), randvib_error = function(error) {
-    error$trace <- NULL
-    list(raised = error)
-  })
+  tryCatch(
+    {
+      stop_if_abandoned()
+      list(value = work(chunk, threads))
+    },
+    randvib_error = function(error) {
+      error$trace <- NULL
+      list(raised = error)
+    }
+  )
 }
 
 # A cluster with a dead worker takes no more work, so the same plan is started afresh.

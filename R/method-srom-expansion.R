@@ -30,7 +30,8 @@ expand_centre <- function(model, record, method, problem, earlier = NULL) {
   directions <- seq_len(nrow(model$basis))
   loads <- c(list(load), lapply(directions, function(i) load + step * model$basis[i, ]))
   names(loads) <- c(name, paste(name, "+ direction", directions))
-  analyses <- analyse_records(problem, new_records(loads, model$grid$dt), method, TRUE, earlier)
+  shifted <- new_records(loads, model$grid$dt)
+  analyses <- analyse_records(problem, shifted, method, TRUE, earlier, one_seed = TRUE)
   responses <- vapply(analyses$response, `[`, load, seq_along(load))
   list(
     response = analyses$response[[1]], analyses = analyses[c("record", "peak")],

@@ -153,6 +153,7 @@ reduce_catalogue <- function(catalogue, method, duration = NULL) {
 #' @export
 solve_problem.randvib_srom <- function(method, problem) { # nolint: object_name_linter.
   model <- reduce_catalogue(problem$excitation, method, problem[["duration"]])
+  method$seed <- model$seed
   found <- if (method$order == 1) {
     analyses <- analyse_records(problem, problem$excitation[model$chosen], method)
     warn_unsettled_peaks(analyses)

@@ -47,7 +47,7 @@ obstacle.randvib_surrogate <- function(method, problem) { # nolint: object_name_
 #' @export
 solve_problem.randvib_surrogate <- function(method, problem) { # nolint: object_name_linter.
   catalogue <- problem$excitation
-  seed <- resolve_seed(method$seed)
+  seed <- method$seed <- resolve_seed(method$seed)
   lengths <- watched_lengths(catalogue, problem[["duration"]])
   check_limit(16 * max(lengths), "cells", "cells in the cheap model", "Use a shorter `duration`")
   ranking <- vapply(catalogue, function(load) sum(load^2), 0) * record_steps(catalogue)

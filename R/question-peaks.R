@@ -15,7 +15,8 @@
 #' @param duration The time over which the peak is taken. `NULL` is each record's own length; a
 #'   longer time adds the free vibration after it.
 #' @param initial The state at time 0: `NULL` (at rest) or a named vector.
-#' @param method `NULL`, or a [monte_carlo()] for its `threads`, `distributed`, `scheme` and `dt`.
+#' @param method `NULL`, or a [monte_carlo()] for its `threads`, `distributed`, `scheme` and `dt`,
+#'   and for the `seed` of an [external_system()].
 #'   Here `dt` is the longest step allowed, and the fixed step of the `"euler"` scheme.
 #' @return A tibble with the columns `record` and `peak`.
 #' @family questions

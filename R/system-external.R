@@ -8,6 +8,11 @@
 #' that it returns. A response that passes 1e30, or is infinite, has run away: return `Inf` from the
 #' moment of a collapse. If a question sets `duration`, the load is cut there or padded with zeros.
 #'
+#' @section A solver that draws random numbers:
+#' Each analysis starts R's default generator from a seed of its own, which follows from the
+#' method's `seed`, or else from [set.seed()]. A run therefore repeats, here or on any number of
+#' workers. The generator of your session is put back afterwards.
+#'
 #' @section When an analysis fails:
 #' If `fun` stops with an error, or returns `NA` or the wrong number of values, the error has the
 #' class `randvib_error_external`. Its field `record` names the record, and `done` is a tibble of
@@ -47,14 +52,34 @@ format.randvib_external_system <- function(x, ...) {
 
 runaway_bound <- 1e30
 
+# The value of `code` with R's generator started from `seed`, and then put back as it was.
+with_seed <- function(seed, code) {
+  workspace <- globalenv()
+  # The state also holds the kind of generator, and exists only after a first draw.
+  if (is.null(workspace$.Random.seed)) stats::runif(1)
+  state <- workspace$.Random.seed
+  on.exit(workspace$.Random.seed <- state) # nolint: object_name_linter.
+  set.seed(seed %% .Machine$integer.max, "Mersenne-Twister", "Inversion", "Rejection")
+  code
+}
+
+# The seeds of the analyses at these `places` in a run. Different places have different seeds.
+analysis_seeds <- function(seed, places) {
+  force(seed)
+  with_seed(seed, sample.int(.Machine$integer.max, max(places)))[places]
+}
+
 # Stops at the first failure, and returns it beside the finished analyses so that those come back
 # from a worker too.
-external_responses <- function(fun, catalogue, duration, histories) {
+external_responses <- function(fun, catalogue, duration, histories, seeds) {
   analyses <- list()
   failure <- NULL
   progress <- progress_reporter("Running analyses")
   for (i in seq_along(catalogue)) {
-    analysis <- tryCatch(external_analysis(fun, catalogue, i, duration), error = identity)
+    analysis <- tryCatch(
+      with_seed(seeds[i], external_analysis(fun, catalogue, i, duration)),
+      error = identity
+    )
     if (inherits(analysis, "error")) {
       failure <- list(record = names(catalogue)[i], cause = analysis)
       break

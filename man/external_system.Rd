@@ -23,6 +23,13 @@ analysis is costly, \code{\link[=surrogate]{surrogate()}} gives the exceedance c
 that it returns. A response that passes 1e30, or is infinite, has run away: return \code{Inf} from the
 moment of a collapse. If a question sets \code{duration}, the load is cut there or padded with zeros.
 }
+\section{A solver that draws random numbers}{
+
+Each analysis starts R's default generator from a seed of its own, which follows from the
+method's \code{seed}, or else from \code{\link[=set.seed]{set.seed()}}. A run therefore repeats, here or on any number of
+workers. The generator of your session is put back afterwards.
+}
+
 \section{When an analysis fails}{
 
 If \code{fun} stops with an error, or returns \code{NA} or the wrong number of values, the error has the

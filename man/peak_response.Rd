@@ -25,7 +25,8 @@ longer time adds the free vibration after it.}
 
 \item{initial}{The state at time 0: \code{NULL} (at rest) or a named vector.}
 
-\item{method}{\code{NULL}, or a \code{\link[=monte_carlo]{monte_carlo()}} for its \code{threads}, \code{distributed}, \code{scheme} and \code{dt}.
+\item{method}{\code{NULL}, or a \code{\link[=monte_carlo]{monte_carlo()}} for its \code{threads}, \code{distributed}, \code{scheme} and \code{dt},
+and for the \code{seed} of an \code{\link[=external_system]{external_system()}}.
 Here \code{dt} is the longest step allowed, and the fixed step of the \code{"euler"} scheme.}
 }
 \value{

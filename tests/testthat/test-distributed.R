@@ -83,3 +83,61 @@ test_that("a long run is spread too, with the bits of a local one", {
   }
   expect_identical(ask(TRUE), ask(FALSE))
 })
+
+test_that("a random external solver repeats under one seed, here and on workers", {
+  noisy <- external_system(function(time, load) load * stats::rlnorm(1))
+  catalogue <- records(outer(c(0, 1, 0), rep(1, 6)), 0.1)
+  peaks <- function(...) peak_response(noisy, catalogue, method = monte_carlo(...))$peak
+  here <- peaks(seed = 1)
+  expect_length(unique(c(here, peaks(seed = 2), peaks(), peaks())), 24)
+  drawn <- withr::with_seed(1, peaks())
+  expect_identical(withr::with_seed(5, c(peaks(seed = 1), runif(1))), {
+    c(here, withr::with_seed(5, runif(1)))
+  })
+  curve <- function(method) peak_exceedance(noisy, catalogue, 1:20 / 5, method = method)
+  for (method in list(monte_carlo(), srom(3))) {
+    first <- curve(method)
+    method$seed <- glance(first)$seed
+    expect_identical(curve(method)$probability, first$probability)
+  }
+  for (workers in 1:2) {
+    local_workers(workers = workers)
+    expect_identical(peaks(seed = 1, distributed = TRUE), here)
+    expect_identical(withr::with_seed(1, peaks(distributed = TRUE)), drawn)
+  }
+})
+
+test_that("an interrupt or a time limit stops the chunks on the workers", {
+  skip_on_os("windows")
+  skip_if_not_installed("future")
+  skip_unless_installed()
+  session <- callr::r_session$new()
+  withr::defer(session$kill_tree())
+  started <- withr::local_tempfile()
+  # Unless they are stopped, the chunks of either job keep both workers busy for many minutes.
+  session$call(function(started) {
+    library(randvib)
+    options(cli.progress_show_after = Inf)
+    future::plan(future::multisession, workers = 2)
+    slow <- external_system(function(time, load) {
+      file.create(started)
+      Sys.sleep(0.2)
+      load
+    })
+    ask <- function(n) {
+      method <- monte_carlo(n, distributed = TRUE)
+      response_moments(oscillator(~x), white_noise(1), 10, method = method)
+    }
+    ask(512) # starts the workers, which would clear a time limit
+    setTimeLimit(elapsed = 2, transient = TRUE)
+    first <- tryCatch(ask(1e10), error = class)
+    catalogue <- records(matrix(1, 2, 1e4), 1)
+    method <- monte_carlo(distributed = TRUE)
+    second <- tryCatch(peak_response(slow, catalogue, method = method), interrupt = class)
+    c("error" %in% first, "interrupt" %in% second, nrow(ask(512)) == 2)
+  }, list(started))
+  for (i in 1:600) if (!file.exists(started)) Sys.sleep(0.1)
+  session$interrupt()
+  expect_equal(session$poll_process(6e4), "ready")
+  expect_equal(session$read()$result, c(TRUE, TRUE, TRUE))
+})
