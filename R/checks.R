@@ -26,7 +26,7 @@ describe_range <- function(min, max, above, below) {
   paste(bounds, collapse = " and ")
 }
 
-# A sequence such as 1:1e9 takes no memory until its values are read, so its length is checked first.
+# A sequence such as 1:1e9 takes no memory until it is read, so its length is checked first.
 # A limit that the user has lowered is for results, and does not reach other arguments.
 check_length <- function(x, arg) {
   if (length(x) > default_limits[["rows"]]) {

@@ -31,7 +31,7 @@ moment_names <- c("mean", "variance", "skewness", "kurtosis")
 # Moments below this order exist.
 tail_order <- function(system, excitation) {
   alpha <- min(vapply(load_parts(excitation, "levy"), `[[`, 0, "alpha"), Inf)
-  if (alpha == Inf || length(system$states) > 1 || system_depends_on_time(system)) {
+  if (alpha == Inf || length(system[["drift"]]) != 1 || system_depends_on_time(system)) {
     return(alpha)
   }
   far <- c(-1e15, 1e15, -1e30, 1e30)

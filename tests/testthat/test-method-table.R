@@ -23,16 +23,16 @@ loads <- list(
 independent <- c("exact_linear", "path_integral", "monte_carlo")
 at <- c(0.1, 0.5, 1)
 questions <- list(
-  function(...) first_passage(..., upper = 1, times = 3),
-  function(...) peak_exceedance(..., levels = 0.7, duration = 3),
-  function(...) response_pdf(..., times = 3, variables = "x", at = at),
-  function(...) response_pdf(..., times = Inf, variables = "x", at = at),
-  function(...) response_moments(..., times = 3, variables = "x"),
-  function(...) joint_pdf(..., times = 3),
-  function(...) reliability_density(..., upper = 1, times = 3),
-  function(...) extrema_pdf(..., variables = "x", at = at),
-  function(...) envelope_pdf(..., variables = "x", at = at),
-  function(...) sample_paths(..., n = 200, times = 3)
+  passage = function(...) first_passage(..., upper = 1, times = 3),
+  peaks = function(...) peak_exceedance(..., levels = 0.7, duration = 3),
+  density = function(...) response_pdf(..., times = 3, variables = "x", at = at),
+  stationary = function(...) response_pdf(..., times = Inf, variables = "x", at = at),
+  moments = function(...) response_moments(..., times = 3, variables = "x"),
+  joint = function(...) joint_pdf(..., times = 3),
+  reliability = function(...) reliability_density(..., upper = 1, times = 3),
+  extrema = function(...) extrema_pdf(..., variables = "x", at = at),
+  envelope = function(...) envelope_pdf(..., variables = "x", at = at),
+  paths = function(...) sample_paths(..., n = 200, times = 3)
 )
 
 methods <- list(
@@ -41,21 +41,41 @@ methods <- list(
   surrogate(seed = 1)
 )
 
+# Only these two classes are refusals. Any other error fails the test.
 try_cell <- function(question, system, load, method) {
   tryCatch(
     suppressWarnings(question(system, load, method = method), classes = "randvib_warning"),
-    randvib_error = identity
+    randvib_error_unsuited = identity, randvib_error_stationary = identity
   )
 }
 
-# A refusal names a method that did answer, unless none did.
-expect_named_alternatives <- function(cells) {
+# Whether a cell has no answer by any method. This is stated here, not read from the package.
+is_unanswerable <- function(name, system, load) {
+  kind <- load_kinds(load)
+  if (is_external(system)) {
+    return(name != "peaks" || !"records" %in% kind)
+  }
+  switch(name,
+    joint = length(system$states) == 1,
+    stationary = ,
+    envelope = "records" %in% kind,
+    extrema = !"spectral" %in% kind,
+    FALSE
+  )
+}
+
+# A refusal names a method that did answer. Where none did, it recommends none.
+expect_named_alternatives <- function(cells, unanswerable, label) {
   refused <- vapply(cells, inherits, TRUE, "randvib_error")
+  expect_equal(all(refused), unanswerable, label = paste("every method refusing", label))
   working <- vapply(methods[!refused], `[[`, "", "name")
   for (error in cells[refused]) {
-    if (length(working) == 0) next
     text <- paste(c(error$message, error$body), collapse = " ")
-    expect_true(any(vapply(working, grepl, TRUE, text)), label = text)
+    if (all(refused)) {
+      expect_false(grepl("what applies", text), label = paste(label, text))
+    } else {
+      expect_true(any(vapply(working, grepl, TRUE, text)), label = paste(label, text))
+    }
   }
 }
 
@@ -76,11 +96,13 @@ expect_agreement <- function(result, reference) {
 }
 
 # Checks one question about a family under one load, and returns the methods that answered.
-walk_cells <- function(family, load, question) {
+walk_cells <- function(family, load, name) {
+  question <- questions[[name]]
   results <- list()
   for (system in family) {
     cells <- lapply(methods, function(method) try_cell(question, system, load, method))
-    expect_named_alternatives(cells)
+    label <- paste(name, "of", system$kind, "under", toString(load_kinds(load)))
+    expect_named_alternatives(cells, is_unanswerable(name, system, load), label)
     results <- c(results, Filter(is.data.frame, cells))
   }
   results <- Filter(function(result) !anyNA(result[["variance"]]), results)
@@ -100,11 +122,11 @@ test_that("every cell of the table agrees with another method, or refuses and na
   withr::local_options(rlang_trace_top_env = environment())
   answered <- character()
   for (load in loads) {
-    for (question in questions) {
-      answered <- c(answered, unlist(lapply(families, walk_cells, load, question)))
+    for (name in names(questions)) {
+      answered <- c(answered, unlist(lapply(families, walk_cells, load, name)))
     }
     # Averaging takes only a softening spring, at its own barrier.
-    answered <- c(answered, walk_cells(list(duffing(1, 0.1, -4 / 3)), load, questions[[1]]))
+    answered <- c(answered, walk_cells(list(duffing(1, 0.1, -4 / 3)), load, "passage"))
   }
   expect_setequal(answered, vapply(method_table, `[[`, "", "method"))
 })
