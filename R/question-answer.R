@@ -71,7 +71,11 @@ pass_on_reasons <- function(solution, declined) {
   solution
 }
 
+# With no `keys`, the solver gave the rows in order.
 order_rows <- function(table, keys) {
+  if (is.null(keys)) {
+    return(table)
+  }
   groups <- vctrs::vec_group_loc(table[names(keys)])
   found <- vctrs::vec_match(keys, groups$key)
   stopifnot(!anyNA(found))
