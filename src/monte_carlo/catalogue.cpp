@@ -22,7 +22,8 @@ FeaturesByDuration scan_formulas(const RecordQuestion& question, const std::vect
   for (const Record& record : records) {
     const auto [entry, is_new] = features.try_emplace(question.extent(record) * record.dt);
     if (!timed || !is_new) continue;
-    entry->second = find_time_features(question.system, Load{}, entry->first, kPulseCoarseness);
+    entry->second =
+        find_time_features(question.system, Load{}, entry->first, kPulseCoarseness, context);
     context.report(0);
   }
   return features;
