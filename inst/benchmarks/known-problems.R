@@ -423,3 +423,22 @@ own_methods <- list(
   path_integral = path_integral(), monte_carlo = monte_carlo(),
   subset_simulation = subset_simulation()
 )
+
+# For each method asked for: the problems answered and warned of; the share of the values that
+# `error` covers; the median of `error` over the miss; and the most errors that an unwarned value
+# missed by. Values whose error is unknown count only as answered.
+summarise_coverage <- function(rows) {
+  summarise <- function(own) {
+    judged <- own[!is.na(own$error), ]
+    ratios <- judged$miss / judged$error
+    first <- !duplicated(judged$number) & judged$miss > 0
+    data.frame(
+      method = own$asked[1], answered = length(unique(own$number)),
+      warned = length(unique(own$number[own$warned])),
+      coverage = stats::weighted.mean(judged$miss <= judged$error, judged$weight),
+      overstatement = stats::median(1 / ratios[first]),
+      worst_unwarned = max(ratios[!judged$warned & judged$miss > 0], 0)
+    )
+  }
+  vctrs::vec_rbind(!!!unname(lapply(split(rows, factor(rows$asked, unique(rows$asked))), summarise)))
+}

@@ -28,15 +28,10 @@ test_that("stationary joint densities meet a tolerance of 1e-4", {
   }
 })
 
-test_that("the error covers the truth, and does not overstate it much", {
-  withr::local_seed(1)
-  sweep <- lapply(rep(known_kinds, 4), function(kind) kind(by_grid))
-  expect_gte(length(sweep), 40)
-  sweep <- do.call(rbind, sweep)
-  overstatement <- sweep$error / abs(sweep$value - sweep$truth)
-  expect_gte(mean(overstatement >= 1), 0.9)
-  expect_lt(median(overstatement), 10)
-  expect_relative(sweep$value, sweep$truth, 0.01)
+test_that("the error allows for the phase that steps gain over many lightly damped cycles", {
+  found <- response_moments(oscillator(~ 0.002 * v + x), white(0.004), 600, "x")
+  expect_within(found$variance, 0.698833, found$error)
+  expect_lt(found$error, 0.007)
 })
 
 test_that("densities from a point start are right at every scale of time, and never negative", {
@@ -151,9 +146,10 @@ test_that("a linear oscillator under Levy noise has a stable displacement", {
 test_that("wells that paths seldom leave are weighed rightly", {
   energy <- function(x) 10 * (x^2 - 1)^2 + x
   found <- response_pdf(
-    oscillator(~ 2 * v + 40 * (x^3 - x) + 1), white_noise(intensity = 4), Inf, "x", c(-1, 1)
+    oscillator(~ 2 * v + 40 * (x^3 - x) + 1), white_noise(intensity = 4), Inf, "x", c(-1, 1),
+    method = by_grid
   )
-  expect_relative(found$density, boltzmann(energy, c(-1, 1)), 0.01)
+  expect_relative(found$density, gibbs(energy, c(-1, 1))$density(c(-1, 1)), 0.01)
 })
 
 test_that("wells too deep to be weighed are refused", {
@@ -172,4 +168,14 @@ test_that("a system without a stationary law is refused, with the cause", {
   unstable <- state_system(list(a = ~ a + b, b = ~ -b), c(b = 1))
   expect_refusal(ask(unstable), "no stationary law.*run away")
   expect_no_error(ask(oscillator(~ (x^2 - 1) * v + x)))
+})
+
+test_that("a force that is bounded by poles, or pulls back only on average, has a stationary law", {
+  ask <- function(force, intensity) {
+    response_moments(first_order_system(force), white(intensity), Inf, method = by_grid)$variance
+  }
+  between <- gibbs(function(x) -200 * log(cos(x)), 0, c(-pi, pi) / 2)
+  expect_relative(ask(~ -tan(x), 0.01), between$variance, 1e-3)
+  rippled <- gibbs(function(x) 2 * sqrt(1 + x^2) - 0.75 * cos(4 * x), 0)
+  expect_relative(ask(~ -x / sqrt(1 + x^2) - 1.5 * sin(4 * x), 1), rippled$variance, 0.01)
 })

@@ -137,6 +137,32 @@ test_that("a barrier out of reach gives zero with a bound, and no barrier exactl
   expect_equal(found$error > 0, c(TRUE, FALSE))
 })
 
+test_that("a barrier that the motion just reaches between two trial steps is not out of reach", {
+  ask <- function(upper) {
+    first_passage(oscillator(~ 0.4 * v + x), white(1e-7), upper, times = 20, initial = c(v = 1))
+  }
+  # Without noise the peak is 0.75613, and the noise spreads it by 0.0002.
+  touched <- ask(0.755)
+  expect_within(touched$failure, 1, touched$error)
+  expect_lt(touched$error, 1e-3)
+  clear <- ask(0.8)
+  expect_equal(c(clear$failure, clear$error / 1e-16), c(0, 1))
+})
+
+test_that("a resonance that the trial steps damp is not out of reach", {
+  # The amplitude grows as t / 2, and passes 990 shortly before the end.
+  found <- first_passage(oscillator(~ x - cos(t)), white(1e-6), 990, times = 2000)
+  expect_within(found$failure, 1, found$error)
+})
+
+test_that("failure after several rare impulses has Poisson's law", {
+  counts <- c(3, 4, 6, 9)
+  found <- first_passage(first_order_system(~0), impulse_train(0.01, 1), counts + 0.5, -Inf, 2)
+  truth <- ppois(counts, 0.02, lower.tail = FALSE)
+  expect_within(found$failure, truth, found$error)
+  expect_relative(found$failure[1:3], truth[1:3], 1e-6)
+})
+
 test_that("a very long time is reached through the steady rate of failure", {
   found <- first_passage(oscillator(~ 0.6 * v + x), white_noise(intensity = 0.3), 2.5,
     times = c(30, 60, 1e6), method = by_grid

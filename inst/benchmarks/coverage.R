@@ -1,0 +1,35 @@
+# How often `error` covers the truth, and by how much it overstates it, on problems with known
+# answers. It is the evidence for the grid's safety factors. Run it with randvib installed:
+#
+#   Rscript inst/benchmarks/coverage.R [PROBLEMS [FIRST]]
+library(randvib)
+source(system.file("benchmarks", "known-problems.R", package = "randvib"))
+
+given <- as.numeric(commandArgs(trailingOnly = TRUE))
+numbers <- seq(c(given[-1], 1)[1], length.out = c(given, 20 * length(known_kinds))[1])
+
+# The limit on steps makes the few very long jobs into refusals, which are counted.
+options(randvib.threads = 1, randvib.max_steps = 2e6, cli.progress_show_after = Inf, width = 120)
+cores <- if (.Platform$OS.type == "unix") parallelly::availableCores() else 1
+
+# The papers' schemes are slow, so they take every fourth round of the kinds.
+paper_schemes <- list(standard = path_integral("standard"), laplace = path_integral("laplace"))
+rows <- parallel::mclapply(numbers, function(number) {
+  round <- (number - 1) %/% length(known_kinds)
+  judge_methods(number, c(own_methods, if (round %% 4 == 0) paper_schemes))
+}, mc.cores = cores, mc.preschedule = FALSE)
+failed <- !vapply(rows, is.data.frame, TRUE)
+if (any(failed)) stop("Problem ", numbers[failed][1], " failed: ", rows[failed][[1]])
+rows <- vctrs::vec_rbind(!!!rows)
+
+summary <- summarise_coverage(rows)
+print(summary, digits = 3, row.names = FALSE)
+cat(sprintf(
+  "\nThe default answered %d of %d problems.\n", sum(numbers %in% rows$number[rows$asked == "default"]),
+  length(numbers)
+))
+wild <- rows[!rows$warned & !is.na(rows$error) & rows$miss > 3 * rows$error, ]
+if (nrow(wild) > 0) print(wild[!duplicated(wild[c("number", "asked")]), ], row.names = FALSE)
+met <- nrow(wild) == 0 && all(summary$coverage >= 0.95, na.rm = TRUE)
+cat("Coverage of 95%, and nothing beyond three errors unwarned:", if (met) "met\n" else "MISSED\n")
+quit(status = as.integer(!met))
