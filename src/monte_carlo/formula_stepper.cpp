@@ -25,6 +25,7 @@ FormulaStepper::FormulaStepper(const Setting& setting, const Scheme& scheme)
       job_(setting.job),
       size_(job_.system.size()),
       box_(job_.outermost()),
+      watched_jump_(job_.barriers.empty() ? 0 : job_.jump_of(job_.variables[0])),
       machine_(scheme.step.program),
       parts_(scheme.substep.program),
       accelerations_(scheme.accelerations),
@@ -64,11 +65,11 @@ const Lanes& FormulaStepper::value(int variable) {
 double FormulaStepper::margin_after(const Step& step) {
   const double span = step.jumps_to - step.jumps_from;
   if (span == 0) return 0;
-  const double input = std::abs(job_.system.input[job_.variables[0]]);
+  const double input = std::abs(watched_jump_);
   const double white = noise_sd_ * noise_sd_ * span / step.length;
   const auto near = [](double a, double b) { return std::abs(a - b) <= 1e-6 * b; };
   if (!near(margin_.span, span) || !near(margin_.white, white) || step.index <= 1) {
-    const double reach = setting_.plan.scale[job_.variables[0]] / input;
+    const double reach = setting_.plan.scale_of(job_, job_.variables[0]) / input;
     margin_ = {span, white, input * stable_margin(job_.load.levy, white, span, reach)};
   }
   return margin_.value;
@@ -130,7 +131,7 @@ void FormulaStepper::update_watch(const Step& step) {
       }
       break;
     case Scheme::Watching::bridge: {
-      const double sd = noise_sd_ * job_.system.input[job_.variables[0]];
+      const double sd = noise_sd_ * watched_jump_;
       if (job_.load.levy.empty()) {
         watch.bridge(watched(0), watched(2), sd * sd, *draws_.crossing);
       } else {

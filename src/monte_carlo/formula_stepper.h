@@ -63,6 +63,7 @@ class FormulaStepper final : public Stepper {
   const Job& job_;
   const int size_;
   const Barrier box_;
+  const double watched_jump_;
   Evaluator machine_, parts_, accelerations_;
   SmoothLoad smooth_;
   LevyJumps levy_;

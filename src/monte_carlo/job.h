@@ -3,6 +3,7 @@
 #define RANDVIB_MONTE_CARLO_JOB_H
 
 #include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <vector>
 
@@ -37,6 +38,18 @@ struct Job {
   bool watches_driven() const {
     return !barriers.empty() && (variables[0] >= system.size() || system.input[variables[0]] != 0);
   }
+  // The weight of a state in a variable. An acceleration is a row of the system's matrix.
+  double weight_in(int variable, int state) const {
+    const int size = system.size();
+    if (variable < size) return variable == state ? 1 : 0;
+    return system.matrix[variable - size / 2 + static_cast<std::size_t>(state) * size];
+  }
+  // How far a variable jumps at a unit impulse. White noise makes it rough unless this is 0.
+  double jump_of(int variable) const {
+    double jump = 0;
+    for (int i = 0; i < system.size(); ++i) jump += weight_in(variable, i) * system.input[i];
+    return jump;
+  }
   // A path outside this has failed at every barrier.
   Barrier outermost() const {
     if (barriers.empty()) return {-kInfinity, kInfinity};
@@ -63,6 +76,14 @@ struct Plan {
   std::vector<double> breaks;   // times at which a formula jumps
   std::vector<Spread> spreads;  // by variable, then time
   bool settled = true;          // whether the step's bias is small beside the sampling error
+
+  // How far a variable usually moves, from the scales of the states in it.
+  double scale_of(const Job& job, int variable) const {
+    double sum = 0;
+    for (int i = 0; i < job.system.size(); ++i)
+      sum += std::abs(job.weight_in(variable, i)) * scale[i];
+    return sum;
+  }
 };
 
 }  // namespace randvib

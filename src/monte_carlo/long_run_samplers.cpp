@@ -110,14 +110,8 @@ class ExtremaSampler final : public HistogramSampler {
         impulses_(work.load.impulses),
         exact_(steps_exactly(work)),
         tracks_(work.variables.size()) {
-    const System& system = job.system;
-    for (std::size_t j = 0; j < tracks_.size(); ++j) {
-      const int variable = job.variables[j], size = system.size();
-      if (variable < size) tracks_[j].jump = system.input[variable];
-      for (int k = 0; variable >= size && k < size; ++k) {
-        tracks_[j].jump += system.matrix[variable - size / 2 + k * size] * system.input[k];
-      }
-    }
+    for (std::size_t j = 0; j < tracks_.size(); ++j)
+      tracks_[j].jump = job.jump_of(job.variables[j]);
   }
 
  private:

@@ -38,7 +38,8 @@ double longest_sound_step(const Job& job) {
   for (const Spectrum& spectrum : job.load.spectra) step = std::min(step, kPi / spectrum.upper);
   for (const Record& record : job.load.records) step = std::min(step, record.dt);
   if (job.euler || !job.watches_driven() || job.load.white.empty()) return step;
-  const double input = job.system.input[job.variables[0]];
+  const double input = job.jump_of(job.variables[0]);
+  if (input == 0) return step;
   double intensity = 0;
   for (int i = 0; i < 64; ++i) {
     intensity = std::max(

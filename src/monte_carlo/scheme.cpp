@@ -159,8 +159,7 @@ Program acceleration_program(const System& system) {
 Scheme::Watching how_to_watch(const Job& job) {
   if (job.barriers.empty()) return Scheme::Watching::nothing;
   if (job.euler) return Scheme::Watching::at_steps;
-  if (!job.watches_driven() || job.variables[0] >= job.system.size())
-    return Scheme::Watching::smooth;
+  if (job.jump_of(job.variables[0]) == 0) return Scheme::Watching::smooth;
   if (!job.load.white.empty()) return Scheme::Watching::bridge;
   return job.load.levy.empty() ? Scheme::Watching::smooth : Scheme::Watching::stable;
 }
