@@ -14,3 +14,20 @@ linear_variance <- function(time, omega, zeta) {
 }
 
 unit_noise <- white_noise(intensity = 1)
+
+# For each seed, how many errors the estimate is from the truth, and whether it was called unsound.
+over_seeds <- function(seeds, ask, column, truth) {
+  rows <- lapply(seeds, function(seed) {
+    warned <- FALSE
+    result <- withCallingHandlers(ask(seed),
+      randvib_warning_moments = function(warning) invokeRestart("muffleWarning"),
+      randvib_warning_sample = function(warning) {
+        warned <<- TRUE
+        invokeRestart("muffleWarning")
+      }
+    )
+    estimate <- result[[column]]
+    data.frame(estimate, error = result$error, miss = abs(estimate - truth) / result$error, warned)
+  })
+  do.call(rbind, rows)
+}
