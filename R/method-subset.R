@@ -5,7 +5,13 @@
 #' Markov chains from them, so the work grows with the logarithm of the probability. It answers
 #' [first_passage()] and [peak_exceedance()], with the integrator and step of [monte_carlo()].
 #'
-#' `error` is a 95% half-width that allows for the correlation along chains and between levels. The
+#' Where the period depends on the amplitude, the chains move the white noise in phase with the
+#' velocity that it drives. Chains that still change little make up to eight moves for each path
+#' that they keep.
+#'
+#' `error` is a 95% half-width that allows for the correlation along chains and between levels, and
+#' widens as the failures descend from fewer of the first paths. If nearly all descend from one, or
+#' the chains hardly moved, there is a warning of class `randvib_warning_sample`. The
 #' estimate's law is skewed, and `error` is the longer, upper side. Several barriers and times share
 #' levels where they can; otherwise each has its own, so a curve need not be monotone within its
 #' error. `density` is the mean rate of failure over the last twentieth of each time, and is rough.
@@ -65,8 +71,26 @@ solve_problem.randvib_subset_simulation <- function(method, problem) { # nolint:
       i = "There the probability is given as 0, and {.field error} is a bound on it."
     ), "bound")
   }
+  warn_of_mixing(table, found)
   new_solution(table, method_label(method),
     dt = plan$longest, steps = plan$steps, paths = found$paths, seed = method$seed,
     levels = found$levels
   )
+}
+
+# Under these, the failures are nearly all copies of one first path, or the chains stood almost still
+# at some level. Their scatter then says little, and the estimate is most often far too low.
+fewest_ancestors <- 1.5
+least_renewal <- 0.004
+
+warn_of_mixing <- function(table, found) {
+  stuck <- table[found$ancestors < fewest_ancestors | found$renewal < least_renewal, ]
+  if (nrow(stuck) > 0) {
+    warn_randvib(c(
+      "The chains mixed badly on the way to the barriers {stuck$lower[1]} and {stuck$upper[1]} by
+       t = {stuck$time[1]}.",
+      x = "The probability may be far too low, by more than {.field error}.",
+      i = "Raise {.arg n} and {.arg p0}, compare several seeds, or try {.fn path_integral}."
+    ), "sample")
+  }
 }

@@ -14,6 +14,8 @@ Rcpp::List core_subset_simulation(const Rcpp::List& job, const Rcpp::List& plan,
     columns["density"].push_back(estimate.density);
     columns["error"].push_back(estimate.error);
     columns["reached"].push_back(estimate.reached);
+    columns["ancestors"].push_back(estimate.ancestors);
+    columns["renewal"].push_back(estimate.renewal);
   }
   return column_list(columns);
 }

@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <atomic>
 #include <cmath>
+#include <cstring>
+#include <limits>
 #include <utility>
 
 #include "core/errors.h"
 #include "core/parallel.h"
+#include "model/lanes_algebra.h"
 #include "monte_carlo/engine.h"
 
 namespace randvib {
@@ -15,16 +18,37 @@ namespace {
 // Of moves, as Papaioannou et al. (2015) advise.
 constexpr double kAcceptance = 0.44;
 
+constexpr double kFirstSpread = 0.6;
+// Each kind of move keeps this share of the moves, so that its worth stays known.
+constexpr double kLeastShare = 0.12;
+// A linear system's chains renew 0.015 of their noise in a move at a probability of 1e-12.
+// Few lines of descent then survive, so less will not do.
+constexpr double kWantedRenewal = 0.014;
+// Where aligned moves are clearly the better, the phase is sensitive to the noise, and lines of
+// descent differ in ways that a move hardly changes. Such chains need twice as much.
+constexpr double kClearlyBetter = 2;
+constexpr double kWantedAligned = 2 * kWantedRenewal;
+constexpr double kMostMoves = 8;
+
 // The preconditioned Crank-Nicolson move, which keeps the normal law in any number of dimensions.
 // Variates are rounded to what is stored, so a member is exactly what its variates make.
+//
+// Where the period depends on the amplitude, a small change early on shifts the phase of all that
+// follows, and the noise that drove the motion up no longer does. An aligned move therefore changes
+// the white noise times the sign of the driven velocity, which is what feeds energy in at any
+// phase. That sign is known before the noise is drawn, so the product is white noise too.
 class Proposal final : public NormalSource {
  public:
-  void start(const Member* const* parents, Member* children, int used, double spread,
-             const BlockStreams& fresh) {
-    parents_ = parents;
-    children_ = children;
-    used_ = used;
-    spread_ = spread;
+  struct Block {
+    const Member* const* parents;
+    Member* children;
+    int used;
+    double spread;
+    bool aligned;
+  };
+
+  void start(const Block& block, const BlockStreams& fresh) {
+    block_ = block;
     fresh_ = fresh;
     drawn_ = 0;
   }
@@ -35,36 +59,97 @@ class Proposal final : public NormalSource {
     out = rows_[row];
   }
 
+  // The next variates, for white noise that drives this velocity.
+  void white_normals(const Lanes& velocity, Lanes& out) {
+    normals(out);
+    const std::size_t row = (drawn_ - 1) % kRows;
+    // In bits and on copies, so that the compiler uses vectors.
+    std::array<std::uint64_t, kLanes> signs, noise;
+    std::memcpy(signs.data(), velocity.data(), sizeof signs);
+    for (int lane = 0; lane < kLanes; ++lane) backwards_[lane] |= signs[lane] >> kSignBit << row;
+    if (!block_.aligned) return;
+    std::memcpy(noise.data(), out.data(), sizeof noise);
+    for (int lane = 0; lane < kLanes; ++lane) noise[lane] ^= signs[lane] >> kSignBit << kSignBit;
+    std::memcpy(out.data(), noise.data(), sizeof noise);
+  }
+
+  // Call it after the last step too.
+  void store_signs() {
+    for (int lane = 0; drawn_ > 0 && lane < block_.used; ++lane)
+      block_.children[lane].backwards.push_back(static_cast<std::uint16_t>(backwards_[lane]));
+    backwards_.fill(0);
+  }
+
  private:
   // Several at a time, so that each member's variates are read and written in runs.
-  static constexpr std::size_t kRows = 16;
+  static constexpr std::size_t kRows = std::numeric_limits<std::uint16_t>::digits;
+
+  static constexpr int kSignBit = 63;
+
+  // The parent's next variates, aligned or not as this move needs them.
+  std::array<float, kRows> variates_for_move(const Member& parent, std::size_t first) const {
+    std::array<float, kRows> variates;
+    std::copy_n(&parent.variates[first], kRows, variates.begin());
+    if (parent.aligned == block_.aligned) return variates;
+    const int flips = parent.backwards[first / kRows];
+    for (std::size_t k = 0; k < kRows; ++k)
+      variates[k] *= static_cast<float>(1 - 2 * (flips >> k & 1));
+    return variates;
+  }
 
   void make_rows(std::size_t first) {
+    if (first > 0) store_signs();
     for (Lanes& row : rows_) fresh_.normals(row);
-    const double keep = std::sqrt(1 - spread_ * spread_);
-    for (int lane = 0; lane < used_; ++lane) {
-      std::array<float, kRows> made;
-      const Member* parent = parents_[lane];
+    const double spread = block_.spread, keep = std::sqrt(1 - spread * spread);
+    for (int lane = 0; lane < block_.used; ++lane) {
+      std::array<float, kRows> made{};
+      const Member* parent = block_.parents[lane];
+      if (parent != nullptr) made = variates_for_move(*parent, first);
       for (std::size_t k = 0; k < kRows; ++k) {
-        const double fresh = rows_[k][lane];
-        made[k] = static_cast<float>(
-            parent == nullptr ? fresh : keep * parent->variates[first + k] + spread_ * fresh);
+        made[k] = static_cast<float>(keep * made[k] + spread * rows_[k][lane]);
         rows_[k][lane] = made[k];
       }
-      std::vector<float>& variates = children_[lane].variates;
-      if (first == 0 && parent != nullptr) variates.reserve(parent->variates.size());
-      variates.insert(variates.end(), made.begin(), made.end());
+      Member& child = block_.children[lane];
+      if (first == 0 && parent != nullptr) {
+        child.variates.reserve(parent->variates.size());
+        child.backwards.reserve(parent->backwards.size());
+      }
+      child.aligned = block_.aligned;
+      child.variates.insert(child.variates.end(), made.begin(), made.end());
     }
   }
 
-  const Member* const* parents_ = nullptr;
-  Member* children_ = nullptr;
-  int used_ = 0;
-  double spread_ = 1;
+  Block block_{};
   BlockStreams fresh_;
   std::size_t drawn_ = 0;
   std::array<Lanes, kRows> rows_{};
+  std::array<std::uint64_t, kLanes> backwards_{};  // a bit for each row in hand
 };
+
+// Draws white noise from a proposal, and tells it the velocity that the noise drives.
+class AlignedNoise final : public NormalSource {
+ public:
+  AlignedNoise(Proposal& proposal, Stepper& stepper, const std::vector<double>& input)
+      : proposal_(proposal), stepper_(stepper), input_(input) {}
+
+  void normals(Lanes& out) override {
+    Lanes velocity{};
+    for (std::size_t i = 0; i < input_.size(); ++i) {
+      if (input_[i] != 0) add_scaled(&velocity, input_[i], &stepper_.value(static_cast<int>(i)), 1);
+    }
+    proposal_.white_normals(velocity, out);
+  }
+
+ private:
+  Proposal& proposal_;
+  Stepper& stepper_;
+  const std::vector<double>& input_;
+};
+
+// One state has no phase, and that of a linear system does not depend on the noise before.
+bool gains_by_aligning(const Job& job) {
+  return !job.load.white.empty() && job.system.size() > 1 && job.system.matrix.empty();
+}
 
 // An upper estimate of the variates that a path takes.
 double variates_of(const Setting& setting) {
@@ -84,8 +169,12 @@ double variates_of(const Setting& setting) {
 
 class Breeder::Worker {
  public:
+  Worker(std::unique_ptr<Stepper> own, const Job& job)
+      : stepper(std::move(own)), white(proposal, *stepper, job.system.input) {}
+
   std::unique_ptr<Stepper> stepper;
   Proposal proposal;
+  AlignedNoise white;
   Member* children = nullptr;  // of the block in hand, if any
   int used = 0;
   std::size_t steps = 0, stretch = 0, look = 0;
@@ -98,6 +187,7 @@ Breeder::Breeder(const Setting& setting, std::vector<std::size_t> looks, const C
       looks_(std::move(looks)),
       steppers_(stepper_factory(setting)),
       workers_(context.threads),
+      may_align_(gains_by_aligning(setting.job)),
       shuffler_(setting.job.seed, 0, Purpose::selection) {
   const double cells =
       setting.job.paths * (variates_of(setting) + 4 * static_cast<double>(looks_.size())) / 20;
@@ -114,27 +204,32 @@ Breeder::~Breeder() = default;
 void Breeder::aim(std::size_t last_look, Score score) {
   last_look_ = last_look;
   score_ = std::move(score);
-  spread_ = 0.6;
+  for (Move& move : moves_) move.spread = kFirstSpread;
+  aligned_share_ = may_align_ ? 0.5 : 0;
+  aligned_due_ = 0.5;
+  moves_between_ = 1;
+  renewal = 1;
 }
 
-std::vector<Member> Breeder::propose(const Population& parents, double spread) {
+std::vector<Member> Breeder::propose(const Population& parents, const Move& move) {
   std::vector<const Member*> from(parents.size());
   std::transform(parents.begin(), parents.end(), from.begin(),
                  [](const auto& parent) { return parent.get(); });
   std::vector<Member> children(parents.size());
   std::atomic<std::size_t> next{0};
   const auto begin_block = [&](Worker& worker, std::size_t first) {
-    if (!worker.stepper) worker.stepper = steppers_();
     worker.children = &children[first];
     worker.used = static_cast<int>(std::min<std::size_t>(kLanes, children.size() - first));
     worker.steps = worker.stretch = worker.look = 0;
     const std::uint64_t seed = setting_.job.seed, path = next_path_ + first;
-    worker.proposal.start(&from[first], worker.children, worker.used, spread,
+    worker.proposal.start({&from[first], worker.children, worker.used, move.spread, move.aligned},
                           {seed, path, Purpose::chain});
-    worker.stepper->start({&worker.proposal, &worker.proposal, &worker.proposal, seed, path});
+    NormalSource* white = &worker.proposal;
+    if (may_align_) white = &worker.white;
+    worker.stepper->start({white, &worker.proposal, &worker.proposal, seed, path});
   };
   const auto work = [&](std::size_t thread) {
-    if (!workers_[thread]) workers_[thread] = std::make_unique<Worker>();
+    if (!workers_[thread]) workers_[thread] = std::make_unique<Worker>(steppers_(), setting_.job);
     Worker& worker = *workers_[thread];
     if (worker.children == nullptr) {
       const std::size_t first = next.fetch_add(kLanes);
@@ -151,7 +246,9 @@ std::vector<Member> Breeder::propose(const Population& parents, double spread) {
       worker.unresolved +=
           worker.look == last_look_ && worker.stepper->fate[lane] == Fate::unresolved;
     }
-    if (++worker.look > last_look_) worker.children = nullptr;
+    if (++worker.look <= last_look_) return true;
+    worker.proposal.store_signs();
+    worker.children = nullptr;
     return true;
   };
   const std::size_t threads = std::min(workers_.size(), (children.size() + kLanes - 1) / kLanes);
@@ -168,7 +265,8 @@ std::vector<Member> Breeder::propose(const Population& parents, double spread) {
 Population Breeder::independent() {
   chain_of.clear();
   Population population;
-  for (Member& member : propose(Population(static_cast<std::size_t>(setting_.job.paths)), 1)) {
+  for (Member& member :
+       propose(Population(static_cast<std::size_t>(setting_.job.paths)), {false, 1})) {
     member.ancestor = population.size();
     chain_of.push_back(population.size());
     population.push_back(std::make_shared<const Member>(std::move(member)));
@@ -176,29 +274,56 @@ Population Breeder::independent() {
   return population;
 }
 
-// The spread is fixed within a level, so that each chain keeps the conditional law exactly.
+void Breeder::move_chains(Population& heads, double threshold) {
+  aligned_due_ += aligned_share_;
+  Move& move = moves_[aligned_due_ >= 1 ? 1 : 0];
+  aligned_due_ -= std::floor(aligned_due_);
+  std::vector<Member> proposals = propose(heads, move);
+  for (std::size_t c = 0; c < heads.size(); ++c, ++move.tried) {
+    if (!(proposals[c].score > threshold)) continue;
+    proposals[c].ancestor = heads[c]->ancestor;
+    heads[c] = std::make_shared<const Member>(std::move(proposals[c]));
+    ++move.accepted;
+  }
+}
+
+// Each spread seeks its rate of acceptance, and the moves go to the kind that renews more noise.
+// Chains that renew little make more moves between their members.
+void Breeder::adapt_moves() {
+  std::array<double, 2> worth{};
+  double renewed = 0, tried = 0;
+  for (Move& move : moves_) {
+    if (move.tried == 0) continue;
+    const double rate = move.accepted / move.tried;
+    worth[move.aligned ? 1 : 0] = rate * move.spread * move.spread;
+    renewed += move.accepted * move.spread * move.spread;
+    tried += move.tried;
+    move.spread = std::min(0.9 * move.spread * std::exp(1.5 * (rate - kAcceptance)), 1.0);
+    move.tried = move.accepted = 0;
+  }
+  if (tried == 0) return;
+  renewal = moves_between_ * renewed / tried;
+  const double wanted = worth[1] > kClearlyBetter * worth[0] ? kWantedAligned : kWantedRenewal;
+  moves_between_ = static_cast<int>(std::min(std::ceil(wanted * tried / renewed), kMostMoves));
+  if (!may_align_ || worth[0] == 0 || worth[1] == 0) return;
+  const double odds = std::pow(worth[1] / worth[0], 2);
+  aligned_share_ = std::clamp(odds / (1 + odds), kLeastShare, 1 - kLeastShare);
+}
+
+// The moves are fixed within a level, so that each chain keeps the conditional law exactly.
 Population Breeder::conditional(const Population& seeds, double threshold) {
   // Which chains are the longer ones must not depend on their seeds.
   Population heads = seeds;
   for (std::size_t i = heads.size(); i > 1; --i) std::swap(heads[i - 1], heads[shuffler_.below(i)]);
   std::vector<Population> chains(heads.size());
   for (std::size_t c = 0; c < heads.size(); ++c) chains[c] = {heads[c]};
-  double accepted = 0, tried = 0;
   for (auto left = static_cast<std::size_t>(setting_.job.paths) - heads.size(); left > 0;
        left -= heads.size()) {
     heads.resize(std::min(left, heads.size()));
-    std::vector<Member> proposals = propose(heads, spread_);
-    for (std::size_t c = 0; c < heads.size(); ++c, ++tried) {
-      if (proposals[c].score > threshold) {
-        proposals[c].ancestor = heads[c]->ancestor;
-        heads[c] = std::make_shared<const Member>(std::move(proposals[c]));
-        ++accepted;
-      }
-      chains[c].push_back(heads[c]);
-    }
+    for (int k = 0; k < moves_between_; ++k) move_chains(heads, threshold);
+    for (std::size_t c = 0; c < heads.size(); ++c) chains[c].push_back(heads[c]);
   }
-  if (tried > 0)
-    spread_ = std::min(0.9 * spread_ * std::exp(1.5 * (accepted / tried - kAcceptance)), 1.0);
+  adapt_moves();
   Population population;
   chain_of.clear();
   for (std::size_t c = 0; c < chains.size(); ++c) {

@@ -2,6 +2,7 @@
 #ifndef RANDVIB_MONTE_CARLO_POPULATION_H
 #define RANDVIB_MONTE_CARLO_POPULATION_H
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -15,6 +16,10 @@ namespace randvib {
 
 struct Member {
   std::vector<float> variates;
+  // A bit for each variate: whether it is white noise that came while the driven states moved
+  // backwards. In an aligned member, the stored variate is then the negative of the noise.
+  std::vector<std::uint16_t> backwards;
+  bool aligned = false;
   std::vector<double> high, low;  // the extremes so far, at each look
   double score = 0;
   std::size_t ancestor = 0;  // in the first level
@@ -38,12 +43,21 @@ class Breeder {
 
   std::vector<std::size_t> chain_of;  // each member of the last population made
   double paths = 0, unresolved = 0;
+  // In the last level: the share of their noise's variance that the chains renewed between members.
+  double renewal = 1;
   double progress = 0;  // to report
 
  private:
   class Worker;
+  // One kind of move, and how it has fared in this level.
+  struct Move {
+    bool aligned;
+    double spread = 0, tried = 0, accepted = 0;
+  };
   // A proposal for each parent; a null parent gives an independent path.
-  std::vector<Member> propose(const Population& parents, double spread);
+  std::vector<Member> propose(const Population& parents, const Move& move);
+  void move_chains(Population& heads, double threshold);
+  void adapt_moves();
 
   const Setting& setting_;
   const Context& context_;
@@ -52,7 +66,11 @@ class Breeder {
   std::vector<std::unique_ptr<Worker>> workers_;
   std::size_t last_look_ = 0;
   Score score_;
-  double spread_ = 0;
+  std::array<Move, 2> moves_{{{false}, {true}}};
+  bool may_align_;
+  double aligned_share_ = 0;  // of the moves
+  double aligned_due_ = 0;    // that share, summed since the last aligned move
+  int moves_between_ = 1;     // two members of a chain
   std::uint64_t next_path_ = 0;
   Stream shuffler_;
 };

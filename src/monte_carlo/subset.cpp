@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "monte_carlo/intervals.h"
 #include "monte_carlo/population.h"
 #include "monte_carlo/statistic.h"
 
@@ -12,6 +13,10 @@ namespace {
 
 // The levels stop here, and the answer is a bound.
 constexpr double kRarest = 1e-30;
+// One ancestor would make the variance infinite. The user is warned well before this.
+constexpr double kFewestAncestors = 1.5;
+// Satterthwaite's, for a sum of squares of that many terms.
+constexpr double kFreedomOfAncestor = 2;
 
 // Each time has two looks: its own, and one shortly before for the density of the passage time.
 struct Looks {
@@ -114,10 +119,12 @@ class Ascent {
         if (above.back()) seeds.push_back(member);
       }
       if (seeds.empty() || probability_ < kRarest) return give_up(target);
-      variance_ += clustered_variance(above, chains_);
+      variance_ = variance_with(above);
+      last_variance_ = clustered_variance(above, chains_);
       probability_ *= static_cast<double>(seeds.size()) / job_.paths;
       population_.clear();
       population_ = breeder.conditional(seeds, threshold);
+      renewal_ = std::min(renewal_, breeder.renewal);
     }
   }
 
@@ -142,17 +149,31 @@ class Ascent {
     return static_cast<double>(std::count(hits.begin(), hits.end(), true));
   }
 
-  // Chains show the correlation within each level. Lines of descent show that between levels too,
-  // but few survive many levels. The larger is taken, and the estimate's law is near lognormal.
-  double relative_error(const std::vector<bool>& hits) const {
+  // The squared relative error, by chains, of all the levels up to this one's share of hits. Each
+  // level grows from the last, and is taken to be correlated with it by a half: the most that is
+  // possible in a long series where only neighbours are.
+  double variance_with(const std::vector<bool>& hits) const {
+    const double own = clustered_variance(hits, chains_);
+    return variance_ + own + std::sqrt(own * last_variance_);
+  }
+
+  double effective_ancestors(const std::vector<bool>& hits) const {
     std::vector<double> descent(hits.size());
     const double count = count_of(hits);
     for (std::size_t i = 0; i < hits.size(); ++i)
       descent[population_[i]->ancestor] += hits[i] / count;
-    const double by_descent =
-        std::inner_product(descent.begin(), descent.end(), descent.begin(), 0.0) - 1 / job_.paths;
-    const double by_chains = variance_ + clustered_variance(hits, chains_);
-    return std::expm1(kNormal95 * std::sqrt(std::log1p(std::max(by_descent, by_chains))));
+    return 1 / std::inner_product(descent.begin(), descent.end(), descent.begin(), 0.0);
+  }
+
+  // Chains show the correlation within each level. Lines of descent show that between levels too:
+  // the pairs of failures that have different ancestors estimate the square of the probability
+  // without bias. The larger variance is taken. The estimate's law is near lognormal, with its
+  // median under its mean, and the variance is known only as well as the ancestors are many.
+  double relative_error(const std::vector<bool>& hits, double ancestors) const {
+    const double shared = 1 / std::max(ancestors, kFewestAncestors) - 1 / job_.paths;
+    const double variance = std::max(-std::log1p(-shared), std::log1p(variance_with(hits)));
+    return std::expm1(student95(kFreedomOfAncestor * ancestors) * std::sqrt(variance) +
+                      variance / 2);
   }
 
   void answer(std::size_t cell, double least_share) {
@@ -163,8 +184,13 @@ class Ascent {
     if (count == 0 || count < least_share * job_.paths) return;
     SubsetEstimate& estimate = result_.estimates[cell];
     estimate.failure = probability_ * count / job_.paths;
-    estimate.error =
-        levels_ == 1 ? binomial_error(count, job_.paths) : estimate.failure * relative_error(hits);
+    if (levels_ == 1) {
+      estimate.error = binomial_error(count, job_.paths);
+    } else {
+      estimate.ancestors = effective_ancestors(hits);
+      estimate.renewal = renewal_;
+      estimate.error = estimate.failure * relative_error(hits, estimate.ancestors);
+    }
     const double lately = 1 - count_of(failures(barrier, looks_.earlier[time])) / count;
     estimate.density = looks_.spans[time] > 0 ? estimate.failure * lately / looks_.spans[time] : 0;
     result_.levels = std::max(result_.levels, levels_);
@@ -194,7 +220,7 @@ class Ascent {
   std::vector<bool>& answered_;
   Population population_;
   std::vector<std::size_t> chains_;
-  double probability_ = 1, variance_ = 0, levels_ = 1;
+  double probability_ = 1, variance_ = 0, last_variance_ = 0, levels_ = 1, renewal_ = 1;
 };
 
 }  // namespace

@@ -12,6 +12,9 @@ namespace randvib {
 struct SubsetEstimate {
   double failure = 0, density = 0, error = 0;
   bool reached = true;  // if not, `failure` is 0 and `error` is a bound on it
+  // How many independent paths of the first level the failures descend from, in effect.
+  double ancestors = kInfinity;
+  double renewal = 1;  // the least of any level on the way; see Breeder
 };
 
 struct SubsetResult {

@@ -57,3 +57,27 @@ test_that("loads that are not Gaussian, and too few seeds, are refused", {
   )
   expect_refusal(subset_simulation(50, 0.1), "at least 10 seeds")
 })
+
+two_wells <- function(upper, method) {
+  first_passage(oscillator(~ 0.15 * v - 2.25 * x + 6.75 * x^3), white_noise(intensity = 0.3), upper,
+    times = 20, method = method
+  )
+}
+
+test_that("chains mix where the period depends on the amplitude", {
+  ask <- function(seed) two_wells(1.8, subset_simulation(seed = seed))
+  runs <- over_seeds(1:12, ask, "failure", 1.311e-6)
+  expect_gte(sum(runs$miss <= 1 & !runs$warned), 11)
+  expect_within(log(runs$estimate), log(1.311e-6), log(6))
+  expect_identical(
+    two_wells(1.5, subset_simulation(seed = 1, threads = 1))$failure,
+    two_wells(1.5, subset_simulation(seed = 1, threads = 2))$failure
+  )
+})
+
+test_that("failures that all descend from one path are warned of", {
+  expect_warning(
+    two_wells(2.1, subset_simulation(100, seed = 1)), "mixed badly",
+    class = "randvib_warning_sample"
+  )
+})
