@@ -20,7 +20,7 @@ struct Run {
       : context(as_context(r_context)),
         job(as_job(r_job)),
         plan(as_plan(r_plan)),
-        bases(make_bases(job.load, job.duration(), job.paths, context)),
+        bases(bases_for(job, job.paths, context)),
         setting(job, plan, bases, context) {}
 
   Context context;

@@ -55,11 +55,12 @@ Draws FreshDraws::start(std::uint64_t seed, std::uint64_t first_path, const Load
   return {&white_, &other_, &crossing_, seed, first_path};
 }
 
-SpectralBases make_bases(const Load& load, double duration, double paths, const Context& context) {
+SpectralBases make_bases(const Load& load, double duration, double paths, const Context& context,
+                         const SpectralUse& use) {
   const double tolerance = std::clamp(0.3 / std::sqrt(paths), 1e-4, 2e-3);
   SpectralBases bases;
   for (const Spectrum& spectrum : load.spectra)
-    bases.emplace_back(spectrum, duration, tolerance, context);
+    bases.emplace_back(spectrum, duration, tolerance, use, context);
   return bases;
 }
 
@@ -131,11 +132,20 @@ const Lanes& LevyJumps::over(double span) {
   return machine_.output(0);
 }
 
+// The low bits of a variate are independent of the increment that its high bits make. Using them
+// draws nothing more, so runs with different steps see the same moments.
+double LevyJumps::moment(int lane) const {
+  const double shifted = machine_.input(1)[lane] * 0x1p26;
+  return shifted - std::floor(shifted);
+}
+
 double total_rate(const std::vector<ImpulseTrain>& trains) {
   double rate = 0;
   for (const ImpulseTrain& train : trains) rate += train.rate;
   return rate;
 }
+
+double longest_step_for_impulses(const Load& load) { return 16 / total_rate(load.impulses); }
 
 void check_impulse_count(const Load& load, double duration, const Context& context) {
   const double count = total_rate(load.impulses) * duration;

@@ -37,7 +37,8 @@ class FreshDraws {
 using SpectralBases = std::vector<SpectralBasis>;
 
 // The tolerance falls with the sampling error of this many paths.
-SpectralBases make_bases(const Load& load, double duration, double paths, const Context& context);
+SpectralBases make_bases(const Load& load, double duration, double paths, const Context& context,
+                         const SpectralUse& use = {});
 
 // What depends on the time alone, worked out once for all blocks.
 class LoadSchedule {
@@ -90,6 +91,9 @@ class LevyJumps {
   void start(const Draws& draws);
   // The sum of all the parts over a span of this length.
   const Lanes& over(double span);
+  // Of the last span: the sum on one path, and when it came, as a share of the span.
+  double size(int lane) const { return machine_.output(0)[lane]; }
+  double moment(int lane) const;
 
  private:
   Program program_;
@@ -129,6 +133,8 @@ class Impulses {
 };
 
 double total_rate(const std::vector<ImpulseTrain>& trains);
+// A step must hold few enough impulses to be interrupted.
+double longest_step_for_impulses(const Load& load);
 // An impulse costs about what a step does, so the same limit holds for both.
 void check_impulse_count(const Load& load, double duration, const Context& context);
 

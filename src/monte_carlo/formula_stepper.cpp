@@ -15,6 +15,31 @@ namespace {
 // overshoots.
 constexpr double kGrossError = 0.05;
 constexpr double kGrossEulerError = 1;
+// The errors of a step of about 0.3 radians. Past that, the time of a jump within it shows as
+// ripples of several percent in a density.
+constexpr double kSteepFall = 0.002;
+constexpr double kSteepFallVerlet = 0.018;
+// With more impulses than this in a step, or sizes that scatter by more than this share of their
+// mean, the paths fill the gaps between those that met an impulse at successive steps.
+constexpr double kSparseImpulses = 0.1;
+constexpr double kEqualSizes = 0.5;
+// So does white noise whose variance in a step is this share of their square: over the system's
+// memory it spreads the paths by half a gap or more.
+constexpr double kFaintNoise = 1e-3;
+
+// Sparse impulses of one size, if they came only at the steps, would make a density a row of
+// spikes.
+bool shows_times_of_impulses(const Setting& setting) {
+  const std::vector<ImpulseTrain>& trains = setting.job.load.impulses;
+  const Load& load = setting.job.load;
+  const double blur = load.white_is_modulated() ? 0 : load.intensity(0) * setting.plan.dt;
+  const auto shows = [&](const ImpulseTrain& train) {
+    return train.rate * setting.plan.dt < kSparseImpulses &&
+           train.sd < kEqualSizes * std::abs(train.mean) &&
+           blur < kFaintNoise * train.mean * train.mean;
+  };
+  return setting.job.for_density && std::any_of(trains.begin(), trains.end(), shows);
+}
 
 }  // namespace
 
@@ -31,7 +56,8 @@ FormulaStepper::FormulaStepper(const Setting& setting, const Scheme& scheme)
       accelerations_(scheme.accelerations),
       smooth_(setting.schedule),
       levy_(job_.load.levy),
-      impulses_(job_.load.impulses) {}
+      impulses_(job_.load.impulses),
+      times_all_impulses_(shows_times_of_impulses(setting)) {}
 
 void FormulaStepper::start(const Draws& draws) {
   draws_ = draws;
@@ -76,6 +102,7 @@ double FormulaStepper::margin_after(const Step& step) {
 }
 
 void FormulaStepper::apply_jumps(const Step& step) {
+  struck_ = {};
   if (step.jumps_to <= step.jumps_from) return;
   const std::vector<double>& input = job_.system.input;
   if (!job_.load.levy.empty()) {
@@ -85,7 +112,10 @@ void FormulaStepper::apply_jumps(const Step& step) {
     }
   }
   const bool seen = !job_.euler && job_.watches_driven() && job_.variables[0] < size_;
-  impulses_.each_before(step.jumps_to, [&](int lane, double /*time*/, double impulse) {
+  impulses_.each_before(step.jumps_to, [&](int lane, double time, double impulse) {
+    if (!holds(struck_, lane) || std::abs(impulse) > std::abs(strikes_[lane].size))
+      strikes_[lane] = {impulse, time - (step.jumps_from + step.jumps_to) / 2};
+    add_lane(struck_, lane);
     for (int i = 0; i < size_; ++i) machine_.input(i)[lane] += input[i] * impulse;
     if (seen) watch.point(lane, machine_.input(job_.variables[0])[lane]);
   });
@@ -147,6 +177,28 @@ void FormulaStepper::update_watch(const Step& step) {
   mended_.clear();
 }
 
+void FormulaStepper::flag_inaccurate(double tolerance, LaneSet& lanes) {
+  for (const auto& [i, port] : scheme_.step.errors) {
+    if (scale[i] == 0) continue;
+    RANDVIB_DISPATCH(flag_errors)
+    (port.of(machine_), machine_.output(i), setting_.plan.centre[i], scale[i], tolerance, lanes);
+  }
+}
+
+// The paths whose jump must come at its own time; see place_jumps().
+void FormulaStepper::flag_timed_jumps(const Step& step, LaneSet& lanes) {
+  if (job_.load.levy.empty() && struck_ == LaneSet{}) return;
+  LaneSet fast{};
+  flag_inaccurate(scheme_.error_order() == 2 ? kSteepFallVerlet : kSteepFall, fast);
+  for (std::size_t word = 0; word < fast.size(); ++word) {
+    if (times_all_impulses_) fast[word] |= struck_[word];
+    for (std::uint64_t bits = fast[word]; bits != 0; bits &= bits - 1) {
+      const int lane = 64 * static_cast<int>(word) + __builtin_ctzll(bits);
+      if (large_jump(lane, step).size != 0) add_lane(lanes, lane);
+    }
+  }
+}
+
 void FormulaStepper::advance(const Step& step) {
   const bool jumps = job_.has_jumps();
   if (jumps && !job_.euler) apply_jumps(step);
@@ -156,12 +208,8 @@ void FormulaStepper::advance(const Step& step) {
   LaneSet troubled{};
   for (int i = 0; i < size_; ++i)
     RANDVIB_DISPATCH(flag_large)(machine_.output(i), kRunaway, troubled);
-  for (const auto& [i, port] : scheme_.step.errors) {
-    if (scale[i] == 0) continue;
-    RANDVIB_DISPATCH(flag_errors)
-    (port.of(machine_), machine_.output(i), setting_.plan.centre[i], scale[i],
-     job_.euler ? kGrossEulerError : kGrossError, troubled);
-  }
+  flag_inaccurate(job_.euler ? kGrossEulerError : kGrossError, troubled);
+  if (jumps && !job_.euler) flag_timed_jumps(step, troubled);
   if (troubled != LaneSet{}) mend(troubled, step);
 
   update_watch(step);

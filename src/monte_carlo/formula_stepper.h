@@ -14,6 +14,8 @@ namespace randvib {
 
 // A bit for each lane.
 using LaneSet = std::array<std::uint64_t, kLanes / 64>;
+inline bool holds(const LaneSet& set, int lane) { return (set[lane / 64] >> (lane % 64) & 1) != 0; }
+inline void add_lane(LaneSet& set, int lane) { set[lane / 64] |= std::uint64_t{1} << (lane % 64); }
 
 class FormulaStepper final : public Stepper {
  public:
@@ -38,11 +40,18 @@ class FormulaStepper final : public Stepper {
   struct Substep {
     int lane;
     double done, length;
-    int not_finite;  // how many tries gave no number
+    int not_finite;      // how many tries gave no number
+    double stretch = 1;  // the time for which the path moves, over the step's length
+  };
+
+  struct Jump {
+    double size, delay;  // after the middle of its span
   };
 
   void apply_jumps(const Step& step);
   void set_load(const Step& step);
+  void flag_inaccurate(double tolerance, LaneSet& lanes);
+  void flag_timed_jumps(const Step& step, LaneSet& lanes);
   void update_watch(const Step& step);
   double margin_after(const Step& step);
   void park(int lane);
@@ -54,6 +63,10 @@ class FormulaStepper final : public Stepper {
   // In substeps.cpp.
   void mend(const LaneSet& troubled, const Step& step);
   bool needs_substeps(int lane, const Step& step);
+  // The largest that began this step on a path, or one of size 0 if it was too small to matter.
+  Jump large_jump(int lane, const Step& step) const;
+  void place_jumps(std::vector<Substep>& parts, const Step& step);
+  double substep_error(int lane);
   void prepare_substep(const Substep& part, const Step& step);
   // Returns whether the path has reached the end of the step, or stopped.
   bool judge_substep(Substep& part, const Step& step);
@@ -68,6 +81,9 @@ class FormulaStepper final : public Stepper {
   SmoothLoad smooth_;
   LevyJumps levy_;
   Impulses impulses_;
+  const bool times_all_impulses_;
+  LaneSet struck_{};                    // by an impulse at the start of this step
+  std::array<Jump, kLanes> strikes_{};  // the largest on each of those
   Draws draws_{};
   double time_ = 0;
   double noise_sd_ = 0;

@@ -27,11 +27,16 @@ struct Job {
   std::vector<int> variables;
   std::vector<Barrier> barriers;  // on the first variable
   bool euler = false;
-  double dt = 0;  // the longest step allowed; 0 leaves it to the plan
+  bool for_density = false;  // which shows detail that moments and failures average over
+  double dt = 0;             // the longest step allowed; 0 leaves it to the plan
   double paths = 0;
   std::uint64_t seed = 0;
 
   double duration() const { return times.back(); }
+  // 0 if there is none.
+  double first_positive_time() const {
+    return duration() > 0 ? *std::upper_bound(times.begin(), times.end(), 0.0) : 0;
+  }
   bool has_jumps() const { return !load.levy.empty() || !load.impulses.empty(); }
   bool has_smooth_load() const { return !load.spectra.empty() || !load.records.empty(); }
   // Whether the barriers are on a variable that the load drives directly.
@@ -67,15 +72,24 @@ struct Spread {
   double reach = 0;  // the farthest from the centre
 };
 
+// What the impulses of one train do to one variable at one time, as trial paths show it.
+struct ImpulseEffect {
+  double variance = 0;  // that they add
+  double square = 0;    // of the change that one of those that matter makes
+};
+
 // It depends on the job's size but not its seed, and goes whole to every worker.
 struct Plan {
   double dt = 0;
-  int least_steps = 1;  // before any time that is asked for
+  int least_steps = 1;       // before any time that is asked for
+  bool runge_kutta = false;  // even for an oscillator, whose mean motion needs the higher order
   // Of each state: its start, and how far it usually moves from there; 0 where that is unknown.
   std::vector<double> centre, scale;
   std::vector<double> breaks;   // times at which a formula jumps
   std::vector<Spread> spreads;  // by variable, then time
-  bool settled = true;          // whether the step's bias is small beside the sampling error
+  // For each train, as the spreads. Empty where any sample holds plenty of impulses.
+  std::vector<std::vector<ImpulseEffect>> impulse_effects;
+  bool settled = true;  // whether the step's bias is small beside the sampling error
 
   // How far a variable usually moves, from the scales of the states in it.
   double scale_of(const Job& job, int variable) const {

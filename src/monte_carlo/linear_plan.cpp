@@ -63,34 +63,11 @@ Change change_on_halving(Job job, const Plan& plan, const SpectralBases& bases,
   return worst;
 }
 
-std::vector<Spread> find_spreads(const Job& job, const Plan& plan, const SpectralBases& bases,
-                                 const Context& context) {
-  const Setting setting(job, plan, bases, context);
-  const StepperFactory factory = linear_stepper_factory(setting);
-  FreshDraws draws;
-  const auto stepper = start_pilot(setting, factory, draws);
-  std::vector<Spread> spreads(job.variables.size() * job.times.size());
-  const auto survey = [&](int output) {
-    for (std::size_t j = 0; j < job.variables.size(); ++j) {
-      spreads[j * job.times.size() + output] =
-          spread_of(stepper->value(job.variables[j]), *stepper);
-    }
-  };
-  if (job.times[0] == 0) survey(0);
-  setting.grid.each([&](const Step& step) {
-    stepper->advance(step);
-    context.report(0);
-    if (step.output >= 0) survey(step.output);
-  });
-  return spreads;
-}
-
 }  // namespace
 
 void plan_long_steps(const Job& job, const SpectralBases& bases, const Context& context,
                      Plan& plan) {
-  // A step must stay short enough to interrupt.
-  plan.dt = std::min(plan.dt, 16 / total_rate(job.load.impulses));
+  plan.dt = std::min(plan.dt, longest_step_for_impulses(job.load));
   // A variance is off by at most twice the change, which is then 0.3 of its standard error.
   const double allowed = 0.15 * std::sqrt(2 / std::max(job.paths, 1e4));
   for (int round = 1; !job.load.spectra.empty(); ++round) {

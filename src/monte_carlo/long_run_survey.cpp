@@ -61,19 +61,7 @@ int last_correlated_lag(const Trace& trace, double start) {
 
 // A few of the periods that the system has at its start. Too short does no harm.
 double first_horizon(const Job& job) {
-  System local = job.system;
-  local.matrix.clear();
-  for (int j = 0; j < local.size(); ++j) {
-    std::vector<double> near = job.initial.mean, far = near;
-    far[j] += 1e-4 * (1 + std::abs(far[j]));
-    near.push_back(0);
-    far.push_back(0);
-    for (const Formula& drift : local.drift) {
-      const double slope = (drift(far.data()) - drift(near.data())) / (far[j] - near[j]);
-      local.matrix.push_back(std::isfinite(slope) ? slope : 0);
-    }
-  }
-  double speed = std::max(LinearModel(local).speed, 1.0);
+  double speed = std::max(LinearModel(linearised(job)).speed, 1.0);
   for (const Spectrum& spectrum : job.load.spectra) speed = std::max(speed, spectrum.upper / 16);
   return 16 / speed;
 }

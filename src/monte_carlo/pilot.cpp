@@ -8,6 +8,37 @@
 namespace randvib {
 namespace {
 
+// In standard errors of the full run.
+constexpr double kAllowedBias = 0.3;
+// For a scheme of second order, whose halved step keeps a quarter of the bias.
+constexpr double kBiasOverChange = 4.0 / 3;
+// The accuracy, as a share of a state's scale, that is enough where all paths coincide; and the
+// finest that is ever asked for, where they only nearly do.
+constexpr double kFixedShare = 1e-5;
+constexpr double kFinestShare = 1e-10;
+constexpr double kRounding = 1e-12;  // that gathers over many steps
+// As a share of the variable's scale. No step that the pilot accepts errs by as much.
+constexpr double kBeyondBarriers = 0.05;
+// An extreme that shifts by this many times the bias allowed in a mean moves a probability by at
+// most 0.7 of its standard error.
+constexpr double kLooserForExtremes = 3;
+// From this many steps on, the second half of a run is also compared as a whole, at so many looks.
+constexpr std::size_t kManySteps = 4096;
+constexpr std::size_t kLastingLooks = 256;
+constexpr std::size_t kFewestCompared = 16;  // paths
+
+constexpr double kFirstScale = 0.01;  // of the jump at an impulse, until paths show their own
+
+// The root mean square of the weakest train's sizes, or 0 if there is none.
+double least_impulse(const Load& load) {
+  double least = 0;
+  for (const ImpulseTrain& train : load.impulses) {
+    const double size = std::hypot(train.mean, train.sd);
+    if (size > 0 && (least == 0 || size < least)) least = size;
+  }
+  return least;
+}
+
 // Two dozen of the job's times at most, the last among them.
 bool is_checked(const Job& job, int output) {
   return (job.times.size() - 1 - output) % (1 + job.times.size() / 24) == 0;
@@ -56,24 +87,91 @@ struct Sample {
   double mean = 0, variance = 0, beyond_chance = 0;
 };
 
-// The bias is 4/3 of the change, and may be 0.3 standard errors of the full run.
-double excess_change(const Lanes& coarse, const Lanes& fine, const std::vector<int>& lanes,
-                     double paths, double scale) {
-  std::vector<double> values, shifts, squares;
-  values.reserve(lanes.size());
-  for (const int lane : lanes) values.push_back(fine[lane]);
-  const Sample whole(values);
-  for (const int lane : lanes) {
-    shifts.push_back(coarse[lane] - fine[lane]);
-    squares.push_back(shifts.back() * (coarse[lane] + fine[lane] - 2 * whole.mean));
+// How the paths move when the step is halved.
+struct Change {
+  Change(const Lanes& coarse, const Lanes& fine, const std::vector<int>& lanes) {
+    std::vector<double> values;
+    values.reserve(lanes.size());
+    for (const int lane : lanes) values.push_back(fine[lane]);
+    const Sample whole(values);
+    mean = whole.mean;
+    variance = whole.variance;
+    for (const int lane : lanes) {
+      shifts.push_back(coarse[lane] - fine[lane]);
+      squares.push_back(shifts.back() * (coarse[lane] + fine[lane] - 2 * mean));
+    }
   }
-  const double floor = 1e-5 * scale + 1e-12 * std::abs(whole.mean);
-  const double in_mean = 0.3 * std::sqrt(whole.variance / paths) + floor;
-  const double in_variance = 0.3 * whole.variance * std::sqrt(2 / paths) + floor * floor;
-  if (!(in_variance > 0)) return 0;
-  return 4.0 / 3 *
-         std::max(Sample(shifts).beyond_chance / in_mean,
-                  Sample(squares).beyond_chance / in_variance);
+
+  // These two are the clear bias over what is allowed. However little the paths spread, the bias is
+  // measured against that spread, since it decides a density or a crossing.
+  double excess_in_mean(double paths, double scale) const {
+    const bool spreads = std::sqrt(variance) > kFinestShare * scale;
+    const double floor =
+        (spreads ? kFinestShare : kFixedShare) * scale + kRounding * std::abs(mean);
+    const double allowed = kAllowedBias * std::sqrt(variance / paths) + floor;
+    return allowed > 0 ? kBiasOverChange * Sample(shifts).beyond_chance / allowed : 0;
+  }
+  double excess_in_variance(double paths, double scale) const {
+    const double allowed = allowed_in_variance(paths, scale);
+    return allowed > 0 ? kBiasOverChange * Sample(squares).beyond_chance / allowed : 0;
+  }
+  double allowed_in_variance(double paths, double scale) const {
+    const double floor = kFixedShare * scale + kRounding * std::abs(mean);
+    return kAllowedBias * variance * std::sqrt(2 / paths) + floor * floor;
+  }
+
+  double mean, variance;
+  std::vector<double> shifts, squares;
+};
+
+// Over many cycles the two runs slip in phase, and at any one time that scatter hides a change in
+// the variance. It cancels in each path's average over many times.
+class LastingChange {
+ public:
+  void add(const Change& change, const std::vector<int>& lanes, double paths, double scale) {
+    const double allowed = change.allowed_in_variance(paths, scale);
+    if (!(allowed > 0)) return;
+    for (std::size_t k = 0; k < lanes.size(); ++k) sums_[lanes[k]] += change.squares[k] / allowed;
+    ++looks_;
+  }
+
+  double excess() const {
+    if (looks_ == 0) return 0;
+    return kBiasOverChange * Sample({sums_.begin(), sums_.end()}).beyond_chance / looks_;
+  }
+
+ private:
+  Lanes sums_{};
+  double looks_ = 0;
+};
+
+// The paths that run in both, and have not gone far beyond the barriers. Those just beyond stay,
+// since the step's own bias may have put them there.
+std::vector<int> compared_lanes(const Stepper& coarse, const Stepper& fine, const Job& job,
+                                const Plan& plan) {
+  const Barrier box = job.outermost();
+  const double margin =
+      job.barriers.empty() ? 0 : kBeyondBarriers * plan.scale_of(job, job.variables[0]);
+  std::vector<int> lanes;
+  for (int lane = 0; lane < kLanes; ++lane) {
+    const bool near = job.barriers.empty() || (fine.watch.high[lane] < box.upper + margin &&
+                                               fine.watch.low[lane] > box.lower - margin);
+    if (near && coarse.fate[lane] == Fate::running && fine.fate[lane] == Fate::running)
+      lanes.push_back(lane);
+  }
+  return lanes;
+}
+
+// Of the extremes between steps, on the sides that have a barrier.
+double excess_in_extremes(const Watch& coarse, const Watch& fine, const std::vector<int>& lanes,
+                          const Job& job, double paths, double scale) {
+  const Barrier box = job.outermost();
+  double excess = 0;
+  if (box.upper < kInfinity)
+    excess = Change(coarse.high, fine.high, lanes).excess_in_mean(paths, scale);
+  if (box.lower > -kInfinity)
+    excess = std::max(excess, Change(coarse.low, fine.low, lanes).excess_in_mean(paths, scale));
+  return excess / kLooserForExtremes;
 }
 
 }  // namespace
@@ -157,9 +255,32 @@ Spread spread_of(const Lanes& values, const Stepper& stepper) {
   return spread;
 }
 
-Pilot::Pilot(const Job& job, const SpectralBases& bases, const Context& context)
+std::vector<Spread> find_spreads(const Job& job, const Plan& plan, const SpectralBases& bases,
+                                 const Context& context) {
+  const Setting setting(job, plan, bases, context);
+  const StepperFactory factory = stepper_factory(setting);
+  FreshDraws draws;
+  const std::unique_ptr<Stepper> stepper = factory();
+  stepper->start(draws.start(0, kPilotPath, job.load, true));
+  std::vector<Spread> spreads(job.variables.size() * job.times.size());
+  const auto survey = [&](int output) {
+    for (std::size_t j = 0; j < job.variables.size(); ++j) {
+      spreads[j * job.times.size() + output] =
+          spread_of(stepper->value(job.variables[j]), *stepper);
+    }
+  };
+  if (job.times[0] == 0) survey(0);
+  setting.grid.each([&](const Step& step) {
+    stepper->advance(step);
+    context.report(0);
+    if (step.output >= 0) survey(step.output);
+  });
+  return spreads;
+}
+
+Pilot::Pilot(const Job& job, const Plan& plan, const SpectralBases& bases, const Context& context)
     : job_(pilot_job(job)),
-      scheme_(job_),
+      scheme_(job_, plan),
       bases_(bases),
       context_(context),
       first_path_(job.load.records.empty() ? kPilotPath : 0) {}
@@ -169,6 +290,12 @@ Pace Pilot::measure_pace(const Plan& plan, double most_steps) const {
   FormulaStepper stepper(setting, scheme_);
   FreshDraws draws;
   stepper.start(draws.start(0, first_path_, job_.load, true));
+  // With no scale there are no substeps, and a first impulse into a steep drift would lose the
+  // path.
+  for (std::size_t i = 0; i < plan.scale.size(); ++i) {
+    if (plan.scale[i] == 0)
+      stepper.scale[i] = kFirstScale * least_impulse(job_.load) * std::abs(job_.system.input[i]);
+  }
   std::vector<Look> looks;
   std::vector<double> losses;  // the step at which each lost path was found so
   std::vector<int> lanes = live_lanes(stepper);
@@ -232,6 +359,9 @@ Halving Pilot::halve_step(const Plan& plan) const {
     }
   };
   if (job_.times[0] == 0) survey(0);
+  const double paths = std::max(job_.paths, 1e4);
+  const std::size_t steps = whole.grid.size();
+  std::vector<LastingChange> lasting(job_.system.size());
   std::size_t stretch = 0;
   whole.grid.each([&](const Step& step) {
     coarse.advance(step);
@@ -239,19 +369,29 @@ Halving Pilot::halve_step(const Plan& plan) const {
     context_.report(0);
     if (step.output >= 0) survey(step.output);
     const bool asked = step.output >= 0 && is_checked(job_, step.output);
-    const bool on_the_way =
-        !job_.barriers.empty() && (step.index + 1) % (1 + whole.grid.size() / 8) == 0;
-    if (!asked && !on_the_way) return;
-    std::vector<int> lanes = live_lanes(fine);
-    lanes.erase(std::remove_if(lanes.begin(), lanes.end(),
-                               [&](int lane) { return coarse.fate[lane] != Fate::running; }),
-                lanes.end());
-    for (int i = 0; i < job_.system.size() && lanes.size() >= 16; ++i) {
-      const double excess = excess_change(coarse.value(i), fine.value(i), lanes,
-                                          std::max(job_.paths, 1e4), plan.scale[i]);
-      result.excess = std::max(result.excess, excess);
+    const bool checked =
+        asked || (!job_.barriers.empty() && (step.index + 1) % (1 + steps / 8) == 0);
+    const bool late = steps >= kManySteps && 2 * step.index >= steps &&
+                      step.index % (steps / 2 / kLastingLooks) == 0;
+    if (!checked && !late) return;
+    const std::vector<int> lanes = compared_lanes(coarse, fine, job_, plan);
+    if (lanes.size() < kFewestCompared) return;
+    for (int i = 0; i < job_.system.size(); ++i) {
+      const Change change(coarse.value(i), fine.value(i), lanes);
+      if (late) lasting[i].add(change, lanes, paths, plan.scale[i]);
+      if (!checked) continue;
+      result.excess_in_mean =
+          std::max(result.excess_in_mean, change.excess_in_mean(paths, plan.scale[i]));
+      result.excess = std::max(result.excess, change.excess_in_variance(paths, plan.scale[i]));
     }
+    if (!checked || scheme_.watching != Scheme::Watching::smooth || job_.has_jumps()) return;
+    result.excess_in_mean = std::max(
+        result.excess_in_mean, excess_in_extremes(coarse.watch, fine.watch, lanes, job_, paths,
+                                                  plan.scale_of(job_, job_.variables[0])));
   });
+  result.excess = std::max(result.excess, result.excess_in_mean);
+  for (const LastingChange& change : lasting)
+    result.excess = std::max(result.excess, change.excess());
   return result;
 }
 

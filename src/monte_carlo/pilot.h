@@ -16,6 +16,9 @@ constexpr std::uint64_t kPilotPath = std::uint64_t{1} << 62;
 // Rare impulses come more often in it, so that the pilot sees what they do.
 Job pilot_job(Job job);
 Spread spread_of(const Lanes& values, const Stepper& stepper);
+// Of the job's own paths, by variable and then time.
+std::vector<Spread> find_spreads(const Job& job, const Plan& plan, const SpectralBases& bases,
+                                 const Context& context);
 
 struct Pace {
   double coarseness = 0;      // the step, in radians of the system's own motion
@@ -27,12 +30,14 @@ struct Pace {
 
 struct Halving {
   double excess = 0;  // the largest clear change in a mean or variance, over the bias allowed
+  double excess_in_mean = 0;  // the same of the means alone
   std::vector<Spread> spreads;
 };
 
 class Pilot {
  public:
-  Pilot(const Job& job, const SpectralBases& bases, const Context& context);
+  // It takes the plan's scheme.
+  Pilot(const Job& job, const Plan& plan, const SpectralBases& bases, const Context& context);
 
   // Where the plan has no scales yet, they grow with the paths.
   Pace measure_pace(const Plan& plan, double most_steps) const;

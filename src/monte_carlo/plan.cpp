@@ -16,11 +16,9 @@ namespace {
 constexpr double kCoarsest = 0.6;
 constexpr double kCoarsestEuler = 2;
 constexpr int kHalvingRounds = 4;
+// A Runge-Kutta step costs about two of Verlet's, and twice the steps take a quarter of the bias.
+constexpr double kWorthHigherOrder = 4;
 constexpr double kFirstSteps = 1024;
-
-double first_positive_time(const Job& job) {
-  return *std::upper_bound(job.times.begin(), job.times.end(), 0.0);
-}
 
 // The bias goes as the square of the step and the sampling error as 1 / sqrt(paths).
 double refinement(const Job& job) { return std::pow(1e4 / std::max(job.paths, 1e4), 0.25); }
@@ -49,7 +47,7 @@ double longest_sound_step(const Job& job) {
     const double gap = (barrier.upper - barrier.lower) / 5;
     // Any gap narrower than the floor allows is surely crossed by the first time.
     step = std::min(
-        step, std::max(gap * gap / (intensity * input * input), first_positive_time(job) / 250));
+        step, std::max(gap * gap / (intensity * input * input), job.first_positive_time() / 250));
   }
   return step;
 }
@@ -125,18 +123,33 @@ void check_given_step(const Job& job, const Pilot& pilot, double wanted, Plan& p
   if (job.euler) plan.dt = given;
 }
 
-void choose_step(const Job& job, const Pilot& pilot, double wanted, Plan& plan) {
-  plan.least_steps = static_cast<int>(std::ceil(24 / refinement(job)));
-  plan.dt = std::min({plan.dt, job.duration() / plan.least_steps, step_for_watching(job)});
-  settle_pace(pilot, wanted, plan);
+// Halves until the bias is small. Returns false, with nothing shortened, where Verlet's scheme is
+// so far from following the mean motion that Runge-Kutta's would be the cheaper.
+bool settle_bias(const Job& job, const Pilot& pilot, Plan& plan) {
+  const bool may_switch =
+      pilot.scheme().rule == Scheme::Rule::verlet && !job.euler && !job.system.may_jump();
   for (int round = 1;; ++round) {
     Halving halving = pilot.halve_step(plan);
     plan.spreads = std::move(halving.spreads);
     plan.settled = halving.excess <= 1;
-    if (plan.settled || round == kHalvingRounds) break;
-    const double factor = std::clamp(1.2 * std::sqrt(halving.excess), 1.5, 6.0 / round);
+    if (plan.settled || round == kHalvingRounds) return true;
+    if (may_switch && round == 1 && halving.excess_in_mean > kWorthHigherOrder) return false;
+    const double gain = std::sqrt(halving.excess);
+    const double factor = std::clamp(
+        1.2 * (plan.runge_kutta && round == 1 ? std::sqrt(gain) : gain), 1.5, 6.0 / round);
     plan.dt /= factor;
     plan.least_steps = static_cast<int>(std::ceil(plan.least_steps * factor));
+  }
+}
+
+void choose_step(const Job& job, const Pilot& pilot, double wanted, const SpectralBases& bases,
+                 const Context& context, Plan& plan) {
+  plan.least_steps = static_cast<int>(std::ceil(24 / refinement(job)));
+  plan.dt = std::min({plan.dt, job.duration() / plan.least_steps, step_for_watching(job)});
+  settle_pace(pilot, wanted, plan);
+  if (!settle_bias(job, pilot, plan)) {
+    plan.runge_kutta = true;
+    settle_bias(job, Pilot(job, plan, bases, context), plan);
   }
   const double factor = first_order_factor(job);
   plan.dt /= factor;
@@ -150,7 +163,7 @@ Plan make_plan(const Job& job, const SpectralBases& bases, const Context& contex
   Plan plan;
   plan.centre = job.initial.mean;
   plan.scale.resize(job.system.size());
-  const Pilot pilot(job, bases, context);
+  const Pilot pilot(job, plan, bases, context);
   if (job.duration() == 0) {
     plan.spreads = pilot.halve_step(plan).spreads;
     return plan;
@@ -168,7 +181,7 @@ Plan make_plan(const Job& job, const SpectralBases& bases, const Context& contex
     check_given_step(job, pilot, wanted, plan);
   } else {
     plan.dt = std::min(plan.dt, features.step);
-    choose_step(job, pilot, wanted, plan);
+    choose_step(job, pilot, wanted, bases, context, plan);
   }
   return plan;
 }

@@ -140,8 +140,9 @@ StepProgram part_step(const Job& job) {
   terms.state = graph.inputs(job.system.size());
   terms.loads = graph.inputs(3);
   const Expr time = graph.input();
-  terms.length = graph.input();
-  terms.times = {time, time + 0.5 * terms.length, time + terms.length};
+  const Expr span = graph.input();
+  terms.length = span * graph.input();
+  terms.times = {time, time + 0.5 * span, time + span};
   terms.noise = graph.constant(0);
   return assemble(job, terms, classical(job.system, terms), true, true);
 }
@@ -156,6 +157,12 @@ Program acceleration_program(const System& system) {
   return {graph, Exprs(rates.begin() + system.size() / 2, rates.end())};
 }
 
+Scheme::Rule rule_for(const Job& job, const Plan& plan) {
+  if (job.euler) return Scheme::Rule::euler;
+  const bool verlet = is_oscillator(job.system) && !job.has_smooth_load() && !plan.runge_kutta;
+  return verlet ? Scheme::Rule::verlet : Scheme::Rule::runge_kutta;
+}
+
 Scheme::Watching how_to_watch(const Job& job) {
   if (job.barriers.empty()) return Scheme::Watching::nothing;
   if (job.euler) return Scheme::Watching::at_steps;
@@ -166,10 +173,8 @@ Scheme::Watching how_to_watch(const Job& job) {
 
 }  // namespace
 
-Scheme::Scheme(const Job& job)
-    : rule(job.euler                                             ? Rule::euler
-           : is_oscillator(job.system) && !job.has_smooth_load() ? Rule::verlet
-                                                                 : Rule::runge_kutta),
+Scheme::Scheme(const Job& job, const Plan& plan)
+    : rule(rule_for(job, plan)),
       watching(how_to_watch(job)),
       step(whole_step(job, *this)),
       substep(part_step(job)),

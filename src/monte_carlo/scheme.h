@@ -39,7 +39,7 @@ struct Scheme {
   enum class Watching { nothing, at_steps, smooth, bridge, stable };
   enum Uniform { kFirst, kMiddle, kLast, kLength, kNoiseSd };
 
-  explicit Scheme(const Job& job);
+  Scheme(const Job& job, const Plan& plan);
 
   // The power of the step in `errors`.
   int error_order() const { return rule == Rule::verlet ? 2 : 3; }
@@ -48,7 +48,8 @@ struct Scheme {
   Watching watching;
   // After the load comes a standard normal variate.
   StepProgram step;
-  // Runge-Kutta with a time and a step for each lane, which come after the load.
+  // Runge-Kutta with a time, a step and a stretch for each lane, which come after the load. The
+  // states move for the step times the stretch, while formulas in the time see the step alone.
   StepProgram substep;
   // From the states and the load, with the time as its uniform.
   Program accelerations;

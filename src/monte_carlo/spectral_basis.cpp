@@ -6,6 +6,7 @@
 #include <cmath>
 #include <complex>
 #include <numeric>
+#include <utility>
 
 #include "core/errors.h"
 #include "core/simd.h"
@@ -19,11 +20,22 @@ using Row = std::vector<double>;
 
 constexpr std::size_t kShortestSegment = 8192;
 constexpr int kLargestRank = 256;
+// Of the band's edge. A faster mode is far from resonance, and the lags are too coarse to follow
+// it.
+constexpr double kHighestPole = 1.5;
+constexpr double kForgotten = 20;  // times a mode's memory
+// In tolerances. It keeps the bias of a mode's variance under half of its standard error.
+constexpr double kModalTolerance = 3;
+// The spline smooths the shape over time, and so errs by a third of its second difference. Where
+// that is above the first of these the coefficients come closer, up to the second in number.
+constexpr double kSharpestChange = 0.01;
+constexpr double kMostRefined = 2048;
+constexpr double kMostFactor = 128;  // by which they come closer, since the FFT grows by it too
 
-// Bin k of an FFT of this size, cut to the band. The band's upper edge is bin size / 4.
+// Bin k of an FFT of this size, cut to the band. The frequency `top` is bin size / 4.
 struct Bin {
-  Bin(const Spectrum& spectrum, std::size_t size, std::size_t k) {
-    const double width = 4 * spectrum.upper / static_cast<double>(size);
+  Bin(const Spectrum& spectrum, double top, std::size_t size, std::size_t k) {
+    const double width = 4 * top / static_cast<double>(size);
     const double centre = width * static_cast<double>(k);
     from = std::clamp(centre - width / 2, spectrum.lower, spectrum.upper);
     to = std::clamp(centre + width / 2, spectrum.lower, spectrum.upper);
@@ -41,6 +53,20 @@ std::vector<std::complex<double>> covariances(const Row& masses, std::size_t siz
   return lags;
 }
 
+// The weights of the load's covariance at each lag in the variance that a mode reaches from rest.
+// The pole is in units of the lag.
+Row modal_weights(std::complex<double> pole, std::size_t lags, double duration) {
+  const double decay = std::max(-pole.real(), 1e-9 / duration);
+  Row weights(static_cast<std::size_t>(
+      std::min({static_cast<double>(lags), duration, kForgotten / decay})));
+  for (std::size_t k = 0; k < weights.size(); ++k) {
+    const auto lag = static_cast<double>(k);
+    weights[k] = (k == 0 ? 0.5 : 1) * std::cos(pole.imag() * lag) * std::exp(-decay * lag) *
+                 -std::expm1(-2 * decay * (duration - lag));
+  }
+  return weights;
+}
+
 [[noreturn]] void refuse_size(double limit) {
   throw LimitError(message("Sampling this spectrum needs more than ", limit,
                            " cells. Narrow its `band`, ask about earlier `times`, or raise the "
@@ -50,28 +76,67 @@ std::vector<std::complex<double>> covariances(const Row& masses, std::size_t siz
 }  // namespace
 
 SpectralBasis::SpectralBasis(const Spectrum& spectrum, double duration, double tolerance,
-                             const Context& context)
-    : spacing(kPi / (2 * spectrum.upper)), spectrum_(spectrum) {
+                             SpectralUse use, const Context& context)
+    : spacing(kPi / (2 * spectrum.upper)),
+      spectrum_(spectrum),
+      use_(std::move(use)),
+      top_(spectrum.upper) {
   if (duration / spacing > 2 * context.max_steps) {
     throw LimitError(message("Too many steps: a band up to ", spectrum.upper, " rad/s needs ",
                              duration / spacing / 2, " to reach t = ", duration,
                              ". Narrow the `band`, or raise the option randvib.max_steps."));
   }
+  lay_out(duration, tolerance, context);
+  while (spectrum.is_evolutionary() && duration > 0) {
+    const double most = std::floor(
+        std::min(kMostRefined * spacing / duration, kMostFactor * spectrum.upper / top_));
+    if (most < 2) break;
+    const double factor = std::min(std::ceil(sharpest_change(duration) / kSharpestChange), most);
+    if (factor < 2) break;
+    top_ *= factor;
+    spacing /= factor;
+    lay_out(duration, tolerance, context);
+  }
+  keep_active_bins();
+}
+
+void SpectralBasis::lay_out(double duration, double tolerance, const Context& context) {
+  for (std::vector<Row>* rows : {&shapes, &at_pivots_, &products_}) rows->clear();
+  for (Row* row : {&weights, &pivot_omega_, &pivot_width_}) row->clear();
   coefficients = static_cast<std::size_t>(duration / spacing) + kSplineOrder + 1;
   choose_size(duration, tolerance, context);
-  if (spectrum.is_evolutionary()) {
+  if (spectrum_.is_evolutionary()) {
     expand(duration, tolerance, context);
   } else {
     shapes = {amplitudes(0)};
   }
-  keep_active_bins();
+}
+
+double SpectralBasis::sharpest_change(double duration) const {
+  double sharpest = 0, loudest = 0;
+  const auto loudness = [&](std::size_t j) { return std::abs(gain(time_of(j, duration))); };
+  for (std::size_t j = 0; j < coefficients && time_of(j, duration) <= use_.first_time; ++j)
+    loudest = std::max(loudest, loudness(j));
+  Row bend(shapes.size());
+  for (std::size_t j = 1; j + 1 < coefficients && !shapes.empty(); ++j) {
+    double square = 0;
+    for (std::size_t r = 0; r < bend.size(); ++r) {
+      bend[r] = weights_at(j - 1)[r] - 2 * weights_at(j)[r] + weights_at(j + 1)[r];
+      for (std::size_t s = 0; s <= r; ++s)
+        square += (s < r ? 2 : 1) * bend[r] * bend[s] * products_[r][s];
+    }
+    const double own = loudness(j);
+    const double weight = own < loudest ? (own / loudest) * (own / loudest) : 1;
+    sharpest = std::max(sharpest, weight * std::sqrt(std::max(square, 0.0)));
+  }
+  return sharpest;
 }
 
 std::vector<double> SpectralBasis::masses(std::size_t fft_size, double time) const {
   std::vector<Bin> cells;
   Row omega, mass(fft_size / 4 + 1);
   for (std::size_t k = 0; k < mass.size(); ++k) {
-    omega.push_back(cells.emplace_back(spectrum_, fft_size, k).omega);
+    omega.push_back(cells.emplace_back(spectrum_, top_, fft_size, k).omega);
   }
   const auto density = [&](double at) { return spectrum_.density(at, time); };
   if (by_cells_) {
@@ -112,16 +177,32 @@ void SpectralBasis::choose_size(double duration, double tolerance, const Context
   for (int i = 0; i < probes; ++i) {
     variances.push_back(spectrum_.integral([](double) { return 1.0; }, {}, probe_time(i)));
   }
+  const auto faded = [&](std::size_t lag) {
+    const double across = fade > 0 ? static_cast<double>(lag) / static_cast<double>(fade) : 0;
+    return std::min(1.0, across * across);
+  };
   const auto faithful = [&](int i) {
     const auto coarse = covariances(masses(size, probe_time(i)), size);
     const auto fine = covariances(masses(2 * size, probe_time(i)), 2 * size);
     double worst = std::abs(coarse[0].real() - variances[i]);
     for (std::size_t lag = 0; lag < length; ++lag) {
-      const double across = fade > 0 ? static_cast<double>(lag) / static_cast<double>(fade) : 0;
       worst = std::max({worst, std::abs((coarse[lag] - fine[lag]).real()),
-                        std::abs(fine[lag].real()) * std::min(1.0, across * across)});
+                        std::abs(fine[lag].real()) * faded(lag)});
     }
-    return worst <= tolerance * variances[i];
+    if (worst > tolerance * variances[i]) return false;
+    // A light damping adds up small errors over many lags, as beside a sharp edge of the band.
+    return std::all_of(use_.poles.begin(), use_.poles.end(), [&](std::complex<double> pole) {
+      if (pole.imag() < 0 || std::abs(pole) > kHighestPole * top_) return true;
+      const Row modal =
+          modal_weights(pole * spacing, length, std::max(probe_time(i) / spacing, 1.0));
+      double variance = 0, aliased = 0, lost = 0;
+      for (std::size_t lag = 0; lag < modal.size(); ++lag) {
+        variance += modal[lag] * fine[lag].real();
+        aliased += modal[lag] * (coarse[lag] - fine[lag]).real();
+        lost += modal[lag] * fine[lag].real() * faded(lag);
+      }
+      return std::abs(aliased) + std::abs(lost) <= kModalTolerance * tolerance * std::abs(variance);
+    });
   };
   for (size = 256; size < std::min(coefficients * 9 / 8, kShortestSegment);) size *= 2;
   for (;; size *= 2) {
@@ -192,7 +273,7 @@ void SpectralBasis::expand(double duration, double tolerance, const Context& con
       for (std::size_t k = 0; k < count; ++k) residuals[i][k] -= weight * shape[k];
       errors[i] = dot(residuals[i], residuals[i]);
     }
-    const Bin bin(spectrum_, size, pivot);
+    const Bin bin(spectrum_, top_, size, pivot);
     pivot_omega_.push_back(bin.omega);
     pivot_width_.push_back(bin.to - bin.from);
     shapes.push_back(std::move(shape));

@@ -4,6 +4,7 @@
 #ifndef RANDVIB_MONTE_CARLO_SPECTRAL_BASIS_H
 #define RANDVIB_MONTE_CARLO_SPECTRAL_BASIS_H
 
+#include <complex>
 #include <cstddef>
 #include <vector>
 
@@ -16,10 +17,17 @@ namespace randvib {
 // 1.5e-4 at the band's upper edge, and far less below it.
 constexpr int kSplineOrder = 8;
 
+// What the samples are for, where that is known.
+struct SpectralUse {
+  std::vector<std::complex<double>> poles;  // of the system that they drive
+  double first_time = 0;                    // after 0 at which its response is read
+};
+
 class SpectralBasis {
  public:
   // `tolerance` bounds the error of the correlation coefficient at every lag within the duration.
-  SpectralBasis(const Spectrum& spectrum, double duration, double tolerance,
+  // A few times it bounds the error in the variance of a mode with any of the use's poles.
+  SpectralBasis(const Spectrum& spectrum, double duration, double tolerance, SpectralUse use,
                 const Context& context);
 
   // The load is this factor times the spline.
@@ -38,6 +46,10 @@ class SpectralBasis {
   std::vector<double> weights;
 
  private:
+  void lay_out(double duration, double tolerance, const Context& context);
+  // The largest second difference of the spline's shape from one coefficient to the next. It
+  // counts for less while the load is weak beside what it reaches by the first time.
+  double sharpest_change(double duration) const;
   void choose_size(double duration, double tolerance, const Context& context);
   void expand(double duration, double tolerance, const Context& context);
   std::vector<double> masses(std::size_t fft_size, double time) const;
@@ -48,6 +60,8 @@ class SpectralBasis {
   void keep_active_bins();
 
   const Spectrum& spectrum_;
+  SpectralUse use_;
+  double top_;  // the frequency with four coefficients to its period: the band's edge, or above
   bool by_cells_ = false;  // integrate the density over each bin, rather than read it at the centre
   // Shape r is 1 at its own pivot and 0 at earlier ones, so a few values of the density give all
   // the weights.

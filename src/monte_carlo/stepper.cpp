@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "model/linear_model.h"
 #include "monte_carlo/formula_stepper.h"
 #include "monte_carlo/linear_stepper.h"
 
@@ -34,6 +35,30 @@ void draw_from_table(const InitialDensity& density, const std::vector<double>& c
 
 bool has_staggered_jumps(const Job& job) {
   return job.has_jumps() && !job.euler && !steps_exactly(job);
+}
+
+System linearised(const Job& job) {
+  System local = job.system;
+  local.matrix.clear();
+  for (int j = 0; j < local.size(); ++j) {
+    std::vector<double> near = job.initial.mean, far = near;
+    far[j] += 1e-4 * (1 + std::abs(far[j]));
+    near.push_back(0);
+    far.push_back(0);
+    for (const Formula& drift : local.drift) {
+      const double slope = (drift(far.data()) - drift(near.data())) / (far[j] - near[j]);
+      local.matrix.push_back(std::isfinite(slope) ? slope : 0);
+    }
+  }
+  return local;
+}
+
+SpectralBases bases_for(const Job& job, double paths, const Context& context) {
+  SpectralUse use;
+  use.first_time = job.first_positive_time();
+  if (!job.load.spectra.empty() && fits_dense_algebra(job.system, context))
+    use.poles = Modes(LinearModel(job.system.matrix.empty() ? linearised(job) : job.system)).poles;
+  return make_bases(job.load, job.duration(), paths, context, use);
 }
 
 TimeGrid grid_of(const Job& job, const Plan& plan, const Context& context, int split) {
@@ -79,7 +104,7 @@ void draw_initial(const Initial& initial, const std::vector<double>& cumulative_
 
 StepperFactory stepper_factory(const Setting& setting) {
   if (steps_exactly(setting.job)) return linear_stepper_factory(setting);
-  const auto scheme = std::make_shared<const Scheme>(setting.job);
+  const auto scheme = std::make_shared<const Scheme>(setting.job, setting.plan);
   return [&setting, scheme] { return std::make_unique<FormulaStepper>(setting, *scheme); };
 }
 

@@ -18,6 +18,12 @@ namespace randvib {
 // See GridShape.
 bool has_staggered_jumps(const Job& job);
 
+// The system with the matrix of its slopes at the start.
+System linearised(const Job& job);
+
+// The bases for a run of this many paths, with frequencies fine enough for the system's resonances.
+SpectralBases bases_for(const Job& job, double paths, const Context& context);
+
 // `split` divides every step, to check the step's bias.
 TimeGrid grid_of(const Job& job, const Plan& plan, const Context& context, int split = 1);
 

@@ -1,6 +1,7 @@
 // What FormulaStepper does with the paths on which a step went wrong.
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "monte_carlo/formula_stepper.h"
 
@@ -16,6 +17,10 @@ constexpr double kSubstepsAtOnce = 4000;
 constexpr double kSubstepsPerStep = 20;
 // Shrinking this often without getting a number means that the formula has none to give.
 constexpr int kMostNotFinite = 300;
+// As a share of where the jump leaves the state.
+constexpr double kLargeJump = 0.2;
+// Only keeps rounding from making a stretch 0 or negative.
+constexpr double kLeastStretch = 1e-9;
 
 }  // namespace
 
@@ -65,7 +70,65 @@ bool FormulaStepper::needs_substeps(int lane, const Step& step) {
   return false;
 }
 
-// The load is the white noise held constant, plus the parabola through the smooth load.
+// Infinite where the substep gave no number.
+double FormulaStepper::substep_error(int lane) {
+  for (int i = 0; i < size_; ++i) {
+    if (!std::isfinite(parts_.output(i)[lane])) return kInfinity;
+  }
+  double error = 0;
+  for (const auto& [i, port] : scheme_.substep.errors) {
+    error = std::max(error, relative(port.of(parts_)[lane], i, parts_.output(i)[lane]));
+  }
+  return error;
+}
+
+FormulaStepper::Jump FormulaStepper::large_jump(int lane, const Step& step) const {
+  const double span = step.jumps_to - step.jumps_from;
+  if (job_.euler || !job_.has_jumps() || span <= 0) return {};
+  Jump jump = holds(struck_, lane) ? strikes_[lane] : Jump{};
+  if (!job_.load.levy.empty() && std::abs(levy_.size(lane)) > std::abs(jump.size))
+    jump = {levy_.size(lane), (levy_.moment(lane) - 0.5) * span};
+  for (int i = 0; i < size_; ++i) {
+    if (relative(job_.system.input[i] * jump.size, i, machine_.input(i)[lane]) > kLargeJump)
+      return jump;
+  }
+  return {};
+}
+
+// A jump acts at the middle of its span. That is of second order only while the path then moves
+// little in a step: one that a steep drift pulls straight back would never be seen far out. So a
+// large jump that is followed by substeps moves to its own time. The state before it is carried to
+// that time, and the step is stretched to start there.
+void FormulaStepper::place_jumps(std::vector<Substep>& parts, const Step& step) {
+  const std::vector<double>& input = job_.system.input;
+  std::vector<std::pair<int, double>> placed;  // lanes and sizes
+  for (Substep& part : parts) {
+    const int lane = part.lane;
+    const Jump jump = large_jump(lane, step);
+    if (jump.size == 0) continue;
+    placed.emplace_back(lane, jump.size);
+    part.stretch = std::max(1 - jump.delay / step.length, kLeastStretch);
+    part.length = step.length;
+    for (int i = 0; i < size_; ++i) parts_.input(i)[lane] -= input[i] * jump.size;
+    for (int point = 0; point < 3; ++point) parts_.input(size_ + point)[lane] = 0;
+    // Formulas in the time stand still meanwhile.
+    parts_.input(size_ + 3)[lane] = step.first;
+    parts_.input(size_ + 4)[lane] = kLeastStretch * step.length;
+    parts_.input(size_ + 5)[lane] = (1 - part.stretch) / kLeastStretch;
+  }
+  if (!placed.empty()) parts_.run();
+  for (const auto& [lane, size] : placed) {
+    // A path that was already moving too fast for that is still falling from an earlier jump.
+    const bool carried = substep_error(lane) <= kSubstepError;
+    for (int i = 0; i < size_; ++i) {
+      parts_.input(i)[lane] =
+          carried ? parts_.output(i)[lane] + input[i] * size : machine_.input(i)[lane];
+    }
+  }
+}
+
+// The load is the white noise held constant, plus the parabola through the smooth load. A stretch
+// leaves its integral alone.
 void FormulaStepper::prepare_substep(const Substep& part, const Step& step) {
   const int lane = part.lane;
   const double white = noise_sd_ * machine_.input(size_ + 3)[lane] / step.length;
@@ -74,19 +137,17 @@ void FormulaStepper::prepare_substep(const Substep& part, const Step& step) {
   for (int point = 0; point < 3; ++point) {
     const double s = (part.done + part.length * point / 2) / step.length;
     const double bend = 4 * s * (1 - s) * (middle - (first + last) / 2);
-    parts_.input(size_ + point)[lane] = white + first + s * (last - first) + bend;
+    parts_.input(size_ + point)[lane] = (white + first + s * (last - first) + bend) / part.stretch;
   }
   parts_.input(size_ + 3)[lane] =
       std::max(std::min(step.start + part.done, step.last - part.length), step.first);
   parts_.input(size_ + 4)[lane] = part.length;
+  parts_.input(size_ + 5)[lane] = part.stretch;
 }
 
 bool FormulaStepper::judge_substep(Substep& part, const Step& step) {
   const int lane = part.lane;
-  double error = 0;
-  for (const auto& [i, port] : scheme_.substep.errors) {
-    error = std::max(error, relative(port.of(parts_)[lane], i, parts_.output(i)[lane]));
-  }
+  const double error = substep_error(lane);
   bool finite = true;
   const double allowed = is_beyond(kFar, parts_, lane) ? kFarError : kSubstepError;
   for (int i = 0; i < size_; ++i) finite = finite && std::isfinite(parts_.output(i)[lane]);
@@ -108,7 +169,7 @@ bool FormulaStepper::judge_substep(Substep& part, const Step& step) {
     const auto at = [&](int i) { return scheme_.substep.watched[i].of(parts_)[lane]; };
     watch.point(lane, at(2));
     if (at(1) * at(3) < 0)
-      watch.point(lane, turning_value(at(0), at(1), at(2), at(3), part.length));
+      watch.point(lane, turning_value(at(0), at(1), at(2), at(3), part.length * part.stretch));
   }
   if (has_run_away(parts_, lane, true)) {
     lose(lane, Fate::ran_away);
@@ -124,7 +185,7 @@ bool FormulaStepper::judge_substep(Substep& part, const Step& step) {
 void FormulaStepper::mend(const LaneSet& troubled, const Step& step) {
   std::vector<Substep> active;
   for (int lane = 0; lane < kLanes; ++lane) {
-    if ((troubled[lane / 64] >> (lane % 64) & 1) == 0) continue;
+    if (!holds(troubled, lane)) continue;
     if (!needs_substeps(lane, step)) {
       park(lane);
       continue;
@@ -134,6 +195,7 @@ void FormulaStepper::mend(const LaneSet& troubled, const Step& step) {
     // Credit is not saved up, so that no single step takes long.
     substeps_[lane] = std::max(substeps_[lane], kSubstepsPerStep * static_cast<double>(step.index));
   }
+  place_jumps(active, step);
   while (!active.empty()) {
     for (const Substep& part : active) prepare_substep(part, step);
     parts_.run();

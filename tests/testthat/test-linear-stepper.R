@@ -104,3 +104,24 @@ test_that("the paths of an unstable linear system are reported as they run away"
     "200 of 200 paths ran away"
   )
 })
+
+test_that("an acceleration that damping makes rough is watched as such, by either scheme", {
+  chain <- function(masses) {
+    stiffness <- diag(c(rep(2, masses - 1), 1))
+    stiffness[abs(row(stiffness) - col(stiffness)) == 1] <- -1
+    linear_system(diag(masses), 0.3 * stiffness, stiffness, diag(masses)[, 1])
+  }
+  ask <- function(system, variable, level, times, ...) {
+    first_passage(system, unit_noise, level, times = times, variable = variable, method = sampling(...))
+  }
+  runs <- replicate(3, ask(chain(5), "a3", 0.05, 4, 256), simplify = FALSE)
+  expect_length(unique(lapply(runs, function(run) c(run$failure, glance(run)$steps))), 1)
+  # So many uneven times leave the system to the general scheme.
+  uneven <- 0.5 * (1:700 / 700)^1.1
+  exact <- ask(chain(20), "a2", 0.3, 0.5, 2000)
+  general <- ask(chain(20), "a2", 0.3, uneven, 2000)[700, ]
+  expect_within(general$failure, exact$failure, four_errors(exact, general$error / 2))
+  # Early on it is 0.3 times a Brownian motion, which leaves a band by the method of images.
+  early <- ask(chain(2), "a2", 0.003, 1e-4, 2e4)
+  expect_within(early$failure, 4 * (pnorm(-1) - pnorm(-3)), four_errors(early))
+})

@@ -74,7 +74,11 @@ test_that("rare impulses are resolved, though few trial paths would meet one", {
 })
 
 test_that("moments that may not exist are withheld", {
-  ask <- function(system, alpha) response_moments(system, levy_noise(alpha), 3, method = sampling())
+  ask <- function(system, alpha) {
+    suppressWarnings(response_moments(system, levy_noise(alpha), 3, method = sampling()),
+      classes = "randvib_warning_sample"
+    )
+  }
   expect_warning(linear <- ask(first_order_system(~ -x), 1.5), class = "randvib_warning_moments")
   expect_identical(is.na(c(linear$mean, linear$variance, linear$error)), c(FALSE, TRUE, TRUE))
   expect_warning(steep <- ask(first_order_system(~ -x^3), 1), "order 3")
@@ -108,4 +112,50 @@ test_that("sampling and the grid agree under sums and multiples of Levy noise", 
     ask <- function(method) do.call(first_passage, c(case, list(times = 3, method = method)))
     expect_true(compare_methods(ask(sampling(1e5)), ask(path_integral()))$agrees)
   }
+})
+
+test_that("a steep drift does not cut off the tail of Levy noise", {
+  wall <- first_order_system(~ -x^3)
+  at <- c(3, 4, 5, 10, 20)
+  truth <- 1 / (pi * (1 - at^2 + at^4))
+  # At this step, a jump between steps would never be seen beyond 8.
+  method <- sampling(1e5, dt = 0.016)
+  tail <- suppressWarnings(response_pdf(wall, levy_noise(1), Inf, at = at, method = method),
+    classes = "randvib_warning_step"
+  )
+  expect_within(tail$density, truth, four_errors(tail))
+  expect_true(all(tail$density > 0))
+  for (time in c(4, Inf)) {
+    ask <- function(seed) {
+      response_moments(wall, levy_noise(1), time, method = monte_carlo(5000, seed = seed))
+    }
+    runs <- over_seeds(1:10, ask, "variance", 1)
+    expect_gte(sum(runs$miss <= 1), 9)
+  }
+  expect_within(stats::median(runs$estimate), 1, 0.04)
+})
+
+test_that("moving a jump within its step leaves the other states alone", {
+  timed <- state_system(list(x = ~ -x^3, clock = ~1), c(x = 1))
+  paths <- sample_paths(timed, levy_noise(1), 2000, 3, method = sampling())
+  expect_within(stats::quantile(abs(paths$clock - 3), 0.9), 0, 1e-12)
+  expect_within(paths$clock, 3, glance(paths)$dt)
+})
+
+test_that("sparse impulses of one size give Dickman's law, not a spike for each step", {
+  at <- c(0.3, 0.45, 0.5, 0.55, 0.8)
+  result <- response_pdf(first_order_system(~ -x), impulse_train(0.1, 1), Inf,
+    at = at, method = sampling()
+  )
+  expect_within(result$density, exp(0.1 * digamma(1)) / gamma(0.1) * at^-0.9, four_errors(result))
+})
+
+test_that("an impulse into a steep drift is followed from its own time", {
+  # After an impulse x^2 = 1 / (1 / 900 + 2 t), and a second in the same path is rare.
+  result <- suppressWarnings(
+    response_moments(first_order_system(~ -x^3), impulse_train(0.01, 30), 1, method = sampling(1e5)),
+    classes = "randvib_warning_sample"
+  )
+  expect_within(result$variance + result$mean^2, 0.005 * log(1801), result$error)
+  expect_equal(glance(result)$mass_lost, 0)
 })

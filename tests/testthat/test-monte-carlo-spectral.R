@@ -101,3 +101,26 @@ test_that("a catalogue is run whole, and gives the closed form of each record", 
   expect_equal(passage$failure, c(0, 2 / 3))
   expect_refusal(sample_paths(oscillator(~x), steps, 4, 1), "only 3 records")
 })
+
+test_that("a light damping beside the edge of a band gets frequencies fine enough", {
+  pole <- complex(real = -0.001, imaginary = sqrt(1 - 1e-6))
+  gain <- function(w) {
+    part <- function(p) (exp((p - 1i * w) * 300) - 1) / (p - 1i * w)
+    Mod((part(pole) - part(Conj(pole))) / (2i * Im(pole)))^2
+  }
+  truth <- stats::integrate(gain, 1.01, 3, subdivisions = 2000)$value
+  for (system in list(linear_system(1, 0.002, 1), oscillator(~ 0.002 * v + x))) {
+    result <- response_moments(system, spectral_process(~1, c(1.01, 3), "one"), 300, "x",
+      method = sampling(3000)
+    )
+    expect_within(result$variance, truth, four_errors(result))
+  }
+})
+
+test_that("a spectrum whose shape changes within a period of its band is followed", {
+  system <- linear_system(1, 0.4, 1)
+  load <- spectral_process(~ exp(-omega^2 * (1 + 20 * t)), c(0, 4), "one")
+  ask <- function(method) response_moments(system, load, 0.3, "x", method = method)
+  sampled <- ask(sampling())
+  expect_within(sampled$variance, ask(exact_linear())$variance, four_errors(sampled))
+})
