@@ -91,12 +91,28 @@ test_that("typed systems under jumps are sampled without a first-order bias", {
 })
 
 test_that("under waves alone, extrema follow Rice's law and envelopes Rayleigh's", {
-  case <- heavy_case("tdof")
-  variables <- c("x1", "v2", "a1")
-  for (ask in list(extrema_pdf, envelope_pdf)) {
-    sampled <- ask(case$system, case$waves, variables, method = monte_carlo(3e4, seed = 1))
-    truth <- ask(case$system, case$waves, variables, points_of(sampled), decomposition_synthesis())
-    expect_sampled(sampled, truth$density)
+  stiffness <- rbind(c(3, -1), c(-1, 1))
+  system <- linear_system(diag(2), 0.3 * stiffness, stiffness, c(1, 0))
+  waves <- spectral_process(~ exp(-(omega - 1)^2), c(0.2, 3), "one")
+  moment <- function(variable, order) {
+    mass <- c(x1 = 1, v2 = 2, a1 = 1)[[variable]]
+    power <- order + c(x1 = 0, v2 = 2, a1 = 4)[[variable]]
+    gain <- function(w) Mod(solve((1 + 0.3i * w) * stiffness - w^2 * diag(2), c(1, 0))[mass])^2
+    stats::integrate(function(w) w^power * vapply(w, gain, 0) * exp(-(w - 1)^2), 0.2, 3)$value
+  }
+  rayleigh <- function(z, width) z * exp(-z^2 / 2)
+  # The mean of the laws of the maxima and of the minima.
+  rice <- function(z, width) {
+    regular <- sqrt(1 - width^2)
+    width * dnorm(z / width) + regular * rayleigh(z) * (pnorm(z * regular / width) - 0.5)
+  }
+  for (case in list(list(extrema_pdf, rice), list(envelope_pdf, rayleigh))) {
+    sampled <- case[[1]](system, waves, c("x1", "v2", "a1"), method = monte_carlo(3e4, seed = 1))
+    for (curve in split(sampled, sampled$variable)) {
+      m <- vapply(c(0, 2, 4), moment, 0, variable = curve$variable[1])
+      width <- sqrt(1 - m[2]^2 / (m[1] * m[3]))
+      expect_sampled(curve, case[[2]](curve$value / sqrt(m[1]), width) / sqrt(m[1]))
+    }
     expect_within(curve_moment(sampled), 1, 3e-3)
   }
 })
