@@ -8,7 +8,7 @@
 #' The time watched, over all paths, is `n` times the longer of two spans:
 #'
 #' * the system's *memory*, the time in which it forgets all but `1 / e` of its past;
-#' * the mean time between impulses, if there are any.
+#' * the mean time between impulses, of all the trains together, if there are any.
 #'
 #' So `monte_carlo(n = 40000)` sees about 40,000 rare impulses, however rare they are, and the work
 #' grows with their rarity. Without rare impulses, a variance has a standard error of about
@@ -24,9 +24,12 @@
 #' also adds the share that falls between steps, and for envelopes what the finite Hilbert filter
 #' leaves out.
 #'
-#' It does not cover detail finer than the histogram or the step: the tip of the spike that rare
-#' impulses alone make at rest, or the far tail that a steep wall leaves of a Levy jump within one
-#' step. Compare with a shorter `dt` there.
+#' It does not cover detail finer than the histogram, such as the tip of the spike that rare
+#' impulses alone make at rest. That gives a warning of class `randvib_warning_resolution`.
+#'
+#' The run also checks that its paths have settled. A warning of class `randvib_warning_sample` says
+#' that they were still drifting, or stayed in a well that they seldom enter, or met too few impulses
+#' of the rarest train. Variances are widened and warned of as in [monte_carlo()].
 #'
 #' @section No stationary law:
 #' It is an error, of class `randvib_error_stationary`, if any path runs away, or if any state keeps
@@ -51,7 +54,9 @@ solve_long_run <- function(method, problem) {
   check_none_lost(sum(utils::tail(tally, 2)), plan$paths)
   columns <- call_core(core_long_run_estimate, job, plan, tally)
   observed <- plan$paths * (plan$samples - 2 * plan$margin) * plan$stride * plan$dt
-  rate <- sum(vapply(load_parts(problem$excitation, "impulse"), `[[`, 0, "rate"))
+  rates <- vapply(load_parts(problem$excitation, "impulse"), `[[`, 0, "rate")
+  rate <- sum(rates)
+  columns <- review_long_run(columns, problem, job, rates * observed)
   new_solution(
     sampled_table(columns, problem, job), method_label(method),
     dt = plan$dt, steps = plan$steps, paths = plan$paths, seed = method$seed,

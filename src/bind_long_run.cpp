@@ -79,8 +79,7 @@ std::vector<double> core_long_run_tally(const Rcpp::List& job, const Rcpp::List&
                                         const Rcpp::List& context) {
   using namespace randvib;
   const PlannedRun planned(job, plan, context);
-  const SpectralBases bases =
-      make_bases(planned.job.load, planned.job.duration(), planned.run.worth, planned.context);
+  const SpectralBases bases = bases_for(planned.job, planned.run.worth, planned.context);
   return run_blocks(
       Setting(planned.job, planned.run.plan, bases, planned.context,
               static_cast<int>(planned.run.split)),
@@ -89,8 +88,16 @@ std::vector<double> core_long_run_tally(const Rcpp::List& job, const Rcpp::List&
       planned.context);
 }
 
+// Beside the columns, `unsettled` has a flag for each variable.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_long_run_estimate(const Rcpp::List& job, const Rcpp::List& plan,
                                   const std::vector<double>& tally, const Rcpp::List& context) {
-  return randvib::column_list(randvib::PlannedRun(job, plan, context).statistic->estimate(tally));
+  using namespace randvib;
+  const PlannedRun planned(job, plan, context);
+  Columns columns = planned.statistic->estimate(tally);
+  const double* mixing =
+      &tally.at(tally.size() - kLostEntries - MixingCheck::tally_size(planned.job));
+  for (std::size_t j = 0; j < planned.job.variables.size(); ++j)
+    columns["unsettled"].push_back(MixingCheck::is_unsettled(mixing, j));
+  return column_list(columns);
 }

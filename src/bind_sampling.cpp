@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "monte_carlo/impulse_trial.h"
 #include "monte_carlo/plan.h"
 #include "monte_carlo/samples.h"
 
@@ -17,6 +18,9 @@ Job as_job(const Rcpp::List& job) {
   const std::vector<double> lower = numbers(job, "lower"), upper = numbers(job, "upper");
   for (std::size_t i = 0; i < lower.size(); ++i) result.barriers.push_back({lower[i], upper[i]});
   result.euler = Rcpp::as<bool>(job["euler"]);
+  const auto question = Rcpp::as<std::string>(job["question"]);
+  result.for_density =
+      question == "response_pdf" || question == "joint_pdf" || question == "reliability_density";
   result.dt = has(job, "dt") ? number(job, "dt") : 0;
   result.paths = number(job, "paths");
   result.seed = as_seed(number(job, "seed"));
@@ -27,6 +31,7 @@ Plan as_plan(const Rcpp::List& plan) {
   Plan result;
   result.dt = number(plan, "dt");
   result.least_steps = static_cast<int>(number(plan, "least_steps"));
+  result.runge_kutta = Rcpp::as<bool>(plan["runge_kutta"]);
   result.centre = numbers(plan, "centre");
   result.scale = numbers(plan, "scale");
   result.breaks = numbers(plan, "breaks");
@@ -34,17 +39,27 @@ Plan as_plan(const Rcpp::List& plan) {
   for (std::size_t i = 0; i < spreads.size(); i += 3) {
     result.spreads.push_back({spreads[i], spreads[i + 1], spreads[i + 2]});
   }
+  const std::vector<double> effects = numbers(plan, "impulse_effects");
+  for (std::size_t i = 0; i < effects.size(); i += 2) {
+    if (i / 2 % result.spreads.size() == 0) result.impulse_effects.emplace_back();
+    result.impulse_effects.back().push_back({effects[i], effects[i + 1]});
+  }
   return result;
 }
 
 Rcpp::List plan_list(const Plan& plan) {
   std::vector<double> spreads;
   for (const Spread& s : plan.spreads) spreads.insert(spreads.end(), {s.centre, s.width, s.reach});
+  std::vector<double> effects;
+  for (const std::vector<ImpulseEffect>& train : plan.impulse_effects) {
+    for (const ImpulseEffect& e : train) effects.insert(effects.end(), {e.variance, e.square});
+  }
   using Rcpp::Named;
-  return Rcpp::List::create(Named("dt") = plan.dt, Named("least_steps") = plan.least_steps,
-                            Named("centre") = plan.centre, Named("scale") = plan.scale,
-                            Named("breaks") = plan.breaks, Named("spreads") = spreads,
-                            Named("settled") = plan.settled);
+  return Rcpp::List::create(
+      Named("dt") = plan.dt, Named("least_steps") = plan.least_steps, Named("centre") = plan.centre,
+      Named("scale") = plan.scale, Named("breaks") = plan.breaks, Named("spreads") = spreads,
+      Named("settled") = plan.settled, Named("runge_kutta") = plan.runge_kutta,
+      Named("impulse_effects") = effects);
 }
 
 Rcpp::List column_list(const Columns& columns) {
@@ -82,7 +97,12 @@ Rcpp::List core_sampling_plan(const Rcpp::List& job, const Rcpp::List& context) 
   using namespace randvib;
   const Context told = as_context(context);
   const Job work = as_job(job);
-  const Plan plan = make_plan(work, make_bases(work.load, work.duration(), work.paths, told), told);
+  const SpectralBases bases = bases_for(work, work.paths, told);
+  Plan plan = make_plan(work, bases, told);
+  // Counts of failures have a sound interval however few they are, and paths have none.
+  const auto question = Rcpp::as<std::string>(job["question"]);
+  if (question != "first_passage" && question != "sample_paths")
+    plan_for_impulses(work, bases, told, plan);
   const TimeGrid grid = grid_of(work, plan, told);
   Rcpp::List list = plan_list(plan);
   list["longest"] = grid.longest_step();

@@ -51,6 +51,7 @@ class Density final : public Statistic {
           columns["value"].push_back(value);
           columns["density"].push_back(estimate.density);
           columns["error"].push_back(estimate.error);
+          columns["too_fine"].push_back(estimate.too_fine);
         }
       }
     }

@@ -41,6 +41,7 @@ class Runner {
   }
 
   Tally take_tally() {
+    recorder_->close_tally();
     recorder_->tally.insert(recorder_->tally.end(), {ran_away_, unresolved_});
     return std::move(recorder_->tally);
   }

@@ -23,6 +23,8 @@ class Recorder {
   virtual bool after_step(Stepper& /*stepper*/, const Step& /*step*/) { return true; }
   // At the job's time number `output`.
   virtual void at_time(Stepper& /*stepper*/, int /*output*/) {}
+  // After the last block.
+  virtual void close_tally() {}
 
   std::uint64_t first_path = 0;
   int used = 0;
@@ -30,6 +32,9 @@ class Recorder {
 };
 
 using RecorderFactory = std::function<std::unique_ptr<Recorder>()>;
+
+// The entries that run_blocks() adds to a tally.
+constexpr std::size_t kLostEntries = 2;
 
 struct BlockRange {
   std::uint64_t first, count;

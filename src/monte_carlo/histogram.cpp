@@ -5,6 +5,14 @@
 #include "monte_carlo/tally.h"
 
 namespace randvib {
+namespace {
+
+// A bin holds a spike if it has, beyond chance, this many times the count of both bins two away. A
+// normal peak does once its standard deviation is under one and a half bins.
+constexpr double kSpike = 2.5;
+constexpr double kBeyondChance = 5;  // standard deviations of a count
+
+}  // namespace
 
 double Bins::edge(std::size_t bin) const {
   const std::size_t half = count() / 2;
@@ -15,7 +23,11 @@ double Bins::edge(std::size_t bin) const {
 }
 
 DensityReader::DensityReader(const Bins& bins, const double* counts, double paths, Barrier support)
-    : bins_(bins), cumulative_(bins.count() + 1), paths_(paths), support_(support) {
+    : bins_(bins),
+      cumulative_(bins.count() + 1),
+      outside_{counts[0], counts[bins.count() - 1]},
+      paths_(paths),
+      support_(support) {
   // The end bins have no width to speak of, so they are left out.
   std::partial_sum(counts + 1, counts + bins.count() - 1, cumulative_.begin() + 2);
   cumulative_.back() = cumulative_[bins.count() - 1];
@@ -24,6 +36,18 @@ DensityReader::DensityReader(const Bins& bins, const double* counts, double path
 double DensityReader::bin_width(double value) const {
   const std::size_t bin = bins_.of(value);
   return bins_.edge(bin + 1) - bins_.edge(bin);
+}
+
+bool DensityReader::holds_spike(double value) const {
+  const std::size_t bin = std::clamp<std::size_t>(bins_.of(value), 2, bins_.count() - 3);
+  const auto count = [this](std::size_t k) { return cumulative_[k + 1] - cumulative_[k]; };
+  return count(bin) - kBeyondChance * std::sqrt(count(bin)) >
+         kSpike * std::max(count(bin - 2), count(bin + 2));
+}
+
+bool DensityReader::is_beyond_bins(double value) const {
+  const std::size_t bin = bins_.of(value);
+  return (bin == 0 && outside_[0] > 0) || (bin + 1 == bins_.count() && outside_[1] > 0);
 }
 
 double DensityReader::below(double value) const {
@@ -67,7 +91,11 @@ DensityEstimate DensityReader::at(double value) const {
       std::min(window / 2, value - support_.lower) + std::min(window / 2, support_.upper - value);
   const double count = std::min(density * inside * paths_, paths_);
   const double bias = std::abs(density - mean_over(value, 2 * window)) / (window > room ? 1 : 3);
-  return {density, (inside > 0 ? binomial_error(count, paths_) / inside : 0) + bias, window};
+  const double error = (inside > 0 ? binomial_error(count, paths_) / inside : 0) + bias;
+  const bool spike =
+      window < 2 * bin_width(value) &&
+      (holds_spike(value - window / 2) || holds_spike(value) || holds_spike(value + window / 2));
+  return {density, error, window, spike || is_beyond_bins(value)};
 }
 
 std::vector<double> DensityReader::default_points() const {

@@ -4,6 +4,7 @@
 #define RANDVIB_MONTE_CARLO_HISTOGRAM_H
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <cstring>
@@ -45,6 +46,8 @@ class Bins {
 struct DensityEstimate {
   double density, error;
   double window;  // the width that it was averaged over
+  // The density changes too much within a bin, or lies beyond the last, for the error to hold.
+  bool too_fine = false;
 };
 
 // Reads a histogram with a window that narrows wherever the counts show that the density bends.
@@ -65,9 +68,12 @@ class DensityReader {
  private:
   double below(double value) const;
   double bin_width(double value) const;
+  bool holds_spike(double value) const;
+  bool is_beyond_bins(double value) const;
 
   Bins bins_;
   std::vector<double> cumulative_;
+  std::array<double, 2> outside_;  // the counts of the end bins
   double paths_;
   Barrier support_;
 };

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/errors.h"
+#include "monte_carlo/impulse_trial.h"
 #include "monte_carlo/linear_stepper.h"
 #include "monte_carlo/long_run_survey.h"
 #include "monte_carlo/plan.h"
@@ -13,8 +14,9 @@ namespace {
 
 // The radians from one sample to the next at which a parabola finds a peak to 0.03% on average.
 constexpr double kTurn = 0.5;
-constexpr double kMostPaths = 0x1p27;  // that an exact sum holds
-constexpr double kSurveyed = 24;       // memory times
+constexpr double kMostPaths = 0x1p27;   // that an exact sum holds
+constexpr double kManyImpulses = 1000;  // whose own scatter gives their error
+constexpr double kSurveyed = 24;        // memory times
 
 // Envelopes and extrema need the shape of the path, which an exact step would leap over.
 double longest_useful_step(const Forgetting& forgetting, Observed observed) {
@@ -93,6 +95,19 @@ void find_spreads(Job job, const Context& context, LongRun& run) {
   }
 }
 
+// Only where the run is to hold few impulses of some train.
+void find_impulse_effects(Job job, const Context& context, LongRun& run) {
+  const double observed = run.paths * run.samples * run.spacing();
+  const auto rare = [&](const ImpulseTrain& train) {
+    return train.rate * observed < kManyImpulses;
+  };
+  if (std::none_of(job.load.impulses.begin(), job.load.impulses.end(), rare)) return;
+  job.times = {run.burn_in};
+  job.paths = 1;
+  run.plan.impulse_effects =
+      find_impulse_effects(job, run.plan, make_bases(job.load, run.burn_in, 1, context), context);
+}
+
 double stride_of(const Job& job, const LongRun& run, Observed observed, double useful) {
   if (observed == Observed::extrema) return 1;
   double spacing = steps_exactly(job) ? useful : run.memory / 32;
@@ -162,6 +177,7 @@ LongRun plan_long_run(const Job& job, Observed observed, const Context& context)
   run.split = has_staggered_jumps(trial) ? 2 : 1;
   share_out(total, run);
   find_spreads(job, context, run);
+  if (observed == Observed::values) find_impulse_effects(job, context, run);
   return run;
 }
 

@@ -7,6 +7,7 @@
 #include <memory>
 #include <vector>
 
+#include "monte_carlo/long_run_mixing.h"
 #include "monte_carlo/statistic.h"
 
 namespace randvib {
@@ -46,10 +47,11 @@ std::unique_ptr<Statistic> long_run_density(const Job& job, const LongRun& run, 
                                             std::vector<std::vector<double>> points,
                                             const Context& context);
 
-// Calls sample() on the run's schedule.
+// Calls sample() on the run's schedule. Its tally ends with that of a MixingCheck.
 class LongRunRecorder : public Recorder {
  public:
-  explicit LongRunRecorder(const LongRun& schedule) : run(schedule) {}
+  LongRunRecorder(const Job& job, const LongRun& schedule)
+      : run(schedule), mixing_(job, run.plan, run.samples, run.burn_in / run.spacing()) {}
 
   void start(Stepper& /*stepper*/) final { countdown_ = -1; }
   void at_time(Stepper& /*stepper*/, int output) final {
@@ -60,10 +62,14 @@ class LongRunRecorder : public Recorder {
   bool after_step(Stepper& stepper, const Step& step) final {
     if (--countdown_ != 0) return true;
     countdown_ = run.stride * run.split;
+    mixing_.sample(stepper, taken_);
     sample(stepper, step, taken_++);
     if (taken_ < run.samples) return true;
     finish_block();
     return false;
+  }
+  void close_tally() final {
+    tally.insert(tally.end(), mixing_.tally.begin(), mixing_.tally.end());
   }
 
  protected:
@@ -73,6 +79,7 @@ class LongRunRecorder : public Recorder {
   const LongRun& run;
 
  private:
+  MixingCheck mixing_;
   double countdown_ = -1;
   std::size_t taken_ = 0;
 };

@@ -108,6 +108,7 @@ class LongDensity final : public Statistic {
         columns["value"].push_back(value);
         columns["density"].push_back(estimate.density);
         columns["error"].push_back(estimate.error + estimate.density * known_bias(tally, j, value));
+        columns["too_fine"].push_back(estimate.too_fine);
       }
     }
     return columns;

@@ -30,7 +30,7 @@ struct JointGrid {
 class JointSampler final : public LongRunRecorder {
  public:
   JointSampler(const Job& job, const LongRun& schedule)
-      : LongRunRecorder(schedule), job_(job), grid_(schedule) {
+      : LongRunRecorder(job, schedule), job_(job), grid_(schedule) {
     tally.resize(kGroups * grid_.cells());
   }
 

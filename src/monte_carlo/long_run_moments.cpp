@@ -10,14 +10,16 @@ namespace randvib {
 namespace {
 
 // Over the paths, the sums of each one's mean of u, u^2, u^3 and u^4, and then of the products
-// first * first, first * second and second * second of the first two means.
-constexpr std::size_t kSums = 7;
-constexpr double kStudentOfPaths = 1.979;  // for the fewest paths that a run has
+// first * first, first * second and second * second of the first two means, and then of
+// the cube and fourth power of the second.
+constexpr std::size_t kSums = 9;
+// Impulses of normal sizes about 0 are worth a third of as many equal ones, and no others less.
+constexpr double kWorthOfImpulse = 1.0 / 3;
 
 class MomentSampler final : public LongRunRecorder {
  public:
   MomentSampler(const Job& job, const LongRun& schedule)
-      : LongRunRecorder(schedule), job_(job), sums_(job.variables.size()) {
+      : LongRunRecorder(job, schedule), job_(job), sums_(job.variables.size()) {
     tally.resize(sums_.size() * kSums * kSumDigits);
   }
 
@@ -38,9 +40,15 @@ class MomentSampler final : public LongRunRecorder {
     for (std::size_t j = 0; j < sums_.size(); ++j) {
       for (int lane = 0; lane < kLanes; ++lane) {
         const auto mean = [&](int power) { return sums_[j][power - 1][lane] / run.samples; };
-        const std::array<double, kSums> terms{
-            mean(1),           mean(2),           mean(3),          mean(4),
-            mean(1) * mean(1), mean(1) * mean(2), mean(2) * mean(2)};
+        const std::array<double, kSums> terms{mean(1),
+                                              mean(2),
+                                              mean(3),
+                                              mean(4),
+                                              mean(1) * mean(1),
+                                              mean(1) * mean(2),
+                                              mean(2) * mean(2),
+                                              std::pow(mean(2), 3),
+                                              std::pow(mean(2), 4)};
         for (std::size_t k = 0; k < kSums; ++k) {
           if (std::isfinite(terms[k])) add_exactly(&tally[(j * kSums + k) * kSumDigits], terms[k]);
         }
@@ -68,15 +76,26 @@ class LongMoments final : public Statistic {
       for (std::size_t k = 0; k < kSums; ++k) {
         means[k] = exact_sum(&tally[(j * kSums + k) * kSumDigits]) / run_.paths;
       }
-      add_row(run_.plan.spreads[j], means, columns);
+      add_row(j, means, columns);
     }
     return columns;
   }
 
  private:
-  void add_row(const Spread& spread, const std::array<double, kSums>& means,
-               Columns& columns) const {
-    const auto [mean, square, cube, fourth, first_first, first_second, second_second] = means;
+  RareImpulses rare_impulses(std::size_t j) const {
+    const double observed = run_.paths * run_.samples * run_.spacing();
+    RareImpulses rare;
+    for (std::size_t k = 0; k < run_.plan.impulse_effects.size(); ++k) {
+      rare.add(run_.plan.impulse_effects[k][j].variance,
+               kWorthOfImpulse * job_.load.impulses[k].rate * observed);
+    }
+    return rare;
+  }
+
+  void add_row(std::size_t j, const std::array<double, kSums>& means, Columns& columns) const {
+    const Spread& spread = run_.plan.spreads[j];
+    const auto [mean, square, cube, fourth, first_first, first_second, second_second, second_cubed,
+                second_fourth] = means;
     const Shape shape({mean, square, cube, fourth});
     const double shift = mean * mean, others = run_.paths - 1;
     const double second = spread.width > 0 ? shape.second : 0;
@@ -86,8 +105,16 @@ class LongMoments final : public Statistic {
         (second_second - square * square - 4 * mean * (first_second - mean * square)) / others +
         4 * shift * of_mean;
     const double variance = second > 0 ? second + of_mean : 0;
-    const double relative = second > 0 ? std::sqrt(std::max(of_variance, 0.0)) / variance : 0;
-    add_moment_row(spread, shape, variance, kStudentOfPaths * relative, columns);
+    VarianceScatter scatter;
+    if (second > 0) {
+      const Shape terms({square, second_second, second_cubed, second_fourth});
+      // Rounding spoils the kurtosis of terms that hardly differ.
+      const double kurtosis = terms.kurtosis > 1 ? std::min(terms.kurtosis, run_.paths) : 1;
+      scatter.standard_error = std::sqrt(std::max(of_variance, 0.0)) / variance;
+      scatter.carriers = run_.paths / kurtosis;
+      scatter.large_term = scatter.standard_error / std::sqrt(scatter.carriers);
+    }
+    add_moment_row(spread, shape, variance, scatter, rare_impulses(j), columns);
   }
 
   const Job& job_;

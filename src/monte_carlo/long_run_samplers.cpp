@@ -14,7 +14,7 @@ namespace {
 class HistogramSampler : public LongRunRecorder {
  public:
   HistogramSampler(const Job& work, const LongRun& schedule, const HistogramLayout& places)
-      : LongRunRecorder(schedule), job(work), layout(places) {
+      : LongRunRecorder(work, schedule), job(work), layout(places) {
     tally.resize(layout.size());
   }
 
