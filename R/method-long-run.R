@@ -28,8 +28,8 @@
 #' impulses alone make at rest. That gives a warning of class `randvib_warning_resolution`.
 #'
 #' The run also checks that its paths have settled. A warning of class `randvib_warning_sample` says
-#' that they were still drifting, or stayed in a well that they seldom enter, or met too few impulses
-#' of the rarest train. Variances are widened and warned of as in [monte_carlo()].
+#' that they were still drifting, or stayed in a well that they seldom enter, or met too few
+#' impulses of the rarest train. Variances are widened and warned of as in [monte_carlo()].
 #'
 #' @section No stationary law:
 #' It is an error, of class `randvib_error_stationary`, if any path runs away, or if any state keeps

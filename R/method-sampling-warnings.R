@@ -68,7 +68,7 @@ review_sample <- function(columns, problem, job) {
     columns$error <- columns$error * tail_allowance(problem, columns)
   }
   spike <- match(1, columns[["too_fine"]])
-  if (!is.na(spike)) warn_of_spike(c(columns[["value"]][spike], columns[["x"]][spike], columns[["v"]][spike]))
+  if (!is.na(spike)) warn_of_spike(unlist(lapply(columns[c("value", "x", "v")], `[`, spike)))
   columns[setdiff(names(columns), c("few_paths", "impulses", "too_fine", "unsettled"))]
 }
 
@@ -128,7 +128,8 @@ loaded_states <- function(problem) {
   system <- problem$system
   acts <- function(part) all(unlist(part[c("gain", "intensity", "scale", "rate")]) != 0)
   steady <- load_is_stationary(problem$excitation) && !system_depends_on_time(system)
-  if (!is.null(system[["matrix"]]) || !steady || !any(vapply(problem$excitation$parts, acts, TRUE))) {
+  typed <- is.null(system[["matrix"]])
+  if (!typed || !steady || !any(vapply(problem$excitation$parts, acts, TRUE))) {
     return(NULL)
   }
   loaded <- system$input != 0
@@ -144,7 +145,7 @@ loaded_states <- function(problem) {
 
 warn_of_impulses <- function(count, consequence) {
   warn_randvib(c(
-    "The sample is too small for its rarest impulses: it rests on about {signif(count, 2)} of them.",
+    "The sample is too small for its rarest impulses: about {signif(count, 2)} of them count.",
     x = consequence,
     i = "Raise {.arg n} about {format_count(signif(10 * fewest_impulses / count, 1))} times, or
          try {.fn exact_linear} or {.fn path_integral}."

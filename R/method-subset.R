@@ -78,8 +78,8 @@ solve_problem.randvib_subset_simulation <- function(method, problem) { # nolint:
   )
 }
 
-# Under these, the failures are nearly all copies of one first path, or the chains stood almost still
-# at some level. Their scatter then says little, and the estimate is most often far too low.
+# Under these, the failures are nearly all copies of one first path, or the chains stood almost
+# still at some level. Their scatter then says little, and the estimate is most often far too low.
 fewest_ancestors <- 1.5
 least_renewal <- 0.004
 

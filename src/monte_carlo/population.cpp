@@ -45,6 +45,7 @@ class Proposal final : public NormalSource {
     int used;
     double spread;
     bool aligned;
+    bool keeps_signs;  // so that a later move may be of the other kind
   };
 
   void start(const Block& block, const BlockStreams& fresh) {
@@ -75,7 +76,8 @@ class Proposal final : public NormalSource {
 
   // Call it after the last step too.
   void store_signs() {
-    for (int lane = 0; drawn_ > 0 && lane < block_.used; ++lane)
+    if (!block_.keeps_signs || drawn_ == 0) return;
+    for (int lane = 0; lane < block_.used; ++lane)
       block_.children[lane].backwards.push_back(static_cast<std::uint16_t>(backwards_[lane]));
     backwards_.fill(0);
   }
@@ -86,27 +88,19 @@ class Proposal final : public NormalSource {
 
   static constexpr int kSignBit = 63;
 
-  // The parent's next variates, aligned or not as this move needs them.
-  std::array<float, kRows> variates_for_move(const Member& parent, std::size_t first) const {
-    std::array<float, kRows> variates;
-    std::copy_n(&parent.variates[first], kRows, variates.begin());
-    if (parent.aligned == block_.aligned) return variates;
-    const int flips = parent.backwards[first / kRows];
-    for (std::size_t k = 0; k < kRows; ++k)
-      variates[k] *= static_cast<float>(1 - 2 * (flips >> k & 1));
-    return variates;
-  }
-
   void make_rows(std::size_t first) {
     if (first > 0) store_signs();
     for (Lanes& row : rows_) fresh_.normals(row);
     const double spread = block_.spread, keep = std::sqrt(1 - spread * spread);
     for (int lane = 0; lane < block_.used; ++lane) {
-      std::array<float, kRows> made{};
+      std::array<float, kRows> made;
       const Member* parent = block_.parents[lane];
-      if (parent != nullptr) made = variates_for_move(*parent, first);
+      const bool converts = parent != nullptr && parent->aligned != block_.aligned;
+      const int flips = converts ? parent->backwards[first / kRows] : 0;
       for (std::size_t k = 0; k < kRows; ++k) {
-        made[k] = static_cast<float>(keep * made[k] + spread * rows_[k][lane]);
+        double kept = parent == nullptr ? 0 : keep * parent->variates[first + k];
+        if (converts) kept *= 1 - 2 * (flips >> k & 1);
+        made[k] = static_cast<float>(kept + spread * rows_[k][lane]);
         rows_[k][lane] = made[k];
       }
       Member& child = block_.children[lane];
@@ -148,7 +142,16 @@ class AlignedNoise final : public NormalSource {
 
 // One state has no phase, and that of a linear system does not depend on the noise before.
 bool gains_by_aligning(const Job& job) {
-  return !job.load.white.empty() && job.system.size() > 1 && job.system.matrix.empty();
+  const int size = job.system.size();
+  if (job.load.white.empty() || size == 1 || !job.system.matrix.empty()) return false;
+  Graph graph;
+  const Exprs state = graph.inputs(size);
+  const Exprs drift = job.system.drift_at(state, graph.uniform());
+  const auto varies = [&](Expr slope) { return graph.nodes()[slope.id].kind == Kind::varying; };
+  return job.system.may_jump() || std::any_of(state.begin(), state.end(), [&](Expr by) {
+           const Exprs slopes = graph.tangent(drift, {{by, graph.constant(1)}});
+           return std::any_of(slopes.begin(), slopes.end(), varies);
+         });
 }
 
 // An upper estimate of the variates that a path takes.
@@ -222,8 +225,9 @@ std::vector<Member> Breeder::propose(const Population& parents, const Move& move
     worker.used = static_cast<int>(std::min<std::size_t>(kLanes, children.size() - first));
     worker.steps = worker.stretch = worker.look = 0;
     const std::uint64_t seed = setting_.job.seed, path = next_path_ + first;
-    worker.proposal.start({&from[first], worker.children, worker.used, move.spread, move.aligned},
-                          {seed, path, Purpose::chain});
+    worker.proposal.start(
+        {&from[first], worker.children, worker.used, move.spread, move.aligned, may_align_},
+        {seed, path, Purpose::chain});
     NormalSource* white = &worker.proposal;
     if (may_align_) white = &worker.white;
     worker.stepper->start({white, &worker.proposal, &worker.proposal, seed, path});

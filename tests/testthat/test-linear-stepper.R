@@ -112,7 +112,8 @@ test_that("an acceleration that damping makes rough is watched as such, by eithe
     linear_system(diag(masses), 0.3 * stiffness, stiffness, diag(masses)[, 1])
   }
   ask <- function(system, variable, level, times, ...) {
-    first_passage(system, unit_noise, level, times = times, variable = variable, method = sampling(...))
+    method <- sampling(...)
+    first_passage(system, unit_noise, level, times = times, variable = variable, method = method)
   }
   runs <- replicate(3, ask(chain(5), "a3", 0.05, 4, 256), simplify = FALSE)
   expect_length(unique(lapply(runs, function(run) c(run$failure, glance(run)$steps))), 1)

@@ -20,7 +20,8 @@ test_that("a large motion is followed to within the spread of a faint noise", {
         )
         expect_within(passage$failure, pnorm(-score), four_errors(passage))
       }
-      density <- response_pdf(system, noise, 7, "x", free(7) + c(-1, 1) * sd[2], c(v = 1), sampling())
+      at <- free(7) + c(-1, 1) * sd[2]
+      density <- response_pdf(system, noise, 7, "x", at, c(v = 1), sampling())
       expect_within(density$density, dnorm(1) / sd[2], four_errors(density))
     }
   }

@@ -135,7 +135,7 @@ test_that("a steep drift does not cut off the tail of Levy noise", {
   expect_within(stats::median(runs$estimate), 1, 0.04)
 })
 
-test_that("moving a jump within its step leaves the other states alone", {
+test_that("moving a jump within its step seldom disturbs the other states", {
   timed <- state_system(list(x = ~ -x^3, clock = ~1), c(x = 1))
   paths <- sample_paths(timed, levy_noise(1), 2000, 3, method = sampling())
   expect_within(stats::quantile(abs(paths$clock - 3), 0.9), 0, 1e-12)
@@ -152,8 +152,9 @@ test_that("sparse impulses of one size give Dickman's law, not a spike for each 
 
 test_that("an impulse into a steep drift is followed from its own time", {
   # After an impulse x^2 = 1 / (1 / 900 + 2 t), and a second in the same path is rare.
+  wall <- first_order_system(~ -x^3)
   result <- suppressWarnings(
-    response_moments(first_order_system(~ -x^3), impulse_train(0.01, 30), 1, method = sampling(1e5)),
+    response_moments(wall, impulse_train(0.01, 30), 1, method = sampling(1e5)),
     classes = "randvib_warning_sample"
   )
   expect_within(result$variance + result$mean^2, 0.005 * log(1801), result$error)

@@ -2,11 +2,12 @@
 rare_load <- white_noise(intensity = 0.001) + impulse_train(1e-5, 20, 4)
 
 test_that("the error allows for impulses that the sample missed, within the system's memory", {
+  two_trains <- impulse_train(1, 0, sqrt(0.001)) + impulse_train(1e-5, 20, 4)
   cases <- list(
     list(linear_system(diag(2), diag(0.2, 2), diag(2)), rare_load, 50, "x1"),
     list(linear_system(1, 0.2, 1), rare_load, 2e4, "x"),
     list(oscillator(~ 0.2 * v + x), rare_load, 50, "x"),
-    list(linear_system(1, 0.2, 1), impulse_train(1, 0, sqrt(0.001)) + impulse_train(1e-5, 20, 4), Inf, "x")
+    list(linear_system(1, 0.2, 1), two_trains, Inf, "x")
   )
   for (case in cases) {
     ask <- function(seed) {
@@ -52,7 +53,9 @@ test_that("a few paths have an interval that covers, and the fewest are warned o
   system <- linear_system(1, 1, 1)
   noise <- white_noise(intensity = 2)
   for (n in c(2, 5, 20)) {
-    ask <- function(seed) response_moments(system, noise, 30, "x", method = monte_carlo(n, seed = seed))
+    ask <- function(seed) {
+      response_moments(system, noise, 30, "x", method = monte_carlo(n, seed = seed))
+    }
     runs <- over_seeds(1:30, ask, "variance", 1)
     expect_gte(mean(runs$miss <= 1), 0.93)
     expect_equal(unique(runs$warned), n < 10)
@@ -79,7 +82,7 @@ test_that("a variance in a heavy tail is covered or warned of", {
 
 test_that("a state that no path moved is warned of, unless the load cannot reach it", {
   damage <- state_system(list(wear = ~ pmax(x - 7, 0), x = ~ -x, clock = ~1), c(x = 1))
-  ask <- function(variable) response_moments(damage, unit_noise, 3, variable, method = sampling(500))
+  ask <- function(name) response_moments(damage, unit_noise, 3, name, method = sampling(500))
   expect_warning(ask("wear"), "same `wear`", class = "randvib_warning_sample")
   expect_no_warning(ask(c("x", "clock")))
 })
