@@ -15,6 +15,8 @@
 #' | `randvib_error_limit` | The job is past a [limit][randvib_limits]. |
 #' | `randvib_warning_tolerance`, `randvib_warning_step` | The answer is less accurate than asked. |
 #' | `randvib_warning_runaway`, `randvib_warning_mass` | Probability was lost. |
+#' | `randvib_warning_sample` | The sample is too small, or mixed too badly, for its `error`. |
+#' | `randvib_warning_resolution` | A density has detail finer than its histogram. |
 #'
 #' @section Saving:
 #' Systems, loads, methods and results are plain R data, and carry a format version. What

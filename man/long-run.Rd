@@ -13,7 +13,7 @@ for a long time. It takes any system and load that do not change with time.
 The time watched, over all paths, is \code{n} times the longer of two spans:
 \itemize{
 \item the system's \emph{memory}, the time in which it forgets all but \code{1 / e} of its past;
-\item the mean time between impulses, if there are any.
+\item the mean time between impulses, of all the trains together, if there are any.
 }
 
 So \code{monte_carlo(n = 40000)} sees about 40,000 rare impulses, however rare they are, and the work
@@ -32,9 +32,12 @@ correlation in time. For a density it adds the bias of smoothing, and is never 0
 also adds the share that falls between steps, and for envelopes what the finite Hilbert filter
 leaves out.
 
-It does not cover detail finer than the histogram or the step: the tip of the spike that rare
-impulses alone make at rest, or the far tail that a steep wall leaves of a Levy jump within one
-step. Compare with a shorter \code{dt} there.
+It does not cover detail finer than the histogram, such as the tip of the spike that rare
+impulses alone make at rest. That gives a warning of class \code{randvib_warning_resolution}.
+
+The run also checks that its paths have settled. A warning of class \code{randvib_warning_sample} says
+that they were still drifting, or stayed in a well that they seldom enter, or met too few
+impulses of the rarest train. Variances are widened and warned of as in \code{\link[=monte_carlo]{monte_carlo()}}.
 }
 
 \section{No stationary law}{

@@ -41,7 +41,8 @@ The default scheme is of second weak order, and counts crossings between steps. 
 measure the system's own time scales, and the step is chosen so that its bias stays well under
 the sampling error: it shrinks as \code{n^(-1/4)}. Steps end on every time asked for, and on every
 jump of a formula in \code{t}. A step that goes badly wrong on one path, as at a stiff wall or after a
-huge Levy jump, is taken again on that path in substeps.
+huge Levy jump, is taken again on that path in substeps. A large jump or impulse then comes at
+its own time within the step, so a steep drift does not cut off the far tail.
 
 A \code{\link[=linear_system]{linear_system()}} is stepped exactly: by its matrix exponential, with the exact covariance of
 white noise and each impulse at its own time. Only barriers, records, modulations and spectra
@@ -58,9 +59,18 @@ to compare with papers, and its bias is neither in \code{error} nor warned of.
 \section{Errors}{
 
 \code{error} is a 95\% half-width. For a probability it is the longer side of Wilson's interval, so it
-is never 0. For a density it includes an estimate of the bias of smoothing. It leaves out one
-thing: under Levy noise, where a steep drift pulls a path back within half a step, the density's
-far tail is cut off. \code{\link[=path_integral]{path_integral()}} has that tail.
+is never 0. For a density it includes an estimate of the bias of smoothing. A point mass, or a
+peak narrower than the histogram's bins, gives a warning of class \code{randvib_warning_resolution}.
+
+For a variance it is the upper and longer side. It widens where the paths are few, where a few
+of them carry the variance, and where Levy noise leaves no fourth moment. It also allows for rare
+impulses that the sample missed, whose effect is measured on trial paths. A warning of class
+\code{randvib_warning_sample} says that the sample is too small for its interval:
+\itemize{
+\item there are fewer than 10 paths;
+\item the variance rests on fewer than 10 impulses, or on a few paths in a heavy tail;
+\item a state that the load may reach is the same on every path.
+}
 }
 
 \section{Paths that run away}{

@@ -26,6 +26,8 @@ Errors have class \code{randvib_error}, and warnings \code{randvib_warning}. Eac
    \code{randvib_error_limit} \tab The job is past a \link[=randvib_limits]{limit}. \cr
    \code{randvib_warning_tolerance}, \code{randvib_warning_step} \tab The answer is less accurate than asked. \cr
    \code{randvib_warning_runaway}, \code{randvib_warning_mass} \tab Probability was lost. \cr
+   \code{randvib_warning_sample} \tab The sample is too small, or mixed too badly, for its \code{error}. \cr
+   \code{randvib_warning_resolution} \tab A density has detail finer than its histogram. \cr
 }
 }
 

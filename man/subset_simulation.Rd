@@ -28,7 +28,13 @@ Markov chains from them, so the work grows with the logarithm of the probability
 \code{\link[=first_passage]{first_passage()}} and \code{\link[=peak_exceedance]{peak_exceedance()}}, with the integrator and step of \code{\link[=monte_carlo]{monte_carlo()}}.
 }
 \details{
-\code{error} is a 95\% half-width that allows for the correlation along chains and between levels. The
+Where the period depends on the amplitude, the chains move the white noise in phase with the
+velocity that it drives. Chains that still change little make up to eight moves for each path
+that they keep.
+
+\code{error} is a 95\% half-width that allows for the correlation along chains and between levels, and
+widens as the failures descend from fewer of the first paths. If nearly all descend from one, or
+the chains hardly moved, there is a warning of class \code{randvib_warning_sample}. The
 estimate's law is skewed, and \code{error} is the longer, upper side. Several barriers and times share
 levels where they can; otherwise each has its own, so a curve need not be monotone within its
 error. \code{density} is the mean rate of failure over the last twentieth of each time, and is rough.
