@@ -16,6 +16,7 @@ constexpr double kMostStaying = 0.1;
 constexpr double kClearTrend = 4.5;
 // A trend smaller than this, in widths, is rounding or the last of a decay.
 constexpr double kLeastTrend = 1e-4;
+constexpr double kRounding = 1e-12;  // of a variance, beside the mean square
 
 // Counts of pairs of looks: all, those that begin far out, and those that stay on that side. Then
 // the sum of each trend over the paths, and of its square.
@@ -75,16 +76,19 @@ bool MixingCheck::is_unsettled(const double* tally, std::size_t variable) {
   const double* entries = tally + variable * kEntries;
   const double far = entries[kFarPairs], paths = entries[kPaths];
   if (entries[kPairs] == 0) return false;
-  const double by_chance = far * far / entries[kPairs];
-  if (entries[kStaying] > kMostStaying * far + by_chance + kClearTrend * std::sqrt(by_chance))
-    return true;
+  bool differ = false, drift = false;
   for (const std::size_t first : {0, 2 * kSumDigits}) {
     const double* sum = entries + kFirstSum + first;
     const double mean = exact_sum(sum) / paths, square = exact_sum(sum + kSumDigits) / paths;
-    const double error = std::sqrt(std::max(square - mean * mean, 0.0) / (paths - 1));
-    if (std::abs(mean) > kClearTrend * error + kLeastTrend) return true;
+    const double variance = std::max(square - mean * mean, 0.0);
+    differ = differ || variance > kRounding * square;
+    drift = drift || std::abs(mean) > kClearTrend * std::sqrt(variance / (paths - 1)) + kLeastTrend;
   }
-  return false;
+  const double by_chance = far * far / entries[kPairs];
+  const bool stay =
+      entries[kStaying] > kMostStaying * far + by_chance + kClearTrend * std::sqrt(by_chance);
+  // A state that the load does not move shows only the last of its decay, alike on every path.
+  return differ && (drift || stay);
 }
 
 }  // namespace randvib

@@ -96,3 +96,11 @@ test_that("a well that is seldom entered and seldom left is warned of", {
     class = "randvib_warning_sample"
   )
 })
+
+test_that("a state that only decays is not taken for one that has not settled", {
+  system <- state_system(list(x = ~ -x, y = ~ -y), c(x = 1))
+  expect_no_warning(
+    result <- response_moments(system, unit_noise, Inf, initial = c(y = 1), method = sampling(2000))
+  )
+  expect_within(result$variance, c(0.5, 0), c(four_errors(result)[1], 1e-10))
+})
