@@ -17,6 +17,10 @@
 #' | `randvib_warning_runaway`, `randvib_warning_mass` | Probability was lost. |
 #' | `randvib_error_origin`, `randvib_warning_origin` | The run that a row came from is not known. |
 #' | `randvib_warning_level` | An interval cannot be given at this `conf.level`. |
+#' | `randvib_warning_stable_states` | A stationary law may leave out a stable state. |
+#' | `randvib_warning_caveat` | Why a method declined also limits the one that answered. |
+#' | `randvib_warning_sample` | The sample is too small, or mixed too badly, for its `error`. |
+#' | `randvib_warning_resolution` | A density has detail finer than its histogram. |
 #'
 #' @section Saving:
 #' Systems, loads, methods and results are plain R data, and carry a format version. What

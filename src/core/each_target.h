@@ -12,6 +12,10 @@
 // scalars.
 #include "core/simd.h"
 
+#ifdef RANDVIB_X86
+#include <immintrin.h>
+#endif
+
 // clang-format off
 namespace randvib::portable {
 #define RANDVIB_WIDTH 2

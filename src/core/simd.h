@@ -16,7 +16,6 @@
 // MinGW misaligns the spills of AVX registers, so Windows gets the portable build.
 #if defined(__x86_64__) && !defined(_WIN32)
 #define RANDVIB_X86 1
-#include <immintrin.h>
 #endif
 
 #define RANDVIB_INLINE inline __attribute__((always_inline))
