@@ -134,6 +134,7 @@ path_count <- function(method, problem) {
 plan_sampling <- function(job) {
   plan <- call_core(core_sampling_plan, job, task = "Choosing the step")
   warn_of_step(job, plan)
+  warn_of_misfit(plan$misfit)
   plan
 }
 

@@ -16,6 +16,20 @@ warn_of_step <- function(job, plan) {
   ), "step")
 }
 
+# A jump in the shape of a spectrum leaves about half of this, and does no harm.
+largest_misfit <- 0.05
+
+warn_of_misfit <- function(misfit) {
+  if (misfit > largest_misfit) {
+    warn_randvib(c(
+      "The shape of {.arg density} changes faster than sampling follows it.",
+      x = "The load's amplitudes are off by about {signif(100 * misfit, 2)}%, which {.field error}
+           leaves out.",
+      i = "Write a brief burst as a load of its own, with a {.arg modulation}, and add it."
+    ), "resolution")
+  }
+}
+
 count_of <- function(part, whole) paste(format_count(part), "of", format_count(whole))
 
 warn_of_lost_paths <- function(lost, job) {

@@ -106,6 +106,9 @@ Rcpp::List core_sampling_plan(const Rcpp::List& job, const Rcpp::List& context) 
   const TimeGrid grid = grid_of(work, plan, told);
   Rcpp::List list = plan_list(plan);
   list["longest"] = grid.longest_step();
+  double misfit = 0;
+  for (const SpectralBasis& basis : bases) misfit = std::max(misfit, basis.misfit);
+  list["misfit"] = misfit;
   list["steps"] = static_cast<double>(grid.size());
   return list;
 }

@@ -17,6 +17,8 @@ constexpr int kMostRangesToPole = 100000;
 // The first pieces of a profile, over all its spans and at least in each.
 constexpr double kFirstPieces = 256;
 constexpr int kFirstPiecesOfSpan = 4;
+// As a share of its place. Shorter pieces show only rounding.
+constexpr double kShortestPiece = 1e-13;
 // More unresolved pieces than this are an oscillation, for which the worst of them can stand.
 constexpr std::size_t kMostOpenPieces = 16384;
 
@@ -142,7 +144,8 @@ class Follower {
     std::vector<Piece> open, halves;
     for (Piece piece : pieces) {
       piece.excess = distance(piece) / allowed(std::max(height(piece.from), height(piece.to)));
-      if (piece.excess > 1 && !is_point(piece.range(), whole_)) {
+      const bool divisible = width_of(piece.range()) > kShortestPiece * std::abs(piece.to.place);
+      if (piece.excess > 1 && divisible && !is_point(piece.range(), whole_)) {
         open.push_back(piece);
       } else {
         closed_area_ += area(piece);

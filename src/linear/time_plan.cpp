@@ -13,7 +13,7 @@ namespace {
 // A fit is good to this share of the strength on its piece.
 constexpr double kFitTolerance = 1e-8;
 constexpr std::size_t kMostProbes = 65536;
-constexpr int kDeepest = 34;
+constexpr int kDeepest = 60;
 // A piece costs as much as this many steps of a path.
 constexpr double kStepsOfPiece = 200;
 
@@ -49,8 +49,9 @@ class Cutter {
 
   void cut(double from, double length, int level, std::vector<Piece>& pieces) {
     double size = 0;
-    // Very short pieces matter less, and rounding in the formula may be all that they see.
-    const bool good = fits(from, length, std::ldexp(kFitTolerance, std::max(level - 16, 0)), size);
+    // On a very short piece, the rounding of the time shows.
+    const double rounding = std::min(16 * kEpsilon * from / length, 1e-3);
+    const bool good = fits(from, length, kFitTolerance + rounding, size);
     if (!good && level < kDeepest && length > 1e-12 * from) {
       cut(from, length / 2, level + 1, pieces);
       cut(from + length / 2, length / 2, level + 1, pieces);
@@ -59,6 +60,7 @@ class Cutter {
     pieces.push_back({from, level});
     whole_ += size * length;
     if (!good) unfitted_ += size * length;
+    rounded_ += rounding * size * length;
     if (!good && size > largest_unfitted_) {
       largest_unfitted_ = size;
       worst_time_ = from;
@@ -71,13 +73,13 @@ class Cutter {
     }
   }
 
-  // The share of the load so far that lies in pieces too wild to fit.
+  // The share of the load so far that lies in pieces too wild to fit, or is lost in rounding.
   double unfitted_share() const {
     if (unfitted_ > 1e-3 * whole_) {
       throw InputError(message("The load is unbounded near t = ", worst_time_,
                                ". Its `modulation` and `density` must be finite at all times."));
     }
-    return unfitted_ > 0 ? unfitted_ / whole_ : 0;
+    return whole_ > 0 ? (unfitted_ + rounded_) / whole_ : 0;
   }
 
  private:
@@ -117,7 +119,7 @@ class Cutter {
   Vector probe_times_;
   std::vector<Vector> probes_;
   double negligible_ = 1e-300, count_ = 0;
-  double whole_ = 0, unfitted_ = 0, largest_unfitted_ = 0, worst_time_ = 0;
+  double whole_ = 0, unfitted_ = 0, rounded_ = 0, largest_unfitted_ = 0, worst_time_ = 0;
 };
 
 std::vector<Piece> halved(const std::vector<Piece>& pieces, double length) {

@@ -15,10 +15,15 @@ namespace {
 // scheme is unstable.
 constexpr double kCoarsest = 0.6;
 constexpr double kCoarsestEuler = 2;
+constexpr double kScanCoarseness = 0.1;  // the finest, of formulas in the time
 constexpr int kHalvingRounds = 4;
 // A Runge-Kutta step costs about two of Verlet's, and twice the steps take a quarter of the bias.
 constexpr double kWorthHigherOrder = 4;
 constexpr double kFirstSteps = 1024;
+// A step's noise is a fifth of the gap between two barriers at most. A gap that needs more than so
+// many such steps is surely crossed within them.
+constexpr double kDeviationsInGap = 5;
+constexpr double kMostStepsToCross = 250;
 
 // The bias goes as the square of the step and the sampling error as 1 / sqrt(paths).
 double refinement(const Job& job) { return std::pow(1e4 / std::max(job.paths, 1e4), 0.25); }
@@ -29,26 +34,41 @@ double wanted_coarseness(const Job& job, const Scheme& scheme) {
   return fourth_order ? 0.25 * std::sqrt(refinement(job)) : 0.14 * refinement(job);
 }
 
-// What no given step may exceed: it must not alias the load, nor let white noise span the gap
-// between two barriers.
+// White noise must not span the gap between two barriers in one step. A brief burst of it gets
+// steps of its own, as breaks. Returns the longest step for the rest.
+double step_between_barriers(const Job& job, const TimeFeatures& features,
+                             std::vector<double>& breaks) {
+  if (job.euler || !job.watches_driven() || job.load.white.empty()) return kInfinity;
+  double gap = kInfinity;
+  for (const Barrier& barrier : job.barriers) gap = std::min(gap, barrier.upper - barrier.lower);
+  const double variance = std::pow(gap / kDeviationsInGap / job.jump_of(job.variables[0]), 2);
+  const double floor = job.first_positive_time() / kMostStepsToCross;
+  std::vector<double> ends = features.breaks;
+  ends.push_back(job.duration());
+  double step = kInfinity, from = 0;
+  auto sample = features.samples.begin();
+  for (const double to : ends) {
+    double intensity = job.load.mean_intensity(from, to);
+    for (; sample != features.samples.end() && *sample < to; ++sample) {
+      intensity = std::max(intensity, job.load.intensity(*sample));
+    }
+    const double count = std::min((to - from) * intensity / variance, kMostStepsToCross);
+    if (variance / intensity >= floor || to - from > kMostStepsToCross * floor / 2) {
+      step = std::min(step, std::max(variance / intensity, floor));
+    } else {
+      for (int k = 1; k < count; ++k) breaks.push_back(from + (to - from) * k / std::ceil(count));
+    }
+    from = to;
+  }
+  std::sort(breaks.begin(), breaks.end());
+  return step;
+}
+
+// What no given step may exceed, or it would alias the load.
 double longest_sound_step(const Job& job) {
   double step = job.duration();
   for (const Spectrum& spectrum : job.load.spectra) step = std::min(step, kPi / spectrum.upper);
   for (const Record& record : job.load.records) step = std::min(step, record.dt);
-  if (job.euler || !job.watches_driven() || job.load.white.empty()) return step;
-  const double input = job.jump_of(job.variables[0]);
-  if (input == 0) return step;
-  double intensity = 0;
-  for (int i = 0; i < 64; ++i) {
-    intensity = std::max(
-        intensity, job.load.mean_intensity(job.duration() * i / 64, job.duration() * (i + 1) / 64));
-  }
-  for (const Barrier& barrier : job.barriers) {
-    const double gap = (barrier.upper - barrier.lower) / 5;
-    // Any gap narrower than the floor allows is surely crossed by the first time.
-    step = std::min(
-        step, std::max(gap * gap / (intensity * input * input), job.first_positive_time() / 250));
-  }
   return step;
 }
 
@@ -169,16 +189,20 @@ Plan make_plan(const Job& job, const SpectralBases& bases, const Context& contex
     return plan;
   }
   const double wanted = wanted_coarseness(job, pilot.scheme());
-  TimeFeatures features =
-      find_time_features(job.system, job.load, job.duration(), std::max(wanted, 0.1), context);
-  if (!job.euler) plan.breaks = std::move(features.breaks);
-  plan.dt = longest_sound_step(job);
+  const TimeFeatures features = find_time_features(job.system, job.load, job.duration(),
+                                                   std::max(wanted, kScanCoarseness), context);
+  const bool as_given = job.euler && job.dt > 0;
+  if (!as_given) plan.breaks = features.breaks;
+  plan.dt = std::min(longest_sound_step(job), step_between_barriers(job, features, plan.breaks));
   if (takes_long_steps(job)) {
     plan.dt = std::min(plan.dt, job.dt > 0 ? job.dt : features.step);
     plan_long_steps(job, bases, context, plan);
   } else if (job.dt > 0) {
     plan.dt = std::min(plan.dt, job.dt);
     check_given_step(job, pilot, wanted, plan);
+    // Two runs can step over a pulse, or alias a fast term, alike.
+    const double followed = as_given ? features.shortest_span() : features.step;
+    if (plan.dt > kCoarsest / kScanCoarseness * followed) plan.settled = false;
   } else {
     plan.dt = std::min(plan.dt, features.step);
     choose_step(job, pilot, wanted, bases, context, plan);

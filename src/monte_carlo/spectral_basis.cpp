@@ -32,6 +32,11 @@ constexpr double kSharpestChange = 0.01;
 constexpr double kMostRefined = 2048;
 constexpr double kMostFactor = 128;  // by which they come closer, since the FFT grows by it too
 
+// The scan in time says when to look at the density: so often to size the FFT, to find its shapes,
+// and to check them.
+constexpr double kScanCoarseness = 0.5;
+constexpr std::size_t kSizingLooks = 4, kShapeLooks = 64, kCheckingLooks = 4096;
+
 // Bin k of an FFT of this size, cut to the band. The frequency `top` is bin size / 4.
 struct Bin {
   Bin(const Spectrum& spectrum, double top, std::size_t size, std::size_t k) {
@@ -86,6 +91,11 @@ SpectralBasis::SpectralBasis(const Spectrum& spectrum, double duration, double t
                              duration / spacing / 2, " to reach t = ", duration,
                              ". Narrow the `band`, or raise the option randvib.max_steps."));
   }
+  if (spectrum.is_evolutionary()) {
+    Load alone;
+    alone.spectra = {spectrum};
+    features_ = find_time_features(System(), alone, duration, kScanCoarseness, context);
+  }
   lay_out(duration, tolerance, context);
   while (spectrum.is_evolutionary() && duration > 0) {
     const double most = std::floor(
@@ -97,6 +107,7 @@ SpectralBasis::SpectralBasis(const Spectrum& spectrum, double duration, double t
     spacing /= factor;
     lay_out(duration, tolerance, context);
   }
+  misfit = measure_misfit(duration);
   keep_active_bins();
 }
 
@@ -130,6 +141,28 @@ double SpectralBasis::sharpest_change(double duration) const {
     sharpest = std::max(sharpest, weight * std::sqrt(std::max(square, 0.0)));
   }
   return sharpest;
+}
+
+double SpectralBasis::measure_misfit(double duration) const {
+  const Row times = features_.representative_times(kCheckingLooks);
+  Row gap(shapes.size());
+  double missed = 0, energy = 0;
+  for (std::size_t i = 0; i < times.size() && rank() > 1; ++i) {
+    const double sd = decompose(times[i], gap.data()), place = place_of(times[i]);
+    const auto j = static_cast<std::size_t>(place);
+    double square = 0;
+    for (std::size_t r = 0; r < gap.size(); ++r) {
+      gap[r] -= sd * (weights_at(j)[r] + (place - j) * (weights_at(j + 1)[r] - weights_at(j)[r]));
+      for (std::size_t s = 0; s <= r; ++s)
+        square += (s < r ? 2 : 1) * gap[r] * gap[s] * products_[r][s];
+    }
+    const double span = std::min(times[i] - (i > 0 ? times[i - 1] : 0),
+                                 (i + 1 < times.size() ? times[i + 1] : duration) - times[i]);
+    const double weight = span * std::pow(spectrum_.modulation_at(times[i]), 2);
+    missed += weight * square;
+    energy += weight * sd * sd;
+  }
+  return missed > 0 ? std::sqrt(missed / energy) : 0;
 }
 
 std::vector<double> SpectralBasis::masses(std::size_t fft_size, double time) const {
@@ -171,9 +204,11 @@ std::vector<double> SpectralBasis::amplitudes(double time) const {
 // An FFT repeats, so its size doubles until doubling it again leaves the covariance alone at every
 // lag in use. A long run tries segments first, which must also outlast the load's memory.
 void SpectralBasis::choose_size(double duration, double tolerance, const Context& context) {
-  const int probes = spectrum_.is_evolutionary() ? 6 : 1;
-  Row variances;
-  const auto probe_time = [&](int i) { return duration * std::pow(0.45, i); };
+  Row probe_times = features_.representative_times(kSizingLooks), variances;
+  probe_times.push_back(duration);
+  if (spectrum_.is_evolutionary()) probe_times.push_back(duration / 50);
+  const auto probes = static_cast<int>(probe_times.size());
+  const auto probe_time = [&](int i) { return probe_times[i]; };
   for (int i = 0; i < probes; ++i) {
     variances.push_back(spectrum_.integral([](double) { return 1.0; }, {}, probe_time(i)));
   }
@@ -246,9 +281,13 @@ void SpectralBasis::expand(double duration, double tolerance, const Context& con
   const std::size_t probes = std::min(coefficients, std::max<std::size_t>(4000000 / count, 128));
   if (static_cast<double>(probes * count) > context.max_cells) refuse_size(context.max_cells);
   std::vector<Row> residuals;
+  Row times = features_.representative_times(kShapeLooks);
   for (std::size_t i = 0; i < probes; ++i) {
+    times.push_back(time_of(i * (coefficients - 1) / (probes - 1), duration));
+  }
+  for (const double time : times) {
     context.report(0);
-    Row row = amplitudes(time_of(i * (coefficients - 1) / (probes - 1), duration));
+    Row row = amplitudes(time);
     const double norm = std::sqrt(dot(row, row));
     if (norm < 1e-140) continue;
     for (double& value : row) value /= norm;
@@ -290,11 +329,19 @@ void SpectralBasis::expand(double duration, double tolerance, const Context& con
   // The spline has unit variance. Where the load is silent, it keeps the nearest shape.
   weights.resize(coefficients * rank());
   std::vector<bool> known(coefficients);
-  for (std::size_t j = 0; j < coefficients && rank() > 0; ++j) {
-    if (j % 4096 == 0) context.report(0);
-    const double sd = decompose(time_of(j, duration), &weights[j * rank()]);
+  const auto weigh = [&](std::size_t j, double time) {
+    if (rank() == 0 || known[j]) return;
+    const double sd = decompose(time, &weights[j * rank()]);
     known[j] = sd > 1e-140;
     for (int r = 0; r < rank() && known[j]; ++r) weights[j * rank() + r] /= sd;
+  };
+  for (std::size_t j = 0; j < coefficients; ++j) {
+    if (j % 4096 == 0) context.report(0);
+    weigh(j, time_of(j, duration));
+  }
+  // A burst may fall between two coefficients.
+  for (const double time : features_.representative_times(kCheckingLooks)) {
+    weigh(std::lround(place_of(time)), time);
   }
   const auto borrow = [&](std::size_t to, std::size_t from) {
     if (known[to] || !known[from]) return;

@@ -10,6 +10,7 @@
 
 #include "core/context.h"
 #include "model/spectrum.h"
+#include "model/time_features.h"
 
 namespace randvib {
 
@@ -44,12 +45,16 @@ class SpectralBasis {
   std::vector<std::size_t> bins;            // the frequencies that carry variance
   std::vector<std::vector<double>> shapes;  // by bin
   std::vector<double> weights;
+  // How far the spline's shape is from that of the spectrum, as a root mean square over the load's
+  // energy. It is large where the shape changes between coefficients.
+  double misfit = 0;
 
  private:
   void lay_out(double duration, double tolerance, const Context& context);
   // The largest second difference of the spline's shape from one coefficient to the next. It
   // counts for less while the load is weak beside what it reaches by the first time.
   double sharpest_change(double duration) const;
+  double measure_misfit(double duration) const;
   void choose_size(double duration, double tolerance, const Context& context);
   void expand(double duration, double tolerance, const Context& context);
   std::vector<double> masses(std::size_t fft_size, double time) const;
@@ -57,10 +62,12 @@ class SpectralBasis {
   // The weights of the shapes at this time, and the standard deviation that they give.
   double decompose(double time, double* out) const;
   double time_of(std::size_t j, double duration) const;
+  double place_of(double time) const { return time / spacing + (kSplineOrder / 2.0 - 1); }
   void keep_active_bins();
 
   const Spectrum& spectrum_;
   SpectralUse use_;
+  TimeFeatures features_;  // of an evolutionary density
   double top_;  // the frequency with four coefficients to its period: the band's edge, or above
   bool by_cells_ = false;  // integrate the density over each bin, rather than read it at the centre
   // Shape r is 1 at its own pivot and 0 at earlier ones, so a few values of the density give all

@@ -3,12 +3,13 @@
 #include <algorithm>
 #include <numeric>
 
-#include "path_integral/plan.h"
 #include "path_integral/safety_factors.h"
 #include "path_integral/start.h"
 
 namespace randvib::grid {
 namespace {
+
+constexpr std::size_t kFewPoints = 25;
 
 double sum_of(const std::vector<double>& values) {
   return std::accumulate(values.begin(), values.end(), 0.0);
@@ -21,6 +22,34 @@ double mass_in_doubt(const Axes& axes, const Masses& masses) {
     for (int side = 0; side < 2; ++side) {
       if (axes[axis].ends[side] != End::far) continue;
       mass += std::abs(masses.cells.sum_at(axis, side * (axes[axis].cells - 1)));
+    }
+  }
+  return mass;
+}
+
+double negative_share(const Field& cells) {
+  double negative = 0, all = 0;
+  for (const double mass : cells.packed()) {
+    negative += std::max(-mass, 0.0);
+    all += std::abs(mass);
+  }
+  return all > 0 ? negative / all : 0;
+}
+
+// The layer is the intensity over twice the speed thick.
+double unresolved_layer(const Model& model, const Axes& axes, const Field& cells, double time) {
+  const Axis& axis = axes[kNoisy];
+  const double intensity = model.load.intensity(time);
+  double mass = 0;
+  for (int side = 0; side < 2; ++side) {
+    if (axis.ends[side] != End::barrier) continue;
+    const int edge = side * axis.cells, cell = side == 0 ? 1 : axis.cells - 2;
+    for (int row = 0; row < cells.rows(); ++row) {
+      const double speed = (2 * side - 1) * model.drift(kNoisy, axes[kQuiet].position(row + 0.5),
+                                                        axis.position(edge), time);
+      const double thickness = intensity / (2 * speed * axis.width(edge));  // in cells
+      if (thickness > 0 && thickness < 1)
+        mass += std::abs(cells.row(row)[cell]) * thickness * (1 - thickness);
     }
   }
   return mass;
@@ -39,14 +68,15 @@ void read_passage(Reading& reading, double failed, double rate, double mean_rate
 // themselves, so each needs a small error, and wishes for it far into the tails.
 void add_curve(Reading& reading, const std::vector<double>& values, double peak, bool heavy) {
   const std::size_t begin = reading.values.size();
-  const bool few = values.size() <= 25;
+  const bool few = values.size() <= kFewPoints;
   const double floor = (few ? 1e-8 : 0.2) * peak;
   double sum = 0;
   for (const double value : values) {
     const std::size_t i = reading.values.size();
     reading.values.push_back(value);
-    reading.doubts.push_back(reading.lost * (heavy ? std::abs(value) : peak) +
-                             (heavy ? 0 : safety::kNoise * peak));
+    const double held_down = reading.lost * (value < safety::kTail * peak ? safety::kOpenEnd : 1);
+    reading.doubts.push_back(heavy ? reading.lost * std::abs(value)
+                                   : (held_down + safety::kNoise) * peak);
     if (values.size() <= 2500) reading.wishes.push_back({i, i + 1, std::max(value, floor)});
     if (few) reading.needs.push_back({i, i + 1, std::max(value, 0.05 * peak)});
     sum += std::max(value, 1e-6 * peak);
@@ -56,7 +86,7 @@ void add_curve(Reading& reading, const std::vector<double>& values, double peak,
 
 // Survivors so few that their density means nothing leave a floor under the peak.
 void read_marginal(Reading& reading, const Model& model, const Axis& along, int axis,
-                   const std::vector<double>& points, const Field& cells) {
+                   const std::vector<double>& points, double offset, const Field& cells) {
   const std::vector<double> masses = cells.marginal(axis);
   double peak = 1e-10 / (along.step * along.cells);
   for (int i = 0; i < along.cells; ++i) peak = std::max(peak, masses[i] / along.width(i + 0.5));
@@ -66,6 +96,11 @@ void read_marginal(Reading& reading, const Model& model, const Axis& along, int 
     const bool absorbed =
         axis == kNoisy && !model.load.white.empty() && std::min(index, along.cells - index) < 1e-6;
     values.push_back(absorbed ? 0 : density_stencil(along, point).apply(masses.data()));
+    for (const double side : {-offset, offset}) {
+      const double beside = along.state_at(along.coordinate(point) + side);
+      reading.neighbours.push_back(
+          points.size() > kFewPoints ? 0 : density_stencil(along, beside).apply(masses.data()));
+    }
   }
   add_curve(reading, values, peak, along.ends[0] == End::far || along.ends[1] == End::far);
 }
@@ -145,10 +180,12 @@ void read_start_densities(Answer& answer, const Model& model, const Question& qu
 
 }  // namespace
 
-Reading read_masses(const Model& model, const Question& question, const Points& points,
-                    const Axes& axes, const Masses& masses, double failure_rate) {
+Reading read_masses(const Model& model, const Question& question, const Plan& plan,
+                    std::size_t time, const Axes& axes, const Masses& masses, double failure_rate) {
   Reading reading;
+  const Points& points = plan.points[time];
   reading.lost = mass_in_doubt(axes, masses);
+  reading.negative = negative_share(masses.cells);
   if (question.quantity == Quantity::passage) {
     // Near 1 it is the survivors that are known to many digits.
     const double left = sum_of(masses.cells.marginal(kQuiet)) + masses.lost;
@@ -156,6 +193,7 @@ Reading read_masses(const Model& model, const Question& question, const Points& 
     read_passage(reading, left < 0.01 ? 1 - left : masses.failed, failure_rate,
                  since / question.times.back());
     reading.doubts[0] += masses.failed_error;
+    reading.layer = unresolved_layer(model, axes, masses.cells, plan.times[time]);
     return reading;
   }
   if (question.quantity == Quantity::joint) read_joint(reading, axes, points, masses.cells);
@@ -163,7 +201,10 @@ Reading read_masses(const Model& model, const Question& question, const Points& 
     if (question.quantity == Quantity::moments) {
       read_moments(reading, question, axes[axis], axis, masses.cells);
     } else if (question.quantity == Quantity::marginals && question.wanted[axis]) {
-      read_marginal(reading, model, axes[axis], axis, points[axis], masses.cells);
+      // The first cells, which are the same at every level, are 0.3 or 0.1 of a peak's deviation.
+      const double offset =
+          plan.stage_at(plan.times[time]).axes[axis].spacing * (plan.is_plane ? 1.5 : 3);
+      read_marginal(reading, model, axes[axis], axis, points[axis], offset, masses.cells);
     }
   }
   for (std::size_t i = 0; i < reading.values.size(); ++i) {

@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "path_integral/solve.h"
+#include "path_integral/plan.h"
 #include "path_integral/stepper.h"
 
 namespace randvib::grid {
@@ -22,12 +22,16 @@ struct Reading {
   std::vector<double> values;
   std::vector<double> doubts;  // how far the mass that left the grid could move each value
   double lost = 0;
+  double negative = 0;  // the share of the masses that is
+  double layer = 0;     // the mass at a barrier, in a layer thinner than the cells
+  // For each of a few chosen points, the density a little to either side of it.
+  std::vector<double> neighbours;
   // A need is met or the user is warned. A wish is pursued while that is cheap.
   std::vector<Goal> needs, wishes;
 };
 
-Reading read_masses(const Model& model, const Question& question, const Points& points,
-                    const Axes& axes, const Masses& masses, double failure_rate);
+Reading read_masses(const Model& model, const Question& question, const Plan& plan,
+                    std::size_t time, const Axes& axes, const Masses& masses, double failure_rate);
 
 // The answer at time 0, which needs no grid.
 Answer read_start(const Model& model, const Question& question);

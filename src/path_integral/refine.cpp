@@ -60,6 +60,21 @@ void fill_dips(Answer& answer, const Goal& curve) {
   }
 }
 
+// Leaves the first `count` values, each of which has two neighbours after them or none.
+void borrow_from_neighbours(std::vector<double>& values, std::vector<Shares>& errors,
+                            std::size_t count) {
+  for (std::size_t k = count; k < values.size(); ++k) {
+    const std::size_t own = (k - count) / 2;
+    const double ratio = std::fmin(std::abs(values[own] / values[k]), 1);
+    for (int cause = 0; cause < 4; ++cause) {
+      errors[own][cause] =
+          std::max(errors[own][cause], safety::kNeighbour * ratio * errors[k][cause]);
+    }
+  }
+  values.resize(count);
+  errors.resize(count);
+}
+
 double relative_change(const std::vector<double>& fine, const std::vector<double>& coarse) {
   double change = 0, size = 0;
   for (std::size_t i = 0; i < fine.size(); ++i) {
@@ -107,11 +122,9 @@ class Refiner {
     return is_free(kTime) ? moved(levels, kTime, -1) : levels;
   }
 
-  // Errors of two orders and opposite signs can hide between two grids. On a line, a third is
-  // cheap.
-  bool looks_twice() const {
-    const bool rough = job_.model.has_jumps() || !job_.model.is_smooth();
-    return rough && !plan_.is_plane && is_free(kNoisy);
+  // Whether a third grid is compared along an axis. Only a smooth law on the whole line needs none.
+  bool looks_twice(int axis) const {
+    return is_free(axis) && (job_.model.has_jumps() || !is_smooth());
   }
 
   // The runs that an estimate needs and that have not been made, the dearest first.
@@ -121,9 +134,9 @@ class Refiner {
     if (is_free(kTime)) all.push_back(moved(levels, kTime, -1));
     for (int axis = job_.model.first_axis(); axis < 2; ++axis) {
       all.push_back(moved(spatial_base(levels), axis, -1));
+      if (looks_twice(axis)) all.push_back(moved(spatial_base(levels), axis, -2));
     }
     if (is_free(kTime)) all.push_back(moved(levels, kTime, -2));
-    if (looks_twice()) all.push_back(moved(spatial_base(levels), kNoisy, -2));
     const auto made = [this](const Levels& run) { return runs_.count(run) > 0; };
     all.erase(std::remove_if(all.begin(), all.end(), made), all.end());
     return all;
@@ -198,8 +211,16 @@ class Refiner {
     return true;
   }
 
-  const std::vector<double>& values(const Levels& levels, std::size_t time) const {
-    return runs_.at(levels).readings[time].values;
+  const Reading& reading_at(const Levels& levels, std::size_t time) const {
+    return runs_.at(levels).readings[time];
+  }
+
+  // With those beside chosen points after them.
+  std::vector<double> values(const Levels& levels, std::size_t time) const {
+    const Reading& reading = reading_at(levels, time);
+    std::vector<double> all = reading.values;
+    all.insert(all.end(), reading.neighbours.begin(), reading.neighbours.end());
+    return all;
   }
 
   // With a barrier or a corner in the drift, both orders fall to between one and two.
@@ -207,14 +228,28 @@ class Refiner {
     return job_.model.is_smooth() && job_.question.barriers == Box{kWholeLine, kWholeLine};
   }
 
-  // What the change from the last level of cells is multiplied by to bound the error that is left.
+  // Moments are exact sums over the cells, however badly those follow a ridge.
+  bool has_ridge(std::size_t time) const {
+    const Quantity quantity = job_.question.quantity;
+    return quantity != Quantity::moments && quantity != Quantity::passage &&
+           reading_at(levels_, time).negative > safety::kRidge;
+  }
+
   // The high order shows only once a density is well resolved.
-  double spatial_factor(int axis, bool resolved) const {
+  safety::Cells cell_factors(std::size_t time, int axis, bool resolved) const {
     const bool jumps = job_.model.has_jumps();
     const bool walled = job_.question.barriers[axis] != kWholeLine && !plan_.axes[axis].graded;
-    if ((jumps && walled) || job_.model.only_impulses()) return safety::kSingularCells;
-    if (!is_smooth() || jumps) return safety::kRoughCells;
+    if ((jumps && walled) || job_.model.only_impulses() || has_ridge(time))
+      return safety::kSingularCells;
+    if (jumps || !job_.model.is_smooth()) return safety::kRoughCells;
+    if (!is_smooth()) return safety::kWalledCells;
     return resolved ? safety::kResolvedCells : safety::kSmoothCells;
+  }
+
+  safety::Extrapolation step_factors(std::size_t time) const {
+    if (is_dephased(time)) return safety::kDephasedSteps;
+    if (job_.question.barriers[kNoisy] != kWholeLine) return safety::kLayerSteps;
+    return is_smooth() ? safety::kSmoothSteps : safety::kRoughSteps;
   }
 
   // A step of theta radians runs fast by theta^2 / 24, for as long as the law has not settled.
@@ -230,10 +265,9 @@ class Refiner {
   void estimate_time(std::size_t time, std::vector<double>& best,
                      std::vector<Shares>& errors) const {
     if (plan_.is_exact) return;
-    const safety::Extrapolation factors = is_dephased(time) ? safety::kDephasedSteps
-                                          : is_smooth()     ? safety::kSmoothSteps
-                                                            : safety::kRoughSteps;
-    const auto& other = values(moved(levels_, kTime, plan_.dt_given ? 1 : -1), time);
+    const safety::Extrapolation factors = step_factors(time);
+    const auto other = values(moved(levels_, kTime, plan_.dt_given ? 1 : -1), time);
+    const auto longest = plan_.dt_given ? other : values(moved(levels_, kTime, -2), time);
     for (std::size_t i = 0; i < best.size(); ++i) {
       const double change = best[i] - other[i];
       if (plan_.dt_given) {
@@ -241,7 +275,7 @@ class Refiner {
             (is_smooth() ? safety::kGivenSmoothStep : safety::kGivenRoughStep) * std::abs(change);
         continue;
       }
-      const double before = other[i] - values(moved(levels_, kTime, -2), time)[i];
+      const double before = other[i] - longest[i];
       const double left = std::abs(4 * change - before) / 3;
       best[i] += change / 3;
       errors[i][kTime] = factors.remainder * left + factors.change * std::abs(change);
@@ -250,15 +284,17 @@ class Refiner {
 
   void estimate_space(std::size_t time, int axis, std::vector<Shares>& errors) const {
     const Levels base = spatial_base(levels_);
-    const auto &fine = values(base, time), &coarse = values(moved(base, axis, -1), time);
-    const auto& coarser = looks_twice() ? values(moved(base, axis, -2), time) : coarse;
+    const auto fine = values(base, time), coarse = values(moved(base, axis, -1), time);
+    const auto coarser = looks_twice(axis) ? values(moved(base, axis, -2), time) : coarse;
     const bool moments = job_.question.quantity == Quantity::moments;
-    const double factor =
-        spatial_factor(axis, moments || relative_change(fine, coarse) < safety::kResolvedChange);
+    const safety::Cells factors = cell_factors(
+        time, axis, moments || relative_change(fine, coarse) < safety::kResolvedChange);
+    const double ripple =
+        has_ridge(time) ? safety::kRipple * reading_at(levels_, time).negative : 0;
     for (std::size_t i = 0; i < fine.size(); ++i) {
-      errors[i][axis] =
-          factor * std::max(std::abs(fine[i] - coarse[i]),
-                            safety::kEarlierChange * std::abs(coarse[i] - coarser[i]));
+      const double change = std::max(std::abs(fine[i] - coarse[i]),
+                                     factors.earlier * std::abs(coarse[i] - coarser[i]));
+      errors[i][axis] = std::max(factors.change * change, ripple * std::abs(fine[i]));
     }
   }
 
@@ -267,16 +303,19 @@ class Refiner {
     const Reading& reading = run.readings[time];
     const Axes axes = plan_.grid(levels_);
     Estimate result{{plan_.points[time],
-                     reading.values,
+                     values(levels_, time),
                      {},
                      0,
                      reading.lost,
                      run.dt,
                      run.steps[time],
                      1.0 * axes[0].cells * axes[1].cells}};
-    std::vector<Shares> errors(reading.values.size());
+    std::vector<Shares> errors(result.answer.values.size());
     estimate_time(time, result.answer.values, errors);
     for (int axis = job_.model.first_axis(); axis < 2; ++axis) estimate_space(time, axis, errors);
+    if (reading.layer > 0)
+      errors[0][kNoisy] = std::max(errors[0][kNoisy], safety::kLayer * reading.layer);
+    borrow_from_neighbours(result.answer.values, errors, reading.values.size());
     for (std::size_t i = 0; i < errors.size(); ++i) {
       errors[i][kDomain] = reading.doubts[i];
       result.answer.errors.push_back(errors[i][0] + errors[i][1] + errors[i][2] + errors[i][3]);

@@ -111,8 +111,7 @@ Run run_by_steps(const Job& job, const Levels& levels, std::size_t times, const 
     run.steps.push_back(steps);
     const bool passage = job.question.quantity == Quantity::passage;
     const double rate = passage ? stepper->failure_rate(masses) : 0;
-    run.readings.push_back(
-        read_masses(job.model, job.question, plan.points[k], axes, masses, rate));
+    run.readings.push_back(read_masses(job.model, job.question, plan, k, axes, masses, rate));
     tick(3 * Stepper::weight(axes));
   }
   return run;

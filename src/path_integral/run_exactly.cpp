@@ -64,7 +64,7 @@ Run at_times(const Job& job, const Axes& axes, const Field& generator, int count
   for (int k = 0; k < count; ++k) {
     const double rate = masses_of_row(moved, k, {start.cells}, axis).failed;
     run.steps.push_back(std::ceil(times[k] / run.dt));
-    run.readings.push_back(read_masses(job.model, job.question, job.plan.points[k], axes,
+    run.readings.push_back(read_masses(job.model, job.question, job.plan, k, axes,
                                        masses_of_row(states, k, start, axis), rate));
   }
   return run;
@@ -108,7 +108,7 @@ Run at_infinity(const Job& job, const Axes& axes, Field generator, const Tick& t
     masses.lost += safety::kBeyondEnd * std::abs(matrix.row(0)[side * last]);
   }
   run.steps = {transition.step() / run.dt};
-  run.readings = {read_masses(job.model, job.question, job.plan.points[0], axes, masses, 0)};
+  run.readings = {read_masses(job.model, job.question, job.plan, 0, axes, masses, 0)};
   return run;
 }
 

@@ -100,7 +100,7 @@ Run run_to_stationary(const Job& job, const Axes& axes, const Levels& levels, co
   while (!improve(law, change, target * std::sqrt(dot(law, law)))) steps *= 2;
   change(law);
   masses.lost *= std::max(plan.settled / 8 / (steps * run.dt), 1.0);
-  run.readings = {read_masses(job.model, job.question, plan.points[0], axes, masses, 0)};
+  run.readings = {read_masses(job.model, job.question, plan, 0, axes, masses, 0)};
   // What the iteration leaves is alike on neighbouring grids, so their differences miss it.
   Reading& reading = run.readings[0];
   for (std::size_t i = 0; i < reading.values.size(); ++i) {

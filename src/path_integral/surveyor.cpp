@@ -115,6 +115,9 @@ void Surveyor::check(const Survey& found) const {
   }
   if (horizon == kInfinity && found.ran_away) refuse_stationary("paths run away to infinity");
   if (horizon == kInfinity && found.settled == kInfinity) {
+    if (position_state(model_.system) >= 0) {
+      throw UnsuitedError("The response settles too slowly for a grid to find its stationary law.");
+    }
     throw StationaryError(
         "No stationary law was found: the response still spreads after tens of thousands of the "
         "system's own time scales. Ask about finite `times`.");

@@ -20,7 +20,7 @@ loads <- list(
   records = sample_records(waves, 200, 3, 0.05, seed = 1)
 )
 
-independent <- c("exact_linear", "path_integral", "monte_carlo")
+independent <- c("exact_linear", "path_integral", "monte_carlo", "exact_stationary")
 at <- c(0.1, 0.5, 1)
 questions <- list(
   passage = function(...) first_passage(..., upper = 1, times = 3),
@@ -38,7 +38,7 @@ questions <- list(
 methods <- list(
   sampling(2000), path_integral(tolerance = 0.05), exact_linear(), subset_simulation(500, seed = 1),
   stochastic_averaging(), decomposition_synthesis(), srom(dimension = 20, order = 2, seed = 1),
-  surrogate(seed = 1)
+  surrogate(seed = 1), exact_stationary()
 )
 
 # Only these two classes are refusals. Any other error fails the test.
@@ -64,11 +64,16 @@ is_unanswerable <- function(name, system, load) {
   )
 }
 
+# A refusal of the question itself need not be tried on the rest of a family.
+refuses_any_system <- function(cell) {
+  inherits(cell, "randvib_error") && any(grepl("It does not answer \\w+\\(\\)[.]", cell$body))
+}
+
 # A refusal names a method that did answer. Where none did, it recommends none.
-expect_named_alternatives <- function(cells, unanswerable, label) {
+expect_named_alternatives <- function(cells, tried, unanswerable, label) {
   refused <- vapply(cells, inherits, TRUE, "randvib_error")
   expect_equal(all(refused), unanswerable, label = paste("every method refusing", label))
-  working <- vapply(methods[!refused], `[[`, "", "name")
+  working <- vapply(tried[!refused], `[[`, "", "name")
   for (error in cells[refused]) {
     text <- paste(c(error$message, error$body), collapse = " ")
     if (all(refused)) {
@@ -99,10 +104,12 @@ expect_agreement <- function(result, reference) {
 walk_cells <- function(family, load, name) {
   question <- questions[[name]]
   results <- list()
+  tried <- methods
   for (system in family) {
-    cells <- lapply(methods, function(method) try_cell(question, system, load, method))
+    cells <- lapply(tried, function(method) try_cell(question, system, load, method))
     label <- paste(name, "of", system$kind, "under", toString(load_kinds(load)))
-    expect_named_alternatives(cells, is_unanswerable(name, system, load), label)
+    expect_named_alternatives(cells, tried, is_unanswerable(name, system, load), label)
+    tried <- tried[!vapply(cells, refuses_any_system, TRUE)]
     results <- c(results, Filter(is.data.frame, cells))
   }
   results <- Filter(function(result) !anyNA(result[["variance"]]), results)

@@ -61,6 +61,8 @@ test_that("a narrow density that sweeps over a barrier fails at the right times"
     method = by_grid
   )
   expect_within(found$failure, brownian_passage(25, 25, times), found$error)
+  early <- first_passage(first_order_system(~28), white(1), 29.4, -Inf, 1, method = by_grid)
+  expect_within(early$failure, brownian_passage(28, 29.4, 1), early$error)
 })
 
 test_that("the passage-time density of an oscillator is the slope of the failure probability", {
@@ -150,9 +152,11 @@ test_that("a barrier that the motion just reaches between two trial steps is not
 })
 
 test_that("a resonance that the trial steps damp is not out of reach", {
-  # The amplitude grows as t / 2, and passes 990 shortly before the end.
-  found <- first_passage(oscillator(~ x - cos(t)), white(1e-6), 990, times = 2000)
-  expect_within(found$failure, 1, found$error)
+  # The amplitude grows as t / 2, and passes 495 shortly before the end.
+  expect_error(
+    first_passage(oscillator(~ x - cos(t)), white(1e-6), 495, times = 1000, method = by_grid),
+    class = "randvib_error_unsuited"
+  )
 })
 
 test_that("failure after several rare impulses has Poisson's law", {

@@ -69,6 +69,25 @@ test_that("a burst of a spectral load is met, as a modulation or within the dens
   }
 })
 
+test_that("a burst of another shape within a steady spectrum is sampled with a warning", {
+  both <- spectral_process(~ exp(-omega) + 1e6 * (abs(t - 100.31) < 1e-3) * omega, c(0, 30), "one")
+  expect_warning(
+    response_moments(mass, both, 101, "x", method = monte_carlo(200, seed = 1)),
+    class = "randvib_warning_resolution"
+  )
+})
+
+test_that("a burst of noise that spans two barriers is watched within itself", {
+  burst <- white(1e4, modulation = ~ abs(t - 5) < 5e-5)
+  found <- first_passage(first_order_system(~0), burst, 0.9, times = 10, method = monte_carlo(seed = 1))
+  expect_within(found$failure, brownian_exit(0.9, 0.9, 1), 1.5 * found$error)
+  euler <- monte_carlo(100, dt = 0.01, seed = 1, scheme = "euler")
+  expect_warning(
+    response_moments(first_order_system(~0), burst, 10, method = euler),
+    class = "randvib_warning_step"
+  )
+})
+
 test_that("a square wave is followed through every switch, or refused past the limit", {
   gated <- white(1, modulation = ~ sin(100 * pi * t) > 0.5)
   found <- response_moments(first_order_system(~0), gated, 10, method = monte_carlo(4000, seed = 1))
