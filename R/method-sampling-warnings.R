@@ -1,10 +1,13 @@
 # What sampling must tell the user about its step, its lost paths and a sample too small.
 
 warn_of_step <- function(job, plan) {
-  if (plan$settled) {
+  if (plan$settled && plan$spike_state == 0) {
     return(invisible())
   }
-  cause <- if (is.null(job$dt)) {
+  cause <- if (plan$spike_state > 0) {
+    "The force has a spike near {system_variables(job$system)[plan$spike_state]} =
+     {signif(plan$spike_place, 3)} that is too narrow for the steps."
+  } else if (is.null(job$dt)) {
     "Halving the step still moved the trial paths."
   } else {
     "{.arg dt} = {job$dt} is long for this system."

@@ -59,7 +59,8 @@ Rcpp::List plan_list(const Plan& plan) {
       Named("dt") = plan.dt, Named("least_steps") = plan.least_steps, Named("centre") = plan.centre,
       Named("scale") = plan.scale, Named("breaks") = plan.breaks, Named("spreads") = spreads,
       Named("settled") = plan.settled, Named("runge_kutta") = plan.runge_kutta,
-      Named("impulse_effects") = effects);
+      Named("impulse_effects") = effects, Named("spike_state") = plan.spike.state + 1,
+      Named("spike_place") = plan.spike.place);
 }
 
 Rcpp::List column_list(const Columns& columns) {

@@ -24,10 +24,8 @@ rows <- vctrs::vec_rbind(!!!rows)
 
 summary <- summarise_coverage(rows)
 print(summary, digits = 3, row.names = FALSE)
-cat(sprintf(
-  "\nThe default answered %d of %d problems.\n", sum(numbers %in% rows$number[rows$asked == "default"]),
-  length(numbers)
-))
+answered <- sum(numbers %in% rows$number[rows$asked == "default"])
+cat(sprintf("\nThe default answered %d of %d problems.\n", answered, length(numbers)))
 wild <- rows[!rows$warned & !is.na(rows$error) & rows$miss > 3 * rows$error, ]
 if (nrow(wild) > 0) print(wild[!duplicated(wild[c("number", "asked")]), ], row.names = FALSE)
 met <- nrow(wild) == 0 && all(summary$coverage >= 0.95, na.rm = TRUE)

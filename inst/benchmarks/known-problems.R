@@ -424,21 +424,24 @@ own_methods <- list(
   subset_simulation = subset_simulation()
 )
 
-# For each method asked for: the problems answered and warned of; the share of the values that
-# `error` covers; the median of `error` over the miss; and the most errors that an unwarned value
-# missed by. Values whose error is unknown count only as answered.
+# For each method asked for: the problems answered and warned of; the share of the unwarned
+# values that `error` covers, and of all; the median of `error` over the miss; and the most errors
+# that an unwarned value missed by. Values whose error is unknown count only as answered.
 summarise_coverage <- function(rows) {
   summarise <- function(own) {
     judged <- own[!is.na(own$error), ]
     ratios <- judged$miss / judged$error
+    covered <- judged$miss <= judged$error
     first <- !duplicated(judged$number) & judged$miss > 0
     data.frame(
       method = own$asked[1], answered = length(unique(own$number)),
       warned = length(unique(own$number[own$warned])),
-      coverage = stats::weighted.mean(judged$miss <= judged$error, judged$weight),
+      coverage = stats::weighted.mean(covered[!judged$warned], judged$weight[!judged$warned]),
+      with_warned = stats::weighted.mean(covered, judged$weight),
       overstatement = stats::median(1 / ratios[first]),
       worst_unwarned = max(ratios[!judged$warned & judged$miss > 0], 0)
     )
   }
-  vctrs::vec_rbind(!!!unname(lapply(split(rows, factor(rows$asked, unique(rows$asked))), summarise)))
+  by_method <- split(rows, factor(rows$asked, unique(rows$asked)))
+  vctrs::vec_rbind(!!!unname(lapply(by_method, summarise)))
 }

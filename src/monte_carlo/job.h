@@ -10,6 +10,7 @@
 #include "core/simd.h"
 #include "model/initial.h"
 #include "model/load.h"
+#include "model/state_features.h"
 #include "model/system.h"
 
 namespace randvib {
@@ -90,6 +91,7 @@ struct Plan {
   // For each train, as the spreads. Empty where any sample holds plenty of impulses.
   std::vector<std::vector<ImpulseEffect>> impulse_effects;
   bool settled = true;  // whether the step's bias is small beside the sampling error
+  Spike spike;          // in the drift, which steps pass over to a bias that may not be small
 
   // How far a variable usually moves, from the scales of the states in it.
   double scale_of(const Job& job, int variable) const {

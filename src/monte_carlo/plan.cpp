@@ -20,6 +20,7 @@ constexpr int kHalvingRounds = 4;
 // A Runge-Kutta step costs about two of Verlet's, and twice the steps take a quarter of the bias.
 constexpr double kWorthHigherOrder = 4;
 constexpr double kFirstSteps = 1024;
+constexpr double kStepsInSpike = 3;  // that it takes to follow one, where no noise blurs it
 // A step's noise is a fifth of the gap between two barriers at most. A gap that needs more than so
 // many such steps is surely crossed within them.
 constexpr double kDeviationsInGap = 5;
@@ -176,6 +177,31 @@ void choose_step(const Job& job, const Pilot& pilot, double wanted, const Spectr
   plan.least_steps = static_cast<int>(plan.least_steps * factor);
 }
 
+// Within four deviations of the start, and out to the barriers.
+Spike find_spike(const Job& job, const Plan& plan, const Context& context) {
+  Region region{{}, {}, job.duration()};
+  for (int i = 0; i < job.system.size(); ++i) {
+    const double reach = 3.5 * plan.scale[i];
+    Range range{plan.centre[i] - reach, plan.centre[i] + reach};
+    if (!job.barriers.empty() && i == job.variables[0]) {
+      const Barrier box = job.outermost();
+      if (box.lower > -kInfinity) range[0] = std::max(box.lower, range[0] - 2 * reach);
+      if (box.upper < kInfinity) range[1] = std::min(box.upper, range[1] + 2 * reach);
+    }
+    region.ranges.push_back(range);
+  }
+  const std::vector<double> usual = region.usual_point();
+  const double noise = std::sqrt(job.load.mean_intensity(0, job.duration()) * plan.dt);
+  for (int i = 0; i < job.system.size(); ++i) {
+    const double travel = std::abs(job.system.drift[i](usual.data())) * plan.dt;
+    region.resolution.push_back(job.system.input[i] * noise == 0
+                                    ? kStepsInSpike * travel
+                                    : std::max(travel, std::abs(job.system.input[i]) * noise / 2));
+  }
+  const Spike spike = find_state_features(job.system, region, context).spike;
+  return spike.weight * std::sqrt(job.paths) > 0.5 ? spike : Spike{};
+}
+
 }  // namespace
 
 Plan make_plan(const Job& job, const SpectralBases& bases, const Context& context) {
@@ -207,6 +233,7 @@ Plan make_plan(const Job& job, const SpectralBases& bases, const Context& contex
     plan.dt = std::min(plan.dt, features.step);
     choose_step(job, pilot, wanted, bases, context, plan);
   }
+  if (!takes_long_steps(job)) plan.spike = find_spike(job, plan, context);
   return plan;
 }
 

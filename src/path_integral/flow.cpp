@@ -59,7 +59,7 @@ Flow::Flow(const Model& model, const Axes& axes, int axis)
     : model_(model),
       axes_(axes),
       axis_(axis),
-      rough_(model.system.drift[model.state[axis]].may_jump()),
+      rough_(model.drift_jumps(axis)),
       program_(flow_program(model, axes, axis, rough_)),
       departed_(axes[axis].cells + 1),
       departures_(axes[kQuiet].cells, axes[kNoisy].cells) {

@@ -219,7 +219,7 @@ void add_white(Field& generator, double intensity, const Axis& axis) {
 // In cells per unit of time. A drift that may jump is averaged over a cell's width.
 double edge_speed(const Model& model, const Axis& axis, int edge) {
   const bool inside = edge > 0 && edge < axis.cells;
-  const int points = inside && model.system.may_jump() ? 64 : 1;
+  const int points = inside && model.drift_jumps(kNoisy) ? 64 : 1;
   double sum = 0;
   for (int k = 0; k < points; ++k) {
     const double state = axis.position(edge + (k + 0.5) / points - 0.5);

@@ -49,7 +49,7 @@ bool Model::drift_varies(int axis) const {
 
 bool Model::is_smooth() const {
   const auto rough = [](const WhiteNoise& noise) { return has_corner(noise.modulation); };
-  return std::none_of(system.drift.begin(), system.drift.end(), has_corner) &&
+  return !steep && std::none_of(system.drift.begin(), system.drift.end(), has_corner) &&
          std::none_of(load.white.begin(), load.white.end(), rough);
 }
 

@@ -32,6 +32,7 @@ struct Model {
   Load load;                   // as the noisy state feels it
   double shift = 0;            // a drift that comes of scaling skewed Cauchy noise
   std::array<int, 2> state{};  // of each axis; -1 for the quiet axis of a first-order system
+  bool steep = false;  // the drift rises within so small a part of a cell that it as good as jumps
 
   bool is_plane() const { return state[kQuiet] >= 0; }
   int first_axis() const { return is_plane() ? kQuiet : kNoisy; }
@@ -42,6 +43,7 @@ struct Model {
   bool has_heavy_tails() const { return !load.levy.empty(); }
   bool only_impulses() const { return load.white.empty() && load.levy.empty(); }
   bool drift_varies(int axis) const;
+  bool drift_jumps(int axis) const { return steep || system.drift[state[axis]].may_jump(); }
   bool is_autonomous() const { return !system.depends_on_time() && !load.white_is_modulated(); }
   // Whether the drift and the modulation are free of jumps and kinks.
   bool is_smooth() const;

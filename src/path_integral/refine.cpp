@@ -239,7 +239,11 @@ class Refiner {
   safety::Cells cell_factors(std::size_t time, int axis, bool resolved) const {
     const bool jumps = job_.model.has_jumps();
     const bool walled = job_.question.barriers[axis] != kWholeLine && !plan_.axes[axis].graded;
-    if ((jumps && walled) || job_.model.only_impulses() || has_ridge(time))
+    // A drift that jumps along the noise leaves a kink in the density.
+    const Quantity quantity = job_.question.quantity;
+    const bool kinked = quantity != Quantity::moments && quantity != Quantity::passage &&
+                        !job_.model.is_plane() && job_.model.drift_jumps(kNoisy);
+    if ((jumps && walled) || kinked || job_.model.only_impulses() || has_ridge(time))
       return safety::kSingularCells;
     if (jumps || !job_.model.is_smooth()) return safety::kRoughCells;
     if (!is_smooth()) return safety::kWalledCells;

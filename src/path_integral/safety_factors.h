@@ -58,6 +58,9 @@ constexpr double kBeyondEnd = 3;
 // That is felt in the tails, below the second of these times the peak.
 constexpr double kOpenEnd = 8, kTail = 0.01;
 
+// A spike in the drift that no cell sees may weigh this much, and no more.
+constexpr double kLeastSpike = 1e-7;
+
 // What no two grids differ in, as a share of the value: rounding, and the table of a typed start.
 constexpr double kRounding = 1e-10;
 constexpr double kSmoothStart = 3e-5, kRoughStart = 1e-3;

@@ -6,6 +6,7 @@
 #include "path_integral/refine.h"
 #include "path_integral/safety_factors.h"
 #include "path_integral/start.h"
+#include "path_integral/within_cells.h"
 
 namespace randvib::grid {
 namespace {
@@ -114,7 +115,8 @@ std::vector<Answer> solve(const Model& model, const Question& question, const Se
     const int begin = times[end - 1] == kInfinity ? end - 1 : first;
     const Plan plan =
         make_plan(model, question, settings, {times + begin, times + end}, context, tick);
-    std::vector<Answer> found = answer_plan({model, question, settings, plan}, context, spent);
+    const Model seen = look_within_cells(model, question, plan, context);
+    std::vector<Answer> found = answer_plan({seen, question, settings, plan}, context, spent);
     end -= static_cast<int>(found.size());
     std::move(found.begin(), found.end(), answers.begin() + end);
   }
