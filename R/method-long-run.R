@@ -34,8 +34,14 @@
 #' @section No stationary law:
 #' It is an error, of class `randvib_error_stationary`, if any path runs away, or if any state keeps
 #' spreading or does not forget its start within the trials. That covers systems that are undamped,
-#' unstable or free to drift, and wells so deep that paths seldom change between them. Sampling
-#' cannot see a well, or an escape, that no path reaches.
+#' unstable or free to drift, and wells so deep that paths seldom change between them.
+#'
+#' @section Stable states that no path reaches:
+#' Before it gives a stationary law, the solver searches for the system's stable states, and starts
+#' trial paths from each. If these do not forget where they began, a warning of class
+#' `randvib_warning_stable_states` names two of the states. The answer is then the law near
+#' `initial`. The search is complete for one state and for a damped oscillator. Otherwise it tries
+#' starts at distances from 1e-6 to 1e6, and can miss a state. An escape to infinity that no path makes is not seen.
 #'
 #' @examples
 #' wells <- oscillator(~ 0.5 * v - x + x^3)

@@ -9,7 +9,8 @@
 #' the sampling error: it shrinks as `n^(-1/4)`. Steps end on every time asked for, and on every
 #' jump of a formula in `t`. A step that goes badly wrong on one path, as at a stiff wall or after a
 #' huge Levy jump, is taken again on that path in substeps. A large jump or impulse then comes at
-#' its own time within the step, so a steep drift does not cut off the far tail.
+#' its own time within the step, so a steep drift does not cut off the far tail. A spike in the
+#' force that a path would step over gives a warning of class `randvib_warning_step`.
 #'
 #' A [linear_system()] is stepped exactly: by its matrix exponential, with the exact covariance of
 #' white noise and each impulse at its own time. Only barriers, records, modulations and spectra

@@ -37,21 +37,23 @@
 #'
 #' An answer that misses this comes with a warning of class `randvib_warning_tolerance`. With 25
 #' points or fewer in `at`, the solver also aims at each point, down to 1e-8 of the peak. A barrier
-#' that is about ten standard deviations away or more gives 0, with an `error` of 1e-16.
+#' gives 0, with an `error` of 1e-16, if it is shown to be out of reach: paths with four times the
+#' noise stay well clear of it, between steps too, and still do at half the step.
 #' @section When a grid declines:
 #' These give an error of class `randvib_error_unsuited`. With `method = NULL` they go to
-#' [monte_carlo()] instead.
+#' [monte_carlo()] instead. A reason that limits sampling too comes with its answer, as a warning.
 #'
 #' * Paths run away to infinity, as in a softening system without barriers on both sides.
 #' * The density is thousands of times narrower than the path it travels, as under a strong force
 #'   and weak noise. Strongly skewed Levy noise near `alpha = 1` can act as such a force.
 #' * The time is tens of thousands of times that of the fastest motion, and the law has not settled.
 #' * There is no density: the load has not spread a state, or many paths have met no impulse.
+#' * The force has a pole, or a spike narrower than a cell; or a point mass lies on a barrier.
 #' * A system of two states is asked for `times = Inf`, and has wells between which paths pass less
 #'   than about once in 1e7 cycles.
 #'
-#' For the stationary law of two states that are not an oscillator, the grid holds only the wells
-#' that trial paths from `initial` reach. Give a `domain` if there may be others.
+#' For the stationary law, the grid holds every stable state that [a search][long-run] finds. One
+#' outside a `domain` that you give brings a warning.
 #'
 #' A system without a stationary law gives an error of class `randvib_error_stationary`.
 #'

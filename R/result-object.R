@@ -149,7 +149,8 @@ append_columns <- function(table, added) {
 #'   `glance()` gives a row for each run, with what the solver chose and found: the longest step
 #'   `dt`, the numbers of `steps`, grid `cells`, `paths` and true `analyses`, the share `mass_lost`
 #'   that left the grid or ran away, the `seed` and the `seconds`. What does not apply is `NA`, and
-#'   some methods add columns. Last come those of your columns that are constant in each run and
+#'   some methods add columns. Where the default passed over a method that applied, `declined` says
+#'   why. Last come those of your columns that are constant in each run and
 #'   differ between runs, such as the parameter of a sweep.
 #'
 #'   Neither is grouped. A column of yours whose name is taken gets a suffix, as in `seed.1`.

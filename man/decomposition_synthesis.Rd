@@ -78,6 +78,7 @@ structural systems subjected to stochastic excitation containing extreme forcing
 \seealso{
 Other methods: 
 \code{\link{exact_linear}()},
+\code{\link{exact_stationary}()},
 \code{\link{monte_carlo}()},
 \code{\link{path_integral}()},
 \code{\link{srom}()},

@@ -63,6 +63,7 @@ response_moments(hull, gust, times = c(2, 10, 40), variables = "x")
 
 Other methods: 
 \code{\link{decomposition_synthesis}()},
+\code{\link{exact_stationary}()},
 \code{\link{monte_carlo}()},
 \code{\link{path_integral}()},
 \code{\link{srom}()},

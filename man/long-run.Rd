@@ -44,8 +44,16 @@ impulses of the rarest train. Variances are widened and warned of as in \code{\l
 
 It is an error, of class \code{randvib_error_stationary}, if any path runs away, or if any state keeps
 spreading or does not forget its start within the trials. That covers systems that are undamped,
-unstable or free to drift, and wells so deep that paths seldom change between them. Sampling
-cannot see a well, or an escape, that no path reaches.
+unstable or free to drift, and wells so deep that paths seldom change between them.
+}
+
+\section{Stable states that no path reaches}{
+
+Before it gives a stationary law, the solver searches for the system's stable states, and starts
+trial paths from each. If these do not forget where they began, a warning of class
+\code{randvib_warning_stable_states} names two of the states. The answer is then the law near
+\code{initial}. The search is complete for one state and for a damped oscillator. Otherwise it tries
+starts at distances from 1e-6 to 1e6, and can miss a state. An escape to infinity that no path makes is not seen.
 }
 
 \examples{

@@ -42,7 +42,8 @@ measure the system's own time scales, and the step is chosen so that its bias st
 the sampling error: it shrinks as \code{n^(-1/4)}. Steps end on every time asked for, and on every
 jump of a formula in \code{t}. A step that goes badly wrong on one path, as at a stiff wall or after a
 huge Levy jump, is taken again on that path in substeps. A large jump or impulse then comes at
-its own time within the step, so a steep drift does not cut off the far tail.
+its own time within the step, so a steep drift does not cut off the far tail. A spike in the
+force that a path would step over gives a warning of class \code{randvib_warning_step}.
 
 A \code{\link[=linear_system]{linear_system()}} is stepped exactly: by its matrix exponential, with the exact covariance of
 white noise and each impulse at its own time. Only barriers, records, modulations and spectra
@@ -111,6 +112,7 @@ first_passage(wells, white_noise(intensity = 0.3),
 Other methods: 
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
+\code{\link{exact_stationary}()},
 \code{\link{path_integral}()},
 \code{\link{srom}()},
 \code{\link{stochastic_averaging}()},

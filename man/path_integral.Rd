@@ -66,25 +66,27 @@ shrinks or swells far. \code{\link[=glance]{glance()}} gives \code{dt}, \code{st
 
 An answer that misses this comes with a warning of class \code{randvib_warning_tolerance}. With 25
 points or fewer in \code{at}, the solver also aims at each point, down to 1e-8 of the peak. A barrier
-that is about ten standard deviations away or more gives 0, with an \code{error} of 1e-16.
+gives 0, with an \code{error} of 1e-16, if it is shown to be out of reach: paths with four times the
+noise stay well clear of it, between steps too, and still do at half the step.
 }
 
 \section{When a grid declines}{
 
 These give an error of class \code{randvib_error_unsuited}. With \code{method = NULL} they go to
-\code{\link[=monte_carlo]{monte_carlo()}} instead.
+\code{\link[=monte_carlo]{monte_carlo()}} instead. A reason that limits sampling too comes with its answer, as a warning.
 \itemize{
 \item Paths run away to infinity, as in a softening system without barriers on both sides.
 \item The density is thousands of times narrower than the path it travels, as under a strong force
 and weak noise. Strongly skewed Levy noise near \code{alpha = 1} can act as such a force.
 \item The time is tens of thousands of times that of the fastest motion, and the law has not settled.
 \item There is no density: the load has not spread a state, or many paths have met no impulse.
+\item The force has a pole, or a spike narrower than a cell; or a point mass lies on a barrier.
 \item A system of two states is asked for \code{times = Inf}, and has wells between which paths pass less
 than about once in 1e7 cycles.
 }
 
-For the stationary law of two states that are not an oscillator, the grid holds only the wells
-that trial paths from \code{initial} reach. Give a \code{domain} if there may be others.
+For the stationary law, the grid holds every stable state that \link[=long-run]{a search} finds. One
+outside a \code{domain} that you give brings a warning.
 
 A system without a stationary law gives an error of class \code{randvib_error_stationary}.
 
@@ -107,6 +109,7 @@ response_pdf(well, levy_noise(alpha = 1), times = Inf, at = c(0, 1, 10), method 
 Other methods: 
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
+\code{\link{exact_stationary}()},
 \code{\link{monte_carlo}()},
 \code{\link{srom}()},
 \code{\link{stochastic_averaging}()},

@@ -28,8 +28,10 @@ Errors have class \code{randvib_error}, and warnings \code{randvib_warning}. Eac
    \code{randvib_warning_runaway}, \code{randvib_warning_mass} \tab Probability was lost. \cr
    \code{randvib_error_origin}, \code{randvib_warning_origin} \tab The run that a row came from is not known. \cr
    \code{randvib_warning_level} \tab An interval cannot be given at this \code{conf.level}. \cr
+   \code{randvib_warning_stable_states} \tab A stationary law may leave out a stable state. \cr
+   \code{randvib_warning_caveat} \tab Why a method declined also limits the one that answered. \cr
    \code{randvib_warning_sample} \tab The sample is too small, or mixed too badly, for its \code{error}. \cr
-   \code{randvib_warning_resolution} \tab A density has detail finer than its histogram. \cr
+   \code{randvib_warning_resolution} \tab A density or a spectrum has detail too fine to follow. \cr
 }
 }
 

@@ -33,7 +33,8 @@ within the values that are possible. In sample paths, a number that you added is
 \code{glance()} gives a row for each run, with what the solver chose and found: the longest step
 \code{dt}, the numbers of \code{steps}, grid \code{cells}, \code{paths} and true \code{analyses}, the share \code{mass_lost}
 that left the grid or ran away, the \code{seed} and the \code{seconds}. What does not apply is \code{NA}, and
-some methods add columns. Last come those of your columns that are constant in each run and
+some methods add columns. Where the default passed over a method that applied, \code{declined} says
+why. Last come those of your columns that are constant in each run and
 differ between runs, such as the parameter of a sweep.
 
 Neither is grouped. A column of yours whose name is taken gets a suffix, as in \code{seed.1}.

@@ -105,6 +105,7 @@ response statistics of structural systems subjected to random input. COMPDYN 201
 Other methods: 
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
+\code{\link{exact_stationary}()},
 \code{\link{monte_carlo}()},
 \code{\link{path_integral}()},
 \code{\link{stochastic_averaging}()},

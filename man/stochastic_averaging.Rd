@@ -84,6 +84,7 @@ reliability assessment subject to evolutionary stochastic excitation.
 Other methods: 
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
+\code{\link{exact_stationary}()},
 \code{\link{monte_carlo}()},
 \code{\link{path_integral}()},
 \code{\link{srom}()},

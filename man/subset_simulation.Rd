@@ -54,6 +54,7 @@ first_passage(oscillator(~ 0.6 * v + x), white_noise(intensity = 0.3),
 Other methods: 
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
+\code{\link{exact_stationary}()},
 \code{\link{monte_carlo}()},
 \code{\link{path_integral}()},
 \code{\link{srom}()},

@@ -52,6 +52,7 @@ peak_exceedance(frame, quakes, levels = c(0.06, 0.09), method = surrogate(size =
 Other methods: 
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
+\code{\link{exact_stationary}()},
 \code{\link{monte_carlo}()},
 \code{\link{path_integral}()},
 \code{\link{srom}()},

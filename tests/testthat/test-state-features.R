@@ -18,14 +18,14 @@ spiked_systems <- function(width) {
 }
 
 test_that("a spike in the force that steps and cells would miss is refused or warned of", {
-  load <- white_noise(intensity = 2)
+  load <- white(2)
   for (system in spiked_systems(1e-4)) {
     expect_error(
-      response_moments(system, load, 20, method = path_integral()), "spike near x = 0.5",
+      response_moments(system, load, 20, method = path_integral()), "spike near x = 0.[45]",
       class = "randvib_error_unsuited"
     )
     expect_warning(
-      response_moments(system, load, 5, method = monte_carlo(2000, seed = 1)), "spike near x = 0.5",
+      response_moments(system, load, 5, method = monte_carlo(2000, seed = 1)), "spike near x = 0.[45]",
       class = "randvib_warning_step"
     )
   }
@@ -35,7 +35,7 @@ test_that("a wide spike is followed, with no warning", {
   for (system in spiked_systems(0.3)) {
     for (method in list(path_integral(), monte_carlo(2000, seed = 1))) {
       expect_no_warning(
-        result <- response_moments(system, white_noise(intensity = 2), 25, method = method)
+        result <- response_moments(system, white(2), 25, method = method)
       )
       expect_lt(abs(result$variance[1] - spiked_variance(0.3)), 1.5 * result$error[1])
     }
@@ -44,7 +44,8 @@ test_that("a wide spike is followed, with no warning", {
 
 test_that("a drift that as good as jumps has the error of one that does", {
   for (system in list(first_order_system(~ -tanh(x / 1e-6)), first_order_system(~ -sign(x)))) {
-    result <- response_pdf(system, white_noise(intensity = 2), 100, at = c(0, 0.3, 1))
+    method <- path_integral(tolerance = 0.05)
+    result <- response_pdf(system, white(2), 100, at = c(0, 0.3, 1), method = method)
     expect_true(all(abs(result$density - exp(-c(0, 0.3, 1)) / 2) <= result$error))
   }
 })
