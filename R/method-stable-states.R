@@ -29,7 +29,8 @@ warn_unreached_states <- function(problem, duration) {
 
 warn_states_outside <- function(problem, domain) {
   is_outside <- function(point) {
-    any(mapply(function(value, ends) value < ends[1] || value > ends[2], point[names(domain)], domain))
+    beyond <- function(value, ends) value < ends[1] || value > ends[2]
+    any(mapply(beyond, point[names(domain)], domain))
   }
   other <- if (!is.null(domain)) Find(is_outside, stable_states(problem))
   if (!is.null(other)) {
@@ -40,7 +41,8 @@ warn_states_outside <- function(problem, domain) {
 warn_stable_states <- function(cause, .envir = parent.frame()) {
   warn_randvib(c(
     cause,
-    x = "The answer is the law of the states that were reached, and {.field error} leaves out the rest.",
+    x = "The answer is the law of the states that were reached, and {.field error} leaves out the
+         rest.",
     i = "Ask about finite {.arg times}, from each such {.arg initial}."
   ), "stable_states", .envir = .envir)
 }
@@ -56,9 +58,10 @@ trial_paths <- 256
 
 # A column for each state. Paths that cannot be followed give NA, and so a law of their own.
 trial_states <- function(problem, start, duration) {
+  method <- monte_carlo(seed = 1)
   paths <- withCallingHandlers(
     tryCatch(
-      sample_paths(problem$system, problem$excitation, trial_paths, duration, start, monte_carlo(seed = 1)),
+      sample_paths(problem$system, problem$excitation, trial_paths, duration, start, method),
       randvib_error = function(error) NULL
     ),
     randvib_warning = function(warning) invokeRestart("muffleWarning")
@@ -75,6 +78,7 @@ is_same_law <- function(first, second) {
   pooled <- Map(c, first, second)
   spreads <- vapply(pooled, function(values) diff(range(values)), 0)
   sizes <- vapply(pooled, function(values) max(abs(values)), 0)
-  distances <- mapply(function(a, b) max(abs(stats::ecdf(a)(c(a, b)) - stats::ecdf(b)(c(a, b)))), first, second)
+  distance <- function(a, b) max(abs(stats::ecdf(a)(c(a, b)) - stats::ecdf(b)(c(a, b))))
+  distances <- mapply(distance, first, second)
   all(distances < 0.25 | spreads <= 1e-7 * sizes + 1e-12 * max(spreads))
 }

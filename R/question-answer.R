@@ -65,7 +65,8 @@ pass_on_reasons <- function(solution, declined) {
   for (caveat in describe_reasons(caveats)) {
     warn_randvib(c(
       "{caveat}",
-      x = "That holds for the answer of {.fn {solution$method}} too, and is not in its {.field error}."
+      x = "That holds for the answer of {.fn {solution$method}} too, and is not in its
+           {.field error}."
     ), "caveat")
   }
   solution

@@ -57,9 +57,10 @@ test_that("every solver of failure agrees with the grid, under every load that i
     quietly(first_passage(first_order_system(~ -x), levy_noise(1.5), 2, times = 1, method = method))
   }
   expect_near(line(path_integral("standard", tolerance = 0.5)), line(NULL)$failure)
-  soft <- duffing(1, 0.05, -4 / 3)
-  averaged <- quietly(first_passage(soft, white(0.05), 1, times = 20, method = stochastic_averaging()))
-  expect_near(averaged, first_passage(soft, white(0.05), 1, times = 20, method = few)$failure, 0.3)
+  soft <- function(method) {
+    quietly(first_passage(duffing(1, 0.05, -4 / 3), white(0.05), 1, times = 20, method = method))
+  }
+  expect_near(soft(stochastic_averaging()), soft(few)$failure, 0.3)
 })
 
 test_that("the accelerations of a chain are sampled as their exact law has them", {
@@ -83,7 +84,8 @@ test_that("rare impulses on a structure have one density by three methods", {
 })
 
 test_that("the reduced models of a catalogue are near its whole run", {
-  records <- sample_records(spectral_process(~ 0.3 * exp(-omega^2 / 8), c(0, 8), "one"), 100, 3, 0.05, seed = 1)
+  waves <- spectral_process(~ 0.3 * exp(-omega^2 / 8), c(0, 8), "one")
+  records <- sample_records(waves, 100, 3, 0.05, seed = 1)
   frame <- bouc_wen(1, 0.5, 0.5, 1, 1)
   curve <- function(method) quietly(peak_exceedance(frame, records, 0.7, method = method))
   whole <- curve(NULL)$probability

@@ -62,7 +62,9 @@ test_that("the grid holds a well that no path from the start would reach", {
 
 test_that("a domain that leaves a well out, and a paper's scheme in one well, warn", {
   wells <- first_order_system(~ x - x^3)
-  ask <- function(method) response_moments(wells, white(0.01), Inf, initial = c(x = 1), method = method)
+  ask <- function(method) {
+    response_moments(wells, white(0.01), Inf, initial = c(x = 1), method = method)
+  }
   expect_warning(ask(path_integral(domain = list(x = c(0.3, 1.6)))), "outside.*x = -1")
   expect_warning(
     ask(path_integral("standard", tolerance = 0.1)),

@@ -25,8 +25,8 @@ test_that("a spike in the force that steps and cells would miss is refused or wa
       class = "randvib_error_unsuited"
     )
     expect_warning(
-      response_moments(system, load, 5, method = monte_carlo(2000, seed = 1)), "spike near x = 0.[45]",
-      class = "randvib_warning_step"
+      response_moments(system, load, 5, method = monte_carlo(2000, seed = 1)),
+      "spike near x = 0.[45]", class = "randvib_warning_step"
     )
   }
 })

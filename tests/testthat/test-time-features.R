@@ -79,7 +79,8 @@ test_that("a burst of another shape within a steady spectrum is sampled with a w
 
 test_that("a burst of noise that spans two barriers is watched within itself", {
   burst <- white(1e4, modulation = ~ abs(t - 5) < 5e-5)
-  found <- first_passage(first_order_system(~0), burst, 0.9, times = 10, method = monte_carlo(seed = 1))
+  method <- monte_carlo(seed = 1)
+  found <- first_passage(first_order_system(~0), burst, 0.9, times = 10, method = method)
   expect_within(found$failure, brownian_exit(0.9, 0.9, 1), 1.5 * found$error)
   euler <- monte_carlo(100, dt = 0.01, seed = 1, scheme = "euler")
   expect_warning(
