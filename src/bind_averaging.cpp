@@ -3,7 +3,7 @@
 
 namespace {
 
-randvib::SofteningDuffing as_duffing(const Rcpp::List& system) {
+randvib::averaging::SofteningDuffing as_duffing(const Rcpp::List& system) {
   using randvib::number;
   const Rcpp::List parameters = system["parameters"];
   return {number(parameters, "omega"), number(parameters, "zeta"), number(parameters, "epsilon"),
@@ -18,6 +18,7 @@ Rcpp::List core_averaged_passage(const Rcpp::List& system, const Rcpp::List& exc
                                  const std::vector<double>& times, double period_fraction,
                                  const Rcpp::List& context) {
   using namespace randvib;
+  using namespace averaging;
   using Rcpp::Named;
   const SofteningDuffing duffing = as_duffing(system);
   const Load load = as_load(excitation);
@@ -35,6 +36,7 @@ Rcpp::List core_averaged_passage(const Rcpp::List& system, const Rcpp::List& exc
 Rcpp::List core_equivalent_oscillator(const Rcpp::List& system, const Rcpp::List& excitation,
                                       const std::vector<double>& times, const Rcpp::List& context) {
   using namespace randvib;
+  using namespace averaging;
   using Rcpp::Named;
   const SofteningDuffing duffing = as_duffing(system);
   const Load load = as_load(excitation);
@@ -55,5 +57,5 @@ Rcpp::List core_equivalent_oscillator(const Rcpp::List& system, const Rcpp::List
 // [[Rcpp::export(rng = false)]]
 double core_crossing_probability(double exponent_before, double exponent_after,
                                  double correlation) {
-  return randvib::crossing_probability(exponent_before, exponent_after, correlation);
+  return randvib::averaging::crossing_probability(exponent_before, exponent_after, correlation);
 }

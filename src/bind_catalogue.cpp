@@ -1,6 +1,6 @@
 #include "bind_catalogue.h"
 
-namespace randvib {
+namespace randvib::records {
 namespace {
 
 std::optional<BoucWen> as_bouc_wen(const Rcpp::List& system) {
@@ -29,12 +29,13 @@ RecordQuestion as_record_question(const Rcpp::List& question) {
   return result;
 }
 
-}  // namespace randvib
+}  // namespace randvib::records
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_record_responses(const Rcpp::List& question, const Rcpp::List& catalogue,
                                  const Rcpp::List& settings, const Rcpp::List& context) {
   using namespace randvib;
+  using namespace records;
   RecordSettings chosen;
   if (has(settings, "dt")) chosen.max_step = number(settings, "dt");
   if (has(settings, "tolerance")) chosen.tolerance = number(settings, "tolerance");

@@ -3,13 +3,13 @@
 #define RANDVIB_BIND_CATALOGUE_H
 
 #include "bind_model.h"
-#include "monte_carlo/catalogue.h"
+#include "records/catalogue.h"
 
-namespace randvib {
+namespace randvib::records {
 
 // From record_question().
 RecordQuestion as_record_question(const Rcpp::List& question);
 
-}  // namespace randvib
+}  // namespace randvib::records
 
 #endif

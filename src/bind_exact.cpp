@@ -8,7 +8,7 @@
 #include "stationary/gibbs.h"
 #include "stationary/stable_states.h"
 
-namespace randvib {
+namespace randvib::linear {
 namespace {
 
 // `request` has the `places` of the variables among those of the system, from 1.
@@ -80,13 +80,14 @@ bool asks(const Rcpp::List& problem, const char* question) {
 }
 
 }  // namespace
-}  // namespace randvib
+}  // namespace randvib::linear
 
 // Moments, surfaces or curves, as the question asks.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_exact_linear(const Rcpp::List& problem, const Rcpp::List& request,
                              const Rcpp::List& context) {
   using namespace randvib;
+  using namespace linear;
   const Context settings = as_context(context);
   const LinearProblem linear = as_linear_problem(problem, request, settings);
   if (asks(problem, "response_moments")) return wrap_moments(exact_moments(linear, settings));
@@ -98,9 +99,10 @@ Rcpp::List core_exact_linear(const Rcpp::List& problem, const Rcpp::List& reques
 Rcpp::List core_exact_stationary(const Rcpp::List& problem, const Rcpp::List& request,
                                  const Rcpp::List& context) {
   using namespace randvib;
+  using namespace linear;
   const Context settings = as_context(context);
-  GibbsLaw law(as_system(problem["system"]), as_load(problem["excitation"]),
-               as_initial(problem["initial"]).mean, settings);
+  stationary::GibbsLaw law(as_system(problem["system"]), as_load(problem["excitation"]),
+                           as_initial(problem["initial"]).mean, settings);
   if (asks(problem, "joint_pdf")) return wrap_surfaces({law.joint_density()});
   const Vector places = numbers(request, "places");
   const std::vector<Vector> points = as_points(problem);
@@ -119,15 +121,17 @@ Rcpp::List core_exact_stationary(const Rcpp::List& problem, const Rcpp::List& re
 
 // [[Rcpp::export(rng = false)]]
 bool core_has_gibbs_law(const Rcpp::List& system) {
-  return randvib::gibbs_damping(randvib::as_system(system)).has_value();
+  return randvib::stationary::gibbs_damping(randvib::as_system(system)).has_value();
 }
 
 // [[Rcpp::export(rng = false)]]
 std::vector<std::vector<double>> core_stable_states(const Rcpp::List& problem,
                                                     const Rcpp::List& context) {
   using namespace randvib;
-  return find_stable_states(as_system(problem["system"]), as_load(problem["excitation"]),
-                            as_initial(problem["initial"]).mean, as_context(context))
+  using namespace linear;
+  return stationary::find_stable_states(as_system(problem["system"]),
+                                        as_load(problem["excitation"]),
+                                        as_initial(problem["initial"]).mean, as_context(context))
       .points;
 }
 
@@ -136,6 +140,7 @@ std::vector<std::vector<double>> core_stable_states(const Rcpp::List& problem,
 Rcpp::List core_decomposition(const Rcpp::List& problem, const Rcpp::List& request,
                               const Rcpp::List& context) {
   using namespace randvib;
+  using namespace linear;
   const Context settings = as_context(context);
   const auto form = Rcpp::as<std::string>(request["form"]);
   const auto question = Rcpp::as<std::string>(problem["question"]);

@@ -1,9 +1,9 @@
 #include <string>
 
 #include "bind_sampling.h"
-#include "monte_carlo/long_run.h"
+#include "sampling/stationary/long_run.h"
 
-namespace randvib {
+namespace randvib::sampling {
 namespace {
 
 Observed observed_in(const Rcpp::List& job) {
@@ -18,8 +18,9 @@ struct NumberField {
 };
 
 constexpr NumberField kNumberFields[] = {
-    {"memory", &LongRun::memory}, {"burn_in", &LongRun::burn_in}, {"paths", &LongRun::paths},
-    {"worth", &LongRun::worth},   {"stride", &LongRun::stride},   {"samples", &LongRun::samples},
+    {"memory", &LongRun::memory}, {"burn_in", &LongRun::burn_in},
+    {"paths", &LongRun::paths},   {"effective_samples", &LongRun::effective_samples},
+    {"stride", &LongRun::stride}, {"samples", &LongRun::samples},
     {"margin", &LongRun::margin}, {"split", &LongRun::split}};
 
 LongRun as_long_run(const Rcpp::List& plan) {
@@ -55,11 +56,12 @@ struct PlannedRun {
 };
 
 }  // namespace
-}  // namespace randvib
+}  // namespace randvib::sampling
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_long_run_plan(const Rcpp::List& job, const Rcpp::List& context) {
   using namespace randvib;
+  using namespace sampling;
   const Context told = as_context(context);
   const Job work = as_job(job);
   const LongRun run = plan_long_run(work, observed_in(job), told);
@@ -78,8 +80,10 @@ std::vector<double> core_long_run_tally(const Rcpp::List& job, const Rcpp::List&
                                         const std::vector<double>& blocks,
                                         const Rcpp::List& context) {
   using namespace randvib;
+  using namespace sampling;
   const PlannedRun planned(job, plan, context);
-  const SpectralBases bases = bases_for(planned.job, planned.run.worth, planned.context);
+  const SpectralBases bases =
+      bases_for(planned.job, planned.run.effective_samples, planned.context);
   return run_blocks(
       Setting(planned.job, planned.run.plan, bases, planned.context,
               static_cast<int>(planned.run.split)),
@@ -93,6 +97,7 @@ std::vector<double> core_long_run_tally(const Rcpp::List& job, const Rcpp::List&
 Rcpp::List core_long_run_estimate(const Rcpp::List& job, const Rcpp::List& plan,
                                   const std::vector<double>& tally, const Rcpp::List& context) {
   using namespace randvib;
+  using namespace sampling;
   const PlannedRun planned(job, plan, context);
   Columns columns = planned.statistic->estimate(tally);
   const double* mixing =

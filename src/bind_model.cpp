@@ -7,7 +7,7 @@
 #include "core/errors.h"
 #include "core/random.h"
 #include "core/simd.h"
-#include "model/program.h"
+#include "formula/program.h"
 
 namespace randvib {
 namespace {

@@ -7,10 +7,9 @@
 #include "reduction/selection.h"
 #include "reduction/surrogate.h"
 
-using namespace randvib;
-using namespace randvib::reduction;
 using Rcpp::Named;
 
+namespace randvib::reduction {
 namespace {
 
 Matrix as_matrix(const Rcpp::NumericMatrix& given) {
@@ -41,10 +40,13 @@ TimeGrid as_grid(const Rcpp::List& grid) {
 }
 
 }  // namespace
+}  // namespace randvib::reduction
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::NumericMatrix core_resample(const Rcpp::List& catalogue, const Rcpp::List& grid,
                                   const Rcpp::List& context) {
+  using namespace randvib;
+  using namespace reduction;
   as_context(context);
   return wrap_matrix(resample(as_load(catalogue).records, as_grid(grid)));
 }
@@ -52,6 +54,8 @@ Rcpp::NumericMatrix core_resample(const Rcpp::List& catalogue, const Rcpp::List&
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_karhunen_loeve(const Rcpp::List& catalogue, const Rcpp::List& grid,
                                double dimension, const Rcpp::List& context) {
+  using namespace randvib;
+  using namespace reduction;
   const KarhunenLoeve model =
       karhunen_loeve(as_load(catalogue).records, as_grid(grid), static_cast<std::size_t>(dimension),
                      as_context(context));
@@ -64,6 +68,8 @@ Rcpp::List core_karhunen_loeve(const Rcpp::List& catalogue, const Rcpp::List& gr
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_select_samples(const Rcpp::NumericMatrix& samples, const Rcpp::List& method,
                                const Rcpp::List& weights, const Rcpp::List& context) {
+  using namespace randvib;
+  using namespace reduction;
   const Selection found = select_samples(
       as_matrix(samples), static_cast<std::size_t>(number(method, "size")),
       {numbers(weights, "moments"), numbers(weights, "marginals"), number(weights, "covariance")},
@@ -79,6 +85,8 @@ Rcpp::List core_select_samples(const Rcpp::NumericMatrix& samples, const Rcpp::L
 std::vector<int> core_nearest_centres(const Rcpp::NumericMatrix& points,
                                       const std::vector<double>& centres,
                                       const Rcpp::List& context) {
+  using namespace randvib;
+  using namespace reduction;
   return wrap_indices(nearest_centres(as_matrix(points), as_indices(centres), as_context(context)));
 }
 
@@ -86,8 +94,10 @@ std::vector<int> core_nearest_centres(const Rcpp::NumericMatrix& points,
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_expand(const Rcpp::List& question, const Rcpp::List& centre,
                        const Rcpp::NumericMatrix& basis, const Rcpp::List& context) {
+  using namespace randvib;
+  using namespace reduction;
   const Expansion expansion =
-      expand(as_record_question(question), as_load(centre).records.at(0),
+      expand(records::as_record_question(question), as_load(centre).records.at(0),
              Rcpp::as<std::string>(centre.names()), as_matrix(basis), as_context(context));
   return Rcpp::List::create(Named("response") = expansion.response,
                             Named("gradient") = wrap_matrix(expansion.gradient));
@@ -98,6 +108,8 @@ std::vector<double> core_expanded_peaks(const Rcpp::List& expansion,
                                         const Rcpp::NumericMatrix& offsets,
                                         const std::vector<double>& lengths,
                                         const Rcpp::List& context) {
+  using namespace randvib;
+  using namespace reduction;
   return expanded_peaks({numbers(expansion, "response"), as_matrix(expansion["gradient"])},
                         as_matrix(offsets), as_indices(lengths, 0), as_context(context));
 }
@@ -106,6 +118,8 @@ std::vector<double> core_expanded_peaks(const Rcpp::List& expansion,
 std::vector<int> core_stratify(const std::vector<double>& values, double count,
                                const std::vector<double>& taken, double seed,
                                const Rcpp::List& context) {
+  using namespace randvib;
+  using namespace reduction;
   as_context(context);
   return wrap_indices(
       stratify(values, static_cast<std::size_t>(count), as_indices(taken), as_seed(seed)));
@@ -116,6 +130,8 @@ std::vector<int> core_stratify(const std::vector<double>& values, double count,
 Rcpp::List core_predict_peaks(const Rcpp::List& catalogue, const std::vector<double>& lengths,
                               const std::vector<double>& analysed, const Rcpp::List& analyses,
                               const Rcpp::List& context) {
+  using namespace randvib;
+  using namespace reduction;
   const Rcpp::List responses = analyses["response"];
   const Values peaks = numbers(analyses, "peak");
   std::vector<Analysis> known;
@@ -131,7 +147,9 @@ Rcpp::List core_predict_peaks(const Rcpp::List& catalogue, const std::vector<dou
 Rcpp::List core_calibrate(const std::vector<double>& predicted, const std::vector<double>& analysed,
                           const std::vector<double>& truths, const std::vector<double>& levels,
                           const Rcpp::List& context) {
-  const Curve curve =
+  using namespace randvib;
+  using namespace reduction;
+  const ExceedanceCurve curve =
       calibrate(predicted, as_indices(analysed), truths, levels, as_context(context));
   return Rcpp::List::create(Named("probability") = curve.probability, Named("error") = curve.error,
                             Named("scatter") = curve.scatter);

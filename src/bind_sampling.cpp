@@ -2,11 +2,11 @@
 
 #include <string>
 
-#include "monte_carlo/impulse_trial.h"
-#include "monte_carlo/plan.h"
-#include "monte_carlo/samples.h"
+#include "sampling/planning/impulse_trial.h"
+#include "sampling/planning/plan.h"
+#include "sampling/statistics/samples.h"
 
-namespace randvib {
+namespace randvib::sampling {
 
 Job as_job(const Rcpp::List& job) {
   Job result;
@@ -91,11 +91,12 @@ std::unique_ptr<Statistic> statistic_for(const Rcpp::List& r_job, const Job& job
 }
 
 }  // namespace
-}  // namespace randvib
+}  // namespace randvib::sampling
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_sampling_plan(const Rcpp::List& job, const Rcpp::List& context) {
   using namespace randvib;
+  using namespace sampling;
   const Context told = as_context(context);
   const Job work = as_job(job);
   const SpectralBases bases = bases_for(work, work.paths, told);
@@ -120,6 +121,7 @@ std::vector<double> core_sampling_tally(const Rcpp::List& job, const Rcpp::List&
                                         const std::vector<double>& blocks,
                                         const Rcpp::List& context) {
   using namespace randvib;
+  using namespace sampling;
   const Run run(job, plan, context);
   const auto statistic = statistic_for(job, run.job, run.plan, run.context);
   const BlockRange range{static_cast<std::uint64_t>(blocks.at(0)),
@@ -132,6 +134,7 @@ std::vector<double> core_sampling_tally(const Rcpp::List& job, const Rcpp::List&
 Rcpp::List core_sampling_estimate(const Rcpp::List& job, const Rcpp::List& plan,
                                   const std::vector<double>& tally, const Rcpp::List& context) {
   using namespace randvib;
+  using namespace sampling;
   const Job work = as_job(job);
   const Plan chosen = as_plan(plan);
   return column_list(statistic_for(job, work, chosen, as_context(context))->estimate(tally));
@@ -142,6 +145,7 @@ Rcpp::List core_sampling_estimate(const Rcpp::List& job, const Rcpp::List& plan,
 Rcpp::List core_sample_paths(const Rcpp::List& job, const Rcpp::List& plan,
                              const Rcpp::List& context) {
   using namespace randvib;
+  using namespace sampling;
   const Run run(job, plan, context);
   Rcpp::List result(run.job.variables.size() + 1);
   std::vector<double*> columns(run.job.variables.size());
@@ -157,6 +161,7 @@ Rcpp::List core_sample_paths(const Rcpp::List& job, const Rcpp::List& plan,
 Rcpp::List core_sample_records(const Rcpp::List& excitation, int count, int length, double dt,
                                double seed, const Rcpp::List& context) {
   using namespace randvib;
+  using namespace sampling;
   Rcpp::List result(count);
   std::vector<double*> records(count);
   for (int i = 0; i < count; ++i) {
@@ -169,6 +174,6 @@ Rcpp::List core_sample_records(const Rcpp::List& excitation, int count, int leng
 
 // [[Rcpp::export(rng = false)]]
 std::vector<double> binomial_error(std::vector<double> count, double n) {
-  for (double& value : count) value = randvib::binomial_error(value, n);
+  for (double& value : count) value = randvib::sampling::binomial_error(value, n);
   return count;
 }

@@ -3,10 +3,10 @@
 #define RANDVIB_BIND_SAMPLING_H
 
 #include "bind_model.h"
-#include "monte_carlo/job.h"
-#include "monte_carlo/statistic.h"
+#include "sampling/job.h"
+#include "sampling/statistic.h"
 
-namespace randvib {
+namespace randvib::sampling {
 
 // From sampling_job(), which must outlive the result.
 Job as_job(const Rcpp::List& job);
@@ -30,6 +30,6 @@ struct Run {
   Setting setting;
 };
 
-}  // namespace randvib
+}  // namespace randvib::sampling
 
 #endif

@@ -1,10 +1,11 @@
 #include "bind_sampling.h"
-#include "monte_carlo/subset.h"
+#include "sampling/rare/subset.h"
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_subset_simulation(const Rcpp::List& job, const Rcpp::List& plan, double share,
                                   const Rcpp::List& context) {
   using namespace randvib;
+  using namespace sampling;
   const Run run(job, plan, context);
   const SubsetResult result = subset_simulation(run.setting, share, run.context);
   Columns columns{

@@ -32,7 +32,7 @@ if (requireNamespace("deSolve", quietly = TRUE)) {
     max(abs(deSolve::rk4(numeric(3), time, rates, NULL)[, 2]))
   }
   desolve <- 1000 * seconds(lapply(quakes[1:10], desolve_peak))
-  report("  times as fast as deSolve::rk4(), scaled from 10", desolve / ours, at_least = 100)
+  report("  times as fast as deSolve::rk4(), estimated from 10", desolve / ours, at_least = 100)
 }
 
 # The memory includes the catalogue, of 8 MB for each thousand records.

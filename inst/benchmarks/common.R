@@ -18,7 +18,7 @@ seconds <- function(code, repeats = 3) {
 }
 
 # Seconds for one path-step of the baseline loop.
-baseline_step <- seconds(baseline_loop(2e4, 1000)) / 2e7
+baseline_step <- seconds(baseline_loop(5e4, 1000)) / 5e7
 
 # Prints a figure beside its target.
 report <- function(what, value, at_least = NULL, at_most = NULL) {

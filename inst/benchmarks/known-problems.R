@@ -382,6 +382,10 @@ draw_problem <- function(number) {
 # A row for each value that the method gives, or none if it refuses. `miss` is the distance from the
 # truth, less what the truth itself may be off by.
 judge <- function(problem, method) {
+  # The papers' settings do not scale with the problem, and would take minutes on some.
+  if (isTRUE(method[["scheme"]] %in% c("standard", "laplace"))) {
+    withr::local_options(randvib.max_steps = 3000, randvib.max_cells = 1e5)
+  }
   warned <- FALSE
   result <- withCallingHandlers(
     tryCatch(problem$ask(method), randvib_error = function(error) {

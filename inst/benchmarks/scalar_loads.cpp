@@ -1,10 +1,9 @@
 // What a user would write in Rcpp for Levy noise and for an evolutionary spectrum.
 #include <Rcpp.h>
 
-#include <algorithm>
 #include <cmath>
-#include <random>
-#include <vector>
+
+#include "fast_random.h"
 
 namespace {
 
@@ -35,42 +34,18 @@ bool escapes(const Load& load, int steps, double dt) {
 // Euler steps of the example of Bucher et al. (2015), with Chambers-Mallows-Stuck increments.
 // [[Rcpp::export]]
 double levy_loop(int paths, int steps) {
-  std::mt19937_64 engine(1);
-  std::uniform_real_distribution<double> angles(-M_PI / 2, M_PI / 2);
-  std::exponential_distribution<double> waits;
+  FastRandom random;
   const double alpha = 1.7, dt = 2.0 / steps, scale = std::pow(dt, 1 / alpha);
   int failed = 0;
   for (int path = 0; path < paths; ++path) {
     double x = 0;
     for (int step = 0; step < steps && std::abs(x) < 8; ++step) {
-      const double angle = angles(engine);
+      const double angle = M_PI * (random.uniform() - 0.5), wait = -std::log(random.uniform());
       const double jump = std::sin(alpha * angle) / std::pow(std::cos(angle), 1 / alpha) *
-                          std::pow(std::cos((1 - alpha) * angle) / waits(engine), 1 / alpha - 1);
+                          std::pow(std::cos((1 - alpha) * angle) / wait, 1 / alpha - 1);
       x += scale * jump - (1.2 * x + 1.5 * std::copysign(std::pow(std::abs(x), 0.8), x)) * dt;
     }
     failed += std::abs(x) >= 8;
-  }
-  return static_cast<double>(failed) / paths;
-}
-
-// `amplitudes` has a row for each frequency and a column for each half step of 0.01 s.
-// [[Rcpp::export]]
-double cosine_loop(const Rcpp::NumericMatrix& amplitudes, const std::vector<double>& omega,
-                   int paths) {
-  std::mt19937_64 engine(1);
-  std::uniform_real_distribution<double> angles(0, 2 * M_PI);
-  std::vector<double> phases(omega.size());
-  const auto load = [&](int half) {
-    double sum = 0;
-    for (std::size_t k = 0; k < omega.size(); ++k) {
-      sum += amplitudes(k, half) * std::cos(omega[k] * 0.01 * half + phases[k]);
-    }
-    return std::sqrt(2.0) * sum;
-  };
-  int failed = 0;
-  for (int path = 0; path < paths; ++path) {
-    std::generate(phases.begin(), phases.end(), [&] { return angles(engine); });
-    failed += escapes(load, (amplitudes.ncol() - 1) / 2, 0.02);
   }
   return static_cast<double>(failed) / paths;
 }

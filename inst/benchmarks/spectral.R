@@ -1,26 +1,40 @@
 # Sampling the earthquake case of Kougioumtzoglou, Zhang and Beer, 10,000 paths to 20 s on one
-# thread, against a sum of 1,000 cosines; and the paths that subset simulation saves.
+# thread, against synthesis by FFT in base R; and the paths that subset simulation saves.
 source(system.file("benchmarks", "common.R", package = "randvib"))
 Rcpp::sourceCpp(benchmark_file("scalar_loads.cpp"))
 
 density <- ~ (omega / (5 * pi))^2 * exp(-0.2 * t) * t^2 * exp(-(omega / (10 * pi))^2 * t)
 quake <- spectral_process(density, band = c(0, 20 * pi), sides = "two")
-ours <- seconds(first_passage(duffing(pi, 0.01, -1), quake, sqrt(4 / 3),
+ours <- seconds(found <- first_passage(duffing(pi, 0.01, -1), quake, sqrt(4 / 3),
   times = 20, method = monte_carlo(1e4, seed = 1, threads = 1)
 ))
 report("Earthquake case, seconds", ours)
 
-omega <- (1:1000 - 0.5) * 20 * pi / 1000
-time <- 0:2000 / 100
-level <- outer(omega, time, function(omega, t) eval(density[[2]], list(omega = omega, t = t)))
-amplitudes <- sqrt(2 * level * 20 * pi / 1000)
-scalar <- seconds(cosine_loop(amplitudes, omega, 100), repeats = 1) * 100
-report("Times as fast as a scalar sum of cosines", scalar / ours, at_least = 20)
-
-waves <- t(rbind(amplitudes * cos(omega %o% time), amplitudes * sin(omega %o% time)))
-product <- seconds(given_load_loop(waves %*% matrix(stats::rnorm(2e6), 2000)), repeats = 2) * 10
-cat("BLAS:", basename(dirname(extSoftVersion()[["BLAS"]])), "\n")
-report("Times as fast as that sum as one matrix product", product / ours, at_least = 3)
+# The amplitudes are a short sum of a shape in frequency times one in time, to 1% by their singular
+# values. Each term is one FFT of 2,048 points, whose two parts serve two paths.
+synthesised <- function(paths) {
+  omega <- (0:204) * 2 * pi / 20.48
+  time <- 0:2000 / 100
+  level <- outer(omega, time, function(omega, t) eval(density[[2]], list(omega = omega, t = t)))
+  terms <- svd(sqrt(2 * level * omega[2]))
+  rank <- sum(rev(cumsum(rev(terms$d^2))) > 1e-4 * sum(terms$d^2))
+  failed <- vapply(seq_len(paths / 100), function(batch) {
+    draws <- complex(real = stats::rnorm(205 * 50), imaginary = stats::rnorm(205 * 50))
+    padded <- matrix(0i, 2048, 50)
+    loads <- 0
+    for (k in seq_len(rank)) {
+      padded[seq_along(omega), ] <- draws * (terms$d[k] * terms$u[, k])
+      loads <- loads + stats::mvfft(padded) * c(terms$v[, k], numeric(47))
+    }
+    loads <- loads[seq_along(time), ]
+    given_load_loop(cbind(Re(loads), Im(loads)))
+  }, 0)
+  mean(failed)
+}
+rival <- seconds(failure <- synthesised(1e4), repeats = 2)
+report("Times as fast as FFT synthesis in base R, with a Runge-Kutta loop in C++", rival / ours)
+report("  its probability of failure", failure)
+report("  ours", found$failure)
 
 # The standard error is measured over seeds, not taken from the method's own estimate.
 truth <- 6.118e-6

@@ -1,5 +1,25 @@
-# Installs what is missing from CRAN, and then randvib from this checkout. demo.R and test.R use it.
-# It loads no package itself, so any of them can be updated.
+# Installs what is missing, and then randvib from this checkout. demo.R and test.R use it. It loads
+# no package itself, so any of them can be updated. Each step prints a line, and the rest goes to a
+# log.
+
+setup_log <- file.path(dirname(tempdir()), sprintf("randvib-setup-%d.log", Sys.getpid()))
+
+# Returns whether the command succeeded.
+run_step <- function(what, command, arguments) {
+  cat(what, "... ")
+  started <- Sys.time()
+  output <- tempfile()
+  status <- system2(command, arguments, stdout = output, stderr = output)
+  file.append(setup_log, output)
+  seconds <- as.numeric(Sys.time() - started, units = "secs")
+  cat(if (status == 0) "done" else "failed", sprintf("in %.0f s\n", seconds))
+  status == 0
+}
+
+fail_setup <- function(...) {
+  writeLines(utils::tail(readLines(setup_log), 10), stderr())
+  stop(..., ". The whole log is ", setup_log, call. = FALSE)
+}
 
 described <- function(fields) {
   entries <- unlist(strsplit(read.dcf("DESCRIPTION", fields), ","))
@@ -24,16 +44,44 @@ use_writable_library <- function() {
   Sys.setenv(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep))
 }
 
-install_missing <- function(wanted, cores) {
+# Debian and Ubuntu have built packages for their own R. Only root may install them.
+install_from_apt <- function(packages) {
+  if (!nzchar(Sys.which("apt-get")) || normalizePath(R.home()) != "/usr/lib/R") {
+    return(invisible())
+  }
+  built <- paste0("r-cran-", tolower(packages))
+  if (Sys.info()[["effective_user"]] != "root") {
+    cat("To save compiling, stop and first run:\n  sudo apt-get install", built, "\n")
+    return(invisible())
+  }
+  Sys.setenv(DEBIAN_FRONTEND = "noninteractive")
+  run_step("Reading the system's list of packages", "apt-get", "update")
+  built <- intersect(built, system2("apt-cache", c("pkgnames", "r-cran-"), stdout = TRUE))
+  if (length(built) > 0) {
+    what <- sprintf("Installing %d built packages", length(built))
+    run_step(what, "apt-get", c("install", "-y", "--no-install-recommends", built))
+  }
+}
+
+# CRAN has built packages for Windows and macOS, which R prefers by itself.
+install_from_cran <- function(packages, cores) {
   if ("@CRAN@" %in% getOption("repos")) utils::chooseCRANmirror(ind = 1, local.only = TRUE)
-  options(timeout = max(600, getOption("timeout")))
   # testthat needs fs, which otherwise asks for a system library.
   Sys.setenv(USE_BUNDLED_LIBUV = Sys.getenv("USE_BUNDLED_LIBUV", "1"))
-  if (length(missing_from(wanted)) > 0) {
-    utils::install.packages(missing_from(wanted), Ncpus = cores)
-  }
+  script <- tempfile(fileext = ".R")
+  writeLines(deparse(bquote({
+    options(timeout = .(max(600, getOption("timeout"))))
+    utils::install.packages(.(packages), repos = .(getOption("repos")), Ncpus = .(cores))
+  })), script)
+  what <- paste("Installing", toString(packages), "from CRAN")
+  run_step(what, file.path(R.home("bin"), "Rscript"), shQuote(script))
+}
+
+install_missing <- function(wanted, cores) {
+  if (length(missing_from(wanted)) > 0) install_from_apt(missing_from(wanted))
+  if (length(missing_from(wanted)) > 0) install_from_cran(missing_from(wanted), cores)
   left <- missing_from(wanted)
-  if (length(left) > 0) stop("Could not install ", toString(left), ". See above.", call. = FALSE)
+  if (length(left) > 0) fail_setup("Could not install ", toString(left))
 }
 
 is_up_to_date <- function() {
@@ -41,7 +89,7 @@ is_up_to_date <- function() {
   sources <- c("DESCRIPTION", "NAMESPACE", list.files(c("R", "src", "man", "inst"),
     recursive = TRUE, full.names = TRUE
   ))
-  sources <- grep("\\.(o|so|dll)$", sources, value = TRUE, invert = TRUE)
+  sources <- grep("\\.(o|dep|so|dll)$", sources, value = TRUE, invert = TRUE)
   nzchar(installed) && file.mtime(installed) >= max(file.mtime(sources))
 }
 
@@ -50,10 +98,11 @@ set_up <- function(fields = c("Imports", "LinkingTo"), without = character()) {
   use_writable_library()
   wanted <- described(fields)
   install_missing(wanted[!names(wanted) %in% without], cores)
-  if (is_up_to_date()) {
-    return(invisible())
+  if (!is_up_to_date()) {
+    if (!nzchar(Sys.getenv("MAKEFLAGS"))) Sys.setenv(MAKEFLAGS = paste0("-j", cores))
+    r <- file.path(R.home("bin"), "R")
+    built <- run_step("Compiling randvib, which takes a few minutes", r, c("CMD", "INSTALL", "."))
+    if (!built) fail_setup("Could not build randvib")
   }
-  if (!nzchar(Sys.getenv("MAKEFLAGS"))) Sys.setenv(MAKEFLAGS = paste0("-j", cores))
-  status <- system2(file.path(R.home("bin"), "R"), c("CMD", "INSTALL", "."))
-  if (status != 0) stop("Could not build randvib. See above.", call. = FALSE)
+  unlink(setup_log)
 }

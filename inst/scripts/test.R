@@ -8,7 +8,10 @@ set_up(c("Imports", "LinkingTo", "Suggests"), without = c("deSolve", "knitr", "r
 pattern <- commandArgs(trailingOnly = TRUE)
 results <- as.data.frame(testthat::test_dir(file.path("tests", "testthat"),
   filter = if (length(pattern) > 0) pattern[1], package = "randvib", load_package = "installed",
-  reporter = "check", stop_on_failure = FALSE
+  reporter = testthat::ProgressReporter$new(
+    show_praise = FALSE, max_failures = Inf, update_interval = if (isatty(stdout())) 0.1 else Inf
+  ),
+  stop_on_failure = FALSE
 ))
 failed <- results$failed > 0 | results$error
 cat(sprintf(

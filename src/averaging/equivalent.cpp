@@ -7,7 +7,7 @@
 #include "core/simd.h"
 #include "model/time_features.h"
 
-namespace randvib {
+namespace randvib::averaging {
 namespace {
 
 constexpr double kStepsInPeriod = 16;
@@ -149,4 +149,4 @@ double unseen_load_ratio(const SofteningDuffing& system, const Load& load, doubl
   return whole == 0 ? 1 : whole / seen;
 }
 
-}  // namespace randvib
+}  // namespace randvib::averaging

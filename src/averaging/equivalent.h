@@ -7,7 +7,7 @@
 #include "core/context.h"
 #include "model/load.h"
 
-namespace randvib {
+namespace randvib::averaging {
 
 // x'' + 2 zeta omega (v + cubic_damping v^3) + omega^2 (x + epsilon x^3), with epsilon below 0.
 // `spread` is the paper's c: the square of the scale of the amplitude's Rayleigh law.
@@ -51,6 +51,6 @@ class SpreadEquation {
 double unseen_load_ratio(const SofteningDuffing& system, const Load& load, double horizon,
                          const Context& context);
 
-}  // namespace randvib
+}  // namespace randvib::averaging
 
 #endif

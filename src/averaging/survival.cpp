@@ -7,7 +7,7 @@
 
 #include "core/errors.h"
 
-namespace randvib {
+namespace randvib::averaging {
 namespace {
 
 // A Poisson law leaves under 1e-20 beyond this distance from its mean.
@@ -113,4 +113,4 @@ AveragedPassage averaged_passage(const SofteningDuffing& system, const Load& loa
   return result;
 }
 
-}  // namespace randvib
+}  // namespace randvib::averaging

@@ -7,7 +7,7 @@
 #include "averaging/equivalent.h"
 #include "core/simd.h"
 
-namespace randvib {
+namespace randvib::averaging {
 
 struct AveragedPassage {
   std::vector<double> failure, survival, density;
@@ -24,6 +24,6 @@ AveragedPassage averaged_passage(const SofteningDuffing& system, const Load& loa
                                  const std::vector<double>& times, double period_fraction,
                                  const Context& context);
 
-}  // namespace randvib
+}  // namespace randvib::averaging
 
 #endif

@@ -19,8 +19,10 @@
 // clang-format off
 namespace randvib::portable {
 #define RANDVIB_WIDTH 2
+#ifndef RANDVIB_HAS_VECTORS
 #include "core/vector_ops.h"
 #include "core/vector_math.h"
+#endif
 #include RANDVIB_KERNELS
 #undef RANDVIB_WIDTH
 }  // namespace randvib::portable
@@ -35,8 +37,10 @@ namespace randvib::portable {
 #endif
 namespace randvib::avx2 {
 #define RANDVIB_WIDTH 4
+#ifndef RANDVIB_HAS_VECTORS
 #include "core/vector_ops.h"
 #include "core/vector_math.h"
+#endif
 #include RANDVIB_KERNELS
 #undef RANDVIB_WIDTH
 }  // namespace randvib::avx2
@@ -49,8 +53,10 @@ namespace randvib::avx2 {
 #endif
 namespace randvib::avx512 {
 #define RANDVIB_WIDTH 8
+#ifndef RANDVIB_HAS_VECTORS
 #include "core/vector_ops.h"
 #include "core/vector_math.h"
+#endif
 #include RANDVIB_KERNELS
 #undef RANDVIB_WIDTH
 }  // namespace randvib::avx512
@@ -63,3 +69,6 @@ namespace randvib::avx512 {
 
 #endif
 // clang-format on
+
+#define RANDVIB_HAS_VECTORS
+#undef RANDVIB_KERNELS

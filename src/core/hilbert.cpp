@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <unsupported/Eigen/FFT>
 
+#include "core/eigen.h"
 #include "core/simd.h"
 
 namespace randvib {

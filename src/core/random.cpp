@@ -66,12 +66,11 @@ BlockStreams::BlockStreams(std::uint64_t seed, std::uint64_t first_path, Purpose
 void BlockStreams::uniforms(Lanes& out) { RANDVIB_DISPATCH(fill_uniforms)(states_, out); }
 
 void BlockStreams::normals(Lanes& out) {
-  if (has_spare_) {
-    out = spare_;
-  } else {
-    RANDVIB_DISPATCH(fill_normal_pairs)(states_, out, spare_);
+  if (rows_left_ == 0) {
+    RANDVIB_DISPATCH(fill_normal_rows)(states_, rows_);
+    rows_left_ = kNormalRows;
   }
-  has_spare_ = !has_spare_;
+  RANDVIB_DISPATCH(widen_row)(rows_[kNormalRows - rows_left_--].data(), out);
 }
 
 }  // namespace randvib

@@ -41,6 +41,9 @@ struct alignas(64) StreamStates {
   std::array<std::array<std::uint64_t, kLanes>, 4> word;
 };
 
+constexpr int kNormalRows = 4;
+struct alignas(64) NormalRows : std::array<std::array<float, kLanes>, kNormalRows> {};
+
 // The streams of kLanes consecutive paths.
 class BlockStreams final : public NormalSource {
  public:
@@ -48,12 +51,13 @@ class BlockStreams final : public NormalSource {
   BlockStreams(std::uint64_t seed, std::uint64_t first_path, Purpose purpose);
 
   void uniforms(Lanes& out);  // never 0 or 1
+  // They are worked out in single precision, and reach 7.5 deviations.
   void normals(Lanes& out) override;
 
  private:
   StreamStates states_{};
-  Lanes spare_{};
-  bool has_spare_ = false;
+  NormalRows rows_{};
+  int rows_left_ = 0;
 };
 
 }  // namespace randvib

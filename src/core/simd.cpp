@@ -19,11 +19,7 @@ std::vector<std::string> supported_targets() {
   return names;
 }
 
-namespace {
-Target active = static_cast<Target>(supported_targets().size() - 1);
-}  // namespace
-
-Target active_target() { return active; }
+Target active_target = static_cast<Target>(supported_targets().size() - 1);
 
 void force_target(const std::string& name) {
   const std::vector<std::string> names = supported_targets();
@@ -33,7 +29,7 @@ void force_target(const std::string& name) {
                              "\", which this processor lacks. Its widest set is \"", names.back(),
                              "\"."));
   }
-  active = static_cast<Target>(found - names.begin());
+  active_target = static_cast<Target>(found - names.begin());
 }
 
 }  // namespace randvib

@@ -40,13 +40,12 @@ enum class Target { portable, avx2, avx512 };
 
 // The names of the instruction sets that this processor has, the widest last.
 std::vector<std::string> supported_targets();
-Target active_target();
+extern Target active_target;
 void force_target(const std::string& name);
 
 template <typename Kernel>
 Kernel pick_target(Kernel portable, Kernel avx2, Kernel avx512) {
-  const Target target = active_target();
-  return target == Target::avx512 ? avx512 : target == Target::avx2 ? avx2 : portable;
+  return active_target == Target::avx512 ? avx512 : active_target == Target::avx2 ? avx2 : portable;
 }
 
 }  // namespace randvib

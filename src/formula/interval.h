@@ -7,7 +7,7 @@
 #include <initializer_list>
 #include <vector>
 
-#include "model/graph.h"
+#include "formula/graph.h"
 
 namespace randvib {
 

@@ -9,7 +9,7 @@
 
 #include "core/constants.h"
 #include "core/context.h"
-#include "model/graph.h"
+#include "formula/graph.h"
 
 namespace randvib {
 

@@ -8,7 +8,7 @@
 #include "core/simd.h"
 #include "linear/sums.h"
 
-namespace randvib {
+namespace randvib::linear {
 namespace {
 
 // Enough for a series in theta h (|mean| / 2 + sd) up to 1.
@@ -134,4 +134,4 @@ double CampbellLaw::bound(double tail, double side) const {
   return side * best;
 }
 
-}  // namespace randvib
+}  // namespace randvib::linear

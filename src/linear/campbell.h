@@ -10,7 +10,7 @@
 #include "linear/occupation.h"
 #include "model/load.h"
 
-namespace randvib {
+namespace randvib::linear {
 
 using Trains = std::vector<ImpulseTrain>;
 
@@ -48,6 +48,6 @@ class CampbellLaw {
   Vector time_before_;  // the sum of the times at greater heights
 };
 
-}  // namespace randvib
+}  // namespace randvib::linear
 
 #endif

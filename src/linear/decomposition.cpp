@@ -11,7 +11,7 @@
 #include "linear/gaussian.h"
 #include "linear/sums.h"
 
-namespace randvib {
+namespace randvib::linear {
 namespace {
 
 // The paper bins the rare response. In place of a bin, no part of it is narrower than this share of
@@ -204,4 +204,4 @@ Decomposition decompose(const LinearProblem& problem, const DecompositionSetting
   return result;
 }
 
-}  // namespace randvib
+}  // namespace randvib::linear

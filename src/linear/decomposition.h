@@ -8,7 +8,7 @@
 #include "linear/exact.h"
 #include "linear/rare_event.h"
 
-namespace randvib {
+namespace randvib::linear {
 
 enum class EventForm { traced, underdamped, overdamped };
 
@@ -35,6 +35,6 @@ struct Decomposition {
 Decomposition decompose(const LinearProblem& problem, const DecompositionSettings& settings,
                         const std::vector<Vector>& points, const Context& context);
 
-}  // namespace randvib
+}  // namespace randvib::linear
 
 #endif

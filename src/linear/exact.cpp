@@ -10,7 +10,7 @@
 #include "linear/shot_noise.h"
 #include "linear/time_plan.h"
 
-namespace randvib {
+namespace randvib::linear {
 namespace {
 
 const System& within_limit(const System& system, const Context& context) {
@@ -195,4 +195,4 @@ std::vector<Surface> exact_joint(const LinearProblem& problem, const Context& co
   return surfaces;
 }
 
-}  // namespace randvib
+}  // namespace randvib::linear

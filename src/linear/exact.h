@@ -11,7 +11,7 @@
 #include "model/linear_model.h"
 #include "model/load.h"
 
-namespace randvib {
+namespace randvib::linear {
 
 struct LinearProblem {
   // Throws where the system is too large, or the last time is infinite and it never settles.
@@ -32,6 +32,6 @@ std::vector<Curve> exact_densities(const LinearProblem& problem, const std::vect
 // Of the two outputs: a displacement and its velocity.
 std::vector<Surface> exact_joint(const LinearProblem& problem, const Context& context);
 
-}  // namespace randvib
+}  // namespace randvib::linear
 
 #endif

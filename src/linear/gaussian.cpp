@@ -8,7 +8,7 @@
 #include "linear/spectral_response.h"
 #include "linear/time_plan.h"
 
-namespace randvib {
+namespace randvib::linear {
 namespace {
 
 // The scan need only show each feature of the load: polynomials then follow it.
@@ -182,4 +182,4 @@ Covariances stationary_covariances(const CovarianceJob& job, const Load& load,
   return transient_response(job, load, Initial(), {settled}, context).covariances;
 }
 
-}  // namespace randvib
+}  // namespace randvib::linear

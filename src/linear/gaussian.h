@@ -9,7 +9,7 @@
 #include "model/linear_model.h"
 #include "model/load.h"
 
-namespace randvib {
+namespace randvib::linear {
 
 // The covariance of two outputs, each differentiated `order` times. An order above 0 is for the
 // stationary state, and the derivative must be finite.
@@ -51,6 +51,6 @@ GaussianResponse transient_response(const CovarianceJob& job, const Load& load,
 Covariances stationary_covariances(const CovarianceJob& job, const Load& load,
                                    const Context& context);
 
-}  // namespace randvib
+}  // namespace randvib::linear
 
 #endif

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "model/lanes_algebra.h"
+#include "core/lanes_algebra.h"
 
-namespace randvib {
+namespace randvib::linear {
 namespace {
 
 Program root_density_program(const Spectrum& spectrum) {
@@ -146,4 +146,4 @@ void Harmonics::run(const Lanes& omega, double done, const Visitor& visit) {
   }
 }
 
-}  // namespace randvib
+}  // namespace randvib::linear

@@ -8,11 +8,11 @@
 #include <vector>
 
 #include "core/simd.h"
+#include "formula/program.h"
 #include "linear/time_plan.h"
-#include "model/program.h"
 #include "model/spectrum.h"
 
-namespace randvib {
+namespace randvib::linear {
 
 class Harmonics {
  public:
@@ -56,6 +56,6 @@ class Harmonics {
   double done_ = 0;
 };
 
-}  // namespace randvib
+}  // namespace randvib::linear
 
 #endif

@@ -7,7 +7,7 @@
 #include "core/errors.h"
 #include "core/simd.h"
 
-namespace randvib {
+namespace randvib::linear {
 namespace {
 
 constexpr double kTurnOfSample = 0.25;  // radians, which gives kPanelError
@@ -158,4 +158,4 @@ void for_each_response(const LinearModel& model, const Modes& modes,
   }
 }
 
-}  // namespace randvib
+}  // namespace randvib::linear

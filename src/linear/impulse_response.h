@@ -10,7 +10,7 @@
 #include "core/context.h"
 #include "model/linear_model.h"
 
-namespace randvib {
+namespace randvib::linear {
 
 constexpr int kPanelDegree = 8;
 // The error of the polynomials, as a share of the amplitude.
@@ -46,6 +46,6 @@ void for_each_response(const LinearModel& model, const Modes& modes,
                        const Context& context,
                        const std::function<void(int, const ImpulseResponse&)>& use);
 
-}  // namespace randvib
+}  // namespace randvib::linear
 
 #endif

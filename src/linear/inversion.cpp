@@ -6,7 +6,7 @@
 #include "core/simd.h"
 #include "linear/sums.h"
 
-namespace randvib {
+namespace randvib::linear {
 namespace {
 
 // The window falls from 1 to 0 between 0.5 and 1.5 of its middle, and so spreads a point over this
@@ -161,4 +161,4 @@ Curve Inversion::at(const Vector& points) const {
   return curve;
 }
 
-}  // namespace randvib
+}  // namespace randvib::linear

@@ -13,7 +13,7 @@
 #include "linear/campbell.h"
 #include "model/curve.h"
 
-namespace randvib {
+namespace randvib::linear {
 
 class Inversion {
  public:
@@ -49,6 +49,6 @@ class Inversion {
   std::vector<Octave> octaves_;
 };
 
-}  // namespace randvib
+}  // namespace randvib::linear
 
 #endif

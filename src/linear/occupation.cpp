@@ -4,7 +4,7 @@
 #include <cmath>
 #include <cstring>
 
-namespace randvib {
+namespace randvib::linear {
 namespace {
 
 // The bits of positive doubles are in order, and the leading ones count octaves and their parts.
@@ -148,4 +148,4 @@ int segments_to_resolve(int bits, const ImpulseResponse& response) {
   return static_cast<int>(affordable * std::exp2((bits - 6) / 2.0));
 }
 
-}  // namespace randvib
+}  // namespace randvib::linear

@@ -10,7 +10,7 @@
 #include "core/context.h"
 #include "linear/impulse_response.h"
 
-namespace randvib {
+namespace randvib::linear {
 
 // Times spent at heights, in decreasing order of their size. Zeros pad both to a multiple of
 // kNodePadding, for the vector kernels.
@@ -60,6 +60,6 @@ int bits_to_resolve(double sharpness);
 // Likewise, the segments a panel.
 int segments_to_resolve(int bits, const ImpulseResponse& response);
 
-}  // namespace randvib
+}  // namespace randvib::linear
 
 #endif

@@ -7,7 +7,7 @@
 #include "core/hilbert.h"
 #include "core/simd.h"
 
-namespace randvib {
+namespace randvib::linear {
 namespace {
 
 constexpr int kSegments = 8192;  // of a closed form
@@ -186,4 +186,4 @@ RareEvent overdamped_event(const Oscillator& oscillator, int derivative, double 
   return exponential_event(start, fast, -std::log(decay) / fast);
 }
 
-}  // namespace randvib
+}  // namespace randvib::linear

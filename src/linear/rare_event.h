@@ -8,7 +8,7 @@
 #include "core/context.h"
 #include "linear/occupation.h"
 
-namespace randvib {
+namespace randvib::linear {
 
 // What a density is of.
 enum class Quantity { value, envelope, extrema };
@@ -33,6 +33,6 @@ RareEvent underdamped_event(const Oscillator& oscillator, int derivative, Quanti
                             double decay);
 RareEvent overdamped_event(const Oscillator& oscillator, int derivative, double decay);
 
-}  // namespace randvib
+}  // namespace randvib::linear
 
 #endif

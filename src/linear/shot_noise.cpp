@@ -6,7 +6,7 @@
 #include "core/simd.h"
 #include "linear/inversion.h"
 
-namespace randvib {
+namespace randvib::linear {
 namespace {
 
 constexpr int kOctaves = 44;
@@ -88,4 +88,4 @@ Curve shot_noise_density(const ShotNoise& noise, Vector points, const Context& c
   return curve;
 }
 
-}  // namespace randvib
+}  // namespace randvib::linear

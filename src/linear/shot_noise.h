@@ -6,7 +6,7 @@
 #include "linear/campbell.h"
 #include "model/curve.h"
 
-namespace randvib {
+namespace randvib::linear {
 
 // How far down the responses must be followed.
 constexpr double kShotNoiseDepth = 1e-12;
@@ -28,6 +28,6 @@ CampbellLaw campbell_law(const ShotNoise& noise, int bits, double resolution,
 // Of a displacement and its velocity, whose backgrounds are independent.
 Surface shot_noise_joint(const ShotNoise& first, const ShotNoise& second, const Context& context);
 
-}  // namespace randvib
+}  // namespace randvib::linear
 
 #endif

@@ -8,7 +8,7 @@
 #include "linear/sums.h"
 #include "linear/time_plan.h"
 
-namespace randvib {
+namespace randvib::linear {
 namespace {
 
 constexpr double kNegligible = 1e-8;  // of the characteristic function
@@ -147,4 +147,4 @@ Surface shot_noise_joint(const ShotNoise& first, const ShotNoise& second, const 
   return surface;
 }
 
-}  // namespace randvib
+}  // namespace randvib::linear

@@ -5,10 +5,10 @@
 #include <boost/math/quadrature/gauss_kronrod.hpp>
 #include <cmath>
 
+#include "core/lanes_algebra.h"
 #include "linear/harmonics.h"
-#include "model/lanes_algebra.h"
 
-namespace randvib {
+namespace randvib::linear {
 namespace {
 
 constexpr int kLanesOfBand = 16;  // Kronrod's 15 nodes, and one to spare
@@ -250,4 +250,4 @@ Covariances spectral_covariances(const CovarianceJob& job, const Spectrum& spect
   return result;
 }
 
-}  // namespace randvib
+}  // namespace randvib::linear

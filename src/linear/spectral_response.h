@@ -6,12 +6,12 @@
 #include "model/spectrum.h"
 #include "model/time_features.h"
 
-namespace randvib {
+namespace randvib::linear {
 
 Covariances spectral_covariances(const CovarianceJob& job, const Spectrum& spectrum,
                                  const Vector& times, const TimeFeatures& features,
                                  const Context& context);
 
-}  // namespace randvib
+}  // namespace randvib::linear
 
 #endif

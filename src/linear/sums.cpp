@@ -3,7 +3,7 @@
 #define RANDVIB_KERNELS "linear/sums_kernels.h"
 #include "core/each_target.h"
 
-namespace randvib {
+namespace randvib::linear {
 
 Complex sum_waves(const Heights& heights, std::size_t first, std::size_t last, double turn,
                   double spread, double cut) {
@@ -27,4 +27,4 @@ Vector sum_series(const std::vector<Complex>& terms, double first, double step, 
   return points;
 }
 
-}  // namespace randvib
+}  // namespace randvib::linear

@@ -7,7 +7,7 @@
 
 #include "linear/occupation.h"
 
-namespace randvib {
+namespace randvib::linear {
 
 // The sum over heights [first, last) of time (exp(i turn y - (spread y)^2 / 2 - (cut y)^8) - 1).
 Complex sum_waves(const Heights& heights, std::size_t first, std::size_t last, double turn,
@@ -23,6 +23,6 @@ double sum_normals(const Heights& heights, double at, double mean, double sd, do
 // At each point x, the real part of the sum of terms[j] exp(-i (first + j step) x).
 Vector sum_series(const std::vector<Complex>& terms, double first, double step, Vector points);
 
-}  // namespace randvib
+}  // namespace randvib::linear
 
 #endif

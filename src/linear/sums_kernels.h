@@ -1,5 +1,7 @@
 // Kernels of linear/sums.h.
 
+using namespace linear;
+
 // Below exp(-300) a term is nothing, and leaving it there keeps products from going subnormal.
 RANDVIB_INLINE Real fading(Real exponent) { return exp(max(exponent, splat(-300))); }
 

@@ -7,7 +7,7 @@
 
 #include "core/errors.h"
 
-namespace randvib {
+namespace randvib::linear {
 namespace {
 
 // A fit is good to this share of the strength on its piece.
@@ -201,4 +201,4 @@ TimePlan::TimePlan(const LinearModel& model, const Vector& times, const Strength
   for (Ladder& ladder : ladders) fill_ladder(ladder, model, context);
 }
 
-}  // namespace randvib
+}  // namespace randvib::linear

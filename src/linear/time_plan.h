@@ -12,7 +12,7 @@
 #include "model/linear_model.h"
 #include "model/time_features.h"
 
-namespace randvib {
+namespace randvib::linear {
 
 // A polynomial on (0, 1) is held as its values at the nodes of Gauss's rule.
 constexpr int kNodes = 8;
@@ -78,6 +78,6 @@ struct TimePlan {
   std::vector<Ladder> ladders;
 };
 
-}  // namespace randvib
+}  // namespace randvib::linear
 
 #endif

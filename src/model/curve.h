@@ -2,7 +2,7 @@
 #ifndef RANDVIB_MODEL_CURVE_H
 #define RANDVIB_MODEL_CURVE_H
 
-#include "model/matrix.h"
+#include "core/matrix.h"
 
 namespace randvib {
 

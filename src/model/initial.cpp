@@ -8,8 +8,8 @@
 #include "core/errors.h"
 #include "core/quadrature.h"
 #include "core/simd.h"
+#include "formula/program.h"
 #include "formula/scan.h"
-#include "model/program.h"
 
 namespace randvib {
 namespace {
@@ -19,7 +19,7 @@ using Axes = std::array<Axis, 2>;
 
 constexpr double kNegligible = 1e-16;
 constexpr double kFarthest = 1e15;
-constexpr std::size_t kMostFeatures = 200;
+constexpr std::size_t kMostStartFeatures = 200;
 // A mode that is this low, and narrower than a cell, holds less than the error of the table.
 constexpr double kNegligibleMode = 1e-3;
 
@@ -93,7 +93,7 @@ Axes feature_axes(const InitialDensity& density) {
   Axes axes{Axis{0}, Axis{0}};
   for (int d = 0; d < density.states; ++d) {
     Axis points = feature_points(density.formula, {0, 0}, d, {-kFarthest, kFarthest});
-    if (points.size() > kMostFeatures) continue;
+    if (points.size() > kMostStartFeatures) continue;
     for (std::size_t i = 0; i < points.size(); ++i) {
       axes[d].push_back(points[i]);
       if (i > 0) axes[d].push_back((points[i - 1] + points[i]) / 2);

@@ -6,7 +6,7 @@
 #include <optional>
 #include <vector>
 
-#include "model/formula.h"
+#include "formula/formula.h"
 
 namespace randvib {
 

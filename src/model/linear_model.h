@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "core/context.h"
-#include "model/matrix.h"
+#include "core/matrix.h"
 #include "model/system.h"
 
 namespace randvib {

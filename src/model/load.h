@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "model/formula.h"
+#include "formula/formula.h"
 #include "model/spectrum.h"
 
 namespace randvib {

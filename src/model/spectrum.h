@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "core/quadrature.h"
-#include "model/formula.h"
+#include "formula/formula.h"
 
 namespace randvib {
 

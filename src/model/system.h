@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "model/formula.h"
-#include "model/graph.h"
+#include "formula/formula.h"
+#include "formula/graph.h"
 
 namespace randvib {
 

@@ -204,8 +204,8 @@ std::pair<double, double> count_staying(const Evidence& evidence, const Calibrat
 
 }  // namespace
 
-Curve calibrate(const Values& predicted, const Indices& analysed, const Values& truths,
-                const Values& levels, const Context& context) {
+ExceedanceCurve calibrate(const Values& predicted, const Indices& analysed, const Values& truths,
+                          const Values& levels, const Context& context) {
   const Evidence evidence = sort_evidence(predicted, analysed, truths);
   const Calibration fit =
       evidence.x.size() > 2 ? fit_line(evidence.x, evidence.y, evidence.others) : Calibration{};
@@ -213,7 +213,7 @@ Curve calibrate(const Values& predicted, const Indices& analysed, const Values& 
   const auto total = static_cast<double>(predicted.size());
   // The true curve moves in steps of one record.
   const double step = analysed.size() < predicted.size() ? 1 : 0;
-  Curve curve{{}, {}, fit.scatter};
+  ExceedanceCurve curve{{}, {}, fit.scatter};
   for (const double level : levels) {
     const auto [staying, doubt] = count_staying(evidence, fit, level, runaways);
     const auto [escaping, their_doubt] =

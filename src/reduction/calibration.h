@@ -7,15 +7,15 @@
 
 namespace randvib::reduction {
 
-struct Curve {
+struct ExceedanceCurve {
   Values probability;
   Values error;    // a 95% half-width for the distance from the curve of all the true peaks
   double scatter;  // of the logarithm of a true peak about its prediction
 };
 
 // `truths` are the peaks of the `analysed` records.
-Curve calibrate(const Values& predicted, const Indices& analysed, const Values& truths,
-                const Values& levels, const Context& context);
+ExceedanceCurve calibrate(const Values& predicted, const Indices& analysed, const Values& truths,
+                          const Values& levels, const Context& context);
 
 }  // namespace randvib::reduction
 

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <numeric>
 
+#include "core/matrix.h"
 #include "core/random.h"
 #include "core/simd.h"
-#include "model/matrix.h"
 
 namespace randvib::reduction {
 namespace {

@@ -1,8 +1,8 @@
 #include "reduction/dense.h"
 
-#include <Eigen/Eigenvalues>
 #include <algorithm>
 
+#include "core/eigen.h"
 #include "core/errors.h"
 #include "core/parallel.h"
 

@@ -14,7 +14,7 @@ namespace {
 
 // A sweep that lowers the mean squared miss by less than this share is the last. Every other sweep
 // lowers it by more, so the search ends without a limit on their number.
-constexpr double kSettled = 1e-4;
+constexpr double kLeastGain = 1e-4;
 
 // A set with a fixed number of slots, some of which may be empty.
 class WeightedSet {
@@ -133,7 +133,7 @@ Indices exchange(const MissProducts& products, Indices members, double evenness,
       context.report(0);
     }
     const double value = set.least_value();
-    if (!(value > 0 && value < (1 - kSettled) * before)) return members;
+    if (!(value > 0 && value < (1 - kLeastGain) * before)) return members;
     before = value;
     for (std::size_t slot = 0; slot < members.size(); ++slot) {
       set.remove(slot);

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "model/program.h"
+#include "formula/program.h"
 
 namespace randvib::reduction {
 namespace {
@@ -13,7 +13,7 @@ namespace {
 // variable's tangent at the start and end.
 enum Uniform { kTime, kStep, kLoadBefore, kLoadAfter };
 
-Program compile_tangent(const RecordQuestion& question) {
+Program compile_tangent(const records::RecordQuestion& question) {
   Graph graph;
   const int size = question.system.size();
   const Exprs state = graph.inputs(size), tangents = graph.inputs(size), shifts = graph.inputs(2);
@@ -33,9 +33,9 @@ Program compile_tangent(const RecordQuestion& question) {
 }
 
 // Fills the columns of the gradient from `first` on, a lane for each.
-void follow_tangents(const Program& program, const RecordQuestion& question, const Record& load,
-                     const Values& step_ends, const Matrix& basis, std::size_t first,
-                     Matrix& gradient, const Context& context) {
+void follow_tangents(const Program& program, const records::RecordQuestion& question,
+                     const Record& load, const Values& step_ends, const Matrix& basis,
+                     std::size_t first, Matrix& gradient, const Context& context) {
   const int size = question.system.size();
   const std::size_t used = std::min<std::size_t>(kLanes, basis.rows - first);
   Evaluator evaluator(program);
@@ -67,13 +67,13 @@ void follow_tangents(const Program& program, const RecordQuestion& question, con
 
 }  // namespace
 
-Expansion expand(const RecordQuestion& question, const Record& load, const std::string& name,
-                 const Matrix& basis, const Context& context) {
+Expansion expand(const records::RecordQuestion& question, const Record& load,
+                 const std::string& name, const Matrix& basis, const Context& context) {
   // The tangents retrace the response's own steps, which are short wherever a force has a corner.
-  RecordSettings settings;
+  records::RecordSettings settings;
   settings.tolerance = 1e-6;
   settings.keep_history = settings.keep_steps = true;
-  const RecordResponse base = respond(question, {load}, {name}, settings, context).front();
+  const records::RecordResponse base = respond(question, {load}, {name}, settings, context).front();
   Expansion expansion{base.history, Matrix(load.length, basis.rows)};
   if (base.peak == kInfinity) return expansion;
   const Program program = compile_tangent(question);

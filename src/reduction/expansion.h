@@ -5,7 +5,7 @@
 
 #include <string>
 
-#include "monte_carlo/catalogue.h"
+#include "records/catalogue.h"
 #include "reduction/dense.h"
 
 namespace randvib::reduction {
@@ -18,8 +18,8 @@ struct Expansion {
 
 // Differentiates the system's formulas along each row of `basis`, which has the load's samples.
 // This generalises the paper's Eqs. 18-21.
-Expansion expand(const RecordQuestion& question, const Record& load, const std::string& name,
-                 const Matrix& basis, const Context& context);
+Expansion expand(const records::RecordQuestion& question, const Record& load,
+                 const std::string& name, const Matrix& basis, const Context& context);
 
 // For each column of `points`, the place in `centres` of the nearest other than itself. A centre
 // with no other is its own.

@@ -6,7 +6,7 @@
 
 #include "core/parallel.h"
 #include "core/simd.h"
-#include "reduction/examples.h"
+#include "reduction/training_set.h"
 
 namespace randvib::reduction {
 namespace {
@@ -44,29 +44,30 @@ Sizes sizes_of(const std::vector<Record>& records, const std::vector<Analysis>& 
 }
 
 // A response that ran away is kept until it has clearly left the others behind.
-Examples examples_of(const std::vector<Record>& records, const std::vector<Analysis>& analyses,
-                     Sizes sizes, const Context& context) {
-  Examples examples{{}, 0, context};
+TrainingSet training_set_of(const std::vector<Record>& records,
+                            const std::vector<Analysis>& analyses, Sizes sizes,
+                            const Context& context) {
+  TrainingSet training{{}, 0, context};
   double largest = 1;
   for (const Analysis& analysis : analyses) {
     if (analysis.peak < kInfinity) largest = std::max(largest, analysis.peak / sizes.response);
   }
   for (const Analysis& analysis : analyses) {
     const Record& record = records[analysis.record];
-    Example example{{}, {}, record.dt, 0};
+    TrainingRecord sample{{}, {}, record.dt, 0};
     double squares = 0;
     for (std::size_t i = 0; i < analysis.response.size(); ++i) {
       const double response = analysis.response[i] / sizes.response;
       if (std::abs(response) > 2 * largest) break;
-      example.load.push_back(i < record.length ? record.values[i] / sizes.load : 0);
-      example.response.push_back(response);
+      sample.load.push_back(i < record.length ? record.values[i] / sizes.load : 0);
+      sample.response.push_back(response);
       squares += response * response;
-      examples.reach = std::max(examples.reach, 1.25 * std::abs(response));
+      training.reach = std::max(training.reach, 1.25 * std::abs(response));
     }
-    example.weight = 1 / (squares + 1e-6 * static_cast<double>(example.load.size() + 1));
-    examples.all.push_back(std::move(example));
+    sample.weight = 1 / (squares + 1e-6 * static_cast<double>(sample.load.size() + 1));
+    training.all.push_back(std::move(sample));
   }
-  return examples;
+  return training;
 }
 
 // A model, with the sums of products of its residual (row 0) and of its slopes by each parameter.
@@ -78,17 +79,17 @@ struct Fit {
   double damping = 1e-2;
 };
 
-Fit assess(const Examples& examples, const Model& model) {
+Fit assess(const TrainingSet& training, const Model& model) {
   constexpr double kNudge = 1e-6, kTolerated = 0.02;
   Models models;
   models.fill(model);
   for (std::size_t k = 0; k < kParameters; ++k) models[k + 1][k] += kNudge;
-  std::vector<Matrix> each = examples.products([&](const Example& example) {
-    Matrix rows = examples.run(models, example);
+  std::vector<Matrix> each = training.products([&](const TrainingRecord& sample) {
+    Matrix rows = training.run(models, sample);
     for (std::size_t i = 0; i < rows.columns; ++i) {
       for (std::size_t k = 1; k < kModels; ++k)
         rows(k, i) = (rows(k, i) - rows(0, i)) * (1 / kNudge);
-      rows(0, i) = example.response[i] - rows(0, i);
+      rows(0, i) = sample.response[i] - rows(0, i);
     }
     return rows;
   });
@@ -125,10 +126,10 @@ Model step_from(const Model& model, Matrix products, double damping) {
 }
 
 // The error of the curve is measured afterwards, so it holds however far this gets.
-void refine(const Examples& examples, Fit& fit, int rounds) {
+void refine(const TrainingSet& training, Fit& fit, int rounds) {
   for (int i = 0; i < rounds && fit.loss > 1e-8 && fit.loss < kInfinity; ++i) {
     const double damping = fit.damping, before = fit.loss;
-    Fit trial = assess(examples, step_from(fit.model, fit.products, damping));
+    Fit trial = assess(training, step_from(fit.model, fit.products, damping));
     const bool better = trial.loss < before;
     if (better) fit = std::move(trial);
     fit.damping = better ? std::max(damping / 6, 1e-9) : damping * 6;
@@ -137,14 +138,14 @@ void refine(const Examples& examples, Fit& fit, int rounds) {
 }
 
 // The model, with the second oscillator that best explains what it misses.
-Model with_second_mode(const Examples& examples, Model model) {
+Model with_second_mode(const TrainingSet& training, Model model) {
   model[kSecondGain] = 0;
   Models models;
   models.fill(model);
-  Examples misses = examples;
-  for (Example& example : misses.all) {
-    const Matrix rows = examples.run(models, example);
-    for (std::size_t i = 0; i < rows.columns; ++i) example.response[i] -= rows(0, i);
+  TrainingSet misses = training;
+  for (TrainingRecord& sample : misses.all) {
+    const Matrix rows = training.run(models, sample);
+    for (std::size_t i = 0; i < rows.columns; ++i) sample.response[i] -= rows(0, i);
   }
   const Model second = best_linear_model(misses, true);
   model[kLogSecondOmega] = second[kLogOmega];
@@ -154,22 +155,22 @@ Model with_second_mode(const Examples& examples, Model model) {
 }
 
 // The guesses race, and the slower drop out.
-Fit fit_model(const Examples& examples) {
+Fit fit_model(const TrainingSet& training) {
   std::vector<Fit> fits;
-  for (const Model& guess : first_guesses(examples)) fits.push_back(assess(examples, guess));
+  for (const Model& guess : first_guesses(training)) fits.push_back(assess(training, guess));
   for (const auto& [rounds, kept] : {std::pair<int, std::size_t>(8, 3), {20, 1}}) {
-    for (Fit& fit : fits) refine(examples, fit, rounds);
+    for (Fit& fit : fits) refine(training, fit, rounds);
     std::stable_sort(fits.begin(), fits.end(),
                      [](const Fit& a, const Fit& b) { return a.loss < b.loss; });
     fits.resize(std::min(kept, fits.size()));
   }
-  Fit wider = assess(examples, with_second_mode(examples, fits[0].model));
-  refine(examples, wider, 30);
+  Fit wider = assess(training, with_second_mode(training, fits[0].model));
+  refine(training, wider, 30);
   return wider.loss < fits[0].loss ? wider : fits[0];
 }
 
 // The fit as it would be without one example, to first order.
-Model without_example(const Fit& fit, std::size_t left_out) {
+Model without_sample(const Fit& fit, std::size_t left_out) {
   Matrix products = fit.products;
   const Matrix& own = fit.each[left_out];
   for (std::size_t i = 0; i < products.values.size(); ++i) products.values[i] -= own.values[i];
@@ -214,13 +215,14 @@ void run_jobs(const Job* jobs, std::size_t count, const std::vector<Record>& rec
 Prediction predict_peaks(const std::vector<Record>& records, const Indices& lengths,
                          const std::vector<Analysis>& analyses, const Context& context) {
   const Sizes sizes = sizes_of(records, analyses);
-  const Examples examples = examples_of(records, analyses, sizes, part_of(context, 0.1, 0.1));
-  const Fit fit = fit_model(examples);
+  const TrainingSet training =
+      training_set_of(records, analyses, sizes, part_of(context, 0.1, 0.1));
+  const Fit fit = fit_model(training);
   std::vector<Model> blind(analyses.size());
   std::vector<Job> jobs;
   for (std::size_t i = 0; i < records.size(); ++i) jobs.push_back({i, &fit.model});
   for (std::size_t k = 0; k < analyses.size(); ++k) {
-    blind[k] = without_example(fit, k);
+    blind[k] = without_sample(fit, k);
     jobs[analyses[k].record].model = &blind[k];
   }
   // Like records share a group of lanes.
@@ -236,7 +238,7 @@ Prediction predict_peaks(const std::vector<Record>& records, const Indices& leng
     parallel_for((end - first + kModels - 1) / kModels, context.threads, [&](std::size_t group) {
       const std::size_t start = first + group * kModels;
       run_jobs(&jobs[start], std::min(kModels, end - start), records, lengths, sizes,
-               examples.reach, prediction.peaks);
+               training.reach, prediction.peaks);
     });
     context.report(0.5 + 0.5 * static_cast<double>(first) / static_cast<double>(jobs.size()));
   }

@@ -1,4 +1,4 @@
-// Predicts the peak of every record from a cheap model that is fitted to a few true responses.
+// Predicts the peak of every record from a surrogate model that is fitted to a few true responses.
 #ifndef RANDVIB_REDUCTION_SURROGATE_H
 #define RANDVIB_REDUCTION_SURROGATE_H
 

@@ -5,7 +5,7 @@
 
 #include "core/errors.h"
 
-namespace randvib {
+namespace randvib::stationary {
 namespace {
 
 constexpr double kShownTail = 1e-9;         // of the probability, beyond the chosen points
@@ -185,4 +185,4 @@ Surface GibbsLaw::joint_density() {
   return surface;
 }
 
-}  // namespace randvib
+}  // namespace randvib::stationary

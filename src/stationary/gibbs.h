@@ -12,7 +12,7 @@
 #include "model/curve.h"
 #include "stationary/potential.h"
 
-namespace randvib {
+namespace randvib::stationary {
 
 // The damping of such an oscillator, 1 for a first-order system, and otherwise nothing.
 std::optional<double> gibbs_damping(const System& system);
@@ -42,6 +42,6 @@ class GibbsLaw {
   Panel total_;
 };
 
-}  // namespace randvib
+}  // namespace randvib::stationary
 
 #endif

@@ -6,7 +6,7 @@
 #include "core/errors.h"
 #include "core/quadrature.h"
 
-namespace randvib {
+namespace randvib::stationary {
 namespace {
 
 constexpr double kRiseTolerance = 1e-11;  // of one panel; the rest goes into the error
@@ -150,4 +150,4 @@ Energy Potential::at(double place) {
   return {place, low.value + step.value, low.error + step.error + std::fmax(rounding, 0)};
 }
 
-}  // namespace randvib
+}  // namespace randvib::stationary

@@ -7,7 +7,7 @@
 #include "core/context.h"
 #include "stationary/restoring_force.h"
 
-namespace randvib {
+namespace randvib::stationary {
 
 struct Energy {
   double place, value, error;
@@ -44,6 +44,6 @@ class Potential {
   double panels_ = 0;
 };
 
-}  // namespace randvib
+}  // namespace randvib::stationary
 
 #endif

@@ -5,7 +5,7 @@
 
 #include "core/errors.h"
 
-namespace randvib {
+namespace randvib::stationary {
 namespace {
 
 constexpr double kMostTurningPoints = 2000;
@@ -102,4 +102,4 @@ std::optional<std::vector<double>> RestoringForce::wells() {
   return points;
 }
 
-}  // namespace randvib
+}  // namespace randvib::stationary

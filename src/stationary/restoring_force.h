@@ -14,7 +14,7 @@
 #include "model/load.h"
 #include "model/system.h"
 
-namespace randvib {
+namespace randvib::stationary {
 
 // The state whose rate is the other, which alone is loaded; or the only state. Else -1.
 int position_state(const System& system);
@@ -61,6 +61,6 @@ class RestoringForce {
   std::array<Limit, 2> limits_;
 };
 
-}  // namespace randvib
+}  // namespace randvib::stationary
 
 #endif

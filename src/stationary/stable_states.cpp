@@ -5,11 +5,11 @@
 #include <optional>
 
 #include "core/random.h"
+#include "formula/program.h"
 #include "model/linear_model.h"
-#include "model/program.h"
 #include "stationary/restoring_force.h"
 
-namespace randvib {
+namespace randvib::stationary {
 namespace {
 
 constexpr double kNearest = 1e-6, kFarthest = 1e6;  // of the starts
@@ -333,4 +333,4 @@ StableStates find_stable_states(const System& system, const Load& load, const Ve
   return found;
 }
 
-}  // namespace randvib
+}  // namespace randvib::stationary

@@ -6,11 +6,11 @@
 #include <vector>
 
 #include "core/context.h"
+#include "core/matrix.h"
 #include "model/load.h"
-#include "model/matrix.h"
 #include "model/system.h"
 
-namespace randvib {
+namespace randvib::stationary {
 
 struct StableStates {
   // Each stable equilibrium, and a point on each lasting oscillation.
@@ -23,6 +23,6 @@ struct StableStates {
 StableStates find_stable_states(const System& system, const Load& load, const Vector& start,
                                 const Context& context);
 
-}  // namespace randvib
+}  // namespace randvib::stationary
 
 #endif

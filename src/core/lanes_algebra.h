@@ -1,0 +1,23 @@
+// Linear algebra on a vector for each lane. Inputs and outputs must not overlap.
+#ifndef RANDVIB_CORE_LANES_ALGEBRA_H
+#define RANDVIB_CORE_LANES_ALGEBRA_H
+
+#include "core/matrix.h"
+#include "core/simd.h"
+
+namespace randvib {
+
+// out = matrix in, and out += matrix in. Entries that are 0 cost nothing.
+void multiply(const Matrix& matrix, const Lanes* in, Lanes* out);
+void add_product(const Matrix& matrix, const Lanes* in, Lanes* out);
+
+// out[i] += factor in[i], for i below count.
+void add_scaled(Lanes* out, double factor, const Lanes* in, int count);
+void add_scaled(Lanes* out, const Lanes& factor, const Lanes* in, int count);
+
+// The cosine and sine of `factor` times each angle.
+void cosine_and_sine(const Lanes& angles, double factor, Lanes& cosine, Lanes& sine);
+
+}  // namespace randvib
+
+#endif

@@ -1,0 +1,45 @@
+// Runs bytecode.
+#include <algorithm>
+
+#include "formula/program.h"
+
+#define RANDVIB_KERNELS "formula/evaluator_kernels.h"
+#include "core/each_target.h"
+
+namespace randvib {
+
+Evaluator::Evaluator(const Program& program)
+    : program_(program), scalars_(program.scalars), storage_(program.registers) {
+  for (Lanes& lanes : storage_) registers_.push_back(&lanes);
+}
+
+void Evaluator::run() {
+  for (std::size_t k = 0; scalars_stale_ && k < program_.scalar_code.size(); ++k) {
+    const ScalarInstruction& step = program_.scalar_code[k];
+    const double a = scalars_[step.a], b = scalars_[step.b];
+    scalars_[step.target] =
+        step.op == Op::multiply ? a * b : apply_op(step.op, a, b, scalars_[step.c]);
+  }
+  scalars_stale_ = false;
+  RANDVIB_DISPATCH(run_code)(program_, scalars_.data(), registers_.data());
+}
+
+std::vector<double> evaluate(const Formula& formula, const std::vector<const double*>& arguments,
+                             std::size_t count) {
+  Graph graph;
+  const int inputs = static_cast<int>(arguments.size());
+  const Program program(graph, {graph.call(formula, graph.inputs(inputs))});
+  Evaluator evaluator(program);
+  std::vector<double> values(count);
+  for (std::size_t first = 0; first < count; first += kLanes) {
+    const std::size_t used = std::min<std::size_t>(kLanes, count - first);
+    for (int j = 0; j < inputs; ++j) {
+      std::copy_n(arguments[j] + first, used, evaluator.input(j).data());
+    }
+    evaluator.run();
+    std::copy_n(evaluator.output(0).data(), used, values.data() + first);
+  }
+  return values;
+}
+
+}  // namespace randvib

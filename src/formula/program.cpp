@@ -1,0 +1,267 @@
+// Turns a graph into bytecode.
+#include "formula/program.h"
+
+#include <algorithm>
+
+namespace randvib {
+namespace {
+
+class Compiler {
+ public:
+  Compiler(const Graph& graph, const Exprs& outputs, Program& program)
+      : nodes_(graph.nodes()),
+        needed_(graph.needed_by(outputs)),
+        uses_(nodes_.size()),
+        absorbed_(nodes_.size()),
+        nested_(nodes_.size()),
+        slot_(nodes_.size(), -1),
+        value_(nodes_.size(), -1),
+        program_(program) {
+    program_.inputs = graph.input_count();
+    program_.outputs = static_cast<int>(outputs.size());
+    program_.scalars.resize(graph.uniform_count());
+    program_.uses_uniform.resize(graph.uniform_count());
+    zero_ = add_scalar(0);
+    one_ = add_scalar(1);
+    values_ = program_.inputs + program_.outputs;
+    count_uses(outputs);
+    mark_absorbed();
+    mark_nested();
+    emit_all(outputs);
+    allocate_registers();
+  }
+
+ private:
+  struct Sum {
+    int offset;
+    std::vector<Term> singles, products;
+  };
+
+  struct Nested {
+    int sum = -1, base = -1, factor = -1, scale = -1;  // nodes
+  };
+
+  int size() const { return static_cast<int>(nodes_.size()); }
+  bool varying(int id) const { return nodes_[id].kind == Kind::varying; }
+  bool is(int id, Op op) const { return nodes_[id].op == op && varying(id); }
+  bool is_scaled(int id) const { return is(id, Op::multiply) && !varying(nodes_[id].a); }
+
+  int add_scalar(double value) {
+    program_.scalars.push_back(value);
+    return static_cast<int>(program_.scalars.size()) - 1;
+  }
+
+  void count_uses(const Exprs& outputs) {
+    for (const Expr& output : outputs) ++uses_[output.id];
+    for (int i = 0; i < size(); ++i) {
+      for (const int operand : {nodes_[i].a, nodes_[i].b, nodes_[i].c}) {
+        if (needed_[i] && operand >= 0) ++uses_[operand];
+      }
+    }
+  }
+
+  // A sum, product or absolute value that only one sum uses becomes part of it, and needs no
+  // register. A scale that is not constant, such as the step, is multiplied into a sum; a constant
+  // one is not, so that k * (x - y) stays exactly 0 where x equals y.
+  void mark_absorbed() {
+    for (int i = 0; i < size(); ++i) {
+      if (!needed_[i]) continue;
+      const Node& node = nodes_[i];
+      for (const int operand : {node.a, node.b}) {
+        if (operand < 0 || uses_[operand] != 1) continue;
+        if (is(i, Op::add)) {
+          absorbed_[operand] = is(operand, Op::add) || is(operand, Op::multiply);
+        } else if (is_scaled(i)) {
+          absorbed_[operand] = (is(operand, Op::multiply) && !is_scaled(operand)) ||
+                               (is(operand, Op::add) && nodes_[node.a].kind == Kind::uniform);
+        } else if (is(i, Op::multiply)) {
+          absorbed_[operand] = is(operand, Op::abs) && !absorbed_[node.a];
+        }
+      }
+    }
+  }
+
+  // Finds base + scale * factor * (a sum), the stage of a step whose length differs by lane.
+  void mark_nested() {
+    for (int i = 0; i < size(); ++i) {
+      if (!needed_[i] || absorbed_[i] || !is(i, Op::add)) continue;
+      const int a = nodes_[i].a, b = nodes_[i].b;
+      const int base = absorbed_[a] ? b : a, term = absorbed_[a] ? a : b;
+      if (absorbed_[base] || !varying(base) || !absorbed_[term]) continue;
+      const int product = is_scaled(term) ? nodes_[term].b : term;
+      if (!absorbed_[product] || !is(product, Op::multiply)) continue;
+      const int p = nodes_[product].a, q = nodes_[product].b;
+      const int sum = is(q, Op::add) && uses_[q] == 1 ? q : p, factor = p + q - sum;
+      if (!is(sum, Op::add) || uses_[sum] != 1 || absorbed_[factor] || nested_[sum].sum >= 0)
+        continue;
+      absorbed_[sum] = true;
+      nested_[i] = {sum, base, factor, is_scaled(term) ? nodes_[term].a : -1};
+    }
+  }
+
+  void emit_scalar(int id) {
+    const Node& node = nodes_[id];
+    slot_[id] = node.op == Op::variable ? static_cast<int>(node.value) : add_scalar(node.value);
+    if (node.op == Op::variable) program_.uses_uniform[slot_[id]] = true;
+    if (arity(node.op) == 0) return;
+    const auto slot = [this](int operand) { return operand >= 0 ? slot_[operand] : zero_; };
+    program_.scalar_code.push_back({node.op, slot_[id], slot(node.a), slot(node.b), slot(node.c)});
+  }
+
+  int combine(Op op, int a, int b) {
+    const int neutral = op == Op::add ? zero_ : one_;
+    if (a == neutral || b == neutral) return a == neutral ? b : a;
+    const int target = add_scalar(0);
+    program_.scalar_code.push_back({op, target, a, b, zero_});
+    return target;
+  }
+
+  Term product_term(int id, int scale) const {
+    int a = nodes_[id].a, b = nodes_[id].b;
+    if (absorbed_[b]) std::swap(a, b);
+    return {scale, value_[absorbed_[a] ? nodes_[a].a : a], value_[b], absorbed_[a]};
+  }
+
+  // Opens `root` itself if asked, and every node absorbed into it.
+  Sum collect_terms(int root, bool open_root) {
+    Sum sum{zero_, {}, {}};
+    for (std::vector<std::pair<int, int>> pending{{root, one_}}; !pending.empty();) {
+      const auto [id, scale] = pending.back();
+      pending.pop_back();
+      const Node& node = nodes_[id];
+      if (!varying(id)) {
+        sum.offset = combine(Op::add, sum.offset, combine(Op::multiply, scale, slot_[id]));
+      } else if (id == root ? !open_root : !absorbed_[id]) {
+        add_single(sum.singles, {scale, value_[id]});
+      } else if (is(id, Op::add)) {
+        pending.insert(pending.end(), {{node.b, scale}, {node.a, scale}});
+      } else if (is_scaled(id)) {
+        pending.emplace_back(node.b, combine(Op::multiply, scale, slot_[node.a]));
+      } else {
+        sum.products.push_back(product_term(id, scale));
+      }
+    }
+    return sum;
+  }
+
+  void add_single(std::vector<Term>& singles, Term term) {
+    const auto is_like = [&](const Term& other) { return other.a == term.a; };
+    const auto like = std::find_if(singles.begin(), singles.end(), is_like);
+    if (like == singles.end()) return singles.push_back(term);
+    like->scale = combine(Op::add, like->scale, term.scale);
+  }
+
+  // Each instruction of a chain passes its total to the next, as that one's first term.
+  void emit_sum(int root, int target, bool open_root) {
+    const Sum sum = collect_terms(root, open_root);
+    std::vector<Term>& terms = program_.terms;
+    auto single = sum.singles.begin(), product = sum.products.begin();
+    for (int total = -1; total != target;) {
+      const auto first = static_cast<int>(terms.size());
+      const int offset = total < 0 ? sum.offset : zero_;
+      if (total >= 0) terms.push_back({one_, total});
+      while (single != sum.singles.end() && static_cast<int>(terms.size()) < first + kMostSingles) {
+        terms.push_back(*single++);
+      }
+      int products = 0;
+      for (; product != sum.products.end() && products < kMostProducts; ++products) {
+        terms.push_back(*product++);
+      }
+      total = single == sum.singles.end() && product == sum.products.end() ? target : values_++;
+      program_.code.push_back(
+          {Op::add, total, offset, first, static_cast<int>(terms.size()), products});
+    }
+  }
+
+  int in_register(int id) {
+    if (id < 0) return -1;
+    if (value_[id] < 0) emit_sum(id, value_[id] = values_++, false);
+    return value_[id];
+  }
+
+  void emit_varying(int id) {
+    const Node& node = nodes_[id];
+    if (node.op == Op::variable) {
+      value_[id] = static_cast<int>(node.value);
+      return;
+    }
+    if (value_[id] < 0) value_[id] = values_++;
+    if (const Nested& nested = nested_[id]; nested.sum >= 0) {
+      emit_sum(nested.sum, value_[id], true);
+      program_.code.back().outer = {nested.scale < 0 ? one_ : slot_[nested.scale],
+                                    value_[nested.base], value_[nested.factor]};
+    } else if (node.op == Op::add || node.op == Op::multiply) {
+      emit_sum(id, value_[id], true);
+    } else {
+      program_.code.push_back(
+          {node.op, value_[id], in_register(node.a), in_register(node.b), in_register(node.c)});
+    }
+  }
+
+  void emit_all(const Exprs& outputs) {
+    for (int k = 0; k < program_.outputs; ++k) {
+      if (varying(outputs[k].id)) value_[outputs[k].id] = program_.inputs + k;
+    }
+    for (int i = 0; i < size(); ++i) {
+      if (!needed_[i] || absorbed_[i]) continue;
+      varying(i) ? emit_varying(i) : emit_scalar(i);
+    }
+    for (int k = 0; k < program_.outputs; ++k) {
+      const int target = program_.inputs + k;
+      if (value_[outputs[k].id] != target) emit_sum(outputs[k].id, target, false);
+    }
+  }
+
+  std::vector<int*> operands(Instruction& instruction) {
+    if (instruction.op != Op::add) return {&instruction.a, &instruction.b, &instruction.c};
+    std::vector<int*> all{&instruction.outer.a, &instruction.outer.b};
+    for (int k = instruction.b; k < instruction.c; ++k) {
+      all.insert(all.end(), {&program_.terms[k].a, &program_.terms[k].b});
+    }
+    return all;
+  }
+
+  // Reuses a temporary's register after its last use, which keeps the block in the fastest cache.
+  void allocate_registers() {
+    const int fixed = program_.inputs + program_.outputs;
+    std::vector<int> remaining(values_), place(values_), spare;
+    for (Instruction& instruction : program_.code) {
+      for (const int* operand : operands(instruction)) {
+        if (*operand >= fixed) ++remaining[*operand];
+      }
+    }
+    program_.registers = fixed;
+    for (Instruction& instruction : program_.code) {
+      for (int* operand : operands(instruction)) {
+        if (*operand < fixed) continue;
+        if (--remaining[*operand] == 0) spare.push_back(place[*operand]);
+        *operand = place[*operand];
+      }
+      if (instruction.target < fixed) continue;
+      if (spare.empty()) spare.push_back(program_.registers++);
+      place[instruction.target] = spare.back();
+      instruction.target = spare.back();
+      spare.pop_back();
+    }
+  }
+
+  const std::vector<Node>& nodes_;
+  std::vector<bool> needed_;
+  std::vector<int> uses_;
+  std::vector<bool> absorbed_;
+  std::vector<Nested> nested_;
+  std::vector<int> slot_;   // of a node among the scalars
+  std::vector<int> value_;  // of a node among the registers, before they are reused
+  Program& program_;
+  int values_ = 0;
+  int zero_ = 0;
+  int one_ = 0;
+};
+
+}  // namespace
+
+Program::Program(const Graph& graph, const Exprs& results) {
+  const Compiler compiler(graph, results, *this);
+}
+
+}  // namespace randvib

@@ -1,0 +1,92 @@
+// Register bytecode for a graph, and the machine that runs it on a block of lanes.
+#ifndef RANDVIB_FORMULA_PROGRAM_H
+#define RANDVIB_FORMULA_PROGRAM_H
+
+#include <utility>
+#include <vector>
+
+#include "core/simd.h"
+#include "formula/graph.h"
+
+namespace randvib {
+
+// scalars[scale] times register a, or its absolute value, times register b if there is one.
+struct Term {
+  int scale, a, b = -1;
+  bool absolute = false;
+};
+
+// Each count of terms up to these has a loop of its own, which keeps every scale and address in the
+// processor's registers. A longer sum is a chain of instructions.
+constexpr int kMostSingles = 4, kMostProducts = 2;
+
+// Op::add is a whole sum: scalars[a] plus the terms from b up to c, of which the last `products`
+// have two registers. For any other operation a, b and c are registers.
+struct Instruction {
+  Op op;
+  int target, a, b, c;
+  int products = 0;
+  // If it has registers, the result is outer.a + scalars[outer.scale] * outer.b * sum.
+  Term outer{0, -1};
+};
+
+struct ScalarInstruction {
+  Op op;
+  int target, a, b, c;
+};
+
+// Independent of its graph once made. Threads share one, and each has its own Evaluator.
+struct Program {
+  Program() = default;
+  Program(const Graph& graph, const Exprs& outputs);
+
+  std::vector<double> scalars;  // the uniforms come first
+  std::vector<bool> uses_uniform;
+  std::vector<ScalarInstruction> scalar_code;
+  std::vector<Instruction> code;
+  std::vector<Term> terms;
+  int inputs = 0;  // the registers are the inputs, the outputs, then the temporaries
+  int outputs = 0;
+  int registers = 0;
+};
+
+class Evaluator {
+ public:
+  // The program must outlive the evaluator.
+  explicit Evaluator(const Program& program);
+  Evaluator(const Evaluator&) = delete;
+  Evaluator(Evaluator&&) = default;
+
+  Lanes& input(int i) { return *registers_[i]; }
+  Lanes& output(int i) { return *registers_[program_.inputs + i]; }
+  const Lanes& input(int i) const { return *registers_[i]; }
+  const Lanes& output(int i) const { return *registers_[program_.inputs + i]; }
+  void set_uniform(int i, double value) {
+    if (value == scalars_[i] || !program_.uses_uniform[i]) return;
+    scalars_[i] = value;
+    scalars_stale_ = true;
+  }
+
+  // Leaves the inputs as they are.
+  void run();
+
+  // Exchanges an output and an input without copying, to take the next step from the last.
+  void feed_back(int from_output, int to_input) {
+    std::swap(registers_[program_.inputs + from_output], registers_[to_input]);
+  }
+
+ private:
+  const Program& program_;
+  std::vector<double> scalars_;
+  bool scalars_stale_ = true;
+  std::vector<Lanes> storage_;
+  std::vector<Lanes*> registers_;
+};
+
+// A formula at `count` points; arguments[j] holds the values of its argument j.
+std::vector<double> evaluate(const Formula& formula, const std::vector<const double*>& arguments,
+                             std::size_t count);
+
+}  // namespace randvib
+
+#endif

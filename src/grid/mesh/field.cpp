@@ -1,0 +1,150 @@
+#include "grid/mesh/field.h"
+
+#include <algorithm>
+
+#define RANDVIB_KERNELS "grid/mesh/field_kernels.h"
+#include "core/each_target.h"
+
+namespace randvib::grid {
+namespace {
+
+int round_up(int count, int unit) { return (count + unit - 1) / unit * unit; }
+
+}  // namespace
+
+void Arena::reserve(std::size_t count, std::size_t kept) {
+  if (count <= capacity_) return;
+  const std::size_t lines = count / 4 + 1;
+  std::unique_ptr<CacheLine[]> larger(new CacheLine[lines]);
+  if (kept > 0) std::copy_n(lines_.get(), (kept + 7) / 8, larger.get());
+  lines_ = std::move(larger);
+  capacity_ = 8 * lines;
+}
+
+Field::Field(int rows, int columns, int margin)
+    : rows_(rows),
+      columns_(columns),
+      margin_(round_up(std::max(margin, 16), 8)),
+      span_(round_up(columns + 2, 16)),
+      stride_(span_ + 2 * margin_ + 8),  // an odd number of cache lines spreads rows over the cache
+      storage_((rows + 2 * kGhosts) * stride_ / 8) {}
+
+void Field::reflect(int axis, int depth, double factor) {
+  if (axis == kForced) {
+    for (int i = 0; i < rows_; ++i) {
+      double* cell = row(i);
+      for (int k = 0; k < depth; ++k) {
+        cell[-1 - k] = factor * cell[k];
+        cell[columns_ + k] = factor * cell[columns_ - 1 - k];
+      }
+    }
+    return;
+  }
+  const auto scaled = [factor](double mass) { return factor * mass; };
+  for (int k = 0; k < depth; ++k) {
+    std::transform(row(k), row(k) + columns_, row(-1 - k), scaled);
+    std::transform(row(rows_ - 1 - k), row(rows_ - 1 - k) + columns_, row(rows_ + k), scaled);
+  }
+}
+
+double Field::sum_at(int axis, int index) const {
+  double sum = 0;
+  for (int i = 0; i < cells(1 - axis); ++i) sum += line(axis, i)[index * stride(axis)];
+  return sum;
+}
+
+std::vector<double> Field::marginal(int axis) const {
+  std::vector<double> sums(cells(axis));
+  for (int i = 0; i < rows_; ++i) {
+    for (int j = 0; j < columns_; ++j) sums[axis == kUnforced ? i : j] += row(i)[j];
+  }
+  return sums;
+}
+
+std::vector<double> Field::blend_rows(const Stencil& stencil) const {
+  std::vector<double> sums(columns_);
+  for (std::size_t k = 0; k < stencil.weights.size(); ++k) {
+    const double* cells = row(stencil.first + static_cast<int>(k));
+    for (int j = 0; j < columns_; ++j) sums[j] += stencil.weights[k] * cells[j];
+  }
+  return sums;
+}
+
+std::vector<double> Field::packed() const {
+  std::vector<double> values;
+  values.reserve(static_cast<std::size_t>(rows_) * columns_);
+  for (int i = 0; i < rows_; ++i) values.insert(values.end(), row(i), row(i) + columns_);
+  return values;
+}
+
+void Field::unpack(const std::vector<double>& values) {
+  for (int i = 0; i < rows_; ++i) {
+    std::copy_n(&values[static_cast<std::size_t>(i) * columns_], columns_, row(i));
+  }
+}
+
+void convolve(const Field& from, Field& to, int axis, const std::vector<double>& taps) {
+  RANDVIB_DISPATCH(convolve_rows)
+  (from, to, from.stride(axis), taps.data(), static_cast<int>(taps.size()));
+}
+
+void multiply(const Field& from, const Field& matrix, Field& to, int first_row, int end_row) {
+  RANDVIB_DISPATCH(multiply_rows)(from, matrix, to, first_row, end_row);
+}
+
+void Remap::build(Field& departures, int axis) {
+  axis_ = axis;
+  const int cells = departures.cells(axis), lines = departures.cells(1 - axis);
+  const std::ptrdiff_t stride = departures.stride(axis);
+  const int last = axis == kForced ? departures.span() : cells + 1;
+  for (auto& side : leaves_) side.resize(lines);
+  for (int i = 0; i < lines; ++i) {
+    double* edges = departures.line(axis, i);
+    leaves_[0][i] = static_cast<char>(edges[0] > 1e-9);
+    leaves_[1][i] = static_cast<char>(edges[cells * stride] < cells - 1e-9);
+    edges[-stride] = 0;
+    for (int e = cells + 1; e <= last; ++e) edges[e * stride] = cells;
+  }
+  weights_.reserve(static_cast<std::size_t>(lines) * cells * kStencil, 0);
+  RANDVIB_DISPATCH(weigh_remap)(departures, axis, blocks_, weights_);
+}
+
+// The ratio of the leaving mass in the last cells to that in the cells before.
+double Remap::decay(const Field& field, int side) const {
+  if (axis_ == kForced) return 1;
+  const int last = side * (field.rows() - 1);
+  const double *outer = field.row(last), *inner = field.row(last + 1 - 2 * side);
+  double outer_sum = 0, inner_sum = 0;
+  for (int j = 0; j < field.columns(); ++j) {
+    outer_sum += leaves_[side][j] * std::abs(outer[j]);
+    inner_sum += leaves_[side][j] * std::abs(inner[j]);
+  }
+  return outer_sum < inner_sum ? std::max(outer_sum / inner_sum, 0.05) : 1;
+}
+
+// Where failure is rare the density falls by a large factor from one equal cell to the next, and a
+// polynomial alone would need three times the cells.
+void Remap::fill_ghosts(Field& field, const Axis& along) const {
+  field.reflect(axis_, kReach, 0);
+  for (int side = 0; side < 2; ++side) {
+    if (along.ends[side] != End::barrier) continue;
+    const double r = along.graded ? 1 : decay(field, side);
+    const std::array<double, 4> weights{4 * r, -6 * r * r, 4 * r * r * r, -r * r * r * r};
+    const std::ptrdiff_t out = (side == 0 ? -1 : 1) * field.stride(axis_);
+    for (int i = 0; i < field.cells(1 - axis_); ++i) {
+      if (leaves_[side][i] == 0) continue;
+      double* cell = field.line(axis_, i) + side * (along.cells - 1) * field.stride(axis_);
+      for (int k = 0; k < kReach; ++k, cell += out) {
+        cell[out] = 0;
+        for (int m = 0; m < 4; ++m) cell[out] += weights[m] * cell[-m * out];
+      }
+    }
+  }
+}
+
+void Remap::apply(Field& from, Field& to, const Axis& along) const {
+  fill_ghosts(from, along);
+  RANDVIB_DISPATCH(remap_rows)(from, to, axis_, blocks_.data(), weights_.data());
+}
+
+}  // namespace randvib::grid

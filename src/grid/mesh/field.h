@@ -1,0 +1,106 @@
+// Numbers on the cells of a grid, and the vectorised linear maps that act on them.
+#ifndef RANDVIB_GRID_MESH_FIELD_H
+#define RANDVIB_GRID_MESH_FIELD_H
+
+#include <array>
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+#include "grid/mesh/axis.h"
+
+namespace randvib::grid {
+
+struct alignas(64) CacheLine {
+  std::array<double, 8> values;
+};
+
+// Aligned room that is not cleared, so what is never used costs nothing.
+class Arena {
+ public:
+  double* data() const { return lines_[0].values.data(); }
+  // Keeps the first `kept` numbers.
+  void reserve(std::size_t count, std::size_t kept);
+
+ private:
+  std::unique_ptr<CacheLine[]> lines_;
+  std::size_t capacity_ = 0;
+};
+
+// A row runs along the forced axis. Ghost cells lie all round, and hold nothing between two maps:
+// each map fills those that it reads, and leaves in cells -1 and `cells` what passed the ends.
+class Field {
+ public:
+  static constexpr int kGhosts = kReach + 1;
+
+  Field() = default;
+  // `margin` is the most ghosts that a map along a row will read.
+  Field(int rows, int columns, int margin = 0);
+
+  int rows() const { return rows_; }
+  int columns() const { return columns_; }
+  int cells(int axis) const { return axis == kUnforced ? rows_ : columns_; }
+  int margin() const { return margin_; }
+  // Kernels write this many cells of each row, from the aligned cell -1.
+  int span() const { return span_; }
+  std::ptrdiff_t stride(int axis) const { return axis == kUnforced ? stride_ : 1; }
+
+  double* row(int i) { return storage_.front().values.data() + origin(i); }
+  const double* row(int i) const { return storage_.front().values.data() + origin(i); }
+  // Cell 0 of a line along an axis.
+  double* line(int axis, int i) { return axis == kUnforced ? row(0) + i : row(i); }
+  const double* line(int axis, int i) const { return axis == kUnforced ? row(0) + i : row(i); }
+
+  // Fills ghosts with the mirror image of the cells, times a factor.
+  void reflect(int axis, int depth, double factor);
+  // The sum over the lines along an axis of their cell at an index.
+  double sum_at(int axis, int index) const;
+  std::vector<double> marginal(int axis) const;
+  // A weighted sum of rows.
+  std::vector<double> blend_rows(const Stencil& stencil) const;
+  std::vector<double> packed() const;
+  void unpack(const std::vector<double>& values);
+
+ private:
+  std::ptrdiff_t origin(int i) const { return (i + kGhosts) * stride_ + margin_ + 1; }
+
+  int rows_ = 0, columns_ = 0, margin_ = 0, span_ = 0;
+  std::ptrdiff_t stride_ = 0;
+  std::vector<CacheLine> storage_;
+};
+
+// `taps` is half of a symmetric kernel, the middle first.
+void convolve(const Field& from, Field& to, int axis, const std::vector<double>& taps);
+
+// Each row of `from` times a matrix whose row j says where the mass of cell j goes.
+void multiply(const Field& from, const Field& matrix, Field& to, int first_row, int end_row);
+
+// Carries masses along an axis: each cell receives what lay between the points from which its two
+// edges departed. Neighbours in a row share their diagonals, so no load is a gather.
+class Remap {
+ public:
+  struct Block {
+    std::size_t weights;
+    int first, count;  // of the diagonals
+  };
+
+  // Entry e of a line of `departures` is the index from which edge e came, for e up to the number
+  // of cells. Overwrites its ghosts.
+  void build(Field& departures, int axis);
+  // Beyond a barrier through which mass leaves, the density is continued as a cubic times an
+  // exponential.
+  void apply(Field& from, Field& to, const Axis& along) const;
+
+ private:
+  double decay(const Field& field, int side) const;
+  void fill_ghosts(Field& field, const Axis& along) const;
+
+  int axis_ = kForced;
+  std::vector<Block> blocks_;
+  Arena weights_;
+  std::array<std::vector<char>, 2> leaves_;
+};
+
+}  // namespace randvib::grid
+
+#endif

@@ -1,0 +1,192 @@
+// The maps of grid/mesh/field.h. Included once a target by core/each_target.h.
+
+// Subnormal numbers are slow on many processors, and far tails would fill with them.
+RANDVIB_INLINE Real flush(Real x) { return abs(x) < 1e-140 ? Real{} : x; }
+
+// Along a row, most loads would straddle two cache lines. Taps a whole vector apart share theirs
+// between neighbouring vectors of the result, so a wide kernel takes them in that order.
+template <int Vectors>
+RANDVIB_INLINE void convolve_wide(const double* middle, double* target, const double* taps,
+                                  int count) {
+  Real sums[Vectors] = {};
+  for (int phase = 0; phase < kWidth; ++phase) {
+    const int first = 1 - count + phase;
+    Real held[Vectors];
+#pragma GCC unroll 8
+    for (int v = 1; v < Vectors; ++v) held[v] = load(middle + first + (v - 1) * kWidth);
+    for (int k = first; k < count; k += kWidth) {
+#pragma GCC unroll 8
+      for (int v = 0; v + 1 < Vectors; ++v) held[v] = held[v + 1];
+      held[Vectors - 1] = load(middle + k + (Vectors - 1) * kWidth);
+#pragma GCC unroll 8
+      for (int v = 0; v < Vectors; ++v) sums[v] += taps[std::abs(k)] * held[v];
+    }
+  }
+#pragma GCC unroll 8
+  for (int v = 0; v < Vectors; ++v) store(target + v * kWidth, sums[v]);
+}
+
+inline void convolve_rows(const grid::Field& from, grid::Field& to, std::ptrdiff_t stride,
+                          const double* taps, int count) {
+  for (int i = 0; i < from.rows(); ++i) {
+    const double* source = from.row(i) - 1;
+    double* target = to.row(i) - 1;
+    int j = 0;
+    for (; stride == 1 && count > 12 && j + 6 * kWidth <= from.span(); j += 6 * kWidth) {
+      convolve_wide<6>(source + j, target + j, taps, count);
+    }
+    for (; j < from.span(); j += 2 * kWidth) {
+      const double* middle = source + j;
+      Real left = taps[0] * load(middle);
+      Real right = taps[0] * load(middle + kWidth);
+      for (int k = 1; k < count; ++k) {
+        const double* below = middle - k * stride;
+        const double* above = middle + k * stride;
+        left += taps[k] * (load(below) + load(above));
+        right += taps[k] * (load(below + kWidth) + load(above + kWidth));
+      }
+      store(target + j, left);
+      store(target + j + kWidth, right);
+    }
+  }
+}
+
+template <int Rows>
+RANDVIB_INLINE void multiply_block(const grid::Field& from, const grid::Field& matrix,
+                                   grid::Field& to, int row, int column) {
+  Real left[Rows] = {}, right[Rows] = {};
+  const double* entries = matrix.row(0) + column;
+  const double* masses = from.row(row);
+  const std::ptrdiff_t down = from.stride(grid::kUnforced);
+  for (int k = 0; k < matrix.rows(); ++k, entries += matrix.stride(grid::kUnforced)) {
+    const Real first = load(entries), second = load(entries + kWidth);
+#pragma GCC unroll 6
+    for (int r = 0; r < Rows; ++r) {
+      left[r] += masses[r * down + k] * first;
+      right[r] += masses[r * down + k] * second;
+    }
+  }
+#pragma GCC unroll 6
+  for (int r = 0; r < Rows; ++r) {
+    store(to.row(row + r) + column, flush(left[r]));
+    store(to.row(row + r) + column + kWidth, flush(right[r]));
+  }
+}
+
+inline void multiply_rows(const grid::Field& from, const grid::Field& matrix, grid::Field& to,
+                          int first_row, int end_row) {
+  for (int column = -1; column < to.span() - 1; column += 2 * kWidth) {
+    int row = first_row;
+    for (; row + 6 <= end_row; row += 6) multiply_block<6>(from, matrix, to, row, column);
+    for (; row < end_row; ++row) multiply_block<1>(from, matrix, to, row, column);
+  }
+}
+
+RANDVIB_INLINE Real round_down(Real x) {
+  const Real nearest = (x + 0x1.8p52) - 0x1.8p52;
+  return nearest > x ? nearest - 1 : nearest;
+}
+
+// The least and the greatest of the lanes in a mask that is not empty.
+RANDVIB_INLINE std::array<int, 2> lane_range(Real x, Mask used) {
+  const Real lows = used ? x : splat(kInfinity), highs = used ? x : splat(-kInfinity);
+  double low = lows[0], high = highs[0];
+  for (int lane = 1; lane < kWidth; ++lane) {
+    low = std::min<double>(low, lows[lane]);
+    high = std::max<double>(high, highs[lane]);
+  }
+  return {static_cast<int>(low), static_cast<int>(high)};
+}
+
+// Adds to the diagonals from `first` on the shares of the cells that lie below a point, where they
+// are within the stencil of that point.
+RANDVIB_INLINE void add_shares(double* diagonals, int first, Real point, Real cell,
+                               std::array<int, 2> range, Mask used, double sign) {
+  const auto& polynomials = grid::share_polynomials();
+  const Real fraction = point - cell;
+  Real shares[grid::kStencil];
+  for (int s = 0; s < grid::kStencil; ++s) {
+    Real sum = splat(polynomials[s][grid::kStencil]);
+#pragma GCC unroll 12
+    for (int k = grid::kStencil - 1; k >= 0; --k) sum = sum * fraction + polynomials[s][k];
+    shares[s] = sign * sum;
+  }
+  for (int k = range[0]; k <= range[1]; ++k) {
+    const Mask here = used & (cell == splat(k));
+    if (!any(here)) continue;
+    double* diagonal = diagonals + (k - grid::kReach - first) * kWidth;
+    for (int s = 0; s < grid::kStencil; ++s, diagonal += kWidth) {
+      store(diagonal, load(diagonal) + (here ? shares[s] : Real{}));
+    }
+  }
+}
+
+// `lower` and `upper` are where the edges of each lane's cell departed from, relative to that cell.
+inline grid::Remap::Block weigh_block(Real lower, Real upper, grid::Arena& weights,
+                                      std::size_t& filled) {
+  const Mask used = upper > lower;
+  if (!any(used)) return {0, 0, 0};
+  const Real low_cell = round_down(lower), high_cell = round_down(upper);
+  const auto lows = lane_range(low_cell, used), highs = lane_range(high_cell, used);
+  const grid::Remap::Block block{filled, lows[0] - grid::kReach,
+                                 highs[1] - lows[0] + grid::kStencil};
+  filled += static_cast<std::size_t>(block.count) * kWidth;
+  weights.reserve(filled, block.weights);
+  double* diagonals = weights.data() + block.weights;
+  for (int k = 0; k < block.count; ++k) {
+    const Real place = splat(lows[0] + k);
+    const Mask whole = used & (place >= low_cell) & (place < high_cell);
+    store(diagonals + k * kWidth, whole ? splat(1) : Real{});
+  }
+  add_shares(diagonals, block.first, upper, high_cell, highs, used, 1);
+  add_shares(diagonals, block.first, lower, low_cell, lows, used, -1);
+  return block;
+}
+
+// A shift along the unforced axis is the same in every row, and then so are the weights.
+inline void weigh_remap(const grid::Field& departures, int axis,
+                        std::vector<grid::Remap::Block>& blocks, grid::Arena& weights) {
+  const int across = axis == grid::kUnforced ? 1 : 0;
+  const int per_row = departures.span() / kWidth;
+  Real lanes{};
+  for (int lane = 0; lane < kWidth; ++lane) lanes[lane] = lane;
+  blocks.resize(static_cast<std::size_t>(departures.rows() + 2 * across) * per_row);
+  std::vector<double> weighed(2 * departures.span(), kInfinity);
+  std::size_t filled = 0, next = 0;
+  for (int i = -across; i < departures.rows() + across; ++i) {
+    for (int j = 0; j < departures.span(); j += kWidth, ++next) {
+      const double* edges = departures.row(i) - 1 + j;
+      const Real own = across != 0 ? splat(i) : lanes + (j - 1.0);
+      const Real lower = load(edges) - own, upper = load(edges + departures.stride(axis)) - own;
+      double* last = &weighed[2 * j];
+      const Real change = abs(lower - load(last)) + abs(upper - load(last + kWidth));
+      if (!any((change > 1e-12) & ((upper > lower) | (load(last + kWidth) != load(last)))) &&
+          i > -across) {
+        blocks[next] = blocks[next - per_row];
+        continue;
+      }
+      blocks[next] = weigh_block(lower, upper, weights, filled);
+      store(last, lower);
+      store(last + kWidth, upper);
+    }
+  }
+}
+
+inline void remap_rows(const grid::Field& from, grid::Field& to, int axis,
+                       const grid::Remap::Block* block, const double* weights) {
+  const int across = axis == grid::kUnforced ? 1 : 0;
+  const std::ptrdiff_t stride = from.stride(axis);
+  for (int i = -across; i < from.rows() + across; ++i) {
+    const double* source = from.row(i) - 1;
+    double* target = to.row(i) - 1;
+    for (int j = 0; j < from.span(); j += kWidth, ++block) {
+      const double* weight = weights + block->weights;
+      const double* mass = source + j + block->first * stride;
+      Real sum{};
+      for (int k = 0; k < block->count; ++k, weight += kWidth, mass += stride) {
+        sum += load(weight) * load(mass);
+      }
+      store(target + j, flush(sum));
+    }
+  }
+}

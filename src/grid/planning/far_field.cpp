@@ -1,0 +1,54 @@
+#include "grid/planning/far_field.h"
+
+#include <algorithm>
+
+#include "core/errors.h"
+#include "stationary/restoring_force.h"
+
+namespace randvib::grid {
+namespace {
+
+// Everywhere: van der Pol's oscillator does so only near the middle, and has a stationary law.
+bool feeds_fast_motion(const Model& model) {
+  const std::array<double, 5> places{-1e10, -1, 0, 1, 1e10};
+  return std::all_of(places.begin(), places.end(), [&](double place) {
+    return model.drift(kForced, place, 1e20, 0) > model.drift(kForced, place, -1e20, 0);
+  });
+}
+
+bool keeps_volume(const Model& model) {
+  Graph graph;
+  const Exprs point = graph.inputs(2);
+  const Exprs rates = model.drift(point, graph.constant(0), {kWholeLine, kWholeLine});
+  const auto is_free = [&](int axis) { return !graph.depends(rates[axis], point[axis]); };
+  return is_free(kUnforced) && is_free(kForced);
+}
+
+}  // namespace
+
+Range find_walls(const Model& model) {
+  Range walls = kWholeLine;
+  const int position = stationary::position_state(model.system);
+  if (position < 0) return walls;
+  const stationary::RestoringForce force(model.system, model.applied, model.initial.mean[position]);
+  for (int side = 0; side < 2; ++side) {
+    if (force.limit(side).kind == stationary::RestoringForce::Limit::Kind::wall)
+      walls[side] = force.limit(side).place;
+  }
+  return walls;
+}
+
+void check_confined(const Model& model) {
+  const int position = stationary::position_state(model.system);
+  const bool known_form = position >= 0;
+  if (known_form) {
+    stationary::RestoringForce(model.system, model.applied, model.initial.mean[position])
+        .require_confinement();
+  }
+  if (keeps_volume(model)) stationary::refuse_stationary("`system` has no damping");
+  if (known_form && model.is_plane() && feeds_fast_motion(model)) {
+    stationary::refuse_stationary("the damping of `system` is negative at high speed");
+  }
+}
+
+}  // namespace randvib::grid

@@ -1,0 +1,410 @@
+#include "grid/refine.h"
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+#include <optional>
+
+#include "core/errors.h"
+#include "grid/safety_factors.h"
+#include "grid/task_pool.h"
+
+namespace randvib::grid {
+namespace {
+
+// The work that optional goals may take, in estimated nanoseconds.
+constexpr double kOptionalWork = 3e8;
+
+using Shares = std::array<double, 4>;  // of an error, by the level that causes it
+
+Levels moved(Levels levels, int which, int by) {
+  levels[which] += by;
+  return levels;
+}
+
+struct Estimate {
+  Answer answer;
+  // Errors over what the tolerance allows, of the worst goal of each kind.
+  double worst_required = 0, worst_optional = 0;
+  Shares required_shares{}, optional_shares{};
+};
+
+// The worst goal's error over what is allowed. `shares` gets each cause's part in those missed.
+double measure(const std::vector<Goal>& goals, const std::vector<Shares>& errors, double tolerance,
+               Shares& shares) {
+  double worst = 0;
+  for (const Goal& goal : goals) {
+    Shares sums{};
+    double total = 0;
+    for (int cause = 0; cause < 4; ++cause) {
+      for (std::size_t i = goal.begin; i < goal.end; ++i) sums[cause] += errors[i][cause];
+      sums[cause] /= tolerance * goal.scale;
+      if (!(sums[cause] >= 0)) sums[cause] = kInfinity;
+      total += sums[cause];
+    }
+    worst = std::max(worst, total);
+    for (int cause = 0; cause < 4 && total > 1; ++cause) {
+      shares[cause] = std::max(shares[cause], sums[cause]);
+    }
+  }
+  return worst;
+}
+
+// Along a curve the estimate passes through zero, and not quite where the error does.
+void fill_dips(Answer& answer, const Goal& curve) {
+  double sum = 0;
+  for (std::size_t i = curve.begin; i < curve.end; ++i) sum += answer.errors[i];
+  for (std::size_t i = curve.begin; i < curve.end && curve.end > curve.begin + 1; ++i) {
+    answer.errors[i] =
+        std::max(answer.errors[i], safety::kCurveFloor * sum / curve.scale * answer.values[i]);
+  }
+}
+
+// Leaves the first `count` values, each of which has two neighbours after them or none.
+void borrow_from_neighbours(std::vector<double>& values, std::vector<Shares>& errors,
+                            std::size_t count) {
+  for (std::size_t k = count; k < values.size(); ++k) {
+    const std::size_t own = (k - count) / 2;
+    const double ratio = std::fmin(std::abs(values[own] / values[k]), 1);
+    for (int cause = 0; cause < 4; ++cause) {
+      errors[own][cause] =
+          std::max(errors[own][cause], safety::kNeighbour * ratio * errors[k][cause]);
+    }
+  }
+  values.resize(count);
+  errors.resize(count);
+}
+
+double relative_change(const std::vector<double>& fine, const std::vector<double>& coarse) {
+  double change = 0, size = 0;
+  for (std::size_t i = 0; i < fine.size(); ++i) {
+    change += std::abs(fine[i] - coarse[i]);
+    size += std::abs(fine[i]);
+  }
+  return change / size;
+}
+
+class Refiner {
+ public:
+  Refiner(const Job& job, const Context& context, double& spent)
+      : job_(job),
+        plan_(job.plan),
+        context_(context),
+        spent_(spent),
+        began_(spent),
+        active_(plan_.times.size()),
+        answers_(active_) {}
+
+  std::vector<Answer> climb() {
+    check_first_levels();
+    if (!compute(levels_, job_.settings.is_dictated() ? kInfinity : 1.5 * job_.settings.budget))
+      refuse();
+    while (const std::optional<Levels> next = assess()) {
+      if (!compute(*next, 1.5 * job_.settings.budget)) break;
+      levels_ = *next;
+    }
+    return answers_;
+  }
+
+ private:
+  bool is_free(int which) const {
+    if (which == kTime) return !plan_.dt_given && !plan_.is_exact;
+    if (which != kDomain)
+      return which >= job_.model.first_axis() && !plan_.axes[which].spacing_given;
+    for (int axis = job_.model.first_axis(); axis < 2; ++axis) {
+      if (!plan_.axes[axis].pinned[0] || !plan_.axes[axis].pinned[1]) return levels_[kDomain] < 8;
+    }
+    return false;
+  }
+
+  // Cells are compared at twice the step, which halves the cost.
+  Levels spatial_base(const Levels& levels) const {
+    return is_free(kTime) ? moved(levels, kTime, -1) : levels;
+  }
+
+  // Whether a third grid is compared along an axis. Only a smooth law on the whole line needs none.
+  bool looks_twice(int axis) const {
+    return is_free(axis) && (job_.model.has_jumps() || !is_smooth());
+  }
+
+  // The runs that an estimate needs and that have not been made, the dearest first.
+  std::vector<Levels> missing_runs(const Levels& levels) const {
+    std::vector<Levels> all{levels};
+    if (plan_.dt_given) all.insert(all.begin(), moved(levels, kTime, 1));
+    if (is_free(kTime)) all.push_back(moved(levels, kTime, -1));
+    for (int axis = job_.model.first_axis(); axis < 2; ++axis) {
+      all.push_back(moved(spatial_base(levels), axis, -1));
+      if (looks_twice(axis)) all.push_back(moved(spatial_base(levels), axis, -2));
+    }
+    if (is_free(kTime)) all.push_back(moved(levels, kTime, -2));
+    const auto made = [this](const Levels& run) { return runs_.count(run) > 0; };
+    all.erase(std::remove_if(all.begin(), all.end(), made), all.end());
+    return all;
+  }
+
+  double expected(const Levels& levels) const {
+    double work = 0;
+    for (const Levels& run : missing_runs(levels)) {
+      work += expected_work(job_, plan_.grid(run), run, active_);
+    }
+    return work;
+  }
+
+  // A cell of a plane counts four times, for the weights of its maps. A dense matrix that acts on
+  // the rows may be larger still.
+  double largest_table(const Levels& levels) const {
+    const Axes axes = plan_.grid(levels);
+    const double rows = axes[kUnforced].cells, columns = axes[kForced].cells;
+    const bool dense = plan_.is_exact || job_.model.has_jumps();
+    return columns * std::max(plan_.is_plane ? 4 * rows : 1, dense ? columns : 0);
+  }
+
+  bool is_within_limits(const Levels& levels) const {
+    return largest_table(levels) <= context_.max_cells &&
+           total_steps(plan_, levels[kTime], active_) <= context_.max_steps;
+  }
+
+  [[noreturn]] void refuse() const {
+    const Axes axes = plan_.grid(levels_);
+    throw UnsuitedError(message(
+        "A grid would need ", 1.0 * axes[0].cells * axes[1].cells, " cells and over ",
+        std::ceil(total_steps(plan_, 0, active_)), " steps to reach the time ", plan_.times.back(),
+        ", which takes too long. Use monte_carlo(), or give `dt` and `spacing` to insist."));
+  }
+
+  void check_first_levels() const {
+    if (!job_.settings.is_dictated() && expected(levels_) > job_.settings.budget) refuse();
+    if (is_within_limits(levels_)) return;
+    if (job_.settings.has_fallback) refuse();
+    if (largest_table(levels_) > context_.max_cells) {
+      throw LimitError(message("Too many cells: the grid and its weights count as ",
+                               largest_table(levels_), ", where the limit is ", context_.max_cells,
+                               ". Give a larger `spacing` or a smaller ",
+                               "`domain`, or raise the option `randvib.max_cells`."));
+    }
+    throw LimitError(message("Too many steps: ", total_steps(plan_, 0, active_),
+                             ", where the limit is ", context_.max_steps,
+                             ". Give a larger `dt`, or raise the option `randvib.max_steps`."));
+  }
+
+  // Returns false if a run took more than `most_work`.
+  bool compute(const Levels& levels, double most_work) {
+    const std::vector<Levels> missing = missing_runs(levels);
+    const double foreseen = expected(levels);
+    std::vector<Run> runs(missing.size());
+    const auto task = [&](std::size_t i, const Tick& tick) {
+      runs[i] = run_grid(job_, plan_.grid(missing[i]), missing[i], active_, tick);
+    };
+    const auto progress = [&](double work) {
+      context_.report((spent_ + work) / (spent_ + std::max(foreseen * surprise_, 1.1 * work)));
+    };
+    // Several of the largest grids at once would take gigabytes.
+    const int threads = largest_table(levels) > 4e6 ? 1 : context_.threads;
+    double work = 0;
+    for (const double own : run_tasks(runs.size(), threads, most_work, task, progress)) {
+      work += own;
+    }
+    spent_ += std::min(work, most_work);
+    if (work == kInfinity) return false;
+    surprise_ = work / foreseen;
+    for (std::size_t i = 0; i < runs.size(); ++i) runs_[missing[i]] = std::move(runs[i]);
+    return true;
+  }
+
+  const Reading& reading_at(const Levels& levels, std::size_t time) const {
+    return runs_.at(levels).readings[time];
+  }
+
+  // With those beside chosen points after them.
+  std::vector<double> values(const Levels& levels, std::size_t time) const {
+    const Reading& reading = reading_at(levels, time);
+    std::vector<double> all = reading.values;
+    all.insert(all.end(), reading.neighbours.begin(), reading.neighbours.end());
+    return all;
+  }
+
+  // With a barrier or a corner in the drift, both orders fall to between one and two.
+  bool is_smooth() const {
+    return job_.model.is_smooth() && job_.question.barriers == Box{kWholeLine, kWholeLine};
+  }
+
+  // Moments are exact sums over the cells, however badly those follow a ridge.
+  bool has_ridge(std::size_t time) const {
+    const Quantity quantity = job_.question.quantity;
+    return quantity != Quantity::moments && quantity != Quantity::passage &&
+           reading_at(levels_, time).negative > safety::kRidge;
+  }
+
+  // The high order shows only once a density is well resolved.
+  safety::Cells cell_factors(std::size_t time, int axis, bool resolved) const {
+    const bool jumps = job_.model.has_jumps();
+    const bool walled = job_.question.barriers[axis] != kWholeLine && !plan_.axes[axis].graded;
+    // A drift that jumps along the noise leaves a kink in the density.
+    const Quantity quantity = job_.question.quantity;
+    const bool kinked = quantity != Quantity::moments && quantity != Quantity::passage &&
+                        !job_.model.is_plane() && job_.model.drift_jumps(kForced);
+    if ((jumps && walled) || kinked || job_.model.only_impulses() || has_ridge(time))
+      return safety::kSingularCells;
+    if (jumps || !job_.model.is_smooth()) return safety::kRoughCells;
+    if (!is_smooth()) return safety::kWalledCells;
+    return resolved ? safety::kResolvedCells : safety::kSmoothCells;
+  }
+
+  safety::Extrapolation step_factors(std::size_t time) const {
+    if (is_dephased(time)) return safety::kDephasedSteps;
+    if (job_.question.barriers[kForced] != kWholeLine) return safety::kLayerSteps;
+    return is_smooth() ? safety::kSmoothSteps : safety::kRoughSteps;
+  }
+
+  // A step of theta radians runs fast by theta^2 / 24, for as long as the law has not settled.
+  bool is_dephased(std::size_t time) const {
+    if (!plan_.is_plane || plan_.is_stationary()) return false;
+    const double rate = plan_.marks[time].rate, longest = std::ldexp(plan_.dt, 2 - levels_[kTime]);
+    const double turned = rate * std::min(plan_.times[time], plan_.settled);
+    return turned * std::pow(rate * longest, 2) / 24 > safety::kDephased;
+  }
+
+  // The splitting's error is of second order, so Richardson's extrapolation removes it. What is
+  // left shows in the change from the extrapolation of the two longer steps.
+  void estimate_time(std::size_t time, std::vector<double>& best,
+                     std::vector<Shares>& errors) const {
+    if (plan_.is_exact) return;
+    const safety::Extrapolation factors = step_factors(time);
+    const auto other = values(moved(levels_, kTime, plan_.dt_given ? 1 : -1), time);
+    const auto longest = plan_.dt_given ? other : values(moved(levels_, kTime, -2), time);
+    for (std::size_t i = 0; i < best.size(); ++i) {
+      const double change = best[i] - other[i];
+      if (plan_.dt_given) {
+        errors[i][kTime] =
+            (is_smooth() ? safety::kGivenSmoothStep : safety::kGivenRoughStep) * std::abs(change);
+        continue;
+      }
+      const double before = other[i] - longest[i];
+      const double left = std::abs(4 * change - before) / 3;
+      best[i] += change / 3;
+      errors[i][kTime] = factors.remainder * left + factors.change * std::abs(change);
+    }
+  }
+
+  void estimate_space(std::size_t time, int axis, std::vector<Shares>& errors) const {
+    const Levels base = spatial_base(levels_);
+    const auto fine = values(base, time), coarse = values(moved(base, axis, -1), time);
+    const auto coarser = looks_twice(axis) ? values(moved(base, axis, -2), time) : coarse;
+    const bool moments = job_.question.quantity == Quantity::moments;
+    const safety::Cells factors = cell_factors(
+        time, axis, moments || relative_change(fine, coarse) < safety::kResolvedChange);
+    const double ripple =
+        has_ridge(time) ? safety::kRipple * reading_at(levels_, time).negative : 0;
+    for (std::size_t i = 0; i < fine.size(); ++i) {
+      const double change = std::max(std::abs(fine[i] - coarse[i]),
+                                     factors.earlier * std::abs(coarse[i] - coarser[i]));
+      errors[i][axis] = std::max(factors.change * change, ripple * std::abs(fine[i]));
+    }
+  }
+
+  Estimate estimate(std::size_t time) const {
+    const Run& run = runs_.at(levels_);
+    const Reading& reading = run.readings[time];
+    const Axes axes = plan_.grid(levels_);
+    Estimate result{{plan_.points[time],
+                     values(levels_, time),
+                     {},
+                     0,
+                     reading.lost,
+                     run.dt,
+                     run.steps[time],
+                     1.0 * axes[0].cells * axes[1].cells}};
+    std::vector<Shares> errors(result.answer.values.size());
+    estimate_time(time, result.answer.values, errors);
+    for (int axis = job_.model.first_axis(); axis < 2; ++axis) estimate_space(time, axis, errors);
+    if (reading.layer > 0)
+      errors[0][kForced] = std::max(errors[0][kForced], safety::kLayer * reading.layer);
+    borrow_from_neighbours(result.answer.values, errors, reading.values.size());
+    for (std::size_t i = 0; i < errors.size(); ++i) {
+      errors[i][kDomain] = reading.lost_errors[i];
+      result.answer.errors.push_back(errors[i][0] + errors[i][1] + errors[i][2] + errors[i][3]);
+    }
+    const double tolerance = job_.settings.tolerance;
+    result.worst_required = measure(reading.required, errors, tolerance, result.required_shares);
+    result.worst_optional = measure(reading.optional, errors, tolerance, result.optional_shares);
+    result.answer.relative_error = result.worst_required * tolerance;
+    for (const Goal& curve : reading.required) fill_dips(result.answer, curve);
+    return result;
+  }
+
+  // Raises the levels that cause most of the error, or failing that the worst alone, if the work
+  // stays within `allowed`.
+  std::optional<Levels> raise(const Shares& shares, double allowed) const {
+    int worst = -1;
+    for (int which = 0; which < 4; ++which) {
+      if (!is_free(which) || shares[which] <= 0.25) continue;
+      if (worst < 0 || shares[which] > shares[worst]) worst = which;
+    }
+    if (worst < 0) return {};
+    Levels all = levels_;
+    for (int which = 0; which < 4; ++which) {
+      const double least =
+          which == kDomain ? 0.7 * shares[worst] : std::min(shares[worst] / 3, 1.0);
+      if (is_free(which) && shares[which] > 0.25 && shares[which] >= least) ++all[which];
+    }
+    const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
+    if (total - shares[worst] / 2 < 0.9) all = moved(levels_, worst, 1);
+    for (const Levels& next : {all, moved(levels_, worst, 1)}) {
+      if (is_within_limits(next) && expected(next) * surprise_ <= allowed) return next;
+    }
+    return {};
+  }
+
+  // Whether the last two rounds, which were not cheap, have brought nothing.
+  bool has_stalled(const Shares& required) {
+    history_.push_back(std::accumulate(required.begin(), required.end(), 0.0));
+    const std::size_t last = history_.size() - 1;
+    return last >= 2 && spent_ - began_ > 0.1 * job_.settings.budget &&
+           history_[last] >= 0.8 * history_[last - 2];
+  }
+
+  // Keeps the answers, and returns the levels to try next. Later times that are done drop out.
+  std::optional<Levels> assess() {
+    Shares required{}, optional{};
+    std::size_t with_required = 0, with_optional = 0;
+    for (std::size_t time = 0; time < active_; ++time) {
+      Estimate found = estimate(time);
+      answers_[time] = std::move(found.answer);
+      if (found.worst_required > 1) with_required = time + 1;
+      if (found.worst_optional > 1) with_optional = time + 1;
+      for (int which = 0; which < 4; ++which) {
+        required[which] = std::max(required[which], found.required_shares[which]);
+        optional[which] =
+            std::max({optional[which], found.optional_shares[which], required[which]});
+      }
+    }
+    const double budget = job_.settings.budget;
+    active_ = std::max(with_required, with_optional);
+    if (auto next = raise(with_required > 0 ? required : optional, kOptionalWork - spent_)) {
+      return next;
+    }
+    active_ = with_required;
+    if (has_stalled(required)) return {};
+    return raise(required, std::max(budget - spent_, 0.1 * budget - (spent_ - began_)));
+  }
+
+  const Job& job_;
+  const Plan& plan_;
+  const Context& context_;
+  double& spent_;
+  double began_;
+  double surprise_ = 1;  // the work of the last runs over what was expected
+  Levels levels_{};
+  std::size_t active_;
+  std::map<Levels, Run> runs_;
+  std::vector<Answer> answers_;
+  std::vector<double> history_;
+};
+
+}  // namespace
+
+std::vector<Answer> refine(const Job& job, const Context& context, double& spent) {
+  return Refiner(job, context, spent).climb();
+}
+
+}  // namespace randvib::grid

@@ -1,0 +1,16 @@
+// Climbs a plan's levels until the answers meet the tolerance or the budget is spent.
+#ifndef RANDVIB_GRID_REFINE_H
+#define RANDVIB_GRID_REFINE_H
+
+#include <vector>
+
+#include "grid/stepping/run.h"
+
+namespace randvib::grid {
+
+// An answer for each time of the plan. Adds its work to `spent`.
+std::vector<Answer> refine(const Job& job, const Context& context, double& spent);
+
+}  // namespace randvib::grid
+
+#endif

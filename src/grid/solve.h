@@ -1,0 +1,69 @@
+// The default scheme of path_integral(): masses of cells, carried along one axis at a time.
+//
+//   surveyor, plan   rough paths choose the first grid and step
+//   stages        grids that follow a density which moves far
+//   run           one grid, by steps (stepper) or by a matrix exponential (generator)
+//   reading       what the question asks of the masses, and how accurately
+//   refine        runs on neighbouring grids and steps give the error, and show which to refine
+#ifndef RANDVIB_GRID_SOLVE_H
+#define RANDVIB_GRID_SOLVE_H
+
+#include <cstdint>
+#include <vector>
+
+#include "core/context.h"
+#include "grid/model.h"
+
+namespace randvib::grid {
+
+// The values of an answer are, for each: the failure probability and its rate; the density at the
+// points of each axis in turn; that at each pair of points, the forced axis running fastest; and
+// four moments for each axis of the model.
+enum class Quantity : std::uint8_t { passage, marginals, joint, moments };
+
+using Points = std::array<std::vector<double>, 2>;  // by axis
+
+struct Question {
+  Quantity quantity = Quantity::moments;
+  std::vector<double> times;  // increasing; the last may be infinite
+  Box barriers{kWholeLine, kWholeLine};
+  std::array<bool, 2> wanted{};  // by axis
+  Points at;                     // empty for the solver to choose
+  double tail_order = kInfinity;
+};
+
+// NaN leaves a choice to the solver.
+struct Settings {
+  double dt = kNaN, tolerance = 0.01;
+  Range spacing{kNaN, kNaN};
+  Box domain{Range{kNaN, kNaN}, Range{kNaN, kNaN}};
+  // Estimated nanoseconds of one thread. Work is counted, never timed, so that a result does not
+  // depend on the machine's load.
+  double budget = 0;
+  // Whether sampling will answer if the grid declines.
+  bool has_fallback = false;
+
+  // Whether the user chose the step or the cells. They are honoured at any cost within the limits.
+  bool is_dictated() const {
+    return !std::isnan(dt) || !std::isnan(spacing[0]) || !std::isnan(spacing[1]);
+  }
+  bool is_steered() const {
+    return is_dictated() || !std::isnan(domain[0][0]) || !std::isnan(domain[1][0]);
+  }
+};
+
+// For one time.
+struct Answer {
+  Points points;
+  std::vector<double> values, errors;
+  double relative_error = 0;  // to compare with the tolerance
+  double lost = 0;
+  double dt = kNaN, steps = 0, cells = 0;
+};
+
+std::vector<Answer> solve(const Model& model, const Question& question, const Settings& settings,
+                          const Context& context);
+
+}  // namespace randvib::grid
+
+#endif

@@ -1,0 +1,35 @@
+// The law at time 0: on a grid, and exactly.
+#ifndef RANDVIB_GRID_START_H
+#define RANDVIB_GRID_START_H
+
+#include "grid/stepping/stepper.h"
+
+namespace randvib::grid {
+
+// `blank` is a field of zeros for these axes. What lies beyond them has failed or is lost.
+Masses start_masses(const Model& model, const Axes& axes, Field blank);
+// Of independent normal states, with their means and deviations by axis.
+Masses normal_masses(const Axes& axes, Range mean, Range sd, Field blank);
+
+// The share of the start that lies at or beyond the barriers.
+double start_outside(const Model& model, const Box& barriers);
+
+// The density of the passage time just after time 0.
+double start_failure_rate(const Model& model, const Box& barriers);
+
+// The density of one state at some points, over the paths that start between the barriers. It is
+// infinite at a point start.
+std::vector<double> start_density(const Model& model, const Box& barriers, int axis,
+                                  const std::vector<double>& points);
+double start_joint_density(const Model& model, double unforced, double forced);
+
+// The mean, variance, skewness and kurtosis.
+std::array<double, 4> start_moments(const Model& model, int axis);
+
+// The same of masses at points.
+std::array<double, 4> moments_of(const std::vector<double>& points,
+                                 const std::vector<double>& masses);
+
+}  // namespace randvib::grid
+
+#endif

@@ -1,0 +1,161 @@
+#include "grid/stepping/run.h"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include "grid/mesh/stages.h"
+#include "grid/start.h"
+
+namespace randvib::grid {
+namespace {
+
+// It sizes the margins of the fields, so a pulse that it misses costs only time.
+double peak_intensity(const Load& load, double horizon) {
+  double peak = 0;
+  for (int k = 0; k < 64; ++k) peak = std::max(peak, load.intensity(horizon * (k + 0.5) / 64));
+  return peak;
+}
+
+// Once a system that does not change with time has settled, its density keeps its shape and decays
+// at a steady rate, and the rest of a long time needs no steps.
+class Shortcut {
+ public:
+  explicit Shortcut(double tolerance) : tolerance_(tolerance) {}
+
+  // Call after each of a run of equal spans. Returns whether it has jumped over `spans` more.
+  bool jump(Masses& masses, double spans) {
+    std::vector<double> shape = masses.cells.packed();
+    const double mass = std::accumulate(shape.begin(), shape.end(), 0.0);
+    double change = shape_.empty() ? kInfinity : 0;
+    for (std::size_t i = 0; i < shape_.size(); ++i) change += std::abs(shape[i] / mass - shape_[i]);
+    const Range leaks{(masses.failed - failed_) / mass_, (masses.lost - lost_) / mass_};
+    const double leak = leaks[0] + leaks[1], lasting = std::min(spans, 30 / std::abs(leak));
+    const double leak_change = std::abs(leaks[0] - leaks_[0]) * lasting;
+    const bool steady = change * lasting < 1e-3 * tolerance_ &&
+                        leak_change <= 1e-2 * tolerance_ * (std::abs(leaks[0]) + 1e-16 / spans);
+    leaks_ = leaks;
+    failed_ = masses.failed;
+    lost_ = masses.lost;
+    mass_ = mass;
+    shape_ = shape;
+    for (double& value : shape_) value /= mass;
+    const bool extinct = std::abs(mass) < 1e-20;
+    if (!steady && !extinct) return false;
+    const double gone = extinct ? 1 : -std::expm1(spans * std::log1p(-leak));
+    // Had the shape and the rate of failure gone on changing as they last did.
+    masses.shape_error += extinct ? 0 : change * lasting;
+    masses.failed_error +=
+        std::abs(mass) * (extinct ? 1 : leak_change * lasting * std::max(1 - gone, 0.0));
+    for (double& value : shape) value *= 1 - gone;
+    masses.cells.unpack(shape);
+    if (leak == 0 || extinct) return true;
+    masses.failed += mass * gone * leaks[0] / leak;
+    masses.lost += mass * gone * leaks[1] / leak;
+    return true;
+  }
+
+ private:
+  double tolerance_;
+  std::vector<double> shape_;
+  Range leaks_{};
+  double mass_ = 1, failed_ = 0, lost_ = 0;
+};
+
+// Returns the steps that were taken.
+double cross_span(const Job& job, Stepper& stepper, Masses& masses, Range span, int level) {
+  const Plan& plan = job.plan;
+  const double steps = plan.steps(span, level), dt = width_of(span) / steps;
+  const double window = std::ceil(std::max(std::min(plan.settled / 8, plan.extinct) / dt, 64.0));
+  double left = steps, skipped = 0;
+  Shortcut shortcut(job.settings.tolerance);
+  while (job.model.is_autonomous() && left > 3 * window && skipped == 0) {
+    stepper.advance(masses, 0, dt, static_cast<long long>(window));
+    left -= window;
+    if (shortcut.jump(masses, (left - window) / window)) skipped = left - window;
+  }
+  stepper.advance(masses, span[0], dt, static_cast<long long>(skipped > 0 ? window : left));
+  return steps - skipped;
+}
+
+double longest_step(const Plan& plan, int level, std::size_t times) {
+  double dt = 0;
+  for (std::size_t k = 0; k < times; ++k) {
+    for (const Range span : plan.spans(k)) {
+      dt = std::max(dt, width_of(span) / plan.steps(span, level));
+    }
+  }
+  return dt;
+}
+
+Run run_by_steps(const Job& job, const Levels& levels, std::size_t times, const Tick& tick) {
+  const Plan& plan = job.plan;
+  Run run{{}, longest_step(plan, levels[kTime], times), {}};
+  const double variance = peak_intensity(job.model.load, plan.times.back()) * run.dt;
+  const Stage* stage = &plan.stages.front();
+  Axes axes = plan.grid(levels, stage->axes);
+  std::optional<Stepper> stepper(std::in_place, job.model, axes, variance, tick);
+  Masses masses = start_masses(job.model, axes, stepper->blank());
+  double steps = 0;
+  for (std::size_t k = 0; k < times; ++k) {
+    for (const Range span : plan.spans(k)) {
+      if (&plan.stage_at(span[1]) != stage) {
+        stage = &plan.stage_at(span[1]);
+        const Axes old = std::exchange(axes, plan.grid(levels, stage->axes));
+        stepper.emplace(job.model, axes, variance, tick);
+        masses = regrid(masses, old, axes, stepper->blank());
+        tick(1e5 + 20 * Stepper::weight(axes));
+      }
+      steps += cross_span(job, *stepper, masses, span, levels[kTime]);
+    }
+    run.steps.push_back(steps);
+    const bool passage = job.question.quantity == Quantity::passage;
+    const double rate = passage ? stepper->failure_rate(masses) : 0;
+    run.readings.push_back(read_masses(job.model, job.question, plan, k, axes, masses, rate));
+    tick(3 * Stepper::weight(axes));
+  }
+  return run;
+}
+
+}  // namespace
+
+Run run_grid(const Job& job, const Axes& axes, const Levels& levels, std::size_t times,
+             const Tick& tick) {
+  if (job.plan.is_exact) return run_exactly(job, axes, levels, times, tick);
+  if (job.plan.is_stationary()) return run_to_stationary(job, axes, levels, tick);
+  return run_by_steps(job, levels, times, tick);
+}
+
+double steps_per_product(const Plan& plan, int level) {
+  return std::ceil(std::ldexp(std::clamp(plan.settled / 40 / plan.dt, 8.0, 400.0), level));
+}
+
+double total_steps(const Plan& plan, int level, std::size_t times) {
+  if (plan.is_exact) return 0;
+  const double calm = std::ldexp(std::min(2 * plan.settled, 4 * plan.extinct) / plan.dt, level);
+  if (plan.is_stationary()) return std::min(calm, 100 * steps_per_product(plan, level));
+  double steps = 0;
+  for (std::size_t k = 0; k < times; ++k) {
+    for (const Range span : plan.spans(k)) steps += std::min(plan.steps(span, level), calm);
+  }
+  return steps;
+}
+
+double expected_work(const Job& job, const Axes& axes, const Levels& levels, std::size_t times) {
+  const double rows = axes[kUnforced].cells, columns = axes[kForced].cells;
+  const double product = 0.04 * columns * columns;
+  if (job.plan.is_exact) return 30 * product * (columns + static_cast<double>(times));
+  double per_cell = axes[kForced].stretch > 0 ? 5 : 2.2;
+  if (job.model.system.depends_on_time()) per_cell += 10;
+  double per_step = per_cell * Stepper::weight(axes) + 400, set_up = 40 * rows * columns;
+  if (job.model.has_jumps()) {
+    per_step += product * (rows + 5);
+    set_up += 10 * product * columns;
+  }
+  const double stages = static_cast<double>(job.plan.stages.size());
+  // Most stages are smaller than the largest.
+  return (set_up * stages + per_step * total_steps(job.plan, levels[kTime], times)) /
+         (stages > 1 ? 3 : 1);
+}
+
+}  // namespace randvib::grid

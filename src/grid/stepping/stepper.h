@@ -1,0 +1,61 @@
+// Steps of the masses on a grid, by Strang's splitting into maps along one axis.
+#ifndef RANDVIB_GRID_STEPPING_STEPPER_H
+#define RANDVIB_GRID_STEPPING_STEPPER_H
+
+#include <optional>
+
+#include "grid/stepping/flow.h"
+
+namespace randvib::grid {
+
+// What has left the grid is summed as it leaves: one less the mass that remains would be noise
+// below about 1e-6.
+struct Masses {
+  Field cells;
+  double failed = 0, lost = 0;
+  double failed_at_start = 0;
+  // From skipping steps: in the sum over the cells as a share of it, and in `failed`.
+  double shape_error = 0, failed_error = 0;
+
+  void leave(End end, double mass) { (end == End::barrier ? failed : lost) += mass; }
+};
+
+class Stepper {
+ public:
+  // `variance` is about the most that the white noise adds in a step.
+  Stepper(const Model& model, const Axes& axes, double variance, Tick tick);
+
+  // The cells of a grid, counted for the time that a pass over them takes.
+  static double weight(const Axes& axes);
+  // A field of zeros with room for this stepper's ghosts.
+  Field blank() const { return {spare_.rows(), spare_.columns(), spare_.margin()}; }
+  void advance(Masses& masses, double time, double dt, long long steps);
+  // The rate of failure at the end of the last advance(), as a centred difference.
+  double failure_rate(const Masses& masses);
+
+ private:
+  void drift_unforced(Masses& masses, double time, double duration);
+  void step_forced(Masses& masses, double time, double dt);
+  void drift(Masses& masses, int axis, double time, double duration);
+  void diffuse(Masses& masses, double variance);
+  void diffuse_stretched(Masses& masses, double variance);
+  void jump(Masses& masses, double dt);
+  void filter(Masses& masses, int axis, const std::vector<double>& taps);
+  void collect(Masses& masses, int axis);
+
+  const Model& model_;
+  Axes axes_;
+  Tick tick_;
+  double cell_count_;
+  Field spare_;
+  std::array<std::optional<Flow>, 2> flows_;
+  Field generator_, jumps_;
+  double jump_dt_ = kNaN;
+  std::vector<double> taps_;
+  double taps_variance_ = kNaN;
+  double last_time_ = 0, last_dt_ = 0, last_failed_ = 0;
+};
+
+}  // namespace randvib::grid
+
+#endif

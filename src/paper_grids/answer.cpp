@@ -1,0 +1,243 @@
+#include "paper_grids/answer.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "paper_grids/jumps.h"
+
+namespace randvib::paper_grids {
+namespace {
+
+using Values = std::vector<double>;
+
+// Richardson's estimates, with a margin of a half. The grid's error is of second order, or of first
+// under Levy noise. Euler's bias is of first order, or of order one half where a rough path crosses
+// a barrier between steps.
+double richardson(const Model& model, double fine, double wide, double wide_and_long) {
+  const bool rough = model.system.size() == 1 && model.has_barrier();
+  return 1.5 * (std::abs(wide - fine) / (model.load.levy.empty() ? 3 : 1) +
+                std::abs(wide_and_long - wide) / (rough ? std::sqrt(2.0) - 1 : 1));
+}
+
+// Of a quantity that `read` takes from a run. NaN if there is only one run.
+template <typename Read>
+double error_of(const Model& model, const Runs& runs, std::size_t time, const Read& read) {
+  if (!runs.coarse) return kNaN;
+  const auto of = [&](const Run& run) { return read(run, run.snapshots[time]); };
+  return richardson(model, of(runs.fine), of((*runs.coarse)[0]), of((*runs.coarse)[1]));
+}
+
+// Jumps that land just beyond a far barrier are back before the step ends, as if it stood a step's
+// noise further out. The drift's bias is of the other sign, and can hide this from richardson().
+double missed_jumps(const Model& model, double dt, double failure) {
+  if (model.load.levy.empty()) return 0;
+  const double width = jump_width(model.load.levy[0], model.gain(), dt);
+  const double distance =
+      std::min(model.upper - model.initial.mean[0], model.initial.mean[0] - model.lower);
+  return failure * (1 - failure) * width / std::max(distance, width);
+}
+
+bool covers(const Cells& cells, double x) {
+  return x >= cells.edges.front() && x <= cells.edges.back();
+}
+
+// Beyond the grid, the value at its end.
+double marginal_at(const Cells& cells, const Values& masses, double x) {
+  const Shares shares = cells.interpolation(std::clamp(x, cells.edges.front(), cells.edges.back()));
+  double density = 0;
+  for (int k = 0; k < shares.count; ++k) {
+    density += shares.weights[k] * masses[shares.first + k] / cells.width(shares.first + k);
+  }
+  return density;
+}
+
+double joint_at(const std::vector<Cells>& cells, const Values& masses, const Shares& across,
+                const Shares& down) {
+  double mass = 0;
+  for (int i = 0; i < across.count; ++i) {
+    const double* column = &masses[(across.first + i) * cells[1].size() + down.first];
+    mass += across.weights[i] * std::inner_product(column, column + 4, down.weights.begin(), 0.0);
+  }
+  return mass / (cells[0].spacing * cells[1].spacing);
+}
+
+// Mean, variance, skewness and kurtosis of the mass that is on the grid.
+std::array<double, 4> moments_of(const Cells& cells, const Values& masses) {
+  const double total = std::accumulate(masses.begin(), masses.end(), 0.0);
+  const auto about = [&](double centre, int order) {
+    double sum = 0;
+    for (int i = 0; i < cells.size(); ++i)
+      sum += masses[i] * std::pow(cells.centre(i) - centre, order);
+    return sum / total;
+  };
+  const double mean = about(0, 1), variance = about(mean, 2);
+  // A law narrower than a cell has no shape on the grid.
+  if (variance < cells.spacing * cells.spacing) return {mean, std::max(variance, 0.0), kNaN, kNaN};
+  return {mean, variance, about(mean, 3) / std::pow(variance, 1.5),
+          about(mean, 4) / (variance * variance)};
+}
+
+// Every so many centres, to give at most about `most`.
+Values even_centres(const Cells& cells, int most) {
+  Values points;
+  const int stride = (cells.end_even - cells.first_even + most - 1) / most;
+  for (int i = cells.first_even + stride / 2; i < cells.end_even; i += stride) {
+    points.push_back(cells.centre(i));
+  }
+  return points;
+}
+
+// With the barriers, and the stretched cells until under 0.05% of the mass lies beyond.
+Values usual_points(const Model& model, const Run& run, int state) {
+  const Cells& cells = run.cells[state];
+  Values points = even_centres(cells, 800);
+  for (const Snapshot& snapshot : run.snapshots) {
+    const Values& masses = snapshot.marginals[state];
+    double below = 0, above = 0;
+    for (int i = 0; i < cells.first_even; ++i) {
+      if ((below += masses[i]) > 5e-4) points.push_back(cells.centre(i));
+    }
+    for (int i = cells.size() - 1; i >= cells.end_even; --i) {
+      if ((above += masses[i]) > 5e-4) points.push_back(cells.centre(i));
+    }
+  }
+  for (const double barrier : {model.lower, model.upper}) {
+    if (state == 0 && covers(cells, barrier)) points.push_back(barrier);
+  }
+  std::sort(points.begin(), points.end());
+  points.erase(std::unique(points.begin(), points.end()), points.end());
+  return points;
+}
+
+// Ripples of the interpolation can dip below zero in the tails. The error takes that in.
+void add_density(Columns& columns, double density, double error, const Snapshot& snapshot) {
+  columns["density"].push_back(std::max(density, 0.0));
+  columns["error"].push_back(error + std::abs(snapshot.lost() * density) - std::min(density, 0.0));
+}
+
+}  // namespace
+
+Columns passage_columns(const Model& model, const Runs& runs) {
+  Columns columns;
+  const auto failure = [](const Run&, const Snapshot& snapshot) { return snapshot.ledger.failed; };
+  double reached = 0;
+  for (std::size_t k = 0; k < runs.fine.snapshots.size(); ++k) {
+    const Snapshot& snapshot = runs.fine.snapshots[k];
+    const double failed = snapshot.ledger.failed;
+    reached = std::clamp(failed, reached, 1.0);
+    columns["failure"].push_back(reached);
+    columns["survival"].push_back(1 - reached);
+    columns["density"].push_back(std::max(snapshot.failure_rate, 0.0));
+    const double missed = missed_jumps(model, runs.fine.settings.dt, reached);
+    columns["error"].push_back(std::max(error_of(model, runs, k, failure), missed) +
+                               std::abs(reached - failed) + std::abs(snapshot.leaked()) +
+                               std::abs(snapshot.ledger.gained) * reached);
+  }
+  return columns;
+}
+
+Columns moment_columns(const Model& model, const Runs& runs, int state) {
+  Columns columns;
+  const auto variance = [&](const Run& run, const Snapshot& snapshot) {
+    return moments_of(run.cells[state], snapshot.marginals[state])[1];
+  };
+  const Cells& cells = runs.fine.cells[state];
+  const double reach = (cells.edges[cells.end_even] - cells.edges[cells.first_even]) / 2;
+  for (std::size_t k = 0; k < runs.fine.snapshots.size(); ++k) {
+    const Snapshot& snapshot = runs.fine.snapshots[k];
+    const auto moments = moments_of(cells, snapshot.marginals[state]);
+    int order = 0;
+    for (const char* name : {"mean", "variance", "skewness", "kurtosis"}) {
+      columns[name].push_back(moments[order++]);
+    }
+    columns["error"].push_back(error_of(model, runs, k, variance) +
+                               std::abs(snapshot.leaked()) * reach * reach);
+  }
+  return columns;
+}
+
+// The runs cross where the error does not vanish, so a point takes the greatest error near it.
+Columns density_columns(const Model& model, const Runs& runs, int state, Values points) {
+  if (points.empty()) points = usual_points(model, runs.fine, state);
+  const Cells& cells = runs.fine.cells[state];
+  Columns columns;
+  for (std::size_t k = 0; k < runs.fine.snapshots.size(); ++k) {
+    const Snapshot& snapshot = runs.fine.snapshots[k];
+    for (const double point : points) {
+      double worst = 0;
+      for (int near = -2; near <= 2; ++near) {
+        const double x = point + near * cells.width(cells.holding(point));
+        const auto density = [&](const Run& run, const Snapshot& at) {
+          return marginal_at(run.cells[state], at.marginals[state], x);
+        };
+        worst = std::max(error_of(model, runs, k, density), worst);
+      }
+      const double density = marginal_at(cells, snapshot.marginals[state], point);
+      const bool failed = state == 0 && (point < model.lower || point > model.upper);
+      const double error = worst + (covers(cells, point) ? 0 : std::abs(density));
+      columns["value"].push_back(point);
+      add_density(columns, covers(cells, point) ? density : 0, failed ? 0 : error, snapshot);
+    }
+  }
+  return columns;
+}
+
+Columns joint_columns(const Model& model, const Runs& runs) {
+  const Values x = even_centres(runs.fine.cells[0], 200), v = even_centres(runs.fine.cells[1], 200);
+  const auto on_points = [&](const Run& run, std::size_t time) {
+    Values densities;
+    std::vector<Shares> across(x.size());
+    for (std::size_t i = 0; i < x.size(); ++i) across[i] = run.cells[0].interpolation(x[i]);
+    for (const double speed : v) {
+      const Shares down = run.cells[1].interpolation(speed);
+      for (const Shares& shares : across) {
+        densities.push_back(joint_at(run.cells, run.snapshots[time].joint, shares, down));
+      }
+    }
+    return densities;
+  };
+  Columns columns;
+  for (std::size_t k = 0; k < runs.fine.snapshots.size(); ++k) {
+    const Values fine = on_points(runs.fine, k);
+    Values errors(fine.size(), kNaN);
+    if (runs.coarse) {
+      const Values wide = on_points((*runs.coarse)[0], k), both = on_points((*runs.coarse)[1], k);
+      for (std::size_t i = 0; i < fine.size(); ++i) {
+        errors[i] = richardson(model, fine[i], wide[i], both[i]);
+      }
+    }
+    for (std::size_t i = 0; i < fine.size(); ++i) {
+      double worst = 0;
+      for (const std::size_t near : {i - x.size(), i - 1, i, i + 1, i + x.size()}) {
+        if (near < fine.size()) worst = std::max(errors[near], worst);
+      }
+      columns["x"].push_back(x[i % x.size()]);
+      columns["v"].push_back(v[i / x.size()]);
+      add_density(columns, fine[i], worst, runs.fine.snapshots[k]);
+    }
+  }
+  return columns;
+}
+
+Columns detail_columns(const Runs& runs) {
+  const Run& run = runs.fine;
+  double lost = 0, leaked = 0, cells = 1;
+  for (const Snapshot& snapshot : run.snapshots) {
+    if (std::abs(snapshot.lost()) > std::abs(lost)) lost = snapshot.lost();
+    leaked = std::max(leaked, snapshot.leaked());
+  }
+  Columns columns{{"dt", {run.settings.dt}},
+                  {"steps", {run.steps}},
+                  {"mass_lost", {lost}},
+                  {"leaked", {leaked}},
+                  {"negative_mass", {run.snapshots.back().negative_mass}}};
+  for (const Cells& each : run.cells) {
+    cells *= each.size();
+    columns["spacing"].push_back(each.spacing);
+  }
+  columns["cells"] = {cells};
+  return columns;
+}
+
+}  // namespace randvib::paper_grids

@@ -1,0 +1,87 @@
+// The papers' schemes all follow the law of the Euler-Maruyama chain, as masses in cells.
+#ifndef RANDVIB_PAPER_GRIDS_CHAIN_H
+#define RANDVIB_PAPER_GRIDS_CHAIN_H
+
+#include <array>
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "core/context.h"
+#include "core/errors.h"
+#include "core/simd.h"
+#include "model/initial.h"
+#include "model/load.h"
+#include "model/system.h"
+#include "paper_grids/cells.h"
+
+namespace randvib::paper_grids {
+
+enum class Scheme : std::uint8_t { standard, laplace, laplace4 };
+
+// The noise drives the last state alone.
+struct Model {
+  Scheme scheme;
+  System system;
+  Load load;
+  Initial initial;
+  double lower = -kInfinity, upper = kInfinity;  // barriers on the first state
+  double horizon = 0;                            // the last finite time asked about
+
+  double gain() const { return system.input.back(); }
+  // The paper reads it at the start of each step.
+  double intensity(double time) const { return gain() * gain() * load.intensity(time); }
+  double greatest_intensity(double dt) const;
+  bool has_barrier() const { return lower > -kInfinity || upper < kInfinity; }
+  bool is_safe(double x) const { return x > lower && x < upper; }
+};
+
+// For each state, where the grid is even. NaN leaves a choice open.
+struct Settings {
+  double dt = kNaN;
+  double growth = 1.12;  // of the cells that carry heavy tails
+  std::array<double, 2> spacing{kNaN, kNaN}, lower{kNaN, kNaN}, upper{kNaN, kNaN};
+};
+
+// The scheme is unstable, and a shorter step would mend that.
+struct LongStep {
+  std::string reason;
+  double largest;  // NaN where it is not known
+  double retry;
+};
+
+// What has become of the mass. `gained` is what the step itself made, where it does not conserve.
+struct Ledger {
+  double failed = 0, gained = 0;
+};
+
+class Chain {
+ public:
+  virtual ~Chain() = default;
+  virtual void step(double time) = 0;
+  // Of each cell, the last state running fastest.
+  virtual std::vector<double> masses() const = 0;
+
+  std::vector<Cells> cells;  // of each state
+  Ledger ledger;
+};
+
+// Bucher et al. (2015), for one state. The model and context must outlive the chain.
+std::unique_ptr<Chain> line_chain(const Model& model, const Settings& settings,
+                                  const Context& context);
+// Di Matteo and Pirrotta (2024), for an oscillator.
+std::unique_ptr<Chain> plane_chain(const Model& model, const Settings& settings,
+                                   const Context& context);
+
+// Even cells over the settings' range in a state. A barrier within that range is an edge.
+Cells even_cells(const Model& model, const Settings& settings, int state, const Context& context);
+// The masses at time 0. What starts beyond a barrier goes into `failed`.
+std::vector<double> initial_masses(const Model& model, const std::vector<Cells>& cells,
+                                   double& failed);
+void check_cells(double count, const Context& context);
+void check_steps(double count, const Context& context);
+
+}  // namespace randvib::paper_grids
+
+#endif

@@ -1,0 +1,240 @@
+// Eqs. 19-22 of Bucher et al. (2015). The matrix of Eq. 21 is applied as two factors: each cell's
+// mass moves to its Euler mean, and then jumps by the noise. So a drift that depends on time costs
+// no new kernel, and the drift survives where the kernel is narrower than a cell.
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "core/parallel.h"
+#include "formula/program.h"
+#include "paper_grids/band.h"
+#include "paper_grids/chain.h"
+#include "paper_grids/jumps.h"
+
+namespace randvib::paper_grids {
+namespace {
+
+// Heavy tails are carried on growing cells, to this many times the even range.
+constexpr double kTailReach = 1e6;
+// The share of the mass that the Euler step may fling outwards before it counts as unstable.
+constexpr double kMostFlung = 1e-3;
+
+class Line final : public Chain {
+ public:
+  Line(const Model& model, const Settings& settings, const Context& context);
+  void step(double time) override;
+  std::vector<double> masses() const override {
+    return {mass_.begin() + first_safe_, mass_.begin() + end_safe_};
+  }
+
+ private:
+  void add_outer_cells(double growth);
+  std::vector<double> drift_at(const Cells& where, double time) const;
+  void build_moves(double time);
+  void build_white_kernel(double intensity);
+  void build_stable_kernel();
+  void build_jumps_from(int source, const Jumps& law);
+  void drift();
+  void jump();
+  bool is_even(int cell) const { return cell >= grid_.first_even && cell < grid_.end_even; }
+  int even_count() const { return grid_.end_even - grid_.first_even; }
+
+  const Model& model_;
+  const Context& context_;
+  double dt_;
+  Cells grid_;  // with some beyond each barrier, where the drift may lead before the noise acts
+  int first_safe_ = 0, end_safe_ = 0;
+  bool resolved_ = true;
+  double bias_ = 0, flung_ = 0, noise_intensity_ = -1;
+
+  std::vector<Shares> moves_;
+  std::vector<int> leaving_;   // cells whose mean is off the grid, past a barrier
+  std::vector<int> flinging_;  // cells whose mean overshoots to further out than they are
+  Stencil kernel_;             // between even cells
+  std::vector<double> exit_;   // from each cell, off the grid past a barrier
+  std::vector<std::vector<double>> uneven_;  // from each cell, to all that the kernel leaves out
+  std::vector<double> mass_, moved_, work_;
+};
+
+Line::Line(const Model& model, const Settings& settings, const Context& context)
+    : model_(model),
+      context_(context),
+      dt_(settings.dt),
+      grid_(even_cells(model, settings, 0, context)) {
+  add_outer_cells(settings.growth);
+  mass_.resize(grid_.size() + 2 * kBlock);
+  moved_ = mass_;
+  exit_.resize(grid_.size());
+  const std::vector<double> start = initial_masses(model, cells, ledger.failed);
+  std::copy(start.begin(), start.end(), &mass_[first_safe_]);
+  if (model.load.levy.empty()) {
+    check_cells(14 * std::sqrt(model.greatest_intensity(dt_) * dt_) / grid_.spacing, context);
+  } else {
+    build_stable_kernel();
+  }
+  build_moves(0);
+}
+
+void Line::add_outer_cells(double growth) {
+  const Cells even = grid_;
+  const double lower = even.edges.front(), upper = even.edges.back();
+  const std::vector<double> pull = drift_at(even, 0);
+  const auto overshoot = [&](double outwards) {
+    return 3 +
+           static_cast<int>(std::clamp(2 * outwards * dt_ / even.spacing, 0.0, 1.0 * even.size()));
+  };
+  first_safe_ = lower == model_.lower ? overshoot(-pull.front()) : 0;
+  const int beyond = upper == model_.upper ? overshoot(pull.back()) : 0;
+  grid_ =
+      Cells(lower - first_safe_ * even.spacing, even.spacing, first_safe_ + even.size() + beyond);
+  cells = {even};
+  if (!model_.load.levy.empty()) {
+    const double reach = kTailReach * (upper - lower);
+    for (Cells* each : {&grid_, cells.data()}) {
+      if (first_safe_ == 0) each->stretch(std::max(lower - reach, model_.lower), growth);
+      if (beyond == 0) each->stretch(std::min(upper + reach, model_.upper), growth);
+    }
+  }
+  end_safe_ = first_safe_ + cells[0].size();
+}
+
+std::vector<double> Line::drift_at(const Cells& where, double time) const {
+  std::vector<double> x(where.size()), times(where.size(), time);
+  for (int i = 0; i < where.size(); ++i) x[i] = where.centre(i);
+  std::vector<double> pull = evaluate(model_.system.drift[0], {x.data(), times.data()}, x.size());
+  const double shift =
+      model_.load.levy.empty() ? 0 : model_.load.levy[0].scaled(model_.gain()).shift;
+  for (int i = 0; i < where.size(); ++i) {
+    if (std::isnan(pull[i])) model_.system.fail_not_finite({x[i]}, time);
+    pull[i] += shift;
+  }
+  return pull;
+}
+
+void Line::build_moves(double time) {
+  const Cells& safe = cells[0];
+  const std::vector<double> pull = drift_at(safe, time);
+  const double lower = safe.edges[safe.first_even], upper = safe.edges[safe.end_even];
+  moves_.assign(safe.size(), {});
+  leaving_.clear();
+  flinging_.clear();
+  for (int i = 0; i < safe.size(); ++i) {
+    const double x = safe.centre(i), mean = x + pull[i] * dt_ + bias_;
+    const double before = x - (lower + upper) / 2, after = mean - (lower + upper) / 2;
+    const bool flung =
+        before * after < 0 && std::abs(after) > std::max(std::abs(before), (upper - lower) / 2);
+    if (flung) flinging_.push_back(i);
+    if (mean < grid_.edges.front() || mean > grid_.edges.back() || flung) {
+      if (model_.has_barrier() && !model_.is_safe(mean)) leaving_.push_back(i);
+    } else {
+      moves_[i] = grid_.share_out(mean, resolved_);
+    }
+  }
+}
+
+void Line::build_white_kernel(double intensity) {
+  noise_intensity_ = intensity;
+  kernel_ = gaussian_stencil(0, std::sqrt(intensity * dt_) / grid_.spacing);
+  std::fill(exit_.begin(), exit_.end(), 0.0);
+  double tail = 0;
+  for (int distance = -kernel_.first; distance > 0; --distance) {
+    tail += kernel_.weights[-kernel_.first - distance];
+    if (distance > grid_.size()) continue;
+    if (grid_.edges.front() <= model_.lower) exit_[distance - 1] += tail;
+    if (grid_.edges.back() >= model_.upper) exit_[grid_.size() - distance] += tail;
+  }
+}
+
+void Line::build_stable_kernel() {
+  const int count = even_count();
+  check_cells(2.0 * grid_.size() * (grid_.size() - count), context_);
+  const Jumps law(model_.load.levy[0], model_.gain(), dt_, grid_.spacing, count,
+                  grid_.edges.back() - grid_.edges.front(), context_);
+  resolved_ = law.resolved;
+  bias_ = law.rounding_bias;
+  kernel_ = {1 - count, {}};
+  for (int k = count - 1; k > -count; --k) {
+    kernel_.weights.push_back(between(law.at_edge(k - 1), law.at_edge(k)));
+  }
+  constexpr int kBatch = 64;
+  uneven_.resize(grid_.size());
+  for (int first = 0; first < grid_.size(); first += kBatch) {
+    parallel_for(std::min(kBatch, grid_.size() - first), context_.threads,
+                 [&](std::size_t k) { build_jumps_from(first + static_cast<int>(k), law); });
+    context_.report(0);
+  }
+}
+
+void Line::build_jumps_from(int source, const Jumps& law) {
+  const auto tails = [&](int edge) {
+    const bool even = is_even(source) && edge >= grid_.first_even && edge <= grid_.end_even;
+    return even ? law.at_edge(edge - source - 1) : law.at(grid_.edges[edge] - grid_.centre(source));
+  };
+  std::vector<double>& jumps = uneven_[source];
+  Tails lower = tails(0);
+  if (grid_.edges.front() <= model_.lower) exit_[source] += lower.below;
+  for (int target = 0; target < grid_.size(); ++target) {
+    const bool in_kernel = is_even(source) && is_even(target);
+    if (in_kernel) target = grid_.end_even - 1;
+    const Tails upper = tails(target + 1);
+    if (!in_kernel) jumps.push_back(between(lower, upper));
+    lower = upper;
+  }
+  if (grid_.edges.back() >= model_.upper) exit_[source] += lower.above;
+  jumps.resize(padded(static_cast<int>(jumps.size())));
+}
+
+void Line::drift() {
+  const double* safe = &mass_[first_safe_];
+  std::fill(moved_.begin(), moved_.end(), 0.0);
+  for (std::size_t i = 0; i < moves_.size(); ++i) moves_[i].add_to(moved_.data(), safe[i]);
+  for (const int i : leaving_) ledger.failed += safe[i];
+  for (const int i : flinging_) flung_ += safe[i];
+  if (flung_ > kMostFlung) {
+    throw LongStep{
+        "where the drift is steep, the Euler step flings over 0.1% of the probability "
+        "ever further out",
+        kNaN, kNaN};
+  }
+}
+
+void Line::jump() {
+  const int count = even_count(), reach = -kernel_.first;
+  work_.assign(padded(count) + 2 * reach, 0);
+  std::copy_n(&moved_[grid_.first_even], count, &work_[reach]);
+  std::fill(mass_.begin(), mass_.end(), 0.0);
+  correlate(kernel_, &work_[reach], padded(count), &mass_[grid_.first_even]);
+  std::fill(mass_.begin() + grid_.end_even, mass_.end(), 0.0);
+  if (grid_.size() > count) {
+    work_.assign(padded(grid_.size() - count), 0);
+    for (int i = 0; i < grid_.size(); ++i) {
+      const std::vector<double>& jumps = uneven_[i];
+      double* to = is_even(i) ? work_.data() : mass_.data();
+      add_multiple(moved_[i], jumps.data(), static_cast<int>(jumps.size()), to);
+    }
+    for (int k = 0; k < grid_.size() - count; ++k) {
+      mass_[k < grid_.first_even ? k : k + count] += work_[k];
+    }
+  }
+}
+
+void Line::step(double time) {
+  if (time > 0 && model_.system.depends_on_time()) build_moves(time);
+  if (model_.load.levy.empty() && model_.intensity(time) != noise_intensity_) {
+    build_white_kernel(model_.intensity(time));
+  }
+  drift();
+  jump();
+  ledger.failed += std::inner_product(exit_.begin(), exit_.end(), moved_.begin(), 0.0) +
+                   std::accumulate(mass_.begin(), mass_.begin() + first_safe_, 0.0) +
+                   std::accumulate(mass_.begin() + end_safe_, mass_.begin() + grid_.size(), 0.0);
+}
+
+}  // namespace
+
+std::unique_ptr<Chain> line_chain(const Model& model, const Settings& settings,
+                                  const Context& context) {
+  return std::make_unique<Line>(model, settings, context);
+}
+
+}  // namespace randvib::paper_grids

@@ -1,0 +1,112 @@
+#include "records/catalogue.h"
+
+#include <algorithm>
+#include <memory>
+#include <numeric>
+
+#include "core/parallel.h"
+#include "records/block.h"
+
+namespace randvib::records {
+namespace {
+
+constexpr int kRefinements = 5;
+// In radians of a sine. Steps need only meet a pulse: their own check then resolves it.
+constexpr double kPulseCoarseness = 0.3;
+
+// A record is scanned over its own duration, so that its steps do not depend on the others.
+FeaturesByDuration scan_formulas(const RecordQuestion& question, const std::vector<Record>& records,
+                                 const Context& context) {
+  FeaturesByDuration features;
+  const bool timed = question.system.depends_on_time();
+  for (const Record& record : records) {
+    const auto [entry, is_new] = features.try_emplace(question.extent(record) * record.dt);
+    if (!timed || !is_new) continue;
+    entry->second =
+        find_time_features(question.system, Load{}, entry->first, kPulseCoarseness, context);
+    context.report(0);
+  }
+  return features;
+}
+
+void run_pass(RecordPass& pass, const Context& context) {
+  const std::size_t total = pass.chosen.size();
+  std::vector<std::unique_ptr<RecordBlock>> blocks;
+  while (static_cast<int>(blocks.size()) < context.threads && pass.taken < total) {
+    blocks.push_back(std::make_unique<RecordBlock>(pass));
+  }
+  // A few hundredths of a second between reports.
+  const std::size_t cost = 200 + pass.program.terms.size() + 4 * pass.program.code.size();
+  const int attempts = static_cast<int>(1 + 2000000 / cost);
+  const auto idle = [](const std::unique_ptr<RecordBlock>& block) { return block->idle(); };
+  while (!std::all_of(blocks.begin(), blocks.end(), idle)) {
+    parallel_for(blocks.size(), context.threads, [&](std::size_t i) { blocks[i]->run(attempts); });
+    double done = static_cast<double>(std::min<std::size_t>(pass.taken, total));
+    for (const auto& block : blocks) done -= block->remaining();
+    context.report(done / static_cast<double>(total));
+  }
+}
+
+// Each is four times finer than the last.
+Resolution refinement(int level, const RecordSettings& settings) {
+  const double share = std::ldexp(1, -2 * level);
+  if (settings.euler) return {kInfinity, 1.0 / 16, 1, share};
+  return {settings.tolerance * share, 0.5, 1.0 / 16, share};
+}
+
+// How far two runs' peaks differ. A run-away counts only on the finest, as it may be instability.
+double disagreement(double before, double now, bool finest) {
+  if (before == now) return now < kInfinity || finest ? 0 : 1;
+  return std::max(before, now) < kInfinity ? std::abs(now - before) / std::max(before, now) : 1;
+}
+
+}  // namespace
+
+Expr RecordQuestion::watched(const Exprs& state, Expr time, Expr load) const {
+  return rate ? system.rates_at(state, time, load)[variable] : state[variable];
+}
+
+double RecordQuestion::extent(const Record& record) const {
+  if (!duration) return static_cast<double>(record.length - 1);
+  const double steps = *duration / record.dt;
+  return std::abs(steps - std::round(steps)) < 1e-9 * steps ? std::round(steps) : steps;
+}
+
+std::vector<RecordResponse> respond(const RecordQuestion& question,
+                                    const std::vector<Record>& records,
+                                    const std::vector<std::string>& names,
+                                    const RecordSettings& settings, const Context& context) {
+  const Program program = compile_attempt(question, settings.euler);
+  const FeaturesByDuration features = scan_formulas(question, records, context);
+  std::vector<RecordResponse> responses(records.size());
+  std::vector<std::size_t> chosen(records.size());
+  std::iota(chosen.begin(), chosen.end(), 0);
+  const auto run = [&](Resolution resolution) {
+    RecordPass pass{question,   records,           names,  settings, program, features,
+                    resolution, context.max_steps, chosen, responses};
+    run_pass(pass, context);
+  };
+  if (settings.euler ? settings.max_step < kInfinity : !question.system.may_jump()) {
+    run(settings.euler ? Resolution{kInfinity, 1, 1} : Resolution{settings.tolerance, 2, 0});
+    return responses;
+  }
+
+  // A force that jumps can fool the check of a single step, as friction does while it sticks, and
+  // Euler's scheme has none. So whole runs are refined until two agree.
+  std::vector<double> before(records.size(), kNaN);
+  for (int level = 0; level < kRefinements && !chosen.empty(); ++level) {
+    run(refinement(level, settings));
+    std::vector<std::size_t> unsettled;
+    for (const std::size_t i : chosen) {
+      const double gap =
+          level == 0 ? 1 : disagreement(before[i], responses[i].peak, level == kRefinements - 1);
+      responses[i].doubt = gap > kPeakAgreement ? gap : 0;
+      if (gap > kPeakAgreement) unsettled.push_back(i);
+      before[i] = responses[i].peak;
+    }
+    chosen = std::move(unsettled);
+  }
+  return responses;
+}
+
+}  // namespace randvib::records

@@ -1,0 +1,247 @@
+// What comes before and after each attempt of a RecordBlock. Included once a target by
+// core/each_target.h.
+
+using namespace records;
+
+#include "records/attempt.h"
+
+// Leaves three successive samples of each lane's record in `samples`. Those past its end are not
+// used, and any that can be read stand in for them.
+inline void gather_samples(const RecordLanes& lanes, const std::array<double*, 3>& samples) {
+  alignas(64) std::uint64_t places[3][kLanes];
+  for (int i = 0; i < kLanes; i += kWidth) {
+#pragma GCC unroll 3
+    for (int row = 0; row < 3; ++row) {
+      // Adding 2^52 leaves a whole number in the low bits.
+      const Real at = min(load(&lanes.sample[i]) + splat(row), load(&lanes.last[i])) + 0x1p52;
+      const Bits bits = recast<Bits>(at) ^ recast<Bits>(splat(0x1p52));
+      std::memcpy(&places[row][i], &bits, sizeof bits);
+    }
+  }
+  double *const first = samples[0], *const second = samples[1], *const third = samples[2];
+#pragma GCC unroll 4
+  for (int lane = 0; lane < kLanes; ++lane) {
+    const double* values = lanes.values[lane];
+    first[lane] = values[places[0][lane]];
+    second[lane] = values[places[1][lane]];
+    third[lane] = values[places[2][lane]];
+    // The processor cannot follow this many streams by itself.
+    __builtin_prefetch(values + places[0][lane] + 16);
+  }
+}
+
+// What is left of the present interval of the record.
+RANDVIB_INLINE Real room_at(const RecordLanes& lanes, int i) {
+  return min(splat(1), load(&lanes.extent[i]) - load(&lanes.sample[i])) - load(&lanes.fraction[i]);
+}
+
+inline void plan_attempt(RecordLanes& lanes, Evaluator& evaluator, int states) {
+  const auto input = [&](int which) { return evaluator.input(states + which).data(); };
+  const std::array<double*, 3> loads{input(kLoadStart), input(kLoadMiddle), input(kLoadEnd)};
+  double* const time = input(kAttemptTime);
+  double* const length = input(kAttemptLength);
+  gather_samples(lanes, loads);
+  for (int i = 0; i < kLanes; i += kWidth) {
+    const Real sample = load(&lanes.sample[i]), fraction = load(&lanes.fraction[i]);
+    const Real wanted = load(&lanes.wanted[i]), room = room_at(lanes, i), dt = load(&lanes.dt[i]);
+    const Real to_break = load(&lanes.next_break[i]) - sample - fraction;
+    const Real clear = min(room, to_break);
+    const Mask two = (wanted >= 2.0) & (fraction == 0.0) & (to_break >= 2.0) &
+                     (sample + 2.0 <= load(&lanes.extent[i])) &
+                     (sample + 1.0 != load(&lanes.last[i]));
+    const Real span = two ? splat(2) : clear <= wanted * (1 + 1e-6) ? clear : wanted;
+    const Real first = load(loads[0] + i), second = load(loads[1] + i);
+    const Real start = first + (second - first) * fraction;
+    const Real end = two ? load(loads[2] + i) : start + (second - first) * span;
+    const Mask loaded = sample < load(&lanes.last[i]);
+    store(loads[0] + i, loaded ? start : Real{});
+    store(loads[1] + i, loaded ? (two ? second : 0.5 * (start + end)) : Real{});
+    store(loads[2] + i, loaded ? end : Real{});
+    store(&lanes.span[i], span);
+    store(time + i, (sample + fraction) * dt);
+    store(length + i, span * dt);
+  }
+}
+
+// Two vectors side by side. Each stage of a step waits on the last, so one alone would leave the
+// processor half idle.
+struct Twin {
+  Real a, b;
+};
+
+RANDVIB_INLINE Twin operator+(const Twin& p, const Twin& q) { return {p.a + q.a, p.b + q.b}; }
+RANDVIB_INLINE Twin operator-(const Twin& p, const Twin& q) { return {p.a - q.a, p.b - q.b}; }
+RANDVIB_INLINE Twin operator*(const Twin& p, const Twin& q) { return {p.a * q.a, p.b * q.b}; }
+RANDVIB_INLINE Twin operator*(double k, const Twin& p) { return {k * p.a, k * p.b}; }
+RANDVIB_INLINE Twin load_twin(const double* from) { return {load(from), load(from + kWidth)}; }
+
+RANDVIB_INLINE void store_twin(double* to, const Twin& value) {
+  store(to, value.a);
+  store(to + kWidth, value.b);
+}
+
+using Hysteretic = std::array<Twin, 3>;
+
+struct BoucWenRates {
+  BoucWen law;
+
+  RANDVIB_INLINE Real slip(Real v, Real z) const {
+    return v * (law.gamma - law.beta * abs(z)) - law.alpha * z * abs(v);
+  }
+
+  RANDVIB_INLINE Hysteretic operator()(const Hysteretic& state, const Moment<Twin>& now) const {
+    const Twin &x = state[0], &v = state[1], &z = state[2];
+    return {v, now.load - law.elastic * x - law.damping * v - law.hysteretic * z,
+            Twin{slip(v.a, z.a), slip(v.b, z.b)}};
+  }
+};
+
+// What the program of compile_attempt() does, for the usual model of seismic studies. Its stages
+// stay in the processor's registers, which bytecode's cannot.
+inline void attempt_bouc_wen(const BoucWen& law, int variable, Evaluator& evaluator) {
+  const BoucWenRates rates{law};
+  std::array<const double*, 3 + kLoadEnd + 1> inputs{};
+  std::array<double*, kNewStates + 6> outputs{};
+  for (int k = 0; k < 3 + kLoadEnd + 1; ++k) inputs[k] = evaluator.input(k).data();
+  for (int k = 0; k < kNewStates + 6; ++k) outputs[k] = evaluator.output(k).data();
+  for (int i = 0; i < kLanes; i += 2 * kWidth) {
+    const Hysteretic state{load_twin(inputs[0] + i), load_twin(inputs[1] + i),
+                           load_twin(inputs[2] + i)};
+    const Twin length = load_twin(inputs[3 + kAttemptLength] + i);
+    const std::array<Moment<Twin>, 3> moments{{{Twin{}, load_twin(inputs[3 + kLoadStart] + i)},
+                                               {Twin{}, load_twin(inputs[3 + kLoadMiddle] + i)},
+                                               {Twin{}, load_twin(inputs[3 + kLoadEnd] + i)}}};
+    const auto tried = attempt(state, length, rates, moments[0], moments[1], moments[2]);
+#pragma GCC unroll 3
+    for (int k = 0; k < 3; ++k) {
+      const Hysteretic& at = k == 0 ? state : k == 1 ? tried.half : tried.next;
+      Twin value = at[0], rate = at[1];
+      if (variable != 0) {
+        const Hysteretic all = rates(at, moments[k]);
+        value = variable == 1 ? at[1] : at[2];
+        rate = variable == 1 ? all[1] : all[2];
+      }
+      store_twin(outputs[kValueStart + k] + i, value);
+      if (k > 0) store_twin(outputs[kSlopes + 2 * k - 1] + i, 0.5 * length * rate);
+      if (k < 2) store_twin(outputs[kSlopes + 2 * k] + i, 0.5 * length * rate);
+      store_twin(outputs[kNewStates + k] + i, tried.next[k]);
+      store_twin(outputs[kNewStates + 3 + k] + i, tried.errors[k]);
+    }
+  }
+}
+
+// `peak`, raised to the largest size of the cubic with these values and slopes at 0 and 1.
+RANDVIB_INLINE Real raise_peak(Real peak, Real from, Real to, Real slope, Real end_slope) {
+  const Real ends = max(abs(from), abs(to));
+  const Mask turns =
+      (slope * end_slope < 0.0) & (ends + 0.15 * (abs(slope) + abs(end_slope)) > peak);
+  peak = max(peak, ends);
+  if (!any(turns)) return peak;
+  const Real square = 3.0 * (to - from) - 2.0 * slope - end_slope;
+  const Real cube = slope + end_slope - 2.0 * (to - from);
+  const Real root = sqrt(abs(square * square - 3.0 * cube * slope));
+  const Real at = min(max(slope / ((slope > 0.0 ? root : -root) - square), Real{}), splat(1));
+  return turns ? max(abs(from + at * (slope + at * (square + at * cube))), peak) : peak;
+}
+
+// Two steps and one give the same wrong answer where a decay is 5.5 times too fast for them.
+// Simpson's rule on the watched variable's slopes has no such blind spot.
+RANDVIB_INLINE Real simpson_excess(const RecordLanes& lanes, double tolerance, Real floor, int i) {
+  const auto& watched = lanes.watched;
+  const Real end = load(watched[kValueEnd] + i);
+  const Real slopes = load(watched[kSlopes] + i) + load(watched[kSlopes + 3] + i) +
+                      2.0 * (load(watched[kSlopes + 1] + i) + load(watched[kSlopes + 2] + i));
+  const Real defect = end - load(watched[kValueStart] + i) - (1.0 / 3) * slopes;
+  return abs(defect) - 2 * tolerance * max(abs(end), max(floor, load(&lanes.peak[i])));
+}
+
+struct Verdict {
+  Mask finite, good, easy;
+};
+
+// A state far smaller than the largest may be rounding noise, and is not held to its own size.
+RANDVIB_INLINE Verdict judge_attempt(const RecordLanes& lanes, double tolerance, int i) {
+  const Real floor = 1e-9 * load(&lanes.largest[i]) + 1e-290;
+  Real excess = simpson_excess(lanes, tolerance, floor, i), strain = splat(-1), sizes{};
+  for (const Checked& checked : lanes.checked) {
+    const Real size = abs(load(checked.next + i));
+    const Real allowed = tolerance * max(size, max(floor, load(&checked.scale[i])));
+    const Real error = abs(load(checked.error + i));
+    excess = max(excess, error - allowed);
+    strain = max(strain, 24.0 * error - allowed);
+    sizes += size;
+  }
+  const Mask finite = sizes <= kRunaway;
+  return {finite, finite & (excess <= 0.0), strain <= 0.0};
+}
+
+RANDVIB_INLINE void accept_states(RecordLanes& lanes, Mask accepted, Mask forced, int i) {
+  Real largest{};
+  for (Checked& checked : lanes.checked) {
+    const Real value = accepted ? load(checked.next + i) : load(checked.now + i);
+    const Real scale = max(abs(value), load(&checked.scale[i]));
+    store(checked.now + i, value);
+    store(&checked.scale[i], scale);
+    largest = max(largest, scale);
+  }
+  store(&lanes.largest[i], largest);
+  if (!any(forced)) return;
+  for (Checked& checked : lanes.checked) {
+    const Real error = forced ? abs(load(checked.error + i)) : Real{};
+    store(&checked.forced[i], max(error, load(&checked.forced[i])));
+  }
+}
+
+RANDVIB_INLINE void accept_peak(RecordLanes& lanes, Mask accepted, int i) {
+  const auto& watched = lanes.watched;
+  const Real before = load(&lanes.peak[i]);
+  const Real start = load(watched[kValueStart] + i), middle = load(watched[kValueMiddle] + i);
+  const Real end = load(watched[kValueEnd] + i);
+  const Real first = load(watched[kSlopes] + i), second = load(watched[kSlopes + 1] + i);
+  const Real third = load(watched[kSlopes + 2] + i), fourth = load(watched[kSlopes + 3] + i);
+  const Real reach = max(abs(start), max(abs(middle), abs(end))) +
+                     0.15 * max(abs(first) + abs(second), abs(third) + abs(fourth));
+  const Mask rises = accepted & (reach > before);
+  if (!any(rises)) return;
+  const Real halfway = raise_peak(before, start, middle, first, second);
+  store(&lanes.peak[i], rises ? raise_peak(halfway, middle, end, third, fourth) : before);
+}
+
+// Moves the lanes on and sets their next spans.
+RANDVIB_INLINE void move_on(RecordLanes& lanes, Mask accepted, Mask easy, int i) {
+  const Real span = load(&lanes.span[i]), wanted = load(&lanes.wanted[i]);
+  const Real fraction = load(&lanes.fraction[i]);
+  const Mask closes = accepted & (span >= room_at(lanes, i));
+  store(&lanes.sample[i], load(&lanes.sample[i]) + (closes ? max(span, splat(1)) : Real{}));
+  store(&lanes.fraction[i], closes ? Real{} : accepted ? fraction + span : fraction);
+  const Real wider = min(max(wanted, 2.0 * span), load(&lanes.widest[i]));
+  const Real narrower = max(0.5 * span, load(&lanes.narrowest[i]));
+  store(&lanes.wanted[i], accepted ? (easy ? wider : wanted) : narrower);
+  store(&lanes.attempts[i], load(&lanes.attempts[i]) + 1.0);
+  store(&lanes.accepted[i], accepted ? splat(1) : Real{});
+}
+
+// Accepts or rejects each lane's attempt. Lists the lanes that have ended, and returns their count.
+inline int settle_attempt(RecordLanes& lanes, double tolerance, int* ended) {
+  int count = 0;
+  for (int i = 0; i < kLanes; i += kWidth) {
+    const Mask busy = load(&lanes.dt[i]) > 0.0;
+    if (!any(busy)) continue;
+    const Verdict verdict = judge_attempt(lanes, tolerance, i);
+    const Mask narrowest = busy & (load(&lanes.span[i]) <= load(&lanes.narrowest[i]) * (1 + 2e-6));
+    const Mask forced = narrowest & verdict.finite & ~verdict.good;
+    const Mask accepted = (busy & verdict.good) | forced;
+    const Mask broken = narrowest & ~verdict.finite;
+    accept_states(lanes, accepted, forced, i);
+    accept_peak(lanes, accepted, i);
+    move_on(lanes, accepted, verdict.easy, i);
+    const Real sound = (verdict.good & (load(&lanes.largest[i]) > 0.0)) ? splat(1) : Real{};
+    store(&lanes.sound[i], load(&lanes.sound[i]) + sound);
+    store(&lanes.broken[i], broken ? splat(1) : Real{});
+    const Mask done = broken | (busy & (load(&lanes.sample[i]) >= load(&lanes.extent[i])));
+    for (unsigned bits = lane_bits(done); bits != 0; bits &= bits - 1) {
+      ended[count++] = i + __builtin_ctz(bits);
+    }
+  }
+  return count;
+}

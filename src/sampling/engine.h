@@ -1,0 +1,58 @@
+// Runs blocks of paths on threads, and adds up what a recorder makes of them.
+#ifndef RANDVIB_SAMPLING_ENGINE_H
+#define RANDVIB_SAMPLING_ENGINE_H
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+
+#include "core/context.h"
+#include "sampling/stepping/stepper.h"
+#include "sampling/tally.h"
+
+namespace randvib::sampling {
+
+// Each thread has its own, and gives it one block after another.
+class Recorder {
+ public:
+  virtual ~Recorder() = default;
+
+  // Only the first `used` lanes of the block are paths of the job.
+  virtual void start(Stepper& /*stepper*/) {}
+  // Returns false when nothing more is to be learnt from the block.
+  virtual bool after_step(Stepper& /*stepper*/, const Step& /*step*/) { return true; }
+  // At the job's time number `output`.
+  virtual void at_time(Stepper& /*stepper*/, int /*output*/) {}
+  // After the last block.
+  virtual void close_tally() {}
+
+  std::uint64_t first_path = 0;
+  int used = 0;
+  Tally tally;
+};
+
+using RecorderFactory = std::function<std::unique_ptr<Recorder>()>;
+
+// The entries that run_blocks() adds to a tally.
+constexpr std::size_t kLostEntries = 2;
+
+struct BlockRange {
+  std::uint64_t first, count;
+};
+
+// The sum of the recorders' tallies, followed by the numbers of paths that ran away and that were
+// unresolved. The range says which of the job's blocks to run here.
+Tally run_blocks(const Setting& setting, const RecorderFactory& recorders, BlockRange blocks,
+                 const Context& context);
+
+// Each thread calls work(its number) until that returns false. All pause often, in the middle of a
+// block if need be, so that the main thread can report progress() and see an interrupt.
+void work_in_slices(std::size_t threads, const std::function<bool(std::size_t)>& work,
+                    const std::function<double()>& progress, const Context& context);
+
+// Throws a LimitError if a tally of this size is too large.
+void check_tally_size(double size, const Context& context);
+
+}  // namespace randvib::sampling
+
+#endif

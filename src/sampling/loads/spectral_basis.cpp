@@ -1,0 +1,374 @@
+#include "sampling/loads/spectral_basis.h"
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <numeric>
+#include <utility>
+
+#include "core/eigen.h"
+#include "core/errors.h"
+#include "core/matrix.h"
+#include "core/simd.h"
+#include "formula/program.h"
+
+namespace randvib::sampling {
+namespace {
+
+using Row = std::vector<double>;
+
+constexpr std::size_t kShortestSegment = 8192;
+constexpr int kLargestRank = 256;
+// Of the band's edge. A faster mode is far from resonance, and the lags are too coarse to follow
+// it.
+constexpr double kHighestPole = 1.5;
+constexpr double kForgotten = 20;  // times a mode's memory
+// In tolerances. It keeps the bias of a mode's variance under half of its standard error.
+constexpr double kModalTolerance = 3;
+// The spline smooths the shape over time, and so errs by a third of its second difference. Where
+// that is above the first of these the coefficients come closer, up to the second in number.
+constexpr double kSharpestChange = 0.01;
+constexpr double kMostRefined = 2048;
+constexpr double kMostFactor = 128;  // by which they come closer, since the FFT grows by it too
+
+// The scan in time says when to look at the density: so often to size the FFT, to find its shapes,
+// and to check them.
+constexpr double kShapeCoarseness = 0.5;
+constexpr std::size_t kSizingLooks = 4, kShapeLooks = 64, kCheckingLooks = 4096;
+
+// Bin k of an FFT of this size, cut to the band. The frequency `top` is bin size / 4.
+struct Bin {
+  Bin(const Spectrum& spectrum, double top, std::size_t size, std::size_t k) {
+    const double width = 4 * top / static_cast<double>(size);
+    const double centre = width * static_cast<double>(k);
+    from = std::clamp(centre - width / 2, spectrum.lower, spectrum.upper);
+    to = std::clamp(centre + width / 2, spectrum.lower, spectrum.upper);
+    const double inset = 1e-9 * (spectrum.upper - spectrum.lower);
+    omega = std::clamp(centre, spectrum.lower + inset, spectrum.upper - inset);
+  }
+  double from, to, omega;
+};
+
+// The covariance at every lag, in steps of the spline, as the real part.
+std::vector<std::complex<double>> covariances(const Row& masses, std::size_t size) {
+  std::vector<std::complex<double>> spectrum(masses.begin(), masses.end()), lags;
+  spectrum.resize(size);
+  Eigen::FFT<double>().fwd(lags, spectrum);
+  return lags;
+}
+
+// The weights of the load's covariance at each lag in the variance that a mode reaches from rest.
+// The pole is in units of the lag.
+Row modal_weights(std::complex<double> pole, std::size_t lags, double duration) {
+  const double decay = std::max(-pole.real(), 1e-9 / duration);
+  Row weights(static_cast<std::size_t>(
+      std::min({static_cast<double>(lags), duration, kForgotten / decay})));
+  for (std::size_t k = 0; k < weights.size(); ++k) {
+    const auto lag = static_cast<double>(k);
+    weights[k] = (k == 0 ? 0.5 : 1) * std::cos(pole.imag() * lag) * std::exp(-decay * lag) *
+                 -std::expm1(-2 * decay * (duration - lag));
+  }
+  return weights;
+}
+
+[[noreturn]] void refuse_size(double limit) {
+  throw LimitError(message("Sampling this spectrum needs more than ", limit,
+                           " cells. Narrow its `band`, ask about earlier `times`, or raise the "
+                           "option randvib.max_cells."));
+}
+
+}  // namespace
+
+SpectralBasis::SpectralBasis(const Spectrum& spectrum, double duration, double tolerance,
+                             SpectralUse use, const Context& context)
+    : spacing(kPi / (2 * spectrum.upper)),
+      spectrum_(spectrum),
+      use_(std::move(use)),
+      top_(spectrum.upper) {
+  if (duration / spacing > 2 * context.max_steps) {
+    throw LimitError(message("Too many steps: a band up to ", spectrum.upper, " rad/s needs ",
+                             duration / spacing / 2, " to reach t = ", duration,
+                             ". Narrow the `band`, or raise the option randvib.max_steps."));
+  }
+  if (spectrum.is_evolutionary()) {
+    Load alone;
+    alone.spectra = {spectrum};
+    features_ = find_time_features(System(), alone, duration, kShapeCoarseness, context);
+  }
+  lay_out(duration, tolerance, context);
+  while (spectrum.is_evolutionary() && duration > 0) {
+    const double most = std::floor(
+        std::min(kMostRefined * spacing / duration, kMostFactor * spectrum.upper / top_));
+    if (most < 2) break;
+    const double factor = std::min(std::ceil(sharpest_change(duration) / kSharpestChange), most);
+    if (factor < 2) break;
+    top_ *= factor;
+    spacing /= factor;
+    lay_out(duration, tolerance, context);
+  }
+  misfit = measure_misfit(duration);
+  keep_active_bins();
+}
+
+void SpectralBasis::lay_out(double duration, double tolerance, const Context& context) {
+  for (std::vector<Row>* rows : {&shapes, &at_pivots_, &products_}) rows->clear();
+  for (Row* row : {&weights, &pivot_omega_, &pivot_width_}) row->clear();
+  coefficients = static_cast<std::size_t>(duration / spacing) + kSplineOrder + 1;
+  choose_size(duration, tolerance, context);
+  if (spectrum_.is_evolutionary()) {
+    expand(duration, tolerance, context);
+  } else {
+    shapes = {amplitudes(0)};
+  }
+}
+
+double SpectralBasis::sharpest_change(double duration) const {
+  double sharpest = 0, loudest = 0;
+  const auto loudness = [&](std::size_t j) { return std::abs(gain(time_of(j, duration))); };
+  for (std::size_t j = 0; j < coefficients && time_of(j, duration) <= use_.first_time; ++j)
+    loudest = std::max(loudest, loudness(j));
+  Row bend(shapes.size());
+  for (std::size_t j = 1; j + 1 < coefficients && !shapes.empty(); ++j) {
+    double square = 0;
+    for (std::size_t r = 0; r < bend.size(); ++r) {
+      bend[r] = weights_at(j - 1)[r] - 2 * weights_at(j)[r] + weights_at(j + 1)[r];
+      for (std::size_t s = 0; s <= r; ++s)
+        square += (s < r ? 2 : 1) * bend[r] * bend[s] * products_[r][s];
+    }
+    const double own = loudness(j);
+    const double weight = own < loudest ? (own / loudest) * (own / loudest) : 1;
+    sharpest = std::max(sharpest, weight * std::sqrt(std::max(square, 0.0)));
+  }
+  return sharpest;
+}
+
+double SpectralBasis::measure_misfit(double duration) const {
+  const Row times = features_.representative_times(kCheckingLooks);
+  Row gap(shapes.size());
+  double missed = 0, energy = 0;
+  for (std::size_t i = 0; i < times.size() && rank() > 1; ++i) {
+    const double sd = decompose(times[i], gap.data()), place = place_of(times[i]);
+    const auto j = static_cast<std::size_t>(place);
+    double square = 0;
+    for (std::size_t r = 0; r < gap.size(); ++r) {
+      gap[r] -= sd * (weights_at(j)[r] + (place - j) * (weights_at(j + 1)[r] - weights_at(j)[r]));
+      for (std::size_t s = 0; s <= r; ++s)
+        square += (s < r ? 2 : 1) * gap[r] * gap[s] * products_[r][s];
+    }
+    const double span = std::min(times[i] - (i > 0 ? times[i - 1] : 0),
+                                 (i + 1 < times.size() ? times[i + 1] : duration) - times[i]);
+    const double weight = span * std::pow(spectrum_.modulation_at(times[i]), 2);
+    missed += weight * square;
+    energy += weight * sd * sd;
+  }
+  return missed > 0 ? std::sqrt(missed / energy) : 0;
+}
+
+std::vector<double> SpectralBasis::masses(std::size_t fft_size, double time) const {
+  std::vector<Bin> cells;
+  Row omega, mass(fft_size / 4 + 1);
+  for (std::size_t k = 0; k < mass.size(); ++k) {
+    omega.push_back(cells.emplace_back(spectrum_, top_, fft_size, k).omega);
+  }
+  const auto density = [&](double at) { return spectrum_.density(at, time); };
+  if (by_cells_) {
+    const Row breaks = spectrum_.breakpoints(time);
+    for (std::size_t k = 0; k < mass.size(); ++k) {
+      auto next = std::upper_bound(breaks.begin(), breaks.end(), cells[k].from);
+      for (double from = cells[k].from; from < cells[k].to;) {
+        const double to = next == breaks.end() ? cells[k].to : std::min(*next++, cells[k].to);
+        mass[k] += kronrod_panel(density, from, to).value;
+        from = to;
+      }
+    }
+    return mass;
+  }
+  const Row times(omega.size(), time);
+  if (!spectrum_.is_table())
+    mass = evaluate(spectrum_.formula, {omega.data(), times.data()}, omega.size());
+  for (std::size_t k = 0; k < mass.size(); ++k) {
+    const bool usable = !spectrum_.is_table() && mass[k] >= 0 && mass[k] < kInfinity;
+    mass[k] =
+        (usable ? spectrum_.factor * mass[k] : density(omega[k])) * (cells[k].to - cells[k].from);
+  }
+  return mass;
+}
+
+std::vector<double> SpectralBasis::amplitudes(double time) const {
+  Row row = masses(size, time);
+  for (double& value : row) value = std::sqrt(value);
+  return row;
+}
+
+// An FFT repeats, so its size doubles until doubling it again leaves the covariance alone at every
+// lag in use. A long run tries segments first, which must also outlast the load's memory.
+void SpectralBasis::choose_size(double duration, double tolerance, const Context& context) {
+  Row probe_times = features_.representative_times(kSizingLooks), variances;
+  probe_times.push_back(duration);
+  if (spectrum_.is_evolutionary()) probe_times.push_back(duration / 50);
+  const auto probes = static_cast<int>(probe_times.size());
+  const auto probe_time = [&](int i) { return probe_times[i]; };
+  for (int i = 0; i < probes; ++i) {
+    variances.push_back(spectrum_.integral([](double) { return 1.0; }, {}, probe_time(i)));
+  }
+  const auto faded = [&](std::size_t lag) {
+    const double across = fade > 0 ? static_cast<double>(lag) / static_cast<double>(fade) : 0;
+    return std::min(1.0, across * across);
+  };
+  const auto faithful = [&](int i) {
+    const auto coarse = covariances(masses(size, probe_time(i)), size);
+    const auto fine = covariances(masses(2 * size, probe_time(i)), 2 * size);
+    double worst = std::abs(coarse[0].real() - variances[i]);
+    for (std::size_t lag = 0; lag < length; ++lag) {
+      worst = std::max({worst, std::abs((coarse[lag] - fine[lag]).real()),
+                        std::abs(fine[lag].real()) * faded(lag)});
+    }
+    if (worst > tolerance * variances[i]) return false;
+    // A light damping adds up small errors over many lags, as beside a sharp edge of the band.
+    return std::all_of(use_.poles.begin(), use_.poles.end(), [&](std::complex<double> pole) {
+      if (pole.imag() < 0 || std::abs(pole) > kHighestPole * top_) return true;
+      const Row modal =
+          modal_weights(pole * spacing, length, std::max(probe_time(i) / spacing, 1.0));
+      double variance = 0, aliased = 0, lost = 0;
+      for (std::size_t lag = 0; lag < modal.size(); ++lag) {
+        variance += modal[lag] * fine[lag].real();
+        aliased += modal[lag] * (coarse[lag] - fine[lag]).real();
+        lost += modal[lag] * fine[lag].real() * faded(lag);
+      }
+      return std::abs(aliased) + std::abs(lost) <= kModalTolerance * tolerance * std::abs(variance);
+    });
+  };
+  for (size = 256; size < std::min(coefficients * 9 / 8, kShortestSegment);) size *= 2;
+  for (;; size *= 2) {
+    context.report(0);
+    const bool whole = size >= coefficients * 9 / 8;
+    length = whole ? coefficients : size / 8 * 7;
+    fade = whole ? 0 : size / 4;
+    if (static_cast<double>(std::max(length * kLanes / 4, size * 16)) > context.max_cells) {
+      refuse_size(context.max_cells);
+    }
+    int passed = 0;
+    while (passed < probes && faithful(passed)) ++passed;
+    if (passed == probes) return;
+    // A peak far narrower than the run can resolve: what matters is that its variance is kept.
+    const double turn = kPi * static_cast<double>(coefficients) / static_cast<double>(size);
+    by_cells_ = turn * turn / 6 <= tolerance && !spectrum_.is_evolutionary();
+    if (by_cells_) return;
+  }
+}
+
+double SpectralBasis::time_of(std::size_t j, double duration) const {
+  const double time = (static_cast<double>(j) - (kSplineOrder / 2.0 - 1)) * spacing;
+  return std::clamp(time, 1e-6 * std::min(spacing, duration), duration);
+}
+
+double SpectralBasis::decompose(double time, double* out) const {
+  double variance = 0;
+  for (std::size_t r = 0; r < pivot_omega_.size(); ++r) {
+    out[r] = std::sqrt(spectrum_.density(pivot_omega_[r], time) * pivot_width_[r]);
+    for (std::size_t s = 0; s < r; ++s) out[r] -= out[s] * at_pivots_[r][s];
+    for (std::size_t s = 0; s <= r; ++s)
+      variance += (s < r ? 2 : 1) * out[r] * out[s] * products_[r][s];
+  }
+  return std::sqrt(std::max(variance, 0.0));
+}
+
+// Cross approximation. Each round adds the shape of the time that is fitted worst, relative to its
+// own variance, so quiet times are as well served as loud ones.
+void SpectralBasis::expand(double duration, double tolerance, const Context& context) {
+  const std::size_t count = size / 4 + 1;
+  const std::size_t probes = std::min(coefficients, std::max<std::size_t>(4000000 / count, 128));
+  if (static_cast<double>(probes * count) > context.max_cells) refuse_size(context.max_cells);
+  std::vector<Row> residuals;
+  Row times = features_.representative_times(kShapeLooks);
+  for (std::size_t i = 0; i < probes; ++i) {
+    times.push_back(time_of(i * (coefficients - 1) / (probes - 1), duration));
+  }
+  for (const double time : times) {
+    context.report(0);
+    Row row = amplitudes(time);
+    const double norm = std::sqrt(dot(row, row));
+    if (norm < 1e-140) continue;
+    for (double& value : row) value /= norm;
+    residuals.push_back(std::move(row));
+  }
+  Row errors(residuals.size(), 1.0);
+  while (!errors.empty()) {
+    context.report(0);
+    const auto worst = std::max_element(errors.begin(), errors.end());
+    if (*worst <= tolerance * tolerance) break;
+    if (rank() == kLargestRank) {
+      throw LimitError(message("The shape of `density` changes too much to be sampled by ",
+                               kLargestRank, " terms. Ask about earlier `times`, or smooth it."));
+    }
+    Row shape = residuals[worst - errors.begin()];
+    const auto by_size = [](double a, double b) { return std::abs(a) < std::abs(b); };
+    const std::size_t pivot = std::max_element(shape.begin(), shape.end(), by_size) - shape.begin();
+    const double top = shape[pivot];
+    for (double& value : shape) value /= top;
+    for (std::size_t i = 0; i < residuals.size(); ++i) {
+      const double weight = residuals[i][pivot];
+      for (std::size_t k = 0; k < count; ++k) residuals[i][k] -= weight * shape[k];
+      errors[i] = dot(residuals[i], residuals[i]);
+    }
+    const Bin bin(spectrum_, top_, size, pivot);
+    pivot_omega_.push_back(bin.omega);
+    pivot_width_.push_back(bin.to - bin.from);
+    shapes.push_back(std::move(shape));
+    at_pivots_.emplace_back();
+    products_.emplace_back();
+    for (const Row& earlier : shapes) {
+      at_pivots_.back().push_back(earlier[pivot]);
+      products_.back().push_back(dot(earlier, shapes.back()));
+    }
+  }
+  if (static_cast<double>(coefficients) * rank() > context.max_cells)
+    refuse_size(context.max_cells);
+
+  // The spline has unit variance. Where the load is silent, it keeps the nearest shape.
+  weights.resize(coefficients * rank());
+  std::vector<bool> known(coefficients);
+  const auto weigh = [&](std::size_t j, double time) {
+    if (rank() == 0 || known[j]) return;
+    const double sd = decompose(time, &weights[j * rank()]);
+    known[j] = sd > 1e-140;
+    for (int r = 0; r < rank() && known[j]; ++r) weights[j * rank() + r] /= sd;
+  };
+  for (std::size_t j = 0; j < coefficients; ++j) {
+    if (j % 4096 == 0) context.report(0);
+    weigh(j, time_of(j, duration));
+  }
+  // A burst may fall between two coefficients.
+  for (const double time : features_.representative_times(kCheckingLooks)) {
+    weigh(std::lround(place_of(time)), time);
+  }
+  const auto borrow = [&](std::size_t to, std::size_t from) {
+    if (known[to] || !known[from]) return;
+    std::copy_n(&weights[from * rank()], rank(), &weights[to * rank()]);
+    known[to] = true;
+  };
+  for (std::size_t j = coefficients - 1; j > 0; --j) borrow(j - 1, j);
+  for (std::size_t j = 1; j < coefficients; ++j) borrow(j, j - 1);
+}
+
+// Also divides by the spline's own frequency response.
+void SpectralBasis::keep_active_bins() {
+  for (std::size_t k = 0; k <= size / 4; ++k) {
+    if (std::all_of(shapes.begin(), shapes.end(), [k](const Row& row) { return row[k] == 0; }))
+      continue;
+    const double angle = kPi * static_cast<double>(k) / static_cast<double>(size);
+    const double response = k == 0 ? 1 : std::pow(std::sin(angle) / angle, kSplineOrder);
+    for (Row& shape : shapes) shape[bins.size()] = shape[k] / response;
+    bins.push_back(k);
+  }
+  for (Row& shape : shapes) shape.resize(bins.size());
+}
+
+double SpectralBasis::gain(double time) const {
+  const double modulation = spectrum_.modulation_at(time);
+  if (!spectrum_.is_evolutionary()) return modulation;
+  std::array<double, kLargestRank> scratch;
+  return modulation * decompose(time, scratch.data());
+}
+
+}  // namespace randvib::sampling

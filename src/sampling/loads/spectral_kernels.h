@@ -1,0 +1,123 @@
+// Synthesis by FFT, and the spline. Included once a target by core/each_target.h.
+
+using namespace sampling;
+
+struct Complex {
+  Real re, im;
+};
+
+RANDVIB_INLINE Complex read(const double* data, std::size_t k) {
+  return {load(data + 2 * kWidth * k), load(data + 2 * kWidth * k + kWidth)};
+}
+
+RANDVIB_INLINE void write(double* data, std::size_t k, Real re, Real im) {
+  store(data + 2 * kWidth * k, re);
+  store(data + 2 * kWidth * k + kWidth, im);
+}
+
+RANDVIB_INLINE Complex turned(const double* data, std::size_t k, const SegmentWork& work,
+                              std::size_t angle) {
+  const Complex z = read(data, k);
+  return {z.re * work.cosine[angle] - z.im * work.sine[angle],
+          z.re * work.sine[angle] + z.im * work.cosine[angle]};
+}
+
+// Joins four transforms of a quarter of `count` points, which lie in bit-reversed order.
+RANDVIB_INLINE void join_quarters(double* data, std::size_t count, const SegmentWork& work) {
+  const std::size_t quarter = count / 4;
+  const std::size_t stride = work.cosine.size() / count;
+  for (std::size_t k = 0; k < quarter; ++k) {
+    const Complex a = read(data, k);
+    const Complex b = turned(data, k + quarter, work, 2 * k * stride);
+    const Complex c = turned(data, k + 2 * quarter, work, k * stride);
+    const Complex d = turned(data, k + 3 * quarter, work, 3 * k * stride);
+    const Complex sum{a.re + b.re, a.im + b.im}, rest{a.re - b.re, a.im - b.im};
+    const Complex odd_sum{c.re + d.re, c.im + d.im}, odd_rest{c.re - d.re, c.im - d.im};
+    write(data, k, sum.re + odd_sum.re, sum.im + odd_sum.im);
+    write(data, k + quarter, rest.re - odd_rest.im, rest.im + odd_rest.re);
+    write(data, k + 2 * quarter, sum.re - odd_sum.re, sum.im - odd_sum.im);
+    write(data, k + 3 * quarter, rest.re + odd_rest.im, rest.im - odd_rest.re);
+  }
+}
+
+// The inverse transform, depth first so that the small stages stay in cache.
+inline void transform(double* data, std::size_t count, const SegmentWork& work) {
+  const std::size_t quarter = 2 * kWidth * count / 4;
+  for (std::size_t part = 0; part < 4; ++part) {
+    double* piece = data + part * quarter;
+    if (count == 8) {
+      const Complex a = read(piece, 0), b = read(piece, 1);
+      write(piece, 0, a.re + b.re, a.im + b.im);
+      write(piece, 1, a.re - b.re, a.im - b.im);
+    } else if (count == 16) {
+      join_quarters(piece, 4, work);
+    } else {
+      transform(piece, count / 4, work);
+    }
+  }
+  join_quarters(data, count, work);
+}
+
+// Two real signals share a transform: one group of paths is its real part, and the next its
+// imaginary part. `pairs` has their spectra at plus and minus each frequency.
+RANDVIB_INLINE void pack_pairs(const SegmentWork& work, int lane, double* pairs) {
+  for (std::size_t k = 0; k < work.normals.size(); k += 2) {
+    const Real a_re = load(&work.normals[k][lane]), a_im = load(&work.normals[k + 1][lane]);
+    const Real b_re = load(&work.normals[k][lane + kWidth]);
+    const Real b_im = load(&work.normals[k + 1][lane + kWidth]);
+    write(pairs, k, 0.5 * (a_re - b_im), 0.5 * (a_im + b_re));
+    write(pairs, k + 1, 0.5 * (a_re + b_im), 0.5 * (b_re - a_im));
+  }
+}
+
+RANDVIB_INLINE void spread_shape(const SpectralBasis& basis, const SegmentWork& work, int shape,
+                                 const double* pairs, double* data) {
+  std::memset(data, 0, 2 * sizeof(Real) * basis.size);
+  for (std::size_t i = 0; i < basis.bins.size(); ++i) {
+    const std::size_t k = basis.bins[i];
+    const double amplitude = basis.shapes[shape][i];
+    const Complex plus = read(pairs, 2 * i), minus = read(pairs, 2 * i + 1);
+    write(data, work.reversed[k], amplitude * plus.re, amplitude * plus.im);
+    const std::size_t mirror = work.reversed[k == 0 ? 0 : basis.size - k];
+    const Complex there = read(data, mirror);
+    write(data, mirror, there.re + amplitude * minus.re, there.im + amplitude * minus.im);
+  }
+}
+
+// Coefficients `first` onwards of one segment: rows[j] becomes keep[j] rows[j] + take[j] new.
+inline void synthesise(const SpectralBasis& basis, SegmentWork& work, std::size_t first,
+                       const std::vector<Lanes*>& rows, const std::vector<double>& keep,
+                       const std::vector<double>& take) {
+  double* data = work.scratch.front().data();
+  double* total = data + 2 * kWidth * basis.size;
+  double* pairs = total + 2 * kWidth * basis.length;
+  for (int lane = 0; lane < kLanes; lane += 2 * kWidth) {
+    pack_pairs(work, lane, pairs);
+    std::memset(total, 0, 2 * sizeof(Real) * rows.size());
+    for (int shape = 0; shape < basis.rank(); ++shape) {
+      spread_shape(basis, work, shape, pairs, data);
+      transform(data, basis.size, work);
+      for (std::size_t j = 0; j < rows.size(); ++j) {
+        const double weight = basis.weights.empty() ? 1 : basis.weights_at(first + j)[shape];
+        const Complex sum = read(total, j), term = read(data, j);
+        write(total, j, sum.re + weight * term.re, sum.im + weight * term.im);
+      }
+    }
+    for (std::size_t j = 0; j < rows.size(); ++j) {
+      double* row = rows[j]->data() + lane;
+      const Complex sum = read(total, j);
+      const Complex old = keep[j] == 0 ? Complex{} : read(row, 0);
+      write(row, 0, keep[j] * old.re + take[j] * sum.re, keep[j] * old.im + take[j] * sum.im);
+    }
+  }
+}
+
+inline void add_rows(const std::array<const double*, kSplineOrder>& rows,
+                     const std::array<double, kSplineOrder>& weights, Lanes& out) {
+  for (int i = 0; i < kLanes; i += kWidth) {
+    Real sum = load(&out[i]);
+#pragma GCC unroll 8
+    for (int k = 0; k < kSplineOrder; ++k) sum += weights[k] * load(rows[k] + i);
+    store(&out[i], sum);
+  }
+}

@@ -1,0 +1,90 @@
+// The step of the exact scheme, where only a spectral load limits it.
+#include <algorithm>
+#include <cmath>
+
+#include "sampling/planning/pilot.h"
+#include "sampling/stepping/linear_stepper.h"
+
+namespace randvib::sampling {
+namespace {
+
+constexpr int kMostRounds = 8;
+
+std::unique_ptr<Stepper> start_pilot(const Setting& setting, const StepperFactory& factory,
+                                     FreshDraws& draws) {
+  std::unique_ptr<Stepper> stepper = factory();
+  stepper->start(draws.start(0, kPilotPath, setting.job.load, false));
+  return stepper;
+}
+
+struct LinearChange {
+  double share = 0, time = 0;
+};
+
+// The largest relative change in a variable when the step is halved, under the same spectral load
+// alone. That is as sharp as a test on one path, and sees a stiff mode that the parabolas excite.
+LinearChange change_on_halving(Job job, const Plan& plan, const SpectralBases& bases,
+                               const Context& context) {
+  job.load.white.clear();
+  job.load.impulses.clear();
+  job.initial =
+      Initial(std::vector<double>(job.system.size()), std::vector<double>(job.system.size()));
+  const Setting whole(job, plan, bases, context), halved(job, plan, bases, context, 2);
+  const StepperFactory coarse_factory = linear_stepper_factory(whole);
+  const StepperFactory fine_factory = linear_stepper_factory(halved);
+  FreshDraws coarse_draws, fine_draws;
+  const auto coarse = start_pilot(whole, coarse_factory, coarse_draws);
+  const auto fine = start_pilot(halved, fine_factory, fine_draws);
+  LinearChange worst;
+  std::size_t stretch = 0;
+  whole.grid.each([&](const Step& step) {
+    coarse->advance(step);
+    for (const int half : {0, 1}) fine->advance(halved.grid.step(2 * step.index + half, stretch));
+    context.report(0);
+    if (step.output < 0) return;
+    std::vector<double> changes, sizes;
+    for (const int variable : job.variables) {
+      const Lanes &a = coarse->value(variable), &b = fine->value(variable);
+      double change = 0, size = 0;
+      for (int lane = 0; lane < kLanes; ++lane) {
+        change += (a[lane] - b[lane]) * (a[lane] - b[lane]);
+        size += b[lane] * b[lane];
+      }
+      changes.push_back(change);
+      sizes.push_back(size);
+    }
+    // A mass that the load has hardly reached yet must not set the step.
+    const double least = 1e-16 * *std::max_element(sizes.begin(), sizes.end());
+    for (std::size_t j = 0; j < sizes.size() && least > 0; ++j) {
+      const double share = std::sqrt(changes[j] / (sizes[j] + least));
+      if (share > worst.share) worst = {share, step.end};
+    }
+  });
+  return worst;
+}
+
+}  // namespace
+
+void plan_long_steps(const Job& job, const SpectralBases& bases, const Context& context,
+                     Plan& plan) {
+  plan.dt = std::min(plan.dt, longest_step_for_impulses(job.load));
+  // A variance is off by at most twice the change, which is then 0.3 of its standard error.
+  const double allowed = 0.15 * std::sqrt(2 / std::max(job.paths, 1e4));
+  for (int round = 1; !job.load.spectra.empty(); ++round) {
+    const LinearChange change = change_on_halving(job, plan, bases, context);
+    const double excess = change.share / allowed;
+    plan.settled = excess <= (job.dt > 0 ? 12 : 1);
+    if (plan.settled || job.dt > 0 || round == kMostRounds) break;
+    // An early time may need short steps that the later ones do not.
+    const double factor = std::clamp(1.1 * std::pow(excess, 0.25), 1.2, 4.0);
+    const double steps = std::max<double>(std::ceil(change.time / plan.dt), plan.least_steps);
+    if (steps < 16) {
+      plan.least_steps = static_cast<int>(std::ceil(steps * factor));
+    } else {
+      plan.dt = change.time / steps / factor;
+    }
+  }
+  plan.spreads = find_spreads(pilot_job(job), plan, bases, context);
+}
+
+}  // namespace randvib::sampling

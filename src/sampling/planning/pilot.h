@@ -1,0 +1,58 @@
+// Trial runs of one block of paths, from which the plan is made.
+#ifndef RANDVIB_SAMPLING_PLANNING_PILOT_H
+#define RANDVIB_SAMPLING_PLANNING_PILOT_H
+
+#include <vector>
+
+#include "core/context.h"
+#include "core/quantile.h"
+#include "sampling/stepping/formula_stepper.h"
+
+namespace randvib::sampling {
+
+// The pilot has paths of its own, so the plan is the same for every seed.
+constexpr std::uint64_t kPilotPath = std::uint64_t{1} << 62;
+
+// Rare impulses come more often in it, so that the pilot sees what they do.
+Job pilot_job(Job job);
+Spread spread_of(const Lanes& values, const Stepper& stepper);
+// Of the job's own paths, by variable and then time.
+std::vector<Spread> find_spreads(const Job& job, const Plan& plan, const SpectralBases& bases,
+                                 const Context& context);
+
+struct Pace {
+  double coarseness = 0;      // the step, in radians of the system's own motion
+  bool cut_short = false;     // the trial ended before the run would
+  bool stuck = false;         // many paths were unresolved within their usual range
+  bool lost_at_once = false;  // many were lost in a few steps, as by an unstable scheme
+  std::vector<double> scale;
+};
+
+struct Halving {
+  double excess = 0;  // the largest clear change in a mean or variance, over the bias allowed
+  double excess_in_mean = 0;  // the same of the means alone
+  std::vector<Spread> spreads;
+};
+
+class Pilot {
+ public:
+  // It takes the plan's scheme.
+  Pilot(const Job& job, const Plan& plan, const SpectralBases& bases, const Context& context);
+
+  // Where the plan has no scales yet, they grow with the paths.
+  Pace measure_pace(const Plan& plan, double most_steps) const;
+  // Runs the same noise with the plan's step and with half of it.
+  Halving halve_step(const Plan& plan) const;
+  const Scheme& scheme() const { return scheme_; }
+
+ private:
+  Job job_;
+  Scheme scheme_;
+  const SpectralBases& bases_;
+  const Context& context_;
+  std::uint64_t first_path_;
+};
+
+}  // namespace randvib::sampling
+
+#endif

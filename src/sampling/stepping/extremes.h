@@ -1,0 +1,55 @@
+// The greatest and least values that one variable has taken on each path, between steps too.
+#ifndef RANDVIB_SAMPLING_STEPPING_EXTREMES_H
+#define RANDVIB_SAMPLING_STEPPING_EXTREMES_H
+
+#include <algorithm>
+
+#include "core/random.h"
+#include "core/simd.h"
+#include "model/load.h"
+
+namespace randvib::sampling {
+
+// The cubic with these values and slopes at the ends of a step, near its turning point. The slopes
+// must differ in sign. An error in the place of an extreme hardly changes its value.
+inline double turning_value(double from, double from_slope, double to, double to_slope,
+                            double length) {
+  const double at = from_slope / (from_slope - to_slope);
+  const double rise = to - from;
+  const double bend = (1 - at) * (length * from_slope - rise) - at * (length * to_slope - rise);
+  return from + at * (rise + (1 - at) * bend);
+}
+
+// By how much, on average, a load seen once in this span of time falls short of its extremes: the
+// continuity correction that follows from Spitzer's identity. Jumps count up to the size `reach`.
+// White noise's own share is left out, since its bridge is drawn.
+double stable_margin(const std::vector<LevyNoise>& parts, double white_variance, double span,
+                     double reach);
+
+class RunningExtremes {
+ public:
+  void start(const Lanes& value) { high = low = value; }
+
+  void point(int lane, double value) {
+    high[lane] = std::max(high[lane], value);
+    low[lane] = std::min(low[lane], value);
+  }
+  void points(const Lanes& value);
+  // A step over which the variable has a slope.
+  void smooth(const Lanes& from, const Lanes& from_slope, const Lanes& to, const Lanes& to_slope,
+              double length);
+  // A step driven by white noise of this variance. Draws the extremes of the Brownian bridge.
+  void bridge(const Lanes& from, const Lanes& to, double variance, NormalSource& source,
+              double margin = 0);
+  // The same between two Levy jumps. The white noise over the step was `sd` times `normal`.
+  void mixed(const Lanes& from, const Lanes& to, double sd, const Lanes& normal, double margin,
+             NormalSource& source);
+  // A step between two Levy jumps, with no white noise. Margins come from stable_margin().
+  void stable(const Lanes& from, const Lanes& to, double margin);
+
+  Lanes high, low;
+};
+
+}  // namespace randvib::sampling
+
+#endif

@@ -1,0 +1,13 @@
+// Compiled as one; see rules.mk.
+#include "bind_averaging.cpp"
+#include "bind_catalogue.cpp"
+#include "bind_exact.cpp"
+#include "bind_grid.cpp"
+#include "bind_long_run.cpp"
+#include "bind_model.cpp"
+#include "bind_paper_grids.cpp"
+#include "bind_reduction.cpp"
+#include "bind_sampling.cpp"
+#include "bind_spectrum.cpp"
+#include "bind_stable.cpp"
+#include "bind_subset.cpp"

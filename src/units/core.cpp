@@ -1,0 +1,9 @@
+// Compiled as one; see rules.mk.
+#include "core/hilbert.cpp"
+#include "core/lanes_algebra.cpp"
+#include "core/matrix.cpp"
+#include "core/parallel.cpp"
+#include "core/quadrature.cpp"
+#include "core/random.cpp"
+#include "core/simd.cpp"
+#include "core/stable.cpp"

@@ -1,0 +1,3 @@
+// Compiled as one; see rules.mk.
+#include "records/block.cpp"
+#include "records/catalogue.cpp"
