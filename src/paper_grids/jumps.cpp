@@ -12,6 +12,8 @@ namespace {
 
 // The least width, in cells, of a kernel that is sampled at points.
 constexpr double kResolved = 0.4;
+// A skewed law of alpha below 1 rises far more steeply on one side.
+constexpr double kResolvedOneSided = 1;
 // The table's step in asinh(distance / width).
 constexpr double kTableStep = 0.02;
 
@@ -47,7 +49,7 @@ Jumps::Jumps(const LevyNoise& noise, double gain, double dt, double spacing, int
   const double skew =
       noise.alpha == 1 ? 2 / kPi * std::log(width_) : std::tan(kPi / 2 * noise.alpha);
   centre_ = beta * width_ * skew;
-  resolved = width_ >= kResolved * spacing;
+  resolved = width_ >= (noise.alpha < 1 && beta != 0 ? kResolvedOneSided : kResolved) * spacing;
   if (!resolved && beta != 0) rounding_bias = bias_of_rounding(law, spacing);
   for (int k = -count - 1; k <= count; ++k) {
     edges_.push_back(tails_of(law, (k + 0.5) * spacing, centre_));

@@ -151,14 +151,28 @@ test_that("set.seed() works, and a given seed leaves R's generator alone", {
 })
 
 test_that("every instruction set gives the same paths, to rounding", {
-  load <- unit_noise + levy_noise(1.8, 0.1) + pierson_moskowitz(2, 4)
-  paths <- lapply(core_instruction_sets(), function(set) {
-    withr::local_options(randvib.instructions = set)
-    sample_paths(oscillator(~ 0.3 * v + sin(x)), load, 200, 2, method = sampling(dt = 0.02))$x
-  })
-  for (other in paths) expect_equal(other, paths[[1]], tolerance = 1e-9)
+  expect_same_paths <- function(load, tolerance) {
+    paths <- lapply(core_instruction_sets(), function(set) {
+      withr::local_options(randvib.instructions = set)
+      sample_paths(oscillator(~ 0.3 * v + sin(x)), load, 200, 2, method = sampling(dt = 0.02))$x
+    })
+    for (other in paths) expect_equal(other, paths[[1]], tolerance = tolerance)
+  }
+  expect_same_paths(levy_noise(1.8, 0.1), 1e-9)
+  # Normal variates have the rounding of single precision.
+  expect_same_paths(unit_noise + pierson_moskowitz(2, 4), 4 * 2^-23)
   withr::local_options(randvib.instructions = "mmx")
   expect_refusal(sample_paths(oscillator(~x), unit_noise, 1, 1), "processor lacks")
+})
+
+test_that("of 5e8 normal variates, the right number pass five deviations and more", {
+  # With this step, each state is the last variate alone.
+  levels <- c(4, 4.5, 5, 5.5)
+  method <- sampling(5e5, dt = 1, scheme = "euler")
+  decay <- first_order_system(~ -x)
+  result <- first_passage(decay, unit_noise, levels, times = 1000, method = method)
+  expect_within(result$failure, 1 - (1 - 2 * pnorm(-levels))^1000, four_errors(result))
+  expect_gt(result$failure[4], 0)
 })
 
 test_that("the normal variates are normal into their tails", {

@@ -102,7 +102,8 @@ test_that("every scheme follows Euler's chain of a linear oscillator from any st
 test_that("a force in time, a wide kernel and a gain on the load are followed", {
   system <- state_system(list(a = ~b, b = ~ -0.4 * b - 2 * a + cos(3 * t)), c(b = 2))
   exact <- euler_linear(0.05, 40, c(0, 0), c(0, 0), function(t) 1.2, function(t) cos(3 * t))
-  result <- printed(response_moments, system, shaking, 2, settings = list(dt = 0.05))
+  settings <- list(dt = 0.05, domain = list(a = c(-5, 5), b = c(-7, 7)))
+  result <- printed(response_moments, system, shaking, 2, settings = settings)
   expect_within(result$mean, exact$mean, 1e-4)
   expect_relative(result$variance, exact$variance, 0.002)
 })

@@ -76,8 +76,8 @@ test_that("the default keeps why a method declined, and warns where that limits 
   soft <- first_passage(duffing(1, 0.1, -0.5), white(0.3), 2500, -Inf, 5)
   expect_match(glance(soft)$declined, "^path_integral\\(\\) declined: Paths run away")
   expect_warning(
-    response_pdf(oscillator(~ 0.2 * v + x), impulse_train(1, sd = 1), 2, "x"), "no impulse",
-    class = "randvib_warning_caveat"
+    response_pdf(oscillator(~ 0.2 * v + x), impulse_train(1, sd = 1), 2, "x", at = 1),
+    "no impulse", class = "randvib_warning_caveat"
   )
   withr::local_options(randvib.max_steps = 100)
   expect_refusal(
