@@ -1,5 +1,5 @@
 # A formula is kept as plain data: its operations in postfix order, with every name replaced by a
-# number or by the position (from 0) of a variable. src/model/formula.h runs it.
+# number or by the position (from 0) of a variable. src/formula/formula.h runs it.
 
 formula_functions <- c(
   "abs", "sign", "sqrt", "exp", "log", "log1p", "expm1", "sin", "cos", "tan", "atan", "sinh",

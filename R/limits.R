@@ -22,7 +22,7 @@
 #'
 #' * `randvib.threads`: the threads that a method uses when its own `threads` is `NULL`.
 #' * `randvib.instructions`: `"portable"`, `"avx2"` or `"avx512"`. By default the widest set that
-#'   the processor has is used. Results differ between the sets in their last bits.
+#'   the processor has is used. Sampled results differ between the sets by about 1e-7.
 #' @examples
 #' old <- options(randvib.max_rows = 100)
 #' try(sample_paths(duffing(1, 0.1, 1), white_noise(intensity = 1), n = 50, times = 1:10))

@@ -1,4 +1,4 @@
-# The default scheme of path_integral(). src/path_integral/solve.h describes it.
+# The default scheme of path_integral(). src/grid/solve.h describes it.
 
 auto_obstacle <- function(problem) {
   system <- problem$system

@@ -3,7 +3,7 @@
 #
 #   Rscript inst/benchmarks/coverage.R [PROBLEMS [FIRST]]
 library(randvib)
-source(system.file("benchmarks", "known-problems.R", package = "randvib"))
+source(system.file("benchmarks", "known-judging.R", package = "randvib"))
 
 given <- as.numeric(commandArgs(trailingOnly = TRUE))
 numbers <- seq(c(given[-1], 1)[1], length.out = c(given, 20 * length(known_kinds))[1])

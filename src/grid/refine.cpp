@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "core/errors.h"
+#include "grid/error_shares.h"
 #include "grid/safety_factors.h"
 #include "grid/task_pool.h"
 
@@ -14,8 +15,6 @@ namespace {
 
 // The work that optional goals may take, in estimated nanoseconds.
 constexpr double kOptionalWork = 3e8;
-
-using Shares = std::array<double, 4>;  // of an error, by the level that causes it
 
 Levels moved(Levels levels, int which, int by) {
   levels[which] += by;
@@ -28,61 +27,6 @@ struct Estimate {
   double worst_required = 0, worst_optional = 0;
   Shares required_shares{}, optional_shares{};
 };
-
-// The worst goal's error over what is allowed. `shares` gets each cause's part in those missed.
-double measure(const std::vector<Goal>& goals, const std::vector<Shares>& errors, double tolerance,
-               Shares& shares) {
-  double worst = 0;
-  for (const Goal& goal : goals) {
-    Shares sums{};
-    double total = 0;
-    for (int cause = 0; cause < 4; ++cause) {
-      for (std::size_t i = goal.begin; i < goal.end; ++i) sums[cause] += errors[i][cause];
-      sums[cause] /= tolerance * goal.scale;
-      if (!(sums[cause] >= 0)) sums[cause] = kInfinity;
-      total += sums[cause];
-    }
-    worst = std::max(worst, total);
-    for (int cause = 0; cause < 4 && total > 1; ++cause) {
-      shares[cause] = std::max(shares[cause], sums[cause]);
-    }
-  }
-  return worst;
-}
-
-// Along a curve the estimate passes through zero, and not quite where the error does.
-void fill_dips(Answer& answer, const Goal& curve) {
-  double sum = 0;
-  for (std::size_t i = curve.begin; i < curve.end; ++i) sum += answer.errors[i];
-  for (std::size_t i = curve.begin; i < curve.end && curve.end > curve.begin + 1; ++i) {
-    answer.errors[i] =
-        std::max(answer.errors[i], safety::kCurveFloor * sum / curve.scale * answer.values[i]);
-  }
-}
-
-// Leaves the first `count` values, each of which has two neighbours after them or none.
-void borrow_from_neighbours(std::vector<double>& values, std::vector<Shares>& errors,
-                            std::size_t count) {
-  for (std::size_t k = count; k < values.size(); ++k) {
-    const std::size_t own = (k - count) / 2;
-    const double ratio = std::fmin(std::abs(values[own] / values[k]), 1);
-    for (int cause = 0; cause < 4; ++cause) {
-      errors[own][cause] =
-          std::max(errors[own][cause], safety::kNeighbour * ratio * errors[k][cause]);
-    }
-  }
-  values.resize(count);
-  errors.resize(count);
-}
-
-double relative_change(const std::vector<double>& fine, const std::vector<double>& coarse) {
-  double change = 0, size = 0;
-  for (std::size_t i = 0; i < fine.size(); ++i) {
-    change += std::abs(fine[i] - coarse[i]);
-    size += std::abs(fine[i]);
-  }
-  return change / size;
-}
 
 class Refiner {
  public:

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "model/state_features.h"
 #include "model/time_features.h"
 #include "paper_grids/setup.h"
 
@@ -186,6 +187,17 @@ bool follows_formulas(const Model& model, double dt, const Context& context) {
   return 2 * dt <= features.shortest_span();
 }
 
+// Two grids can miss a spike in the force alike.
+bool follows_force(const Model& model, const Settings& settings, const Context& context) {
+  constexpr double kLeastSpike = 1e-4;
+  Region region{{}, {}, model.horizon};
+  for (int d = 0; d < model.system.size(); ++d) {
+    region.ranges.push_back({settings.lower[d], settings.upper[d]});
+    region.resolution.push_back(2 * settings.spacing[d]);
+  }
+  return find_state_features(model.system, region, context).spike.weight <= kLeastSpike;
+}
+
 // To three digits, rounded down so that the step named is itself stable.
 [[noreturn]] void refuse(const LongStep& fault, double dt) {
   const double unit = std::pow(10, std::floor(std::log10(fault.largest)) - 2);
@@ -229,6 +241,7 @@ Runs run_scheme(const Model& model, const Settings& asked, const Values& times, 
     }
   }
   if (!follows_formulas(model, stepped.dt, context)) return runs;
+  if (!follows_force(model, runs.fine.settings, context)) return runs;
   try {
     runs.coarse = {march(coarser(runs.fine, 1)), march(coarser(runs.fine, 2))};
   } catch (const LongStep&) {

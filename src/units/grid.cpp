@@ -1,4 +1,5 @@
 // Compiled as one; see rules.mk.
+#include "grid/error_shares.cpp"
 #include "grid/mesh/axis.cpp"
 #include "grid/mesh/field.cpp"
 #include "grid/mesh/stages.cpp"

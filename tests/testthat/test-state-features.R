@@ -31,6 +31,14 @@ test_that("a spike in the force that steps and cells would miss is refused or wa
   }
 })
 
+test_that("the papers' schemes give no error for a spike between their cells", {
+  method <- path_integral("standard")
+  expect_warning(
+    result <- response_moments(spiked_systems(1e-4)[[2]], white(2), 1, method = method), "spike"
+  )
+  expect_true(is.na(result$error))
+})
+
 test_that("a wide spike is followed, with no warning", {
   for (system in spiked_systems(0.3)) {
     for (method in list(path_integral(), monte_carlo(2000, seed = 1))) {
