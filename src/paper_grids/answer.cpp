@@ -129,7 +129,10 @@ Columns passage_columns(const Model& model, const Runs& runs) {
     columns["failure"].push_back(reached);
     columns["survival"].push_back(1 - reached);
     columns["density"].push_back(std::max(snapshot.failure_rate, 0.0));
-    const double missed = missed_jumps(model, runs.fine.settings.dt, reached);
+    // A failure is noticed half a step late. Errors of other orders can hide that from two runs.
+    const double dt = runs.fine.settings.dt;
+    const double missed =
+        std::max(missed_jumps(model, dt, reached), snapshot.failure_rate * dt / 2);
     columns["error"].push_back(std::max(error_of(model, runs, k, failure), missed) +
                                std::abs(reached - failed) + std::abs(snapshot.leaked()) +
                                std::abs(snapshot.ledger.gained) * reached);

@@ -49,6 +49,12 @@ test_that("free Levy motion keeps its stable law, skewed or narrower than a cell
   }
 })
 
+test_that("the error of a failure holds where two of Euler's biases cancel", {
+  problem <- draw_problem(19)
+  result <- suppressWarnings(problem$ask(path_integral("standard")), classes = "randvib_warning")
+  expect_within(result$failure, problem$truth, result$error)
+})
+
 test_that("heavy tails on an open side are carried, and come back", {
   system <- first_order_system(~ -x)
   result <- printed(response_pdf, system, levy_noise(1.5), Inf,
