@@ -32,7 +32,7 @@
 #' @section Error, mass and stability:
 #' `error` estimates the distance from the true process, Euler's bias included. It comes from two
 #' more runs, at twice the spacing and then twice the step too, and is `NA` if they are unstable or
-#' would miss a pulse in time or a spike in the force.
+#' would miss a pulse in time, a spike in the force, or the noise at a barrier.
 #' The schemes do not refine themselves to meet `tolerance`. They warn when they miss it, as they
 #' mostly do at the papers' settings.
 #'
@@ -196,7 +196,8 @@ warn_printed_error <- function(table, method, problem) {
   if (is.na(worst) || worst > method$tolerance) {
     warn_randvib(c(
       if (is.na(worst)) {
-        "The error is unknown: twice this step and spacing fail, or miss a pulse or a spike."
+        "The error is unknown: twice this step and spacing fail, or miss a pulse, a spike or the
+         noise at a barrier."
       } else if (worst > 1) {
         "An estimated error is larger than its answer, which misses {.arg tolerance}."
       } else {

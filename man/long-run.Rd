@@ -53,7 +53,8 @@ Before it gives a stationary law, the solver searches for the system's stable st
 trial paths from each. If these do not forget where they began, a warning of class
 \code{randvib_warning_stable_states} names two of the states. The answer is then the law near
 \code{initial}. The search is complete for one state and for a damped oscillator. Otherwise it tries
-starts at distances from 1e-6 to 1e6, and can miss a state. An escape to infinity that no path makes is not seen.
+starts at distances from 1e-6 to 1e6, and can miss a state. An escape to infinity that no path
+makes is not seen.
 }
 
 \examples{

@@ -41,7 +41,8 @@ two barriers the spacing shrinks to fit a whole number of cells.
 \section{Error, mass and stability}{
 
 \code{error} estimates the distance from the true process, Euler's bias included. It comes from two
-more runs, at twice the spacing and then twice the step too, and is \code{NA} if they are unstable.
+more runs, at twice the spacing and then twice the step too, and is \code{NA} if they are unstable or
+would miss a pulse in time, a spike in the force, or the noise at a barrier.
 The schemes do not refine themselves to meet \code{tolerance}. They warn when they miss it, as they
 mostly do at the papers' settings.
 

@@ -29,7 +29,7 @@ Two more options change how the work is done:
 \itemize{
 \item \code{randvib.threads}: the threads that a method uses when its own \code{threads} is \code{NULL}.
 \item \code{randvib.instructions}: \code{"portable"}, \code{"avx2"} or \code{"avx512"}. By default the widest set that
-the processor has is used. Results differ between the sets in their last bits.
+the processor has is used. Sampled results differ between the sets by about 1e-7.
 }
 }
 \examples{

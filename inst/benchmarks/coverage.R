@@ -12,12 +12,13 @@ numbers <- seq(c(given[-1], 1)[1], length.out = c(given, 20 * length(known_kinds
 options(randvib.threads = 1, randvib.max_steps = 2e6, cli.progress_show_after = Inf, width = 120)
 cores <- if (.Platform$OS.type == "unix") parallelly::availableCores() else 1
 
-# The papers' schemes are slow, so they take every fourth round of the kinds.
-paper_schemes <- list(standard = path_integral("standard"), laplace = path_integral("laplace"))
-rows <- parallel::mclapply(numbers, function(number) {
-  round <- (number - 1) %/% length(known_kinds)
-  judge_methods(number, c(own_methods, if (round %% 4 == 0) paper_schemes))
-}, mc.cores = cores, mc.preschedule = FALSE)
+methods <- c(
+  own_methods, list(standard = path_integral("standard"), laplace = path_integral("laplace"))
+)
+rows <- parallel::mclapply(
+  numbers, judge_methods, methods,
+  mc.cores = cores, mc.preschedule = FALSE
+)
 failed <- !vapply(rows, is.data.frame, TRUE)
 if (any(failed)) stop("Problem ", numbers[failed][1], " failed: ", rows[failed][[1]])
 rows <- vctrs::vec_rbind(!!!rows)

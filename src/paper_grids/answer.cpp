@@ -164,12 +164,14 @@ Columns moment_columns(const Model& model, const Runs& runs, int state) {
 Columns density_columns(const Model& model, const Runs& runs, int state, Values points) {
   if (points.empty()) points = usual_points(model, runs.fine, state);
   const Cells& cells = runs.fine.cells[state];
+  // The estimate passes through zero along a curve, so the worst within so many cells is taken.
+  const int reach = model.system.size() == 1 ? 8 : 2;
   Columns columns;
   for (std::size_t k = 0; k < runs.fine.snapshots.size(); ++k) {
     const Snapshot& snapshot = runs.fine.snapshots[k];
     for (const double point : points) {
       double worst = 0;
-      for (int near = -2; near <= 2; ++near) {
+      for (int near = -reach; near <= reach; ++near) {
         const double x = point + near * cells.width(cells.holding(point));
         const auto density = [&](const Run& run, const Snapshot& at) {
           return marginal_at(run.cells[state], at.marginals[state], x);

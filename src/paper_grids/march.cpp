@@ -198,6 +198,12 @@ bool follows_force(const Model& model, const Settings& settings, const Context& 
   return find_state_features(model.system, region, context).spike.weight <= kLeastSpike;
 }
 
+// Where a step's noise is far narrower than a cell, the cell beside a barrier decides who fails.
+bool follows_noise(const Model& model, const Settings& settings) {
+  if (model.system.size() > 1 || !model.has_barrier() || !model.load.levy.empty()) return true;
+  return std::sqrt(model.greatest_intensity(settings.dt) * settings.dt) >= settings.spacing[0] / 4;
+}
+
 // To three digits, rounded down so that the step named is itself stable.
 [[noreturn]] void refuse(const LongStep& fault, double dt) {
   const double unit = std::pow(10, std::floor(std::log10(fault.largest)) - 2);
@@ -241,7 +247,8 @@ Runs run_scheme(const Model& model, const Settings& asked, const Values& times, 
     }
   }
   if (!follows_formulas(model, stepped.dt, context)) return runs;
-  if (!follows_force(model, runs.fine.settings, context)) return runs;
+  const Settings& used = runs.fine.settings;
+  if (!follows_force(model, used, context) || !follows_noise(model, used)) return runs;
   try {
     runs.coarse = {march(coarser(runs.fine, 1)), march(coarser(runs.fine, 2))};
   } catch (const LongStep&) {

@@ -106,7 +106,7 @@ test_that("averaging and the papers' schemes do not pass over a pulse in silence
   noise <- white(1) + white(1e4, modulation = ~ abs(t - 0.5031) < 1e-4)
   scheme <- path_integral("standard", dt = 0.01, tolerance = 0.1)
   expect_warning(
-    found <- response_moments(first_order_system(~ -x), noise, 1, method = scheme), "brief pulse"
+    found <- response_moments(first_order_system(~ -x), noise, 1, method = scheme), "miss a pulse"
   )
   expect_equal(found$error, NA_real_)
 })
