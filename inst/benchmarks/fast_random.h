@@ -25,7 +25,8 @@ class FastRandom {
     for (;;) {
       const std::uint64_t drawn = bits();
       const std::uint64_t layer = drawn % kLayers;
-      const double x = static_cast<double>(static_cast<std::int64_t>(drawn) >> 11) * 0x1p-52 * edges_[layer];
+      const double x =
+          static_cast<double>(static_cast<std::int64_t>(drawn) >> 11) * 0x1p-52 * edges_[layer];
       if (__builtin_expect(std::abs(x) < edges_[layer + 1], 1)) return x;
       if (layer == 0) {
         for (;;) {
