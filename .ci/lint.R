@@ -4,9 +4,11 @@ library(testthat)
 library(randvib)
 invisible(source_test_helpers("tests/testthat", globalenv()))
 
-# The benchmarks source each other's functions, which lintr cannot see by itself.
-for (line in unlist(lapply(Sys.glob("inst/benchmarks/*.R"), readLines))) {
+# The benchmarks source each other's functions, in R and C++, which lintr cannot see by itself.
+benchmarks <- Sys.glob(c("inst/benchmarks/*.R", "inst/benchmarks/*.cpp"))
+for (line in unlist(lapply(benchmarks, readLines))) {
   if (grepl("^\\w+ <- function", line)) assign(sub(" .*", "", line), function(...) NULL)
+  if (grepl("^double \\w+[(]", line)) assign(gsub("^double |[(].*", "", line), function(...) NULL)
 }
 
 # R lets a later file replace a function of an earlier one in silence.
