@@ -91,7 +91,10 @@ test_that("a well that is seldom entered and seldom left is warned of", {
   tilted <- first_order_system(~ x - x^3 + 0.05)
   noise <- white_noise(intensity = 0.1)
   expect_warning(
-    response_pdf(tilted, noise, Inf, at = -1, initial = c(x = 1), method = sampling()),
+    expect_warning(
+      response_pdf(tilted, noise, Inf, at = -1, initial = c(x = 1), method = sampling()),
+      class = "randvib_warning_stable_states"
+    ),
     "not settled",
     class = "randvib_warning_sample"
   )
