@@ -6,7 +6,10 @@ rare_passage <- function(upper, ..., times = 10) {
 
 test_that("rare failures are unbiased over 30 seeds, and their error covers the truth", {
   truth <- c(6.118e-6, 9.152e-10)
-  runs <- lapply(1:30, function(seed) rare_passage(c(2.5, 3.25), seed = seed))
+  # A run that is warned of for its mixing counts like the rest.
+  runs <- lapply(1:30, function(seed) {
+    suppressWarnings(rare_passage(c(2.5, 3.25), seed = seed), classes = "randvib_warning_sample")
+  })
   failure <- vapply(runs, `[[`, c(0, 0), "failure")
   expect_within(rowMeans(failure), truth, 3 * apply(failure, 1, sd) / sqrt(30))
   expect_gte(mean(abs(failure - truth) <= vapply(runs, `[[`, c(0, 0), "error")), 0.88)
