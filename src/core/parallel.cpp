@@ -1,6 +1,6 @@
 #include "core/parallel.h"
 
-#include <RcppParallel.h>
+#include "core/rcpp_parallel.h"
 
 #include <algorithm>
 #include <atomic>
