@@ -112,11 +112,7 @@ Rcpp::List core_path_integral(const Rcpp::List& problem, const Rcpp::List& asked
   grid::Rows rows(model, question.quantity);
   for (std::size_t pair = 0; pair < lower.size(); ++pair) {
     question.barriers[watched] = {lower[pair], upper[pair]};
-    Context part = whole;
-    part.report = [&](double done) {
-      whole.report((static_cast<double>(pair) + std::min(done, 1.0)) /
-                   static_cast<double>(lower.size()));
-    };
+    const Context part = whole.part(1.0 * pair / lower.size(), (pair + 1.0) / lower.size());
     for (const grid::Answer& answer : grid::solve(model, question, chosen, part)) rows.add(answer);
   }
   return rows.as_list();

@@ -174,6 +174,6 @@ Rcpp::List core_sample_records(const Rcpp::List& excitation, int count, int leng
 
 // [[Rcpp::export(rng = false)]]
 std::vector<double> binomial_error(std::vector<double> count, double n) {
-  for (double& value : count) value = randvib::sampling::binomial_error(value, n);
+  for (double& value : count) value = randvib::binomial_error(value, n);
   return count;
 }

@@ -9,6 +9,9 @@
 
 #ifndef _WIN32
 #include <unistd.h>
+#include <future>
+#include <numeric>
+#include <vector>
 #endif
 
 namespace randvib {
@@ -71,6 +74,42 @@ void parallel_for(std::size_t count, int threads, const std::function<void(std::
   Queue queue(count, body);
   RcppParallel::parallelFor(0, workers, queue, 1, static_cast<int>(workers));
   queue.rethrow();
+}
+
+void run_tasks(std::size_t count, const Context& context,
+               const std::function<void(std::size_t, const Context&)>& task) {
+  const auto total = static_cast<double>(count);
+  if (count <= 1 || context.threads <= 1) {
+    for (std::size_t i = 0; i < count; ++i) {
+      context.report(i / total);
+      task(i, context.part(i / total, (i + 1) / total));
+    }
+    return;
+  }
+  struct Stopped {};
+  std::vector<std::atomic<double>> shares(count);
+  std::atomic<bool> stopped{false};
+  const auto perform = [&](std::size_t i) {
+    const Context own{1, context.max_cells, context.max_steps, [&, i](double done) {
+                        if (stopped.load(std::memory_order_relaxed)) throw Stopped();
+                        shares[i].store(done, std::memory_order_relaxed);
+                      }};
+    own.report(0);
+    task(i, own);
+    own.report(1);
+  };
+  // The future waits for its threads on the way out, whatever is thrown.
+  std::future<void> all =
+      std::async(std::launch::async, [&] { parallel_for(count, context.threads, perform); });
+  try {
+    do {
+      context.report(std::accumulate(shares.begin(), shares.end(), 0.0) / total);
+    } while (all.wait_for(std::chrono::milliseconds(20)) != std::future_status::ready);
+  } catch (...) {
+    stopped = true;
+    throw;
+  }
+  all.get();
 }
 
 }  // namespace randvib

@@ -24,22 +24,27 @@ void Evaluator::run() {
   RANDVIB_DISPATCH(run_code)(program_, scalars_.data(), registers_.data());
 }
 
+std::vector<double> Evaluator::run_over(const std::vector<const double*>& inputs,
+                                        std::size_t count) {
+  std::vector<double> values(count * program_.outputs);
+  for (std::size_t first = 0; first < count; first += kLanes) {
+    const std::size_t used = std::min<std::size_t>(kLanes, count - first);
+    for (int j = 0; j < static_cast<int>(inputs.size()); ++j) {
+      if (inputs[j] != nullptr) std::copy_n(inputs[j] + first, used, input(j).data());
+    }
+    run();
+    for (int k = 0; k < program_.outputs; ++k)
+      std::copy_n(output(k).data(), used, &values[k * count + first]);
+  }
+  return values;
+}
+
 std::vector<double> evaluate(const Formula& formula, const std::vector<const double*>& arguments,
                              std::size_t count) {
   Graph graph;
   const int inputs = static_cast<int>(arguments.size());
   const Program program(graph, {graph.call(formula, graph.inputs(inputs))});
-  Evaluator evaluator(program);
-  std::vector<double> values(count);
-  for (std::size_t first = 0; first < count; first += kLanes) {
-    const std::size_t used = std::min<std::size_t>(kLanes, count - first);
-    for (int j = 0; j < inputs; ++j) {
-      std::copy_n(arguments[j] + first, used, evaluator.input(j).data());
-    }
-    evaluator.run();
-    std::copy_n(evaluator.output(0).data(), used, values.data() + first);
-  }
-  return values;
+  return Evaluator(program).run_over(arguments, count);
 }
 
 }  // namespace randvib

@@ -70,6 +70,9 @@ class Evaluator {
   // Leaves the inputs as they are.
   void run();
 
+  // Runs it on `count` points. Input j comes from inputs[j], unless that is null or missing, and
+  // the outputs are returned one after another.
+  std::vector<double> run_over(const std::vector<const double*>& inputs, std::size_t count);
   // Exchanges an output and an input without copying, to take the next step from the last.
   void feed_back(int from_output, int to_input) {
     std::swap(registers_[program_.inputs + from_output], registers_[to_input]);

@@ -6,9 +6,9 @@
 #include <optional>
 
 #include "core/errors.h"
+#include "core/parallel.h"
 #include "grid/error_shares.h"
 #include "grid/safety_factors.h"
-#include "grid/task_pool.h"
 
 namespace randvib::grid {
 namespace {
@@ -120,15 +120,9 @@ class Refiner {
     if (!job_.settings.is_dictated() && expected(levels_) > job_.settings.budget) refuse();
     if (is_within_limits(levels_)) return;
     if (job_.settings.has_fallback) refuse();
-    if (largest_table(levels_) > context_.max_cells) {
-      throw LimitError(message("Too many cells: the grid and its weights count as ",
-                               largest_table(levels_), ", where the limit is ", context_.max_cells,
-                               ". Give a larger `spacing` or a smaller ",
-                               "`domain`, or raise the option `randvib.max_cells`."));
-    }
-    throw LimitError(message("Too many steps: ", total_steps(plan_, 0, active_),
-                             ", where the limit is ", context_.max_steps,
-                             ". Give a larger `dt`, or raise the option `randvib.max_steps`."));
+    context_.check_cells(largest_table(levels_), "cells in the grid and its weights",
+                         "Give a larger `spacing` or a smaller `domain`");
+    context_.check_steps(total_steps(plan_, 0, active_), "steps", "Give a larger `dt`");
   }
 
   // Returns false if a run took more than `most_work`.
@@ -136,18 +130,26 @@ class Refiner {
     const std::vector<Levels> missing = missing_runs(levels);
     const double foreseen = expected(levels);
     std::vector<Run> runs(missing.size());
-    const auto task = [&](std::size_t i, const Tick& tick) {
-      runs[i] = run_grid(job_, plan_.grid(missing[i]), missing[i], active_, tick);
+    std::vector<double> works(missing.size());
+    const auto task = [&](std::size_t i, const Context& own) {
+      struct Overspent {};
+      double work = 0;
+      const Tick tick = [&](double more) {
+        if ((work += more) > most_work) throw Overspent();
+        own.report(work / (work + foreseen / static_cast<double>(runs.size())));
+      };
+      try {
+        runs[i] = run_grid(job_, plan_.grid(missing[i]), missing[i], active_, tick);
+      } catch (const Overspent&) {
+        work = kInfinity;
+      }
+      works[i] = work;
     };
-    const auto progress = [&](double work) {
-      context_.report((spent_ + work) / (spent_ + std::max(foreseen * surprise_, 1.1 * work)));
-    };
+    Context round = context_.part(spent_ / (spent_ + foreseen * surprise_), 1);
     // Several of the largest grids at once would take gigabytes.
-    const int threads = largest_table(levels) > 4e6 ? 1 : context_.threads;
-    double work = 0;
-    for (const double own : run_tasks(runs.size(), threads, most_work, task, progress)) {
-      work += own;
-    }
+    if (largest_table(levels) > 4e6) round.threads = 1;
+    run_tasks(runs.size(), round, task);
+    const double work = std::accumulate(works.begin(), works.end(), 0.0);
     spent_ += std::min(work, most_work);
     if (work == kInfinity) return false;
     surprise_ = work / foreseen;

@@ -129,15 +129,14 @@ double outside_along(const Model& model, int axis, Range range) {
   const double mean = model.initial.mean[model.state[axis]];
   const double sd = model.initial.sd[model.state[axis]];
   if (sd == 0) return mean > range[0] && mean < range[1] ? 0 : 1;
-  return normal_between((mean - range[0]) / sd, kInfinity) +
-         normal_between((range[1] - mean) / sd, kInfinity);
+  return normal_above((mean - range[0]) / sd) + normal_above((range[1] - mean) / sd);
 }
 
-double normal_density(const Model& model, int axis, double state) {
+double normal_start_density(const Model& model, int axis, double state) {
   const double offset = state - model.initial.mean[model.state[axis]];
   const double sd = model.initial.sd[model.state[axis]];
   if (sd == 0) return offset == 0 ? kInfinity : 0;
-  return std::exp(-std::pow(offset / sd, 2) / 2) / (sd * std::sqrt(2 * kPi));
+  return normal_density(offset / sd) / sd;
 }
 
 double table_density(const TableAxis& table, const std::vector<double>& masses, double state) {
@@ -155,7 +154,7 @@ double mean_over_forced(const Model& model, double unforced,
   const int state = model.state[kForced];
   const auto& typed = model.initial.density;
   const double mean = model.initial.mean[state], sd = model.initial.sd[state];
-  if (sd == 0) return normal_density(model, kUnforced, unforced) * of(mean);
+  if (sd == 0) return normal_start_density(model, kUnforced, unforced) * of(mean);
   const Range range =
       typed ? Range{typed->lower[state], typed->upper[state]} : Range{mean - 8 * sd, mean + 8 * sd};
   constexpr int kPoints = 2000;
@@ -178,7 +177,7 @@ double jump_rate(const Load& load, double outward, double distance) {
   }
   for (const ImpulseTrain& train : load.impulses) {
     const double gap = distance - outward * train.mean;
-    rate += train.rate * (train.sd > 0 ? normal_between(gap / train.sd, kInfinity) : gap <= 0);
+    rate += train.rate * (train.sd > 0 ? normal_above(gap / train.sd) : gap <= 0);
   }
   return rate;
 }
@@ -248,7 +247,7 @@ std::vector<double> start_density(const Model& model, const Box& barriers, int a
   for (std::size_t i = 0; i < points.size(); ++i) {
     if (points[i] < barriers[axis][0] || points[i] > barriers[axis][1]) continue;
     values[i] = typed ? table_density(TableAxis(model, axis), masses, points[i])
-                      : inside * normal_density(model, axis, points[i]);
+                      : inside * normal_start_density(model, axis, points[i]);
   }
   return values;
 }
@@ -257,8 +256,8 @@ double start_joint_density(const Model& model, double unforced, double forced) {
   if (const auto& typed = model.initial.density) {
     return typed->formula(model.states_at(unforced, forced).data()) / typed->total;
   }
-  const double across = normal_density(model, kUnforced, unforced);
-  const double along = normal_density(model, kForced, forced);
+  const double across = normal_start_density(model, kUnforced, unforced);
+  const double along = normal_start_density(model, kForced, forced);
   return across == 0 || along == 0 ? 0 : across * along;
 }
 

@@ -25,10 +25,6 @@ Vector graded_points(double from, double to, double spacing, double growth) {
   return points;
 }
 
-double normal_density(double score) { return std::exp(-score * score / 2) / std::sqrt(2 * kPi); }
-
-double normal_above(double score) { return std::erfc(score / std::sqrt(2.0)) / 2; }
-
 Curve normal_curve(double mean, double variance, double error, Vector points) {
   const double sd = std::sqrt(variance), share = error / variance + 1e-15 * std::abs(mean) / sd;
   Curve curve{std::move(points), {}, {}, normal_density(0) / sd};

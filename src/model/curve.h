@@ -3,6 +3,7 @@
 #define RANDVIB_MODEL_CURVE_H
 
 #include "core/matrix.h"
+#include "core/normal.h"
 
 namespace randvib {
 
@@ -27,8 +28,6 @@ Vector even_points(double from, double to, int count);
 // farther out are `growth` of their value apart.
 Vector graded_points(double from, double to, double spacing, double growth);
 
-double normal_density(double score);
-double normal_above(double score);
 // `error` is that of the variance.
 Curve normal_curve(double mean, double variance, double error, Vector points);
 

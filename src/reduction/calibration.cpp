@@ -7,6 +7,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "core/normal.h"
 #include "core/simd.h"
 
 namespace randvib::reduction {
@@ -120,10 +121,6 @@ Calibration fit_line(const Values& x, const Values& y, Values others) {
     first = last;
   }
   return fit;
-}
-
-double normal_above(double z) {
-  return std::abs(z) > 8 ? (z > 0 ? 0 : 1) : 0.5 * std::erfc(z / std::sqrt(2.0));
 }
 
 // The expected count above a level's logarithm, and its 95% half-width.

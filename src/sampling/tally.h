@@ -7,6 +7,8 @@
 #include <cmath>
 #include <vector>
 
+#include "core/normal.h"
+
 namespace randvib::sampling {
 
 using Tally = std::vector<double>;
@@ -31,17 +33,6 @@ inline double exact_sum(const double* digits) {
   double sum = 0;
   for (int k = 0; k < kSumDigits; ++k) sum += std::ldexp(digits[k], 26 * k - 78);
   return sum;
-}
-
-constexpr double kNormal95 = 1.959963984540054;
-
-// The 95% half-width of count / total: the longer side of Wilson's interval, so never 0.
-inline double binomial_error(double count, double total) {
-  constexpr double kSquare = kNormal95 * kNormal95;
-  const double share = count / total;
-  const double centre = (count + kSquare / 2) / (total + kSquare);
-  const double half = kNormal95 * std::sqrt(count * (1 - share) + kSquare / 4) / (total + kSquare);
-  return half + std::abs(centre - share);
 }
 
 }  // namespace randvib::sampling

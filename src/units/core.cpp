@@ -1,4 +1,5 @@
 // Compiled as one; see rules.mk.
+#include "core/context.cpp"
 #include "core/hilbert.cpp"
 #include "core/lanes_algebra.cpp"
 #include "core/matrix.cpp"

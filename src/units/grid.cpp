@@ -21,4 +21,3 @@
 #include "grid/stepping/run_exactly.cpp"
 #include "grid/stepping/run_stationary.cpp"
 #include "grid/stepping/stepper.cpp"
-#include "grid/task_pool.cpp"

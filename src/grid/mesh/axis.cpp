@@ -151,9 +151,4 @@ Stencil narrow_masses(const Axis& axis, double mean, double sd) {
   return stencil;
 }
 
-double normal_between(double lower, double upper) {
-  if (lower + upper < 0) return normal_between(-upper, -lower);
-  return (std::erfc(lower / std::sqrt(2.0)) - std::erfc(upper / std::sqrt(2.0))) / 2;
-}
-
 }  // namespace randvib::grid

@@ -7,6 +7,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "core/normal.h"
+
 namespace randvib::grid {
 
 // The load drives the forced state. A first-order system has one cell along the unforced axis.
@@ -80,9 +82,6 @@ Stencil density_stencil(const Axis& axis, double state);
 // Masses with the moments of a normal law that is narrower than a cell. Some are negative, but
 // every smooth function of the state has the right mean, so a point start loses no order.
 Stencil narrow_masses(const Axis& axis, double mean, double sd);
-
-// The probability that a standard normal variate lies in an interval, accurate in both tails.
-double normal_between(double lower, double upper);
 
 }  // namespace randvib::grid
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "core/matrix.h"
+
 namespace randvib::grid {
 namespace {
 
@@ -28,18 +30,6 @@ Program flow_program(const Model& model, const Axes& axes, int axis, bool rough)
     return Exprs{speed(model, axes, axis, state[0], held, time + step * (0.5 * stage))};
   };
   return {graph, runge_kutta({own}, step, rates)};
-}
-
-// Calls use(k, result) for each of the values of the first input.
-template <typename Use>
-void run_over(Evaluator& evaluator, const std::vector<double>& values, const Use& use) {
-  for (std::size_t first = 0; first < values.size(); first += kLanes) {
-    const std::size_t used = std::min<std::size_t>(kLanes, values.size() - first);
-    std::copy_n(&values[first], used, evaluator.input(0).data());
-    evaluator.run();
-    const Lanes& results = evaluator.output(0);
-    for (std::size_t k = 0; k < used; ++k) use(first + k, results[k]);
-  }
 }
 
 // The time to cross a cell whose speed is linear between these, in cells per unit of time.
@@ -106,7 +96,7 @@ void Flow::trace_smooth(Evaluator& evaluator, int line, double time, double dura
   evaluator.set_uniform(0, time + duration);
   evaluator.set_uniform(1, -duration);
   evaluator.input(1).fill(axes_[1 - axis_].position(line + 0.5));
-  run_over(evaluator, edges_, [&](std::size_t e, double state) { departed_[e] = state; });
+  departed_ = evaluator.run_over({edges_.data()}, edges_.size());
   axes_[axis_].to_indices(departed_);
 }
 
@@ -120,7 +110,7 @@ void Flow::average_speeds(Evaluator& evaluator, int line, double time, double du
     const int instant = pass / strands;
     evaluator.set_uniform(0, time + duration * (instant + 0.5) / instants);
     evaluator.input(1).fill(axes_[1 - axis_].position(line + (pass % strands + 0.5) / strands));
-    run_over(evaluator, samples_, [&](std::size_t k, double value) { sums[k] += value; });
+    add_scaled(sums, 1, evaluator.run_over({samples_.data()}, samples_.size()));
   }
   for (int e = 0; e <= axes_[axis_].cells; ++e) {
     const double sum = std::accumulate(&sums[e * count], &sums[e * count] + count, 0.0);

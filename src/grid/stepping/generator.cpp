@@ -171,7 +171,7 @@ std::vector<double> shares_below_normal(const Axis& axis, const std::vector<doub
       if (lower <= 0 && upper > 0) add(cell, shares_below(axis.index(mean) - cell), 1);
       continue;
     }
-    below[cell] += normal_between(upper / sd, kInfinity);
+    below[cell] += normal_above(upper / sd);
     const Range range{mean + std::max(lower, -9 * sd), mean + std::min(upper, 9 * sd)};
     if (range[0] >= range[1]) continue;
     add(cell, mean_shares(axis, cell, range, mean, sd), normal_between(lower / sd, upper / sd));
