@@ -37,16 +37,8 @@ core_decomposition <- function(problem, request, context) {
     .Call(`_randvib_core_decomposition`, problem, request, context)
 }
 
-core_long_run_plan <- function(job, context) {
-    .Call(`_randvib_core_long_run_plan`, job, context)
-}
-
-core_long_run_tally <- function(job, plan, blocks, context) {
-    .Call(`_randvib_core_long_run_tally`, job, plan, blocks, context)
-}
-
-core_long_run_estimate <- function(job, plan, tally, context) {
-    .Call(`_randvib_core_long_run_estimate`, job, plan, tally, context)
+core_path_integral <- function(problem, asked, settings, context) {
+    .Call(`_randvib_core_path_integral`, problem, asked, settings, context)
 }
 
 core_instruction_sets <- function() {
@@ -55,10 +47,6 @@ core_instruction_sets <- function() {
 
 core_evaluate <- function(formula, points, by, context) {
     .Call(`_randvib_core_evaluate`, formula, points, by, context)
-}
-
-core_path_integral <- function(problem, asked, settings, context) {
-    .Call(`_randvib_core_path_integral`, problem, asked, settings, context)
 }
 
 core_printed <- function(problem, request, context) {
@@ -117,6 +105,10 @@ core_sample_paths <- function(job, plan, context) {
     .Call(`_randvib_core_sample_paths`, job, plan, context)
 }
 
+core_subset_simulation <- function(job, plan, share, context) {
+    .Call(`_randvib_core_subset_simulation`, job, plan, share, context)
+}
+
 core_sample_records <- function(excitation, count, length, dt, seed, context) {
     .Call(`_randvib_core_sample_records`, excitation, count, length, dt, seed, context)
 }
@@ -139,9 +131,5 @@ core_spectrum_integral <- function(part, weight, extra, times, context) {
 
 core_stable <- function(x, alpha, beta, scale, what, context) {
     .Call(`_randvib_core_stable`, x, alpha, beta, scale, what, context)
-}
-
-core_subset_simulation <- function(job, plan, share, context) {
-    .Call(`_randvib_core_subset_simulation`, job, plan, share, context)
 }
 

@@ -63,8 +63,8 @@ Ops.randvib_excitation <- function(e1, e2) {
 }
 
 add_loads <- function(a, b) {
-  check_excitation(a, "the left of +")
-  check_excitation(b, "the right of +")
+  a <- check_excitation(a, "the left of +")
+  b <- check_excitation(b, "the right of +")
   if (is_catalogue(a) || is_catalogue(b)) {
     abort_randvib(c(
       "A catalogue of records cannot be added to another load.",
@@ -75,7 +75,7 @@ add_loads <- function(a, b) {
 }
 
 scale_load <- function(load, factor) {
-  check_excitation(load, "the load")
+  load <- check_excitation(load, "the load")
   if (is_catalogue(load)) {
     return(`attributes<-`(lapply(unclass(load), `*`, factor), attributes(load)))
   }

@@ -22,7 +22,7 @@
 #' plot(kanai_tajimi(15, 0.6, 0.01, modulation = ~ t * exp(-t / 3)), duration = 15)
 #' @export
 autoplot.randvib_excitation <- function(object, duration = NULL, ...) {
-  check_excitation(object, "object")
+  object <- check_excitation(object, "object")
   duration <- check_number(duration, "duration", above = 0, null = TRUE)
   panels <- lapply(object$parts, part_panel, duration)
   titles <- panel_titles(object$parts, panels)

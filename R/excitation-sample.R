@@ -16,7 +16,8 @@
 #' autoplot(sample_records(quake, n = 3, duration = 8, dt = 0.01, seed = 1))
 #' @export
 sample_records <- function(excitation, n, duration, dt, seed = NULL) {
-  if (is_catalogue(check_excitation(excitation))) {
+  excitation <- check_excitation(excitation)
+  if (is_catalogue(excitation)) {
     abort_randvib("{.arg excitation} is a catalogue already. Take part of it with {.code [ ]}.")
   }
   n <- check_number(n, "n", min = 1, max = .Machine$integer.max, whole = TRUE)

@@ -1,5 +1,5 @@
-# A formula is kept as plain data: its operations in postfix order, with every name replaced by a
-# number or by the position (from 0) of a variable. src/formula/formula.h runs it.
+# A formula is kept as plain data: its operations in postfix order, with each name replaced by its
+# place (from 0) in `variables` or, for a parameter, in the named vector `constants`.
 
 formula_functions <- c(
   "abs", "sign", "sqrt", "exp", "log", "log1p", "expm1", "sin", "cos", "tan", "atan", "sinh",
@@ -101,12 +101,16 @@ postfix <- function(expression, scope) {
       op[length(op) + seq_along(node$op)] <- node$op
       value[length(value) + seq_along(node$op)] <- node$value %||% 0
     }
-    if (!is.null(node$name)) constants[node$name] <- node$value
+    if (!is.null(node$name)) {
+      constants[node$name] <- node$value
+      value[length(value)] <- match(node$name, names(constants))
+    }
     places <- top - 1 + seq_len(count)
     depths[places] <- depths[top] + 1
     pending[places] <- node$operands
     top <- top - 1 + count
   }
+  value[op == "parameter"] <- length(constants) - value[op == "parameter"]
   list(op = rev(op), value = rev(value), constants = rev(constants))
 }
 
@@ -146,7 +150,7 @@ read_name <- function(name, scope) {
     tryCatch(get0(name, scope$environment), error = function(error) NULL)
   }
   if (!is_finite_number(value)) refuse_name(name, value, scope)
-  list(op = "number", value = as.double(value), name = name)
+  list(op = "parameter", value = as.double(value), name = name)
 }
 
 refuse_name <- function(name, value, scope) {

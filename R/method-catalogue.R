@@ -2,12 +2,9 @@
 
 # What the bindings need to know of a problem.
 record_question <- function(problem) {
-  system <- problem$system
-  output <- match(problem$variables, system[["outputs"]])
-  state <- match(problem$variables, system$states)
   list(
-    system = system, initial = problem$initial$mean, duration = problem[["duration"]],
-    rate = !is.na(output), state = if (is.na(output)) state else length(system$outputs) + output
+    system = problem$system, outputs = output_formulas(problem), initial = problem$initial$mean,
+    duration = problem[["duration"]]
   )
 }
 
@@ -16,7 +13,7 @@ typed_responses <- function(question, catalogue, settings, threads) {
     core_record_responses, question, catalogue, settings,
     threads = threads, task = "Running records"
   )
-  new_table(record = names(catalogue), !!!found[c("peak", "response", "doubt", "steps")])
+  new_table(record = names(catalogue), !!!found[c("peak", "response", "error", "steps")])
 }
 
 chunk_responses <- function(chunk, threads, question, settings) {
@@ -31,7 +28,7 @@ chunk_responses <- function(chunk, threads, question, settings) {
 }
 
 # One row for each record: `record`, `peak`, `response` (at the record's step, if `histories`),
-# `doubt` and `steps`. `earlier` holds the analyses that a failure should carry besides its own.
+# `error` and `steps`. `earlier` holds the analyses that a failure should carry besides its own.
 # With `one_seed`, an external solver draws the same random numbers for every record.
 analyse_records <- function(problem, catalogue, method = list(), histories = FALSE,
                             earlier = NULL, one_seed = FALSE) {
@@ -77,12 +74,12 @@ split_catalogue <- function(catalogue, seeds, count) {
 }
 
 warn_unsettled_peaks <- function(analyses) {
-  doubtful <- analyses$record[analyses$doubt > 0]
-  if (length(doubtful) > 0) {
+  unsettled <- analyses$record[analyses$error > 0]
+  if (length(unsettled) > 0) {
     warn_randvib(c(
-      "The peak did not settle as the steps shrank, for {length(doubtful)} record{?s}:
-       {.val {utils::head(doubtful, 3)}}{if (length(doubtful) > 3) ' and more'}.",
-      x = "It may be off by {signif(100 * min(max(analyses$doubt), 1), 2)}% or more.",
+      "The peak did not settle as the steps shrank, for {length(unsettled)} record{?s}:
+       {.val {utils::head(unsettled, 3)}}{if (length(unsettled) > 3) ' and more'}.",
+      x = "It may be off by {signif(100 * min(max(analyses$error), 1), 2)}% or more.",
       i = "The motion may be chaotic, or a force may jump or be singular. Try a smooth force."
     ), "accuracy")
   }

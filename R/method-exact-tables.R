@@ -10,7 +10,8 @@ solve_exactly <- function(binding, method, problem) {
 }
 
 call_exact <- function(binding, problem, ...) {
-  request <- list(places = match(problem$variables, system_variables(problem$system)), ...)
+  places <- match(problem$variables, system_variables(problem$system))
+  request <- list(outputs = output_formulas(problem), places = places, ...)
   call_core(binding, problem, request, task = "Finding the exact law")
 }
 

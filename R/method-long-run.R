@@ -55,12 +55,12 @@ NULL
 
 solve_long_run <- function(method, problem) {
   job <- sampling_job(method, problem)
-  plan <- call_core(core_long_run_plan, job, task = "Waiting for the paths to settle")
+  plan <- call_core(core_sampling_plan, job, task = "Waiting for the paths to settle")
   warn_of_step(replace(job, "paths", plan$effective_samples), plan)
-  tally <- sum_tallies(core_long_run_tally, job, plan, plan$paths / 128, method)
+  tally <- sum_tallies(job, plan, plan$paths / 128, method)
   check_none_lost(sum(utils::tail(tally, 2)), plan$paths)
   warn_unreached_states(problem, plan$burn_in)
-  columns <- call_core(core_long_run_estimate, job, plan, tally)
+  columns <- call_core(core_sampling_estimate, job, plan, tally)
   observed <- plan$paths * (plan$samples - 2 * plan$margin) * plan$stride * plan$dt
   rates <- vapply(load_parts(problem$excitation, "impulse"), `[[`, 0, "rate")
   rate <- sum(rates)

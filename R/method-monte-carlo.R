@@ -117,11 +117,19 @@ sampling_job <- function(method, problem, paths = path_count(method, problem)) {
   list(
     question = problem$question, system = problem$system, excitation = problem$excitation,
     initial = problem$initial, times = problem$times, at = problem[["at"]],
-    variables = match(problem$variables, system_variables(problem$system)) - 1L,
+    outputs = output_formulas(problem), watched = watched_count(problem),
     lower = as.double(problem$barriers$lower), upper = as.double(problem$barriers$upper),
     euler = identical(method[["scheme"]], "euler"), dt = method$dt, paths = paths,
     seed = method$seed %||% 0
   )
+}
+
+# The barriers are on so many of the first variables.
+watched_count <- function(problem) {
+  if (is.null(problem$barriers)) {
+    return(0)
+  }
+  if (problem$question == "reliability_density") 1 else length(problem$variables)
 }
 
 path_count <- function(method, problem) {
@@ -148,7 +156,7 @@ solve_by_sampling <- function(method, problem) {
     # Unnamed, so that no state passes for one of a statistic's columns.
     columns <- utils::head(columns, -1)
   } else {
-    tally <- sum_tallies(core_sampling_tally, job, plan, ceiling(job$paths / 128), method)
+    tally <- sum_tallies(job, plan, ceiling(job$paths / 128), method)
     columns <- review_sample(call_core(core_sampling_estimate, job, plan, tally), problem, job)
   }
   lost <- stats::setNames(utils::tail(tally, 2), c("ran_away", "unresolved"))
@@ -160,13 +168,13 @@ solve_by_sampling <- function(method, problem) {
   )
 }
 
-# Runs binding(job, plan, c(first, count), context) over all the blocks, and adds up the tallies.
-sum_tallies <- function(binding, job, plan, blocks, method) {
+# Runs all the blocks, here or on workers, and adds up their tallies.
+sum_tallies <- function(job, plan, blocks, method) {
   ends <- round(seq(0, blocks, length.out = chunk_count(blocks, method$distributed) + 1))
   chunks <- Map(c, utils::head(ends, -1), diff(ends))
-  work <- bind_work(function(chunk, threads, binding, job, plan) {
-    call_core(binding, job, plan, chunk, threads = threads, task = "Sampling")
-  }, binding = binding, job = job, plan = plan)
+  work <- bind_work(function(chunk, threads, job, plan) {
+    call_core(core_sampling_tally, job, plan, chunk, threads = threads, task = "Sampling")
+  }, job = job, plan = plan)
   Reduce(`+`, run_chunks(chunks, work, method$distributed, method$threads, "Sampling"))
 }
 

@@ -1,12 +1,13 @@
 # Systems, loads, methods and results carry the version of their stored form. A release that
-# changes a form raises this number, and migrates the older forms in check_object().
-format_version <- 1L
+# changes a form raises this number, and migrates the older forms in migrate().
+format_version <- 2L
 
 new_object <- function(x, class) {
   structure(x, format_version = format_version, class = class)
 }
 
-# `makers` names a few functions that return such an object.
+# Returns the object in today's form, which is what the caller must use. `makers` names a few
+# functions that return such an object.
 check_object <- function(x, arg, class, makers) {
   check_given(x, arg)
   if (!inherits(x, class)) {
@@ -15,13 +16,26 @@ check_object <- function(x, arg, class, makers) {
       i = "Make it with a function such as {.fn {makers}}."
     ))
   }
-  if (!identical(attr(x, "format_version"), format_version)) {
+  if (!isTRUE(attr(x, "format_version") %in% seq_len(format_version))) {
     abort_randvib(c(
       "{.arg {arg}} has a stored format that this release of randvib does not know.",
       i = "Update randvib, or make the object again."
     ), "format")
   }
-  x
+  migrate(x)
+}
+
+# In format 1 a system has one load, and its only outputs are the accelerations of a linear one.
+# Nothing else differs.
+migrate <- function(x) {
+  if (attr(x, "format_version") == format_version) {
+    return(x)
+  }
+  if (inherits(x, "randvib_system")) {
+    accelerations <- if (!is.null(x[["outputs"]])) acceleration_formulas(x$states, x$outputs)
+    x <- rlang::inject(new_system(!!!unclass(x)[names(x) != "outputs"], formulas = accelerations))
+  }
+  structure(x, format_version = format_version)
 }
 
 # `settings` as the arguments of a call to `name`. Those that are NULL are left out.

@@ -21,7 +21,7 @@ with_rounding <- function(table, estimate) {
 run_method <- function(method, problem) c(solve_problem(method, problem), method = method$name)
 
 solve_by <- function(method, problem) {
-  check_object(method, "method", "randvib_method", c("monte_carlo", "path_integral"))
+  method <- check_object(method, "method", "randvib_method", c("monte_carlo", "path_integral"))
   reason <- why_not(method, problem)
   if (!is.null(reason)) abort_inapplicable(method, reason, problem)
   run_method(method, problem)

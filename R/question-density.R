@@ -28,7 +28,7 @@ response_pdf <- function(system, excitation, times, variables = NULL, at = NULL,
                          method = NULL) {
   problem <- new_problem("response_pdf", system, excitation, initial)
   times <- check_times(times, problem)
-  variables <- check_variables(variables %||% system$states, problem)
+  variables <- check_variables(variables %||% problem$system$states, problem)
   problem$times <- sort(unique(times))
   problem$variables <- unique(variables)
   problem$at <- check_at(at, variables)
@@ -41,7 +41,7 @@ response_pdf <- function(system, excitation, times, variables = NULL, at = NULL,
 #' @export
 joint_pdf <- function(system, excitation, times, initial = NULL, method = NULL) {
   problem <- new_problem("joint_pdf", system, excitation, initial)
-  if (length(system$states) < 2) {
+  if (length(problem$system$states) < 2) {
     abort_randvib(c(
       "{.fn joint_pdf} needs two states, and {.arg system} has one.",
       i = "Use {.fn response_pdf}."
@@ -50,8 +50,8 @@ joint_pdf <- function(system, excitation, times, initial = NULL, method = NULL) 
   times <- check_times(times, problem)
   check_rows(length(times), 2500)
   problem$times <- sort(unique(times))
-  second <- if (system$kind == "linear_system") length(system$states) / 2 + 1 else 2
-  problem$variables <- system$states[c(1, second)]
+  second <- if (problem$system$kind == "linear_system") length(problem$system$states) / 2 + 1 else 2
+  problem$variables <- problem$system$states[c(1, second)]
   answer(problem, method, new_table(time = times), c("time", "x", "v", "density"))
 }
 
@@ -61,11 +61,11 @@ reliability_density <- function(system, excitation, upper, lower = -upper, times
                                 method = NULL) {
   problem <- new_problem("reliability_density", system, excitation, initial)
   times <- check_times(times, problem, stationary = FALSE)
-  barriers <- check_barriers(upper, lower, 100 * length(times) * length(system$states))
+  barriers <- check_barriers(upper, lower, 100 * length(times) * length(problem$system$states))
   problem$barriers <- vctrs::vec_unique(barriers)
   problem$times <- sort(unique(times))
-  problem$variables <- system$states
-  curves <- cross_tables(new_table(variable = system$states), new_table(time = times))
+  problem$variables <- problem$system$states
+  curves <- cross_tables(new_table(variable = problem$system$states), new_table(time = times))
   columns <- c("time", "variable", "value", "density", "lower", "upper")
   answer(problem, method, cross_tables(barriers, curves), columns)
 }
@@ -107,7 +107,7 @@ envelope_pdf <- function(system, excitation, variables = NULL, at = NULL, method
 cycle_density <- function(question, system, excitation, variables, at, method) {
   problem <- new_problem(question, system, excitation)
   problem$times <- check_times(Inf, problem)
-  variables <- check_variables(variables %||% system$states, problem)
+  variables <- check_variables(variables %||% problem$system$states, problem)
   problem$variables <- unique(variables)
   problem$at <- check_at(at, variables)
   check_rows(length(variables), max(lengths(problem$at), 100))

@@ -16,7 +16,7 @@ response_moments <- function(system, excitation, times, variables = NULL, initia
                              method = NULL) {
   problem <- new_problem("response_moments", system, excitation, initial)
   times <- check_times(times, problem)
-  variables <- check_variables(variables %||% system$states, problem)
+  variables <- check_variables(variables %||% problem$system$states, problem)
   check_rows(length(times), length(variables))
   problem$times <- sort(unique(times))
   problem$variables <- unique(variables)

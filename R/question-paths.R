@@ -16,11 +16,11 @@ sample_paths <- function(system, excitation, n, times, initial = NULL, method = 
   problem <- new_problem("sample_paths", system, excitation, initial)
   problem$n <- check_number(n, "n", min = 1, whole = TRUE)
   times <- check_times(times, problem, stationary = FALSE)
-  check_rows(problem$n, length(times), max(length(system$states) / 4, 1))
+  check_rows(problem$n, length(times), max(length(problem$system$states) / 4, 1))
   problem$times <- sort(unique(times))
-  problem$variables <- system$states
+  problem$variables <- problem$system$states
   problem$row_times <- times
-  answer(problem, method, NULL, c("path", "time", system$states))
+  answer(problem, method, NULL, c("path", "time", problem$system$states))
 }
 
 # The rows of the result in their final order, from a column for each state that runs through

@@ -28,10 +28,10 @@
 peak_response <- function(system, excitation, duration = NULL, variable = NULL, initial = NULL,
                           method = NULL) {
   problem <- new_problem("peak_response", system, excitation, initial)
-  check_catalogue(excitation, "excitation")
+  excitation <- check_catalogue(excitation, "excitation")
   problem$duration <- check_number(duration, "duration", above = 0, null = TRUE)
   problem$variables <- check_variable(variable, problem)
-  if (!is.null(method)) check_object(method, "method", "randvib_monte_carlo", "monte_carlo")
+  method <- check_object(method %||% monte_carlo(), "method", "randvib_monte_carlo", "monte_carlo")
   analyses <- run_catalogue(problem, method)
   warn_record_runaways(analyses)
   analyses[c("record", "peak")]

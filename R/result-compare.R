@@ -32,8 +32,10 @@
 #' compare_methods(response_pdf(spring, noise, times = 5, method = monte_carlo(seed = 1)), grid)
 #' @export
 compare_methods <- function(result, reference) {
-  shape <- shape_of(check_result(result, "result"))
-  questions <- c(question_of(result), question_of(check_result(reference, "reference")))
+  result <- check_result(result, "result")
+  reference <- check_result(reference, "reference")
+  shape <- shape_of(result)
+  questions <- c(question_of(result), question_of(reference))
   if (questions[1] != questions[2] || is.null(shape$estimate)) {
     abort_randvib(c(
       "{.arg result} and {.arg reference} must be estimates that answer the same question.",

@@ -86,7 +86,7 @@ estimate_columns <- function(result) {
 }
 
 check_result <- function(x, arg) {
-  check_object(x, arg, "randvib_result", c("first_passage", "response_pdf"))
+  x <- check_object(x, arg, "randvib_result", c("first_passage", "response_pdf"))
   if (!has_result_columns(x, question_of(x))) {
     abort_randvib("{.arg {arg}} has lost columns that a result needs.")
   }

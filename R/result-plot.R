@@ -22,7 +22,8 @@ ggplot2::autoplot
 #' autoplot(sampled, log = TRUE)
 #' @export
 autoplot.randvib_result <- function(object, log = NULL, quantity = NULL, ...) {
-  shape <- shape_of(check_result(object, "object"))
+  object <- check_result(object, "object")
+  shape <- shape_of(object)
   question <- question_of(object)
   data <- plain_tibble(object)
   data$run <- in_order(distinct_labels(object))

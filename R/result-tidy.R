@@ -37,7 +37,8 @@ glance.randvib_result <- function(x, ...) {
 #' @rdname randvib_result
 #' @export
 tidy.randvib_result <- function(x, ..., conf.level = 0.95) { # nolint: object_name_linter.
-  shape <- shape_of(check_result(x, "x"))
+  x <- check_result(x, "x")
+  shape <- shape_of(x)
   level <- check_number(conf.level, "conf.level", above = 0, below = 1)
   table <- plain_tibble(x)
   terms <- estimate_columns(x)

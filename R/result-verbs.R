@@ -32,7 +32,7 @@ rbind.randvib_result <- function(..., deparse.level = 1) { # nolint: object_name
   if (length(questions) > 1) {
     abort_randvib("Only results of one question stack, but these are of {.fn {questions}}.")
   }
-  for (result in results) check_result(result, "...")
+  results <- lapply(results, check_result, "...")
   table <- vctrs::vec_rbind(!!!lapply(results, bare_table))
   stack <- as_result(table, questions, stack_lineages(results))
   stack$run <- distinct_labels(stack)

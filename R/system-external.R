@@ -89,7 +89,7 @@ external_responses <- function(fun, catalogue, duration, histories, seeds) {
   }
   table <- new_table(
     record = names(catalogue)[seq_along(analyses)], peak = vapply(analyses, `[[`, 0, "peak"),
-    response = lapply(analyses, `[[`, "response"), doubt = 0, steps = NA_real_
+    response = lapply(analyses, `[[`, "response"), error = 0, steps = NA_real_
   )
   list(analyses = table, failure = failure)
 }

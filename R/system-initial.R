@@ -34,7 +34,7 @@ resolve_initial <- function(initial, states) {
     return(list(mean = zeros, sd = zeros))
   }
   if (inherits(initial, "randvib_gaussian_state")) {
-    check_object(initial, "initial", "randvib_gaussian_state", "gaussian_state")
+    initial <- check_object(initial, "initial", "randvib_gaussian_state", "gaussian_state")
     return(list(
       mean = spread_over_states(initial$mean, states, "mean"),
       sd = spread_over_states(initial$sd, states, "sd")

@@ -43,7 +43,7 @@ linear_system <- function(mass, damping, stiffness, input = NULL) {
     "linear_system", c(named("x"), named("v")),
     c(numeric(size), if (ground) rep(-1, size) else rates[, 2 * size + 1]),
     matrix = rbind(cbind(diag(0, size), diag(size)), rates[, seq_len(2 * size)]),
-    outputs = named("a"), input_stated = !is.null(input),
+    formulas = acceleration_formulas(named("v"), named("a")), input_stated = !is.null(input),
     parameters = c(matrices, list(input = if (ground) input else force))
   )
 }
@@ -125,6 +125,7 @@ check_input_stated <- function(system, excitation) {
 
 #' @export
 format.randvib_linear_system <- function(x, ...) {
+  x <- check_system(x)
   size <- length(x$outputs)
   parameters <- x$parameters
   ground <- identical(parameters$input, "ground")

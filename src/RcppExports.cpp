@@ -120,40 +120,16 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_long_run_plan
-Rcpp::List core_long_run_plan(const Rcpp::List& job, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_long_run_plan(SEXP jobSEXP, SEXP contextSEXP) {
+// core_path_integral
+Rcpp::List core_path_integral(const Rcpp::List& problem, const Rcpp::List& asked, const Rcpp::List& settings, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_path_integral(SEXP problemSEXP, SEXP askedSEXP, SEXP settingsSEXP, SEXP contextSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type asked(askedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_long_run_plan(job, context));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_long_run_tally
-std::vector<double> core_long_run_tally(const Rcpp::List& job, const Rcpp::List& plan, const std::vector<double>& blocks, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_long_run_tally(SEXP jobSEXP, SEXP planSEXP, SEXP blocksSEXP, SEXP contextSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type blocks(blocksSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_long_run_tally(job, plan, blocks, context));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_long_run_estimate
-Rcpp::List core_long_run_estimate(const Rcpp::List& job, const Rcpp::List& plan, const std::vector<double>& tally, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_long_run_estimate(SEXP jobSEXP, SEXP planSEXP, SEXP tallySEXP, SEXP contextSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type tally(tallySEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_long_run_estimate(job, plan, tally, context));
+    rcpp_result_gen = Rcpp::wrap(core_path_integral(problem, asked, settings, context));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -176,19 +152,6 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< int >::type by(bySEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
     rcpp_result_gen = Rcpp::wrap(core_evaluate(formula, points, by, context));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_path_integral
-Rcpp::List core_path_integral(const Rcpp::List& problem, const Rcpp::List& asked, const Rcpp::List& settings, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_path_integral(SEXP problemSEXP, SEXP askedSEXP, SEXP settingsSEXP, SEXP contextSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type asked(askedSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_path_integral(problem, asked, settings, context));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -371,6 +334,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_subset_simulation
+Rcpp::List core_subset_simulation(const Rcpp::List& job, const Rcpp::List& plan, double share, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_subset_simulation(SEXP jobSEXP, SEXP planSEXP, SEXP shareSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< double >::type share(shareSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_subset_simulation(job, plan, share, context));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_sample_records
 Rcpp::List core_sample_records(const Rcpp::List& excitation, int count, int length, double dt, double seed, const Rcpp::List& context);
 RcppExport SEXP _randvib_core_sample_records(SEXP excitationSEXP, SEXP countSEXP, SEXP lengthSEXP, SEXP dtSEXP, SEXP seedSEXP, SEXP contextSEXP) {
@@ -451,19 +427,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_subset_simulation
-Rcpp::List core_subset_simulation(const Rcpp::List& job, const Rcpp::List& plan, double share, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_subset_simulation(SEXP jobSEXP, SEXP planSEXP, SEXP shareSEXP, SEXP contextSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
-    Rcpp::traits::input_parameter< double >::type share(shareSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_subset_simulation(job, plan, share, context));
-    return rcpp_result_gen;
-END_RCPP
-}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_averaged_passage", (DL_FUNC) &_randvib_core_averaged_passage, 5},
@@ -475,12 +438,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_has_gibbs_law", (DL_FUNC) &_randvib_core_has_gibbs_law, 1},
     {"_randvib_core_stable_states", (DL_FUNC) &_randvib_core_stable_states, 2},
     {"_randvib_core_decomposition", (DL_FUNC) &_randvib_core_decomposition, 3},
-    {"_randvib_core_long_run_plan", (DL_FUNC) &_randvib_core_long_run_plan, 2},
-    {"_randvib_core_long_run_tally", (DL_FUNC) &_randvib_core_long_run_tally, 4},
-    {"_randvib_core_long_run_estimate", (DL_FUNC) &_randvib_core_long_run_estimate, 4},
+    {"_randvib_core_path_integral", (DL_FUNC) &_randvib_core_path_integral, 4},
     {"_randvib_core_instruction_sets", (DL_FUNC) &_randvib_core_instruction_sets, 0},
     {"_randvib_core_evaluate", (DL_FUNC) &_randvib_core_evaluate, 4},
-    {"_randvib_core_path_integral", (DL_FUNC) &_randvib_core_path_integral, 4},
     {"_randvib_core_printed", (DL_FUNC) &_randvib_core_printed, 3},
     {"_randvib_core_resample", (DL_FUNC) &_randvib_core_resample, 3},
     {"_randvib_core_karhunen_loeve", (DL_FUNC) &_randvib_core_karhunen_loeve, 4},
@@ -495,13 +455,13 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_sampling_tally", (DL_FUNC) &_randvib_core_sampling_tally, 4},
     {"_randvib_core_sampling_estimate", (DL_FUNC) &_randvib_core_sampling_estimate, 4},
     {"_randvib_core_sample_paths", (DL_FUNC) &_randvib_core_sample_paths, 3},
+    {"_randvib_core_subset_simulation", (DL_FUNC) &_randvib_core_subset_simulation, 4},
     {"_randvib_core_sample_records", (DL_FUNC) &_randvib_core_sample_records, 6},
     {"_randvib_binomial_error", (DL_FUNC) &_randvib_binomial_error, 2},
     {"_randvib_core_spectrum_density", (DL_FUNC) &_randvib_core_spectrum_density, 4},
     {"_randvib_core_spectrum_breakpoints", (DL_FUNC) &_randvib_core_spectrum_breakpoints, 3},
     {"_randvib_core_spectrum_integral", (DL_FUNC) &_randvib_core_spectrum_integral, 5},
     {"_randvib_core_stable", (DL_FUNC) &_randvib_core_stable, 6},
-    {"_randvib_core_subset_simulation", (DL_FUNC) &_randvib_core_subset_simulation, 4},
     {NULL, NULL, 0}
 };
 

@@ -11,17 +11,14 @@
 namespace randvib::linear {
 namespace {
 
-// `request` has the `places` of the variables among those of the system, from 1.
+// `request` has the `outputs`.
 LinearProblem as_linear_problem(const Rcpp::List& problem, const Rcpp::List& request,
                                 const Context& context) {
-  LinearProblem result(as_system(problem["system"]), as_load(problem["excitation"]),
-                       numbers(problem, "times"), context);
+  const System system = as_system(problem["system"]);
+  LinearProblem result(system, as_load(problem["excitation"]), numbers(problem, "times"), context);
   if (result.times.front() < kInfinity) result.initial = as_initial(problem["initial"]);
-  const auto names = Rcpp::as<std::vector<std::string>>(problem["variables"]);
-  const Vector places = numbers(request, "places");
-  for (std::size_t i = 0; i < names.size(); ++i) {
-    result.outputs.push_back(result.model.output(static_cast<int>(places.at(i)) - 1, names[i]));
-  }
+  for (const Output& output : as_outputs(request["outputs"], system))
+    result.outputs.push_back(result.model.output(output));
   return result;
 }
 

@@ -1,6 +1,7 @@
 #include "bind_model.h"
 
 #include <chrono>
+#include <map>
 #include <string>
 #include <utility>
 
@@ -14,21 +15,81 @@ namespace {
 
 using Names = std::vector<std::string>;
 
-std::vector<Formula> linear_drift(const std::vector<double>& matrix, int size) {
-  std::vector<Formula> drift;
-  for (int i = 0; i < size; ++i) {
-    std::vector<Token> tokens{{Op::number, 0}};
-    for (int j = 0; j < size; ++j) {
-      const double entry = matrix.at(i + j * size);
-      if (entry == 0) continue;
-      tokens.insert(tokens.end(), {{Op::number, entry},
-                                   {Op::variable, static_cast<double>(j)},
-                                   {Op::multiply, 0},
-                                   {Op::add, 0}});
+Rcpp::List members(const Rcpp::List& list, const char* name) {
+  return has(list, name) ? Rcpp::List(list[name]) : Rcpp::List();
+}
+
+// The number of each argument of a system's formulas, by name.
+using Scope = std::map<std::string, int>;
+
+Scope scope_of(const System& system) {
+  Scope scope{{"t", system.time_argument()}};
+  for (int i = 0; i < system.size(); ++i)
+    scope.insert({{system.names[i], i}, {system.names[i] + "'", system.rate_argument(i)}});
+  for (int k = 0; k < system.load_count(); ++k)
+    scope.emplace(system.loads[k], system.load_argument(k));
+  for (const Parameter& parameter : system.parameters)
+    scope.emplace(parameter.name, system.parameter_argument(
+                                      static_cast<int>(&parameter - system.parameters.data())));
+  return scope;
+}
+
+// The operations are in postfix order. A variable is a place in `variables`, and a parameter one in
+// `constants`, where it is NA if each path draws its own.
+Formula read_formula(const Rcpp::List& parts, const Scope* scope) {
+  const auto ops = Rcpp::as<Names>(parts["op"]);
+  const Vector values = numbers(parts, "value");
+  const Rcpp::CharacterVector variables = parts["variables"];
+  const Rcpp::NumericVector constants = parts["constants"];
+  const auto require = [](bool sound) {
+    if (!sound) throw InputError("A formula is damaged. Make the object again.");
+  };
+  Graph graph;
+  const auto symbol = [&](bool is_variable, double place) {
+    require(place >= 0 && place < (is_variable ? variables.size() : constants.size()));
+    const auto k = static_cast<int>(place);
+    if (scope == nullptr) return is_variable ? graph.input(k) : graph.constant(constants[k]);
+    const auto found = scope->find(Rcpp::as<std::string>(
+        (is_variable ? variables : Rcpp::CharacterVector(constants.names()))[k]));
+    require(found != scope->end() || !is_variable);
+    const bool is_fixed = !is_variable && !std::isnan(constants[k]);
+    return found == scope->end() || is_fixed ? graph.constant(constants[k])
+                                             : graph.input(found->second);
+  };
+  Exprs stack;
+  for (std::size_t i = 0; i < ops.size(); ++i) {
+    if (ops[i] == "variable" || ops[i] == "parameter" || ops[i] == "number") {
+      stack.push_back(ops[i] == "number" ? graph.constant(values.at(i))
+                                         : symbol(ops[i] == "variable", values.at(i)));
+      continue;
     }
-    drift.emplace_back(std::move(tokens), size + 1);
+    const Op op = op_named(ops[i]);
+    require(static_cast<int>(stack.size()) >= arity(op));
+    const std::size_t first = stack.size() - arity(op);
+    stack.resize(first + 3);
+    stack[first] = graph.apply(op, stack[first], stack[first + 1], stack[first + 2]);
+    stack.resize(first + 1);
   }
-  return drift;
+  require(stack.size() == 1);
+  return Formula(stack[0]);
+}
+
+// Adds what is not 0 of a matrix that is stored by columns, from the column `first` on.
+void add_entries(const Vector& matrix, int first, std::vector<Row>& rows) {
+  for (std::size_t k = 0; k < matrix.size(); ++k) {
+    if (matrix[k] != 0) rows[k % rows.size()].emplace_back(first + k / rows.size(), matrix[k]);
+  }
+}
+
+Wall as_wall(const Rcpp::List& wall) {
+  std::vector<Row> reaction(1);
+  add_entries(numbers(wall, "reaction"), 0, reaction);
+  return {Rcpp::as<int>(wall["position"]) - 1,
+          Rcpp::as<int>(wall["velocity"]) - 1,
+          number(wall, "at"),
+          number(wall, "inward"),
+          number(wall, "restitution"),
+          reaction[0]};
 }
 
 std::vector<Record> as_records(const Rcpp::List& catalogue) {
@@ -47,51 +108,67 @@ std::vector<Record> as_records(const Rcpp::List& catalogue) {
 void add_part(Load& load, const Rcpp::List& part) {
   const auto kind = Rcpp::as<std::string>(part["kind"]);
   const double gain = number(part, "gain");
+  const int on = has(part, "load") ? Rcpp::as<int>(part["load"]) - 1 : 0;
   if (kind == "white") {
-    load.white.push_back({gain * gain * number(part, "intensity"), as_formula(part["modulation"])});
+    load.white.push_back(
+        {gain * gain * number(part, "intensity"), as_formula(part["modulation"]), on});
   } else if (kind == "levy") {
     const double alpha = number(part, "alpha");
     const double scale = std::abs(gain) * number(part, "scale");
     if (alpha == 2 || scale == 0) {
-      load.white.push_back({2 * scale * scale, Formula()});
+      load.white.push_back({2 * scale * scale, Formula(), on});
     } else {
       load.levy.push_back(
-          LevyNoise{alpha, number(part, "scale"), number(part, "beta")}.scaled(gain));
+          LevyNoise{alpha, number(part, "scale"), number(part, "beta"), 0, on}.scaled(gain));
     }
   } else if (kind == "impulse") {
-    load.impulses.push_back(
-        {number(part, "rate"), gain * number(part, "mean"), std::abs(gain) * number(part, "sd")});
+    load.impulses.push_back({number(part, "rate"), gain * number(part, "mean"),
+                             std::abs(gain) * number(part, "sd"), on});
   } else {
-    load.spectra.push_back(as_spectrum(part));
+    load.spectra.emplace_back(as_spectrum(part)).load = on;
   }
 }
 
 }  // namespace
 
 Formula as_formula(SEXP formula) {
-  if (Rf_isNull(formula)) return Formula();
-  const Rcpp::List parts(formula);
-  const auto ops = Rcpp::as<Names>(parts["op"]);
-  const std::vector<double> values = numbers(parts, "value");
-  std::vector<Token> tokens;
-  for (std::size_t i = 0; i < ops.size(); ++i) tokens.push_back({op_named(ops[i]), values.at(i)});
-  return {std::move(tokens), Rf_length(parts["variables"])};
+  return Rf_isNull(formula) ? Formula() : read_formula(formula, nullptr);
 }
 
 System as_system(const Rcpp::List& system) {
-  System result;
-  result.names = Rcpp::as<Names>(system["states"]);
-  result.input = numbers(system, "input");
-  if (has(system, "matrix")) {
-    result.matrix = numbers(system, "matrix");
-    result.drift = linear_drift(result.matrix, result.size());
+  const Vector input = numbers(system, "input");
+  std::vector<Parameter> parameters;
+  for (const Rcpp::List parameter : members(system, "random"))
+    parameters.push_back(
+        {Rcpp::as<std::string>(parameter["name"]), numbers(parameter, "quantiles")});
+  System result(Rcpp::as<Names>(system["states"]), Rcpp::as<Names>(system["loads"]), parameters);
+  const Scope scope = scope_of(result);
+  std::vector<Row> rows(result.size());
+  std::vector<Formula> forces;
+  if (has(system, "drift")) {
+    for (SEXP formula : Rcpp::List(system["drift"]))
+      forces.push_back(read_formula(formula, &scope));
   } else {
-    for (SEXP formula : Rcpp::List(system["drift"])) result.drift.push_back(as_formula(formula));
+    forces.assign(rows.size(), Formula(0));
   }
-  if (result.drift.size() != result.names.size() || result.input.size() != result.names.size()) {
+  if (forces.size() != rows.size() || input.size() != rows.size() * result.loads.size())
     throw InputError("`system` is damaged. Make it again.");
-  }
+  if (has(system, "matrix")) add_entries(numbers(system, "matrix"), 0, rows);
+  add_entries(input, result.load_argument(0), rows);
+  result.set_rates(std::move(rows), std::move(forces));
+  for (SEXP wall : members(system, "walls")) result.walls.push_back(as_wall(wall));
+  result.ito = has(system, "calculus") && Rcpp::as<std::string>(system["calculus"]) == "ito";
   return result;
+}
+
+Outputs as_outputs(const Rcpp::List& formulas, const System& system, const Vector& start) {
+  const Scope scope = scope_of(system);
+  Outputs outputs;
+  for (const std::string& name : Rcpp::as<Names>(formulas.names())) {
+    outputs.emplace_back(system, name, read_formula(formulas[outputs.size()], &scope),
+                         start.empty() ? Vector(system.size()) : start);
+  }
+  return outputs;
 }
 
 Spectrum as_spectrum(const Rcpp::List& part) {
@@ -160,19 +237,9 @@ std::vector<double> core_evaluate(const Rcpp::List& formula, const Rcpp::Numeric
                                   int by, const Rcpp::List& context) {
   using namespace randvib;
   as_context(context);
-  Graph graph;
-  const Exprs arguments = graph.inputs(points.ncol());
-  const Expr value = graph.call(as_formula(formula), arguments);
-  const Program program(graph, {by > 0 ? graph.derivative(value, arguments.at(by - 1)) : value});
-  Evaluator evaluator(program);
-  std::vector<double> values(points.nrow());
-  for (int first = 0; first < points.nrow(); first += kLanes) {
-    const int used = std::min(kLanes, points.nrow() - first);
-    for (int j = 0; j < points.ncol(); ++j) {
-      std::copy_n(&points(first, j), used, evaluator.input(j).data());
-    }
-    evaluator.run();
-    std::copy_n(evaluator.output(0).data(), used, &values[first]);
-  }
-  return values;
+  const Formula typed = as_formula(formula);
+  std::vector<const double*> columns;
+  for (int j = 0; j < points.ncol(); ++j)
+    columns.push_back(points.begin() + j * static_cast<R_xlen_t>(points.nrow()));
+  return evaluate(by > 0 ? typed.slope(by - 1) : typed, columns, points.nrow());
 }

@@ -9,6 +9,7 @@
 #include "core/context.h"
 #include "model/initial.h"
 #include "model/load.h"
+#include "model/output.h"
 #include "model/system.h"
 
 namespace randvib {
@@ -30,9 +31,11 @@ inline std::uint64_t as_seed(double seed) {
   return static_cast<std::uint64_t>(static_cast<std::int64_t>(seed));
 }
 
-// NULL is the constant 1.
+// Its arguments are its `variables`, in order. NULL is the constant 1.
 Formula as_formula(SEXP formula);
 System as_system(const Rcpp::List& system);
+// From output_formulas(). Slopes are taken at the state `start`.
+Outputs as_outputs(const Rcpp::List& formulas, const System& system, const Vector& start = {});
 Spectrum as_spectrum(const Rcpp::List& part);
 // The records of a catalogue point into `excitation`, which must outlive them.
 Load as_load(const Rcpp::List& excitation);

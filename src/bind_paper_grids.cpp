@@ -43,19 +43,19 @@ Rcpp::List core_printed(const Rcpp::List& problem, const Rcpp::List& request,
   using namespace randvib;
   using namespace paper_grids;
   const auto question = Rcpp::as<std::string>(problem["question"]);
-  const Output output = question == "first_passage" ? Output::passage
-                        : question == "joint_pdf"   ? Output::joint
-                                                    : Output::marginals;
+  const Wanted output = question == "first_passage" ? Wanted::passage
+                        : question == "joint_pdf"   ? Wanted::joint
+                                                    : Wanted::marginals;
   const Context run = as_context(context);
   const Model model = as_paper_model(problem, request);
   const Runs runs =
       run_scheme(model, as_paper_settings(request), numbers(problem, "times"), output, run);
   std::vector<Columns> tables;
-  if (output == Output::passage) tables.push_back(passage_columns(model, runs));
-  if (output == Output::joint) tables.push_back(joint_columns(model, runs));
+  if (output == Wanted::passage) tables.push_back(passage_columns(model, runs));
+  if (output == Wanted::joint) tables.push_back(joint_columns(model, runs));
   const std::vector<double> states = numbers(request, "states");
   const Rcpp::List at = request["at"];
-  for (std::size_t k = 0; k < states.size() && output == Output::marginals; ++k) {
+  for (std::size_t k = 0; k < states.size() && output == Wanted::marginals; ++k) {
     const int state = static_cast<int>(states[k]);
     const auto points = Rcpp::as<std::vector<double>>(at[static_cast<R_xlen_t>(k)]);
     tables.push_back(question == "response_moments" ? moment_columns(model, runs, state)

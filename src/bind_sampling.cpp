@@ -1,24 +1,37 @@
-#include "bind_sampling.h"
+// The Monte Carlo engine. Jobs come from sampling_job(), and plans go to R and back whole.
+#include <cstring>
+#include <type_traits>
 
-#include <string>
-
+#include "bind_model.h"
 #include "sampling/planning/impulse_trial.h"
 #include "sampling/planning/plan.h"
+#include "sampling/rare/subset.h"
+#include "sampling/stationary/long_run.h"
 #include "sampling/statistics/samples.h"
 
 namespace randvib::sampling {
+namespace {
 
+std::string question_of(const Rcpp::List& job) { return Rcpp::as<std::string>(job["question"]); }
+
+Observed observed_in(const Rcpp::List& job) {
+  if (question_of(job) == "envelope_pdf") return Observed::envelope;
+  return question_of(job) == "extrema_pdf" ? Observed::extrema : Observed::values;
+}
+
+// `job` must outlive the result.
 Job as_job(const Rcpp::List& job) {
   Job result;
   result.system = as_system(job["system"]);
   result.load = as_load(job["excitation"]);
   result.initial = as_initial(job["initial"]);
   result.times = numbers(job, "times");
-  result.variables = Rcpp::as<std::vector<int>>(job["variables"]);
-  const std::vector<double> lower = numbers(job, "lower"), upper = numbers(job, "upper");
+  result.outputs = as_outputs(job["outputs"], result.system, result.initial.mean);
+  const Vector lower = numbers(job, "lower"), upper = numbers(job, "upper");
   for (std::size_t i = 0; i < lower.size(); ++i) result.barriers.push_back({lower[i], upper[i]});
+  result.watched = Rcpp::as<int>(job["watched"]);
   result.euler = Rcpp::as<bool>(job["euler"]);
-  const auto question = Rcpp::as<std::string>(job["question"]);
+  const std::string question = question_of(job);
   result.for_density =
       question == "response_pdf" || question == "joint_pdf" || question == "reliability_density";
   result.dt = has(job, "dt") ? number(job, "dt") : 0;
@@ -27,90 +40,138 @@ Job as_job(const Rcpp::List& job) {
   return result;
 }
 
-Plan as_plan(const Rcpp::List& plan) {
-  Plan result;
-  result.dt = number(plan, "dt");
-  result.least_steps = static_cast<int>(number(plan, "least_steps"));
-  result.runge_kutta = Rcpp::as<bool>(plan["runge_kutta"]);
-  result.centre = numbers(plan, "centre");
-  result.scale = numbers(plan, "scale");
-  result.breaks = numbers(plan, "breaks");
-  const std::vector<double> spreads = numbers(plan, "spreads");
-  for (std::size_t i = 0; i < spreads.size(); i += 3) {
-    result.spreads.push_back({spreads[i], spreads[i + 1], spreads[i + 2]});
-  }
-  const std::vector<double> effects = numbers(plan, "impulse_effects");
-  for (std::size_t i = 0; i < effects.size(); i += 2) {
-    if (i / 2 % result.spreads.size() == 0) result.impulse_effects.emplace_back();
-    result.impulse_effects.back().push_back({effects[i], effects[i + 1]});
-  }
-  return result;
+// Calls visit(name, field) for all that a worker needs.
+template <typename Visit>
+void each_field(Plan& plan, const Visit& visit) {
+  visit("dt", plan.dt);
+  visit("least_steps", plan.least_steps);
+  visit("runge_kutta", plan.runge_kutta);
+  visit("centre", plan.centre);
+  visit("scale", plan.scale);
+  visit("breaks", plan.breaks);
+  visit("spreads", plan.spreads);
+  for (std::size_t k = 0; k < plan.impulse_effects.size(); ++k)
+    visit("effects" + std::to_string(k), plan.impulse_effects[k]);
+  if (!plan.long_run) return;
+  LongRun& run = *plan.long_run;
+  visit("memory", run.memory);
+  visit("burn_in", run.burn_in);
+  visit("paths", run.paths);
+  visit("effective_samples", run.effective_samples);
+  visit("stride", run.stride);
+  visit("spacing", run.spacing);
+  visit("split", run.split);
+  visit("samples", run.samples);
+  visit("margin", run.margin);
+  visit("means", run.means);
+  visit("missed", run.missed);
 }
 
-Rcpp::List plan_list(const Plan& plan) {
-  std::vector<double> spreads;
-  for (const Spread& s : plan.spreads) spreads.insert(spreads.end(), {s.centre, s.width, s.reach});
-  std::vector<double> effects;
-  for (const std::vector<ImpulseEffect>& train : plan.impulse_effects) {
-    for (const ImpulseEffect& e : train) effects.insert(effects.end(), {e.variance, e.square});
+// Between a list of structs of doubles, and those doubles.
+template <typename To, typename From>
+To repacked(const From& from) {
+  To to(from.size() * sizeof from[0] / sizeof(typename To::value_type));
+  if (!to.empty())
+    std::memcpy(static_cast<void*>(to.data()), from.data(), to.size() * sizeof to[0]);
+  return to;
+}
+
+Plan as_plan(const Rcpp::List& list) {
+  Plan plan;
+  plan.impulse_effects.resize(Rcpp::as<int>(list["trains"]));
+  if (has(list, "burn_in")) plan.long_run.emplace();
+  each_field(plan, [&](const std::string& name, auto& field) {
+    using Field = std::decay_t<decltype(field)>;
+    if constexpr (std::is_arithmetic_v<Field>) {
+      field = Rcpp::as<Field>(list[name]);
+    } else {
+      field = repacked<Field>(numbers(list, name.c_str()));
+    }
+  });
+  return plan;
+}
+
+Rcpp::List plan_list(Plan plan) {
+  Columns fields{{"trains", {1.0 * plan.impulse_effects.size()}},
+                 {"spike_state", {plan.spike.state + 1.0}},
+                 {"spike_place", {plan.spike.place}},
+                 {"settled", {1.0 * plan.settled}}};
+  each_field(plan, [&](const std::string& name, const auto& field) {
+    if constexpr (std::is_arithmetic_v<std::decay_t<decltype(field)>>) {
+      fields[name] = {1.0 * field};
+    } else {
+      fields[name] = repacked<Vector>(field);
+    }
+  });
+  return Rcpp::wrap(fields);
+}
+
+// The parts are in the order in which they refer to each other.
+struct Planned {
+  Planned(const Rcpp::List& r_job, const Rcpp::List& r_plan, const Rcpp::List& r_context)
+      : context(as_context(r_context)),
+        plan(as_plan(r_plan)),
+        job(plan.long_run ? long_run_job(as_job(r_job), plan) : as_job(r_job)) {}
+
+  std::unique_ptr<Statistic> statistic(const Rcpp::List& r_job) const {
+    const std::string question = question_of(r_job);
+    const auto points =
+        has(r_job, "at") ? Rcpp::as<std::vector<Vector>>(r_job["at"]) : std::vector<Vector>();
+    auto own = question == "first_passage"      ? passage_statistic(job, plan, context)
+               : question == "response_moments" ? moment_statistic(job, plan, context)
+               : question == "joint_pdf"
+                   ? joint_statistic(job, plan, context)
+                   : density_statistic(job, plan, observed_in(r_job), points, context);
+    return plan.long_run ? over_long_run(std::move(own), job, plan) : std::move(own);
   }
-  using Rcpp::Named;
-  return Rcpp::List::create(
-      Named("dt") = plan.dt, Named("least_steps") = plan.least_steps, Named("centre") = plan.centre,
-      Named("scale") = plan.scale, Named("breaks") = plan.breaks, Named("spreads") = spreads,
-      Named("settled") = plan.settled, Named("runge_kutta") = plan.runge_kutta,
-      Named("impulse_effects") = effects, Named("spike_state") = plan.spike.state + 1,
-      Named("spike_place") = plan.spike.place);
-}
 
-Rcpp::List column_list(const Columns& columns) {
-  Rcpp::List list;
-  for (const auto& [name, values] : columns) list[name] = values;
-  return list;
-}
+  Context context;
+  Plan plan;
+  Job job;
+};
 
-namespace {
+struct Run : Planned {
+  using Planned::Planned;
+
+  SpectralBases bases =
+      bases_for(job, plan.long_run ? plan.long_run->effective_samples : job.paths, context);
+  Setting setting{job, plan, bases, context,
+                  plan.long_run ? static_cast<int>(plan.long_run->split) : 1};
+};
 
 // Running out of memory is an R error, which must unwind C++ rather than jump over it.
-SEXP safe_numbers(std::size_t length) {
-  return Rcpp::unwindProtect(
-      [length] { return Rf_allocVector(REALSXP, static_cast<R_xlen_t>(length)); });
-}
-
-std::unique_ptr<Statistic> statistic_for(const Rcpp::List& r_job, const Job& job, const Plan& plan,
-                                         const Context& context) {
-  const auto question = Rcpp::as<std::string>(r_job["question"]);
-  if (question == "first_passage") return passage_statistic(job, plan, context);
-  if (question == "response_moments") return moment_statistic(job, plan, context);
-  if (question == "joint_pdf") return joint_statistic(job, plan, context);
-  std::vector<std::vector<double>> points;
-  if (has(r_job, "at")) {
-    for (SEXP at : Rcpp::List(r_job["at"])) points.push_back(Rcpp::as<std::vector<double>>(at));
+std::vector<double*> add_columns(Rcpp::List& list, std::size_t count, std::size_t length) {
+  std::vector<double*> columns(count);
+  for (std::size_t j = 0; j < count; ++j) {
+    list[j] = Rcpp::unwindProtect(
+        [length] { return Rf_allocVector(REALSXP, static_cast<R_xlen_t>(length)); });
+    columns[j] = REAL(list[j]);
   }
-  return density_statistic(job, plan, std::move(points), context);
+  return columns;
 }
 
 }  // namespace
 }  // namespace randvib::sampling
 
+// A long run, if the time is infinite.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_sampling_plan(const Rcpp::List& job, const Rcpp::List& context) {
   using namespace randvib;
   using namespace sampling;
   const Context told = as_context(context);
   const Job work = as_job(job);
-  const SpectralBases bases = bases_for(work, work.paths, told);
-  Plan plan = make_plan(work, bases, told);
+  const bool is_long = work.duration() == kInfinity;
+  const SpectralBases bases = is_long ? SpectralBases() : bases_for(work, work.paths, told);
+  Plan plan = is_long ? plan_long_run(work, observed_in(job), told) : make_plan(work, bases, told);
   // Counts of failures have a sound interval however few they are, and paths have none.
-  const auto question = Rcpp::as<std::string>(job["question"]);
-  if (question != "first_passage" && question != "sample_paths")
+  if (!is_long && question_of(job) != "first_passage" && question_of(job) != "sample_paths")
     plan_for_impulses(work, bases, told, plan);
-  const TimeGrid grid = grid_of(work, plan, told);
+  const TimeGrid grid = grid_of(is_long ? long_run_job(work, plan) : work, plan, told);
   Rcpp::List list = plan_list(plan);
-  list["longest"] = grid.longest_step();
   double misfit = 0;
   for (const SpectralBasis& basis : bases) misfit = std::max(misfit, basis.misfit);
   list["misfit"] = misfit;
+  list["longest"] = is_long ? plan.dt : grid.longest_step();
   list["steps"] = static_cast<double>(grid.size());
   return list;
 }
@@ -120,55 +181,61 @@ Rcpp::List core_sampling_plan(const Rcpp::List& job, const Rcpp::List& context) 
 std::vector<double> core_sampling_tally(const Rcpp::List& job, const Rcpp::List& plan,
                                         const std::vector<double>& blocks,
                                         const Rcpp::List& context) {
-  using namespace randvib;
-  using namespace sampling;
-  const Run run(job, plan, context);
-  const auto statistic = statistic_for(job, run.job, run.plan, run.context);
-  const BlockRange range{static_cast<std::uint64_t>(blocks.at(0)),
-                         static_cast<std::uint64_t>(blocks.at(1))};
+  const randvib::sampling::Run run(job, plan, context);
+  const auto statistic = run.statistic(job);
+  const auto recorders = [&] { return statistic->recorder(); };
   return run_blocks(
-      run.setting, [&] { return statistic->recorder(); }, range, run.context);
+      run.setting, recorders,
+      {static_cast<std::uint64_t>(blocks.at(0)), static_cast<std::uint64_t>(blocks.at(1))},
+      run.context);
 }
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_sampling_estimate(const Rcpp::List& job, const Rcpp::List& plan,
                                   const std::vector<double>& tally, const Rcpp::List& context) {
-  using namespace randvib;
-  using namespace sampling;
-  const Job work = as_job(job);
-  const Plan chosen = as_plan(plan);
-  return column_list(statistic_for(job, work, chosen, as_context(context))->estimate(tally));
+  return Rcpp::wrap(randvib::sampling::Planned(job, plan, context).statistic(job)->estimate(tally));
 }
 
-// A column for each variable, and then the tally of lost paths.
+// A column for each output, and then the tally of lost paths.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_sample_paths(const Rcpp::List& job, const Rcpp::List& plan,
                              const Rcpp::List& context) {
-  using namespace randvib;
-  using namespace sampling;
+  using namespace randvib::sampling;
   const Run run(job, plan, context);
-  Rcpp::List result(run.job.variables.size() + 1);
-  std::vector<double*> columns(run.job.variables.size());
-  for (std::size_t j = 0; j < columns.size(); ++j) {
-    result[j] = safe_numbers(static_cast<std::size_t>(run.job.paths) * run.job.times.size());
-    columns[j] = REAL(result[j]);
-  }
-  result[columns.size()] = sample_paths(run.setting, columns, NA_REAL, run.context);
+  const std::size_t count = run.job.outputs.size();
+  Rcpp::List result(count + 1);
+  const auto columns =
+      add_columns(result, count, static_cast<std::size_t>(run.job.paths) * run.job.times.size());
+  result[count] = sample_paths(run.setting, columns, NA_REAL, run.context);
   return result;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_subset_simulation(const Rcpp::List& job, const Rcpp::List& plan, double share,
+                                  const Rcpp::List& context) {
+  using namespace randvib::sampling;
+  const Run run(job, plan, context);
+  const SubsetResult result = subset_simulation(run.setting, share, run.context);
+  Columns columns{
+      {"paths", {result.paths}}, {"levels", {result.levels}}, {"unresolved", {result.unresolved}}};
+  for (const SubsetEstimate& estimate : result.estimates) {
+    columns["failure"].push_back(estimate.failure);
+    columns["density"].push_back(estimate.density);
+    columns["error"].push_back(estimate.error);
+    columns["reached"].push_back(estimate.reached);
+    columns["ancestors"].push_back(estimate.ancestors);
+    columns["renewal"].push_back(estimate.renewal);
+  }
+  return Rcpp::wrap(columns);
 }
 
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_sample_records(const Rcpp::List& excitation, int count, int length, double dt,
                                double seed, const Rcpp::List& context) {
   using namespace randvib;
-  using namespace sampling;
   Rcpp::List result(count);
-  std::vector<double*> records(count);
-  for (int i = 0; i < count; ++i) {
-    result[i] = safe_numbers(length);
-    records[i] = REAL(result[i]);
-  }
-  sample_load(as_load(excitation), as_seed(seed), dt, length, records, as_context(context));
+  sampling::sample_load(as_load(excitation), as_seed(seed), dt, length,
+                        sampling::add_columns(result, count, length), as_context(context));
   return result;
 }
 

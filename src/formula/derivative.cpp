@@ -54,6 +54,7 @@ Exprs Graph::tangent(const Exprs& outputs, const std::vector<std::pair<Expr, Exp
   const auto rate_of = [&](int id) { return id >= 0 ? rate[id] : zero; };
   for (int i = 0; i < static_cast<int>(needed.size()); ++i) {
     const Node node = nodes_[i];
+    if (needed[i] && node.op == Op::row) rate[i] = dot(Row(row(node)), rate);
     const Expr da = rate_of(node.a), db = rate_of(node.b), dc = rate_of(node.c);
     if (!needed[i] || given[i] || (equals(da, 0) && equals(db, 0) && equals(dc, 0))) continue;
     rate[i] = chain_rule(node.op, {this, i}, {this, node.a}, {this, node.b}, da, db, dc);
@@ -61,6 +62,23 @@ Exprs Graph::tangent(const Exprs& outputs, const std::vector<std::pair<Expr, Exp
   Exprs result;
   for (const Expr& output : outputs) result.push_back(rate[output.id]);
   return result;
+}
+
+Expr Graph::tangent(const Formula& formula, const Exprs& arguments, const Exprs& rates) {
+  const Exprs values = replay(formula, arguments);
+  Exprs rate;
+  for (const Node& node : formula.nodes()) {
+    if (node.op == Op::variable) {
+      rate.push_back(rates.at(static_cast<std::size_t>(node.value)));
+    } else if (node.a < 0 ||
+               (equals(rate[node.a], 0) && equals(rate[node.b], 0) && equals(rate[node.c], 0))) {
+      rate.push_back(constant(0));
+    } else {
+      rate.push_back(chain_rule(node.op, values[rate.size()], values[node.a], values[node.b],
+                                rate[node.a], rate[node.b], rate[node.c]));
+    }
+  }
+  return rate.back();
 }
 
 Expr Graph::derivative(Expr output, Expr input) {

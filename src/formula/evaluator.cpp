@@ -42,8 +42,10 @@ std::vector<double> Evaluator::run_over(const std::vector<const double*>& inputs
 std::vector<double> evaluate(const Formula& formula, const std::vector<const double*>& arguments,
                              std::size_t count) {
   Graph graph;
-  const int inputs = static_cast<int>(arguments.size());
-  const Program program(graph, {graph.call(formula, graph.inputs(inputs))});
+  Exprs given = graph.inputs(static_cast<int>(arguments.size()));
+  for (const int k : formula.arguments())
+    given.resize(std::max<std::size_t>(given.size(), k + 1), graph.constant(0));
+  const Program program(graph, {graph.call(formula, given)});
   return Evaluator(program).run_over(arguments, count);
 }
 

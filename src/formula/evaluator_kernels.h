@@ -33,6 +33,21 @@ void run_sum(const Instruction& sum, const Term* terms, const double* scalars,
   }
 }
 
+// Eight sums at once keep the multipliers busy, and stay in registers.
+inline void run_row(const Instruction& row, const Term* terms, const double* scalars,
+                    Lanes* const* registers) {
+  constexpr int kSums = 8;
+  for (int first = 0; first < kLanes; first += kSums * kWidth) {
+    Real sums[kSums]{};
+    for (const Term* term = terms + row.b; term != terms + row.c; ++term) {
+      const double* values = registers[term->a]->data() + first;
+#pragma GCC unroll 8
+      for (int k = 0; k < kSums; ++k) sums[k] += scalars[term->scale] * load(values + k * kWidth);
+    }
+    std::memcpy(registers[row.target]->data() + first, sums, sizeof sums);
+  }
+}
+
 using SumKernel = void (*)(const Instruction&, const Term*, const double*, Lanes* const*);
 
 // In order of the singles, then the products, then whether there is an outer term.
@@ -122,6 +137,8 @@ inline void run_code(const Program& program, const double* scalars, Lanes* const
       const int shape = 2 * (singles * (kMostProducts + 1) + instruction.products) +
                         (instruction.outer.a >= 0 ? 1 : 0);
       kSumKernels[shape](instruction, program.terms.data() + instruction.b, scalars, registers);
+    } else if (instruction.op == Op::row) {
+      run_row(instruction, program.terms.data(), scalars, registers);
     } else {
       run_function(instruction, registers);
     }

@@ -7,16 +7,17 @@
 
 #include "core/errors.h"
 #include "core/simd.h"
+#include "formula/graph.h"
 
 namespace randvib {
 namespace {
 
 // In the order of Op. Saved objects hold these names.
-constexpr std::array<const char*, 34> kNames{
-    "number", "variable", "negate", "!",   "abs", "sign", "sqrt",  "exp",  "log",
-    "log1p",  "expm1",    "sin",    "cos", "tan", "atan", "sinh",  "cosh", "tanh",
-    "+",      "-",        "*",      "/",   "^",   "<",    "<=",    ">",    ">=",
-    "==",     "!=",       "&",      "|",   "min", "max",  "ifelse"};
+constexpr std::array<const char*, 35> kNames{
+    "number", "variable", "",      "negate", "!",   "abs", "sign", "sqrt",  "exp",
+    "log",    "log1p",    "expm1", "sin",    "cos", "tan", "atan", "sinh",  "cosh",
+    "tanh",   "+",        "-",     "*",      "/",   "^",   "<",    "<=",    ">",
+    ">=",     "==",       "!=",    "&",      "|",   "min", "max",  "ifelse"};
 
 double unless_nan(double a, double b, double value) {
   return std::isnan(a) || std::isnan(b) ? kNaN : value;
@@ -26,9 +27,12 @@ double unless_nan(double a, double b, double value) {
 
 int arity(Op op) { return op < Op::negate ? 0 : op < Op::add ? 1 : op < Op::select ? 2 : 3; }
 
+bool is_switch(Op op) { return op == Op::sign || (op >= Op::less && op <= Op::not_equal); }
+
 Op op_named(const std::string& name) {
   const auto found = std::find(kNames.begin(), kNames.end(), name);
-  if (found == kNames.end()) throw InputError(message("A formula holds an unknown `", name, "`."));
+  if (found == kNames.end() || name.empty())
+    throw InputError(message("A formula holds an unknown `", name, "`."));
   return static_cast<Op>(found - kNames.begin());
 }
 
@@ -36,6 +40,7 @@ double apply_op(Op op, double a, double b, double c) {
   // clang-format off
   switch (op) {
     case Op::number:
+    case Op::row:
     case Op::variable: return a;
     case Op::negate: return -a;
     case Op::logical_not: return unless_nan(a, a, a == 0);
@@ -74,53 +79,57 @@ double apply_op(Op op, double a, double b, double c) {
   return kNaN;
 }
 
-Formula::Formula(std::vector<Token> tokens, int arguments) : tokens_(std::move(tokens)) {
-  int depth = 0;
-  bool sound = true;
-  for (const Token& token : tokens_) {
-    depth += 1 - arity(token.op);
-    depth_ = std::max(depth_, depth);
-    const bool known = token.op != Op::variable || (token.value >= 0 && token.value < arguments);
-    sound = sound && known && depth >= 1;
-  }
-  if (!sound || depth != 1) throw InputError("A formula is damaged. Make the object again.");
-}
+Formula::Formula(Expr value) : nodes_(value.graph->extract({value}).first) {}
 
 double Formula::operator()(const double* arguments) const {
-  // Two spare places let every operation read three operands.
-  constexpr int kShallow = 16;
-  std::array<double, kShallow + 2> shallow{};
-  std::vector<double> deep(depth_ > kShallow ? depth_ + 2 : 0);
-  double* top = depth_ > kShallow ? deep.data() : shallow.data();
-  for (const Token& token : tokens_) {
-    top -= arity(token.op);
-    if (token.op == Op::number) {
-      *top = token.value;
-    } else if (token.op == Op::variable) {
-      *top = arguments[static_cast<int>(token.value)];
-    } else {
-      *top = apply_op(token.op, top[0], top[1], top[2]);
-    }
-    ++top;
+  constexpr std::size_t kShort = 128;
+  std::array<double, kShort> few;
+  std::vector<double> many(nodes_.size() > kShort ? nodes_.size() : 0);
+  double* values = many.empty() ? few.data() : many.data();
+  double value = 0;
+  for (std::size_t i = 0; i < nodes_.size(); ++i) {
+    const Node& node = nodes_[i];
+    values[i] = value = node.op == Op::number ? node.value
+                        : node.op == Op::variable
+                            ? arguments[static_cast<int>(node.value)]
+                            : apply_op(node.op, values[node.a], values[node.b], values[node.c]);
   }
-  return top[-1];
+  return value;
+}
+
+std::vector<int> Formula::arguments() const {
+  std::vector<int> used;
+  for (const Node& node : nodes_) {
+    if (node.op == Op::variable) used.push_back(static_cast<int>(node.value));
+  }
+  return used;
 }
 
 bool Formula::uses(int argument) const {
-  return std::any_of(tokens_.begin(), tokens_.end(), [argument](const Token& token) {
-    return token.op == Op::variable && token.value == argument;
+  return std::any_of(nodes_.begin(), nodes_.end(), [argument](const Node& node) {
+    return node.op == Op::variable && node.value == argument;
   });
-}
-
-bool Formula::is_constant() const {
-  return std::none_of(tokens_.begin(), tokens_.end(),
-                      [](const Token& token) { return token.op == Op::variable; });
 }
 
 bool Formula::may_jump() const {
-  return std::any_of(tokens_.begin(), tokens_.end(), [](const Token& token) {
-    return token.op == Op::sign || (token.op >= Op::less && token.op <= Op::not_equal);
-  });
+  return std::any_of(nodes_.begin(), nodes_.end(),
+                     [](const Node& node) { return is_switch(node.op); });
+}
+
+bool Formula::jumps_in(int argument) const {
+  std::vector<bool> depends;
+  for (const Node& node : nodes_) {
+    depends.push_back(node.a < 0 ? node.op == Op::variable && node.value == argument
+                                 : depends[node.a] || depends[node.b] || depends[node.c]);
+    if (depends.back() && is_switch(node.op)) return true;
+  }
+  return false;
+}
+
+Formula Formula::slope(int argument) const {
+  if (!uses(argument)) return Formula(0);
+  Graph graph;
+  return Formula(graph.derivative(graph.call(*this), graph.input(argument)));
 }
 
 }  // namespace randvib

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
+#include <stdexcept>
 
 namespace randvib {
 
@@ -15,8 +16,9 @@ Expr Graph::intern(const Node& node) {
   return {this, place->second};
 }
 
-Expr Graph::input() {
-  return intern({Op::variable, Kind::varying, -1, -1, -1, static_cast<double>(inputs_++)});
+Expr Graph::input(int number) {
+  inputs_ = std::max(inputs_, number + 1);
+  return intern({Op::variable, Kind::varying, -1, -1, -1, static_cast<double>(number)});
 }
 
 Exprs Graph::inputs(int count) {
@@ -110,21 +112,61 @@ Expr Graph::apply(Op op, Expr a, Expr b, Expr c) {
   }
 }
 
-Expr Graph::call(const Formula& formula, const Exprs& arguments) {
-  Exprs stack;
-  for (const Token& token : formula.tokens()) {
-    if (token.op == Op::number) {
-      stack.push_back(constant(token.value));
-    } else if (token.op == Op::variable) {
-      stack.push_back(arguments.at(static_cast<std::size_t>(token.value)));
+Exprs Graph::replay(const Formula& formula, const Exprs& arguments) {
+  Exprs values;
+  for (const Node& node : formula.nodes()) {
+    const int count = arity(node.op);
+    if (node.op == Op::variable) {
+      const auto number = static_cast<int>(node.value);
+      values.push_back(arguments.empty() ? input(number) : arguments.at(number));
     } else {
-      const std::size_t first = stack.size() - arity(token.op);
-      stack.resize(first + 3);
-      stack[first] = apply(token.op, stack[first], stack[first + 1], stack[first + 2]);
-      stack.resize(first + 1);
+      values.push_back(count == 0
+                           ? constant(node.value)
+                           : apply(node.op, values[node.a], count > 1 ? values[node.b] : Expr{},
+                                   count > 2 ? values[node.c] : Expr{}));
     }
   }
-  return stack.back();
+  return values;
+}
+
+Expr Graph::call(const Formula& formula, const Exprs& arguments) {
+  return replay(formula, arguments).back();
+}
+
+// A short row does better as terms, which join the sums around them.
+Expr Graph::dot(const Row& row, const Exprs& column) {
+  constexpr std::size_t kShortRow = 8;
+  Expr total = constant(0);
+  Row kept;
+  for (const auto& [j, entry] : row) {
+    if (row.size() > kShortRow && nodes_[column[j].id].kind == Kind::varying) {
+      kept.emplace_back(column[j].id, entry);
+    } else {
+      total = total + entry * column[j];
+    }
+  }
+  if (kept.empty()) return total;
+  rows_.push_back(std::move(kept));
+  return total +
+         intern({Op::row, Kind::varying, -1, -1, -1, static_cast<double>(rows_.size() - 1)});
+}
+
+std::pair<std::vector<Node>, std::vector<int>> Graph::extract(const Exprs& outputs) const {
+  const std::vector<bool> needed = needed_by(outputs);
+  std::vector<Node> nodes;
+  std::vector<int> place(needed.size()), places;
+  for (std::size_t i = 0; i < needed.size(); ++i) {
+    if (!needed[i]) continue;
+    place[i] = static_cast<int>(nodes.size());
+    Node& node = nodes.emplace_back(nodes_[i]);
+    if (node.op == Op::row) throw std::logic_error("A matrix was taken for a formula.");
+    const int first = node.a;
+    for (int* operand : {&node.a, &node.b, &node.c}) {
+      if (first >= 0) *operand = place[*operand >= 0 ? *operand : first];
+    }
+  }
+  for (const Expr& output : outputs) places.push_back(place[output.id]);
+  return {nodes, places};
 }
 
 std::vector<bool> Graph::needed_by(const Exprs& outputs) const {
@@ -135,6 +177,8 @@ std::vector<bool> Graph::needed_by(const Exprs& outputs) const {
     for (const int operand : {nodes_[i].a, nodes_[i].b, nodes_[i].c}) {
       if (operand >= 0) needed[operand] = true;
     }
+    if (nodes_[i].op != Op::row) continue;
+    for (const auto& entry : row(nodes_[i])) needed[entry.first] = true;
   }
   return needed;
 }

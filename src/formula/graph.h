@@ -22,15 +22,8 @@ struct Expr {
 };
 using Exprs = std::vector<Expr>;
 
-// A uniform value, such as the time, is the same in all lanes and is computed once for them.
-enum class Kind : std::uint8_t { constant, uniform, varying };
-
-struct Node {
-  Op op;
-  Kind kind;
-  int a = -1, b = -1, c = -1;  // operands, which always come earlier
-  double value = 0;            // of a constant, or the number of an input or uniform
-};
+// The entries of a row of a sparse matrix, each with its column.
+using Row = std::vector<std::pair<int, double>>;
 
 class Graph {
  public:
@@ -39,16 +32,22 @@ class Graph {
   Graph& operator=(const Graph&) = delete;
 
   // Inputs and uniforms are each numbered from 0, in the order in which they are made.
-  Expr input();
+  Expr input() { return input(inputs_); }
+  Expr input(int number);
   Exprs inputs(int count);
   Expr uniform();
   Expr constant(double value);
   Expr apply(Op op, Expr a, Expr b = {}, Expr c = {});
-  Expr call(const Formula& formula, const Exprs& arguments);
+  // With no arguments, they are the inputs of this graph.
+  Expr call(const Formula& formula, const Exprs& arguments = {});
+  // A long row stays one node, so a matrix costs no more to compile than to read.
+  Expr dot(const Row& row, const Exprs& column);
 
   // The rates of `outputs` when each first of `rates` changes at its second. A jump counts as 0.
   Exprs tangent(const Exprs& outputs, const std::vector<std::pair<Expr, Expr>>& rates);
   Expr derivative(Expr output, Expr input);
+  // The same of a formula, when each argument changes at its rate.
+  Expr tangent(const Formula& formula, const Exprs& arguments, const Exprs& rates);
 
   bool is_constant(Expr e) const { return nodes_[e.id].kind == Kind::constant; }
   bool equals(Expr e, double value) const { return is_constant(e) && nodes_[e.id].value == value; }
@@ -56,18 +55,25 @@ class Graph {
   std::vector<bool> needed_by(const Exprs& outputs) const;
   bool depends(Expr output, Expr on) const { return needed_by({output})[on.id]; }
 
+  // Those nodes, numbered afresh, and the places of the outputs among them. An operand that an
+  // operation lacks is its first again. There must be no long row.
+  std::pair<std::vector<Node>, std::vector<int>> extract(const Exprs& outputs) const;
   const std::vector<Node>& nodes() const { return nodes_; }
+  // Of a node of Op::row, with nodes for columns.
+  const Row& row(const Node& node) const { return rows_[static_cast<std::size_t>(node.value)]; }
   int input_count() const { return inputs_; }
   int uniform_count() const { return uniforms_; }
 
  private:
   Expr intern(const Node& node);
   Expr operation(Op op, Expr a, Expr b = {}, Expr c = {});
+  Exprs replay(const Formula& formula, const Exprs& arguments);
   Expr sum(Expr a, Expr b);
   Expr product(Expr a, Expr b);
   Expr power(Expr base, Expr exponent);
 
   std::vector<Node> nodes_;
+  std::vector<Row> rows_;
   std::map<std::tuple<Op, Kind, int, int, int, std::uint64_t>, int> known_;
   int inputs_ = 0;
   int uniforms_ = 0;

@@ -152,22 +152,12 @@ Interval bounds_of(Op op, const Interval& a, const Interval& b, const Interval& 
 
 }  // namespace
 
-// An operand that an operation lacks is its first again.
 IntervalEvaluator::IntervalEvaluator(const Graph& graph, const Exprs& outputs) {
-  const std::vector<bool> needed = graph.needed_by(outputs);
-  std::vector<int> place(needed.size());
-  for (std::size_t i = 0; i < needed.size(); ++i) {
-    if (!needed[i]) continue;
-    place[i] = static_cast<int>(nodes_.size());
-    Node& node = nodes_.emplace_back(graph.nodes()[i]);
-    const int first = node.a;
-    for (int* operand : {&node.a, &node.b, &node.c}) {
-      if (first >= 0) *operand = place[*operand >= 0 ? *operand : first];
-    }
+  std::tie(nodes_, outputs_) = graph.extract(outputs);
+  for (const Node& node : nodes_) {
     bounds_.push_back({node.value, node.value});
     values_.push_back(node.value);
   }
-  for (const Expr& output : outputs) outputs_.push_back(place[output.id]);
 }
 
 void IntervalEvaluator::run(std::initializer_list<Interval> inputs) {

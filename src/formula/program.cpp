@@ -9,7 +9,8 @@ namespace {
 class Compiler {
  public:
   Compiler(const Graph& graph, const Exprs& outputs, Program& program)
-      : nodes_(graph.nodes()),
+      : graph_(graph),
+        nodes_(graph.nodes()),
         needed_(graph.needed_by(outputs)),
         uses_(nodes_.size()),
         absorbed_(nodes_.size()),
@@ -57,6 +58,8 @@ class Compiler {
       for (const int operand : {nodes_[i].a, nodes_[i].b, nodes_[i].c}) {
         if (needed_[i] && operand >= 0) ++uses_[operand];
       }
+      if (!needed_[i] || nodes_[i].op != Op::row) continue;
+      for (const auto& entry : graph_.row(nodes_[i])) ++uses_[entry.first];
     }
   }
 
@@ -190,6 +193,12 @@ class Compiler {
       emit_sum(nested.sum, value_[id], true);
       program_.code.back().outer = {nested.scale < 0 ? one_ : slot_[nested.scale],
                                     value_[nested.base], value_[nested.factor]};
+    } else if (node.op == Op::row) {
+      const auto first = static_cast<int>(program_.terms.size());
+      for (const auto& [column, entry] : graph_.row(node))
+        program_.terms.push_back({add_scalar(entry), value_[column]});
+      program_.code.push_back(
+          {Op::row, value_[id], zero_, first, static_cast<int>(program_.terms.size())});
     } else if (node.op == Op::add || node.op == Op::multiply) {
       emit_sum(id, value_[id], true);
     } else {
@@ -213,7 +222,8 @@ class Compiler {
   }
 
   std::vector<int*> operands(Instruction& instruction) {
-    if (instruction.op != Op::add) return {&instruction.a, &instruction.b, &instruction.c};
+    if (instruction.op != Op::add && instruction.op != Op::row)
+      return {&instruction.a, &instruction.b, &instruction.c};
     std::vector<int*> all{&instruction.outer.a, &instruction.outer.b};
     for (int k = instruction.b; k < instruction.c; ++k) {
       all.insert(all.end(), {&program_.terms[k].a, &program_.terms[k].b});
@@ -245,6 +255,7 @@ class Compiler {
     }
   }
 
+  const Graph& graph_;
   const std::vector<Node>& nodes_;
   std::vector<bool> needed_;
   std::vector<int> uses_;
@@ -259,6 +270,43 @@ class Compiler {
 };
 
 }  // namespace
+
+Port Assembler::port(Expr value) {
+  const Node& node = value.graph->nodes()[value.id];
+  if (node.op == Op::variable && node.kind == Kind::varying)
+    return {Port::Kind::input, static_cast<int>(node.value)};
+  const auto found = std::find_if(outputs_.begin(), outputs_.end(),
+                                  [&](Expr output) { return output.id == value.id; });
+  return found == outputs_.end()
+             ? results({value})[0]
+             : Port{Port::Kind::output, static_cast<int>(found - outputs_.begin())};
+}
+
+Ports Assembler::results(const Exprs& values) {
+  Ports ports;
+  for (const Expr& value : values) {
+    ports.push_back({Port::Kind::output, static_cast<int>(outputs_.size())});
+    outputs_.push_back(value);
+  }
+  return ports;
+}
+
+Expr Assembler::input(Port& port) {
+  port = {Port::Kind::input, graph.input_count()};
+  return graph.input();
+}
+
+Exprs Assembler::inputs(Ports& ports, std::size_t count) {
+  ports.resize(count);
+  Exprs made;
+  for (Port& port : ports) made.push_back(input(port));
+  return made;
+}
+
+Expr Assembler::uniform(Port& port) {
+  port = {Port::Kind::uniform, graph.uniform_count()};
+  return graph.uniform();
+}
 
 Program::Program(const Graph& graph, const Exprs& results) {
   const Compiler compiler(graph, results, *this);

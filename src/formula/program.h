@@ -21,7 +21,8 @@ struct Term {
 constexpr int kMostSingles = 4, kMostProducts = 2;
 
 // Op::add is a whole sum: scalars[a] plus the terms from b up to c, of which the last `products`
-// have two registers. For any other operation a, b and c are registers.
+// have two registers. Op::row is a sum of any number of single terms. For any other operation a, b
+// and c are registers.
 struct Instruction {
   Op op;
   int target, a, b, c;
@@ -50,6 +51,34 @@ struct Program {
   int registers = 0;
 };
 
+// Where a program takes or leaves a value. A solver keeps these under names of its own.
+struct Port {
+  enum class Kind : std::uint8_t { none, input, output, uniform };
+  Kind kind = Kind::none;
+  int index = 0;
+
+  explicit operator bool() const { return kind != Kind::none; }
+};
+using Ports = std::vector<Port>;
+
+// Writes a program, and sets the port of each value that goes in or comes out.
+class Assembler {
+ public:
+  Expr input(Port& port);
+  Exprs inputs(Ports& ports, std::size_t count);
+  Expr uniform(Port& port);
+  // For reading. It may be that of an input, or of an equal output.
+  Port port(Expr value);
+  // Each has a register of its own.
+  Ports results(const Exprs& values);
+  Program program() const { return {graph, outputs_}; }
+
+  Graph graph;
+
+ private:
+  Exprs outputs_;
+};
+
 class Evaluator {
  public:
   // The program must outlive the evaluator.
@@ -61,6 +90,8 @@ class Evaluator {
   Lanes& output(int i) { return *registers_[program_.inputs + i]; }
   const Lanes& input(int i) const { return *registers_[i]; }
   const Lanes& output(int i) const { return *registers_[program_.inputs + i]; }
+  Lanes& operator[](Port port) const { return *registers_[place(port)]; }
+  void set(Port uniform, double value) { set_uniform(uniform.index, value); }
   void set_uniform(int i, double value) {
     if (value == scalars_[i] || !program_.uses_uniform[i]) return;
     scalars_[i] = value;
@@ -73,12 +104,17 @@ class Evaluator {
   // Runs it on `count` points. Input j comes from inputs[j], unless that is null or missing, and
   // the outputs are returned one after another.
   std::vector<double> run_over(const std::vector<const double*>& inputs, std::size_t count);
-  // Exchanges an output and an input without copying, to take the next step from the last.
-  void feed_back(int from_output, int to_input) {
-    std::swap(registers_[program_.inputs + from_output], registers_[to_input]);
+  // Exchanges outputs and inputs without copying, to take the next step from the last.
+  void feed_back(const Ports& outputs, const Ports& inputs) {
+    for (std::size_t i = 0; i < outputs.size(); ++i)
+      std::swap(registers_[place(outputs[i])], registers_[place(inputs[i])]);
   }
 
  private:
+  int place(Port port) const {
+    return port.index + (port.kind == Port::Kind::output ? program_.inputs : 0);
+  }
+
   const Program& program_;
   std::vector<double> scalars_;
   bool scalars_stale_ = true;
@@ -86,7 +122,7 @@ class Evaluator {
   std::vector<Lanes*> registers_;
 };
 
-// A formula at `count` points; arguments[j] holds the values of its argument j.
+// A formula at `count` points; arguments[j] holds the values of its argument j. Any others are 0.
 std::vector<double> evaluate(const Formula& formula, const std::vector<const double*>& arguments,
                              std::size_t count);
 

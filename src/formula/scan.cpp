@@ -199,8 +199,6 @@ class Follower {
 
 }  // namespace
 
-bool is_switch(Op op) { return op == Op::sign || (op >= Op::less && op <= Op::not_equal); }
-
 // Where the two sides of a comparison differ by a monotone amount, the ends of a range tell all.
 std::optional<std::vector<double>> find_switches(Expr test, Expr variable, Range range, double most,
                                                  const Context& context) {

@@ -17,8 +17,6 @@ using Range = std::array<double, 2>;
 
 inline double width_of(Range range) { return range[1] - range[0]; }
 
-bool is_switch(Op op);
-
 // The first point of each new value of a comparison or sign(), in increasing order. Nothing if that
 // takes more work than `most` switches would.
 std::optional<std::vector<double>> find_switches(Expr test, Expr variable, Range range, double most,

@@ -8,11 +8,11 @@ namespace randvib::grid {
 namespace {
 
 bool has_corner(const Formula& formula) {
-  const std::vector<Token>& tokens = formula.tokens();
-  for (std::size_t i = 0; i < tokens.size(); ++i) {
-    const Op op = tokens[i].op;
-    if (op == Op::abs || op == Op::min || op == Op::max || op == Op::sqrt) return true;
-    if (op == Op::power && tokens[i - 1].value != std::round(tokens[i - 1].value)) return true;
+  for (const Node& node : formula.nodes()) {
+    if (node.op == Op::abs || node.op == Op::min || node.op == Op::max || node.op == Op::sqrt)
+      return true;
+    const double exponent = node.op == Op::power ? formula.nodes()[node.b].value : 0;
+    if (exponent != std::round(exponent)) return true;
   }
   return formula.may_jump();
 }
@@ -26,9 +26,9 @@ Expr clamp(Expr value, Range range) {
 
 Model::Model(const System& typed, const Load& given, const Initial& start)
     : system(typed), initial(start), applied(given) {
-  state[kForced] = system.size() == 2 && system.input[0] == 0 ? 1 : 0;
+  state[kForced] = system.size() == 2 && system.input()[0] == 0 ? 1 : 0;
   state[kUnforced] = system.size() == 2 ? 1 - state[kForced] : -1;
-  const double gain = system.input[state[kForced]], size = std::abs(gain);
+  const double gain = system.input()[state[kForced]], size = std::abs(gain);
   if (gain == 0) return;
   for (const WhiteNoise& noise : applied.white) {
     if (noise.intensity == 0) continue;
@@ -44,12 +44,12 @@ Model::Model(const System& typed, const Load& given, const Initial& start)
 }
 
 bool Model::drift_varies(int axis) const {
-  return state[axis] >= 0 && system.drift[state[axis]].uses(system.size());
+  return state[axis] >= 0 && system.forces()[state[axis]].uses(system.time_argument());
 }
 
 bool Model::is_smooth() const {
   const auto rough = [](const WhiteNoise& noise) { return has_corner(noise.modulation); };
-  return !steep && std::none_of(system.drift.begin(), system.drift.end(), has_corner) &&
+  return !steep && std::none_of(system.forces().begin(), system.forces().end(), has_corner) &&
          std::none_of(load.white.begin(), load.white.end(), rough);
 }
 
@@ -58,7 +58,7 @@ Exprs Model::drift(const Exprs& point, Expr time, const Box& box) const {
   for (int axis = first_axis(); axis < 2; ++axis) {
     states[state[axis]] = clamp(point[axis], box[axis]);
   }
-  const Exprs rates = system.drift_at(states, time);
+  const Exprs rates = system.rates_at({states, time});
   return {is_plane() ? rates[state[kUnforced]] : time.graph->constant(0),
           rates[state[kForced]] + shift};
 }
@@ -70,9 +70,8 @@ std::vector<double> Model::states_at(double unforced, double forced) const {
 }
 
 double Model::drift(int axis, double unforced, double forced, double time) const {
-  std::vector<double> arguments = states_at(unforced, forced);
-  arguments.push_back(time);
-  return system.drift[state[axis]](arguments.data()) + (axis == kForced ? shift : 0);
+  return system.rate(state[axis], system.arguments(states_at(unforced, forced), time)) +
+         (axis == kForced ? shift : 0);
 }
 
 void Model::refuse_not_finite(double unforced, double forced) const {

@@ -45,7 +45,7 @@ struct Model {
   bool has_heavy_tails() const { return !load.levy.empty(); }
   bool only_impulses() const { return load.white.empty() && load.levy.empty(); }
   bool drift_varies(int axis) const;
-  bool drift_jumps(int axis) const { return steep || system.drift[state[axis]].may_jump(); }
+  bool drift_jumps(int axis) const { return steep || system.forces()[state[axis]].may_jump(); }
   bool is_autonomous() const { return !system.depends_on_time() && !load.white_is_modulated(); }
   // Whether the drift and the modulation are free of jumps and kinks.
   bool is_smooth() const;

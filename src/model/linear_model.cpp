@@ -44,11 +44,12 @@ Matrix plus_identity(Matrix matrix) {
 
 }  // namespace
 
-LinearModel::LinearModel(const System& system)
-    : matrix(system.size(), system.size()), input(system.input), scale(system.size(), 1) {
-  for (int i = 0; i < size(); ++i) {
-    for (int j = 0; j < size(); ++j) matrix(i, j) = system.matrix.at(i + j * size());
-  }
+LinearModel::LinearModel(const System& system, const Vector& about)
+    : input(system.input()), scale(system.size(), 1) {
+  constexpr double kSecant = 1e-4;
+  matrix = system.jacobian(system.arguments(about.empty() ? Vector(system.size()) : about, 0),
+                           kSecant, 1);
+  for (double& slope : matrix.values) slope = std::isfinite(slope) ? slope : 0;
   for (bool changed = true; changed;) {
     changed = false;
     for (int i = 0; i < size(); ++i) changed |= balance_state(matrix, scale, i);
@@ -57,12 +58,10 @@ LinearModel::LinearModel(const System& system)
   speed = row_norm(matrix);
 }
 
-LinearOutput LinearModel::output(int variable, std::string name) const {
-  const int state = variable < size() ? variable : variable - size() / 2;
-  Vector row(size());
-  row.at(state) = scale.at(state);
-  if (variable < size()) return {std::move(name), row, 0};
-  return {std::move(name), row * matrix, dot(row, input)};
+LinearOutput LinearModel::output(const Output& linear) const {
+  Vector row = scale;
+  for (int i = 0; i < size(); ++i) row[i] *= linear.slopes[i];
+  return {linear.name, row, linear.slopes[size() + 1]};
 }
 
 Vector LinearModel::move(Vector state, double time) const {

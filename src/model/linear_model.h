@@ -8,6 +8,7 @@
 
 #include "core/context.h"
 #include "core/matrix.h"
+#include "model/output.h"
 #include "model/system.h"
 
 namespace randvib {
@@ -21,11 +22,11 @@ struct LinearOutput {
 
 // Works in balanced units, in which no state dwarfs another: state i of the system is scale[i] z_i.
 struct LinearModel {
-  explicit LinearModel(const System& system);
+  // A system that is not linear is taken by its slopes at the state `about`.
+  explicit LinearModel(const System& system, const Vector& about = {});
 
   int size() const { return matrix.rows; }
-  // The states come first, and then the rate of each velocity.
-  LinearOutput output(int variable, std::string name = "") const;
+  LinearOutput output(const Output& linear) const;
   // exp(matrix time) state
   Vector move(Vector state, double time) const;
   // How often `time` must be halved before a motion at `speed` plus `frequency` is short in it.

@@ -9,23 +9,11 @@
 namespace randvib {
 namespace {
 
-double gauss_mean(const Load& load, double from, double to) {
-  const double middle = (from + to) / 2;
-  const double offset = (to - from) * std::sqrt(0.15);
-  const double sides = load.intensity(middle - offset) + load.intensity(middle + offset);
-  return (5 * sides + 8 * load.intensity(middle)) / 18;
-}
-
-// Gauss's rule is checked against Simpson's, whose points at the ends see a jump anywhere inside.
-double refined_mean(const Load& load, double from, double to, int depth) {
-  const double middle = (from + to) / 2;
-  const double inset = (to - from) * 1e-9;
-  const double ends = load.intensity(from + inset) + load.intensity(to - inset);
-  const double simpson = (ends + 4 * load.intensity(middle)) / 6;
-  const double gauss = gauss_mean(load, from, to);
-  if (depth == 20 || std::abs(simpson - gauss) <= std::ldexp(1e-5, depth / 2) * gauss) return gauss;
-  return (refined_mean(load, from, middle, depth + 1) + refined_mean(load, middle, to, depth + 1)) /
-         2;
+template <typename Part>
+std::vector<Part> parts_on(std::vector<Part> parts, int load) {
+  const auto elsewhere = [load](const Part& part) { return part.load != load; };
+  parts.erase(std::remove_if(parts.begin(), parts.end(), elsewhere), parts.end());
+  return parts;
 }
 
 }  // namespace
@@ -33,7 +21,7 @@ double refined_mean(const Load& load, double from, double to, int depth) {
 LevyNoise LevyNoise::scaled(double factor) const {
   const double size = std::abs(factor);
   const double added = alpha == 1 ? -2 / kPi * scale * beta * std::log(size) : 0;
-  return {alpha, size * scale, factor / size * beta, factor * (shift + added)};
+  return {alpha, size * scale, factor / size * beta, factor * (shift + added), load};
 }
 
 double Record::at(double time) const {
@@ -42,6 +30,11 @@ double Record::at(double time) const {
   if (place >= last) return place <= last * (1 + 1e-12) ? values[length - 1] : 0;
   const auto i = static_cast<std::size_t>(place);
   return values[i] + (place - static_cast<double>(i)) * (values[i + 1] - values[i]);
+}
+
+Load Load::on(int load) const {
+  return {parts_on(white, load), parts_on(levy, load), parts_on(impulses, load),
+          parts_on(spectra, load), load == 0 ? records : std::vector<Record>()};
 }
 
 double Load::intensity(double time) const {
@@ -58,7 +51,10 @@ double Load::intensity(double time) const {
 }
 
 double Load::mean_intensity(double from, double to) const {
-  return white_is_modulated() ? refined_mean(*this, from, to, 0) : intensity(from);
+  constexpr double kTolerance = 1e-6;
+  if (!white_is_modulated() || !(to > from)) return intensity(from);
+  const auto at_share = [&](double share) { return intensity(from + share * (to - from)); };
+  return refine_panels(at_share, {0, 1}, kTolerance).value;
 }
 
 double Load::mean() const {

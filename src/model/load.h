@@ -1,4 +1,4 @@
-// A load: the sum of independent parts.
+// The loads on a system, as independent parts. Each is added to the load with its number.
 #ifndef RANDVIB_MODEL_LOAD_H
 #define RANDVIB_MODEL_LOAD_H
 
@@ -13,12 +13,14 @@ namespace randvib {
 struct WhiteNoise {
   double intensity;
   Formula modulation;  // of the time
+  int load = 0;
 };
 
 // Increments S_alpha(scale dt^(1 / alpha), beta, 0), with alpha below 2: at 2 it is white noise.
 struct LevyNoise {
   double alpha, scale, beta;
   double shift = 0;  // a steady force, which scaling a skewed noise of alpha = 1 brings with it
+  int load = 0;
 
   // The law of this noise times a factor that is not 0.
   LevyNoise scaled(double factor) const;
@@ -26,6 +28,7 @@ struct LevyNoise {
 
 struct ImpulseTrain {
   double rate, mean, sd;
+  int load = 0;
 };
 
 // Samples from time 0, linear between them and zero after the last. The caller owns the values.
@@ -45,9 +48,12 @@ struct Load {
   std::vector<Spectrum> spectra;
   std::vector<Record> records;  // a catalogue, which stands alone
 
+  // The parts of one of the loads.
+  Load on(int load) const;
+  bool is_smooth() const { return white.empty() && levy.empty() && impulses.empty(); }
   // Of all the white noise together. Throws where a modulation is not finite.
   double intensity(double time) const;
-  // Its mean over an interval, by quadrature that copes with a modulation that jumps.
+  // Its mean over an interval, by quadrature.
   double mean_intensity(double from, double to) const;
   bool white_is_modulated() const;
   // The mean of the impulses, with the steady force of Levy noise.

@@ -17,6 +17,7 @@ struct Spectrum {
   Formula formula;    // of the frequency and the time; unused if there is a table
   std::vector<double> table_omega, table_density;
   Formula modulation;  // of the time
+  int load = 0;
 
   // Zero outside the band. Throws where the formula is negative or not finite inside it.
   double density(double omega, double time = 0) const;

@@ -95,23 +95,22 @@ class Section {
 
 }  // namespace
 
-std::vector<double> Region::usual_point() const {
+Vector Region::usual_point(const System& system) const {
   constexpr double kShare = 0.618;
   std::vector<double> point;
-  point.reserve(ranges.size() + 1);
+  point.reserve(ranges.size());
   for (const Range range : ranges) point.push_back(range[0] + kShare * width_of(range));
-  point.push_back(duration < kInfinity ? kShare * duration : 0);
-  return point;
+  return system.arguments(point, duration < kInfinity ? kShare * duration : 0);
 }
 
 StateFeatures find_state_features(const System& system, const Region& region,
                                   const Context& context) {
   StateFeatures features;
-  const std::vector<double> usual = region.usual_point();
-  for (int state = 0; state < system.size() && system.matrix.empty(); ++state) {
+  const Vector usual = region.usual_point(system);
+  for (int state = 0; state < system.size(); ++state) {
     const Range whole = region.ranges[state];
     if (!(region.resolution[state] > 0 && width_of(whole) > 0)) continue;
-    for (const Formula& drift : system.drift) {
+    for (const Formula& drift : system.forces()) {
       if (!drift.uses(state)) continue;
       Graph graph;
       const Expr variable = graph.input();

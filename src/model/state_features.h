@@ -16,8 +16,8 @@ struct Region {
   std::vector<double> resolution;  // of each state: a cell, or the travel in a step
   double duration = 0;
 
-  // The states and the time at a point where no term of a drift is likely to vanish.
-  std::vector<double> usual_point() const;
+  // The system's arguments at a point where no term of a drift is likely to vanish.
+  Vector usual_point(const System& system) const;
 };
 
 // The drift leaves its course and comes back to it.

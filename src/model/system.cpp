@@ -1,58 +1,160 @@
 #include "model/system.h"
 
 #include <algorithm>
+#include <cmath>
+#include <functional>
 
 #include "core/errors.h"
 
 namespace randvib {
 
+double Parameter::at(double score) const {
+  const auto last = static_cast<double>(quantiles.size() - 1);
+  const double place = std::clamp((score / kReach + 1) / 2, 0.0, 1.0) * last;
+  const auto i = static_cast<std::size_t>(std::min(place, last - 1));
+  return quantiles[i] + (place - static_cast<double>(i)) * (quantiles[i + 1] - quantiles[i]);
+}
+
+System::System(std::vector<std::string> states, std::vector<std::string> load_names,
+               std::vector<Parameter> drawn)
+    : names(std::move(states)), loads(std::move(load_names)), parameters(std::move(drawn)) {}
+
+void System::set_rates(std::vector<Row> matrix, std::vector<Formula> forces) {
+  matrix_ = std::move(matrix);
+  forces_ = std::move(forces);
+  gains_.assign(loads.size(), {});
+  for (int load = 0; load < load_count(); ++load) {
+    for (const Formula& force : forces_) gains_[load].push_back(force.slope(load_argument(load)));
+  }
+  for (int i = 0; i < size(); ++i) {
+    for (const auto& [column, entry] : matrix_[i]) {
+      if (column < size()) continue;
+      Graph graph;
+      Formula& gain = gains_[column - load_argument(0)][i];
+      gain = Formula(graph.call(gain) + entry);
+    }
+  }
+}
+
+Exprs System::arguments(const Point& point) const {
+  Graph& graph = *point.time.graph;
+  Exprs all = point.state;
+  all.push_back(point.time);
+  all.insert(all.end(), point.loads.begin(), point.loads.end());
+  all.resize(parameter_argument(0), graph.constant(0));
+  for (std::size_t k = 0; k < parameters.size(); ++k) {
+    all.push_back(point.parameters.empty() ? graph.constant(parameters[k].at(0))
+                                           : point.parameters[k]);
+  }
+  return all;
+}
+
+Vector System::arguments(Vector state, double time) const {
+  state.push_back(time);
+  state.resize(parameter_argument(0));
+  for (const Parameter& parameter : parameters) state.push_back(parameter.at(0));
+  return state;
+}
+
+Vector System::input(int load) const {
+  Vector column;
+  for (const Formula& gain : gains_.at(load)) column.push_back(gain.constant());
+  return column;
+}
+
+bool System::has_constant_gains(int load) const {
+  for (int i = 0; i < size(); ++i) {
+    if (!gain(i, load).is_constant() || forces_[i].jumps_in(load_argument(load))) return false;
+  }
+  return true;
+}
+
+bool System::is_linear() const {
+  return walls.empty() && std::all_of(forces_.begin(), forces_.end(),
+                                      [](const Formula& force) { return force.constant() == 0; });
+}
+
 bool System::depends_on_time() const {
-  return std::any_of(drift.begin(), drift.end(),
-                     [this](const Formula& formula) { return formula.uses(size()); });
+  return std::any_of(forces_.begin(), forces_.end(),
+                     [this](const Formula& force) { return force.uses(time_argument()); });
 }
 
 bool System::may_jump() const {
-  return std::any_of(drift.begin(), drift.end(),
-                     [](const Formula& formula) { return formula.may_jump(); });
+  return std::any_of(forces_.begin(), forces_.end(), std::mem_fn(&Formula::may_jump));
 }
 
-Exprs System::drift_at(const Exprs& state, Expr time) const {
-  Exprs arguments = state;
-  arguments.push_back(time);
-  Exprs rates;
-  for (const Formula& formula : drift) rates.push_back(time.graph->call(formula, arguments));
+int System::position_state() const {
+  if (size() != 2) return size() == 1 ? 0 : -1;
+  for (int i = 0; i < 2; ++i) {
+    const Formula own = rate(i);
+    if (own.nodes().size() == 1 && own.uses(1 - i)) return i;
+  }
+  return -1;
+}
+
+Expr System::rate_at(int state, const Exprs& arguments) const {
+  Graph& graph = *arguments[0].graph;
+  return graph.call(forces_[state], arguments) + graph.dot(matrix_[state], arguments);
+}
+
+Exprs System::rates_at(const Point& point) const {
+  const Exprs all = arguments(point);
+  Exprs rates(size());
+  for (int i = 0; i < size(); ++i) rates[i] = rate_at(i, all);
   return rates;
 }
 
-Exprs System::rates_at(const Exprs& state, Expr time, Expr load) const {
-  Exprs rates = drift_at(state, time);
-  for (int i = 0; i < size(); ++i) rates[i] = rates[i] + input[i] * load;
-  return rates;
+Exprs System::gains_at(const Point& point, int load) const {
+  const Exprs all = arguments(point);
+  Exprs gains;
+  for (const Formula& gain : gains_[load]) gains.push_back(point.time.graph->call(gain, all));
+  return gains;
 }
 
-void System::fail_not_finite(const std::vector<double>& state, double time) const {
+Expr System::rate_change(int state, const Exprs& arguments, const Exprs& speeds) const {
+  Graph& graph = *arguments[0].graph;
+  return graph.tangent(forces_[state], arguments, speeds) + graph.dot(matrix_[state], speeds);
+}
+
+Formula System::rate(int state) const {
+  Graph graph;
+  Expr sum = graph.call(forces_[state]);
+  for (const auto& [column, entry] : matrix_[state]) sum = sum + entry * graph.input(column);
+  return Formula(sum);
+}
+
+double System::rate(int state, const Vector& arguments) const {
+  double sum = forces_[state](arguments.data());
+  for (const auto& [column, entry] : matrix_[state]) sum += entry * arguments[column];
+  return sum;
+}
+
+Matrix System::jacobian(Vector arguments, double share, double least) const {
+  Matrix slopes(size(), size());
+  for (int i = 0; i < size(); ++i) {
+    for (const auto& [j, entry] : matrix_[i]) {
+      if (j < size()) slopes(i, j) = entry;
+    }
+    for (const int j : forces_[i].arguments()) {
+      if (j >= size()) continue;
+      const double middle = arguments[j], offset = share * std::max(std::abs(middle), least);
+      for (const double side : {-1, 1}) {
+        arguments[j] = middle + side * offset;
+        slopes(i, j) += side * forces_[i](arguments.data()) / (2 * offset);
+      }
+      arguments[j] = middle;
+    }
+  }
+  return slopes;
+}
+
+void System::fail_not_finite(const Vector& state, double time) const {
   std::string place;
   for (int i = 0; i < std::min(size(), 6); ++i) place += message(names[i], " = ", state[i], ", ");
   throw InputError(message("The formula of `system` gives NaN or an infinite value near ", place,
                            "t = ", time,
                            ". Look for the root, logarithm or fractional power of a negative "
                            "number, or a division by zero, and guard it with abs() or ifelse()."));
-}
-
-Exprs advance(const Exprs& state, Expr step, const Exprs& rates) {
-  Exprs moved = state;
-  for (std::size_t i = 0; i < state.size(); ++i) moved[i] = state[i] + step * rates[i];
-  return moved;
-}
-
-Exprs runge_kutta(const Exprs& state, Expr step,
-                  const std::function<Exprs(const Exprs&, int)>& rates) {
-  const Exprs k1 = rates(state, 0);
-  const Exprs k2 = rates(advance(state, 0.5 * step, k1), 1);
-  const Exprs k3 = rates(advance(state, 0.5 * step, k2), 1);
-  const Exprs k4 = rates(advance(state, step, k3), 2);
-  const Exprs half = advance(advance(state, step / 6, k1), step / 3, k2);
-  return advance(advance(half, step / 3, k3), step / 6, k4);
 }
 
 }  // namespace randvib

@@ -19,13 +19,17 @@ constexpr double kSameTime = 1e-14;
 
 // Each formula as it is, and with its other arguments held at usual values. That shows a pulse
 // which shares a function with them, as in exp(-x^2 - ((t - 5) / 1e-3)^2).
-Exprs formulas_of_time(const System& system, const Load& load, Expr time) {
+Exprs formulas_of_time(const System& system, const std::vector<Formula>& formulas, const Load& load,
+                       Expr time) {
   Graph& graph = *time.graph;
   Exprs roots;
-  if (system.depends_on_time()) {
-    roots = system.drift_at(graph.inputs(system.size()), time);
-    const Exprs at_rest = system.drift_at(Exprs(system.size(), graph.constant(0)), time);
-    roots.insert(roots.end(), at_rest.begin(), at_rest.end());
+  Exprs free = graph.inputs(system.rate_argument(system.size()));
+  Exprs at_rest = system.arguments({Exprs(system.size(), graph.constant(0)), time});
+  at_rest.resize(free.size(), graph.constant(0));
+  free[system.time_argument()] = time;
+  for (const Formula& formula : formulas) {
+    if (!formula.uses(system.time_argument())) continue;
+    roots.insert(roots.end(), {graph.call(formula, free), graph.call(formula, at_rest)});
   }
   for (const WhiteNoise& noise : load.white) roots.push_back(graph.call(noise.modulation, {time}));
   for (const Spectrum& spectrum : load.spectra) {
@@ -95,12 +99,9 @@ std::vector<double> find_jumps(const Exprs& switches, Expr time, double duration
   for (const Expr& test : switches) {
     const auto found =
         find_switches(test, time, {0, duration}, context.max_steps / kStepsPerJump, context);
-    if (!found) {
-      throw LimitError(message("A formula switches too often to follow up to t = ", duration,
-                               ". Ask about earlier `times`, or raise the option "
-                               "`randvib.max_steps`."));
-    }
-    jumps.insert(jumps.end(), found->begin(), found->end());
+    context.check_steps(found ? 0 : kInfinity, "switches of a formula in time",
+                        "Ask about earlier `times`");
+    if (found) jumps.insert(jumps.end(), found->begin(), found->end());
   }
   tidy_times(jumps, duration);
   return jumps;
@@ -168,10 +169,12 @@ double TimeFeatures::shortest_span() const {
 }
 
 TimeFeatures find_time_features(const System& system, const Load& load, double duration,
-                                double coarseness, const Context& context) {
+                                double coarseness, const Context& context, const Outputs& outputs) {
   Graph graph;
   const Expr time = graph.input();
-  const Signals signals(graph, formulas_of_time(system, load, time));
+  std::vector<Formula> formulas = system.forces();
+  for (const Output& output : outputs) formulas.push_back(output.formula);
+  const Signals signals(graph, formulas_of_time(system, formulas, load, time));
   TimeFeatures features;
   if (signals.curves.empty() || duration == 0) return features;
   features.jumps = find_jumps(signals.switches, time, duration, context);

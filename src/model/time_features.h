@@ -8,6 +8,7 @@
 #include "core/constants.h"
 #include "core/context.h"
 #include "model/load.h"
+#include "model/output.h"
 #include "model/system.h"
 
 namespace randvib {
@@ -28,7 +29,8 @@ struct TimeFeatures {
 // `coarseness` is the step wanted for a sine, in radians. Throws a LimitError if there are too many
 // jumps to list. For the load alone, give a system without states.
 TimeFeatures find_time_features(const System& system, const Load& load, double duration,
-                                double coarseness, const Context& context);
+                                double coarseness, const Context& context,
+                                const Outputs& outputs = {});
 
 }  // namespace randvib
 

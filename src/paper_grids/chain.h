@@ -29,7 +29,7 @@ struct Model {
   double lower = -kInfinity, upper = kInfinity;  // barriers on the first state
   double horizon = 0;                            // the last finite time asked about
 
-  double gain() const { return system.input.back(); }
+  double gain() const { return system.gain(system.size() - 1).constant(); }
   // The paper reads it at the start of each step.
   double intensity(double time) const { return gain() * gain() * load.intensity(time); }
   double greatest_intensity(double dt) const;

@@ -101,7 +101,7 @@ void Line::add_outer_cells(double growth) {
 std::vector<double> Line::drift_at(const Cells& where, double time) const {
   std::vector<double> x(where.size()), times(where.size(), time);
   for (int i = 0; i < where.size(); ++i) x[i] = where.centre(i);
-  std::vector<double> pull = evaluate(model_.system.drift[0], {x.data(), times.data()}, x.size());
+  std::vector<double> pull = evaluate(model_.system.rate(0), {x.data(), times.data()}, x.size());
   const double shift =
       model_.load.levy.empty() ? 0 : model_.load.levy[0].scaled(model_.gain()).shift;
   for (int i = 0; i < where.size(); ++i) {

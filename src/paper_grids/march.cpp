@@ -42,7 +42,7 @@ double distance(const Snapshot& a, const Snapshot& b) {
 
 class March {
  public:
-  March(const Model& model, const Settings& settings, Output output, const Context& context)
+  March(const Model& model, const Settings& settings, Wanted output, const Context& context)
       : output_(output),
         context_(context),
         dt_(settings.dt),
@@ -55,11 +55,11 @@ class March {
   // `span` is the time between looks at whether the law has settled.
   Run run(const Values& times, double span) {
     double kept = run_.cells[0].size();
-    if (output_ == Output::joint) kept *= run_.cells[1].size();
-    if (output_ != Output::passage) check_cells(kept * static_cast<double>(times.size()), context_);
+    if (output_ == Wanted::joint) kept *= run_.cells[1].size();
+    if (output_ != Wanted::passage) check_cells(kept * static_cast<double>(times.size()), context_);
     for (const double time : times) {
       run_.snapshots.push_back(time == kInfinity ? settle(span) : snapshot_at(time));
-      if (output_ == Output::passage) run_.snapshots.back().marginals = {};
+      if (output_ == Wanted::passage) run_.snapshots.back().marginals = {};
     }
     return std::move(run_);
   }
@@ -108,9 +108,9 @@ class March {
     const double step = std::max(std::ceil(time / dt_ - 1e-9), 1.0);
     if (step > run_.steps) {
       advance_to(step - 1);
-      before_ = look(output_ == Output::joint);
+      before_ = look(output_ == Wanted::joint);
       advance_to(step);
-      after_ = look(output_ == Output::joint);
+      after_ = look(output_ == Wanted::joint);
     }
     Snapshot snapshot = blend(before_, after_, std::min(time / dt_ - (step - 1), 1.0));
     snapshot.failure_rate = (after_.ledger.failed - before_.ledger.failed) / dt_;
@@ -123,7 +123,7 @@ class March {
     double last_change = 0;
     for (int i = 0; i < kMostSettlingSpans && before.leaked() < 0.1; ++i) {
       advance_to(run_.steps + std::ceil(span / dt_));
-      Snapshot after = look(output_ == Output::joint);
+      Snapshot after = look(output_ == Wanted::joint);
       const double change = distance(before, after);
       const bool settled = change < 1e-12 || change < 1e-4 * (1 - change / last_change);
       if (settled && after.leaked() < 0.1) return after;
@@ -136,7 +136,7 @@ class March {
                                   ". Ask about finite `times`, or use `scheme = \"auto\"`."));
   }
 
-  Output output_;
+  Wanted output_;
   const Context& context_;
   double dt_, last_step_;
   std::unique_ptr<Chain> chain_;
@@ -218,7 +218,7 @@ bool follows_noise(const Model& model, const Settings& settings) {
 
 }  // namespace
 
-Runs run_scheme(const Model& model, const Settings& asked, const Values& times, Output output,
+Runs run_scheme(const Model& model, const Settings& asked, const Values& times, Wanted output,
                 const Context& context) {
   if (!std::isnan(asked.dt)) check_steps(model.horizon / asked.dt, context);
   const Survey survey = survey_system(model, times.back() == kInfinity, context);

@@ -9,7 +9,7 @@
 
 namespace randvib::paper_grids {
 
-enum class Output : std::uint8_t { passage, marginals, joint };
+enum class Wanted : std::uint8_t { passage, marginals, joint };
 
 // The chain at one time. Between two steps it is linear.
 struct Snapshot {
@@ -42,7 +42,7 @@ struct Runs {
 
 // The times increase, and the last may be infinite.
 Runs run_scheme(const Model& model, const Settings& asked, const std::vector<double>& times,
-                Output output, const Context& context);
+                Wanted output, const Context& context);
 
 }  // namespace randvib::paper_grids
 

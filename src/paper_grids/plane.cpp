@@ -27,7 +27,7 @@ Program acceleration(const Model& model, const std::vector<Cells>& cells, double
     const int across = k / side, down = k % side;
     const Expr near_x = x + ((across + 0.5) / side - 0.5) * cells[0].spacing;
     const Expr near_v = v + ((down + 0.5) / side - 0.5) * cells[1].spacing;
-    sum = sum + model.system.drift_at({near_x - near_v * dt, near_v}, time)[1];
+    sum = sum + model.system.rates_at({{near_x - near_v * dt, near_v}, time})[1];
   }
   Exprs outputs{sum / (side * side)};
   for (int k = 0; k < orders; ++k) outputs.push_back(graph.derivative(outputs.back(), v));

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/errors.h"
 #include "core/quantile.h"
-#include "core/random.h"
-#include "formula/program.h"
 #include "paper_grids/jumps.h"
+#include "sampling/trial.h"
 
 namespace randvib::paper_grids {
 namespace {
@@ -15,54 +15,59 @@ using Values = std::vector<double>;
 
 constexpr std::size_t kMostSlices = 128;
 
-// The next state, then the local rate. The symplectic step, unlike Euler's, adds no energy.
-Program pilot_step(const System& system, double dt, bool symplectic) {
+// The local rate of the system, from its states and the time.
+Formula local_rate(const System& system) {
   Graph graph;
-  const Exprs state = graph.inputs(system.size());
-  const Expr normal = graph.input(), time = graph.uniform(), kick = graph.uniform();
-  const Expr pull = system.drift_at(state, time).back();
-  const Expr last = state.back() + pull * dt + kick * normal;
-  const Expr damping = apply(Op::abs, graph.derivative(pull, state.back()));
-  if (system.size() == 1) return {graph, {last, damping}};
-  const Expr frequency = apply(Op::sqrt, apply(Op::abs, graph.derivative(pull, state[0])));
-  return {graph, {state[0] + (symplectic ? last : state[1]) * dt, last, frequency + damping}};
+  const Formula pull = system.rate(system.size() - 1);
+  const auto steepness = [&](int state) { return apply(Op::abs, graph.call(pull.slope(state))); };
+  return Formula(system.size() == 1 ? steepness(0) : apply(Op::sqrt, steepness(0)) + steepness(1));
+}
+
+// Levy noise is stood in for by white noise that spreads as far over the time `memory`.
+sampling::Job pilot_job(const Model& model, double duration, bool euler, double memory) {
+  sampling::Job job;
+  job.system = model.system;
+  job.load.white = model.load.white;
+  for (const LevyNoise& noise : model.load.levy)
+    job.load.white.push_back({2 * std::pow(jump_width(noise, 1, memory), 2) / memory, Formula()});
+  job.initial = {model.initial.mean, model.initial.sd};
+  job.times = {duration};
+  job.outputs = {{job.system, "rate", local_rate(job.system), job.initial.mean}};
+  job.euler = euler;
+  return job;
 }
 
 // One block of paths, of which ever sparser slices are kept.
 class Pilot {
  public:
-  // Levy noise is stood in for by white noise that spreads as far over the time `memory`.
-  Pilot(const Model& model, double dt, bool symplectic, double memory)
-      : model_(model),
-        dt_(dt),
-        states_(model.system.size()),
-        program_(pilot_step(model.system, dt, symplectic)),
-        evaluator_(program_) {
-    for (const LevyNoise& noise : model.load.levy) {
-      const double width = jump_width(noise, model.gain(), memory);
-      stand_in_ += 2 * width * width / memory;
-    }
-    for (int d = 0; d < states_; ++d) {
-      streams_.normals(evaluator_.input(d));
-      for (double& z : evaluator_.input(d)) z = model.initial.mean[d] + model.initial.sd[d] * z;
-    }
-    const Lanes& x = evaluator_.input(0);
-    absorbing_ = std::count_if(x.begin(), x.end(), [&](double z) { return model.is_safe(z); }) >= 8;
+  explicit Pilot(const Model& model) : model_(model), states_(model.system.size()) {
     alive_.fill(true);
   }
 
-  Survey run(double duration, const Context& context) {
-    const double steps = std::ceil(duration / dt_);
-    check_steps(steps, context);
+  // Euler's chain, or else steps that add no energy.
+  Survey run(double duration, double dt, bool euler, double memory, const Context& context) {
+    const sampling::Job job = pilot_job(model_, duration, euler, memory);
+    sampling::Plan plan;
+    plan.dt = dt;
+    plan.centre = job.initial.mean;
+    plan.scale.resize(states_);
+    const sampling::SpectralBases no_bases;
+    sampling::Trial trial(job, plan, no_bases, context);
+    const Lanes& start = trial->state(0);
+    const bool absorbing =
+        std::count_if(start.begin(), start.end(), [&](double x) { return model_.is_safe(x); }) >= 8;
     Survey survey;
     survey.duration = duration;
-    for (std::int64_t k = 0, stride = 1; k <= static_cast<std::int64_t>(steps); ++k) {
-      if (retire(survey) == 0) break;
-      survey.lifetime = static_cast<double>(k) * dt_;
-      take_step(std::min(survey.lifetime, duration));
-      if (k % stride == 0) stride *= keep_slice();
-      for (int d = 0; d < states_; ++d) evaluator_.feed_back(d, d);
-      if (k % 64 == 0) context.report(0);
+    for (std::size_t k = 0, stride = 1; retire(*trial, absorbing, survey) > 0; ++k) {
+      survey.lifetime = trial->step().end;
+      if (k % stride == 0) stride *= keep_slice(*trial);
+      try {
+        if (!trial.next()) break;
+      } catch (const InputError&) {
+        // An overflow, or a formula that fails where the grid will say so itself.
+        survey.runaways = 1;
+        break;
+      }
     }
     summarise(survey);
     return survey;
@@ -71,34 +76,22 @@ class Pilot {
  private:
   using Slice = std::array<Values, 3>;  // the states, and last the rate
 
-  void take_step(double time) {
-    evaluator_.set_uniform(0, time);
-    evaluator_.set_uniform(1, std::sqrt((model_.intensity(time) + stand_in_) * dt_));
-    streams_.normals(evaluator_.input(states_));
-    evaluator_.run();
-  }
-
   // Returns the number of paths left.
-  int retire(Survey& survey) {
-    const Lanes &first = evaluator_.input(0), &last = evaluator_.input(states_ - 1);
-    int left = 0;
+  int retire(sampling::Stepper& paths, bool absorbing, Survey& survey) {
     for (int l = 0; l < kLanes; ++l) {
-      if (!alive_[l]) continue;
-      const bool away = !(std::abs(first[l]) + std::abs(last[l]) < kRunaway);
-      if (away) survey.runaways += 1.0 / kLanes;
-      alive_[l] = !away && (!absorbing_ || model_.is_safe(first[l]));
-      left += alive_[l] ? 1 : 0;
+      if (alive_[l] && paths.is_lost(l)) survey.runaways += 1.0 / kLanes;
+      alive_[l] =
+          alive_[l] && !paths.is_lost(l) && (!absorbing || model_.is_safe(paths.state(0)[l]));
+      if (!alive_[l]) paths.fate[l] = sampling::Fate::failed;
     }
-    return left;
+    return static_cast<int>(std::count(alive_.begin(), alive_.end(), true));
   }
 
   // Returns 2 if that filled the store, and every second slice was dropped.
-  int keep_slice() {
+  int keep_slice(sampling::Stepper& paths) {
     Slice& slice = slices_.emplace_back();
-    for (int l = 0; l < kLanes; ++l) {
-      if (!alive_[l]) continue;
-      for (int d = 0; d < states_; ++d) slice[d].push_back(evaluator_.input(d)[l]);
-      const double rate = evaluator_.output(states_)[l];
+    for (int d = 0; d < states_; ++d) slice[d] = sampling::running(paths.state(d), paths);
+    for (const double rate : sampling::running(paths.value(0), paths)) {
       if (std::isfinite(rate)) slice[2].push_back(rate);
     }
     if (slices_.size() <= kMostSlices) return 1;
@@ -136,13 +129,8 @@ class Pilot {
   }
 
   const Model& model_;
-  double dt_, stand_in_ = 0;
   int states_;
-  Program program_;
-  Evaluator evaluator_;
-  BlockStreams streams_{1, 0, Purpose::gaussian};
   std::array<bool, kLanes> alive_{};
-  bool absorbing_;
   std::vector<Slice> slices_;
 };
 
@@ -150,7 +138,7 @@ class Pilot {
 Survey survey_over(const Model& model, double duration, const Context& context) {
   double dt = duration / kMostSlices, memory = duration;
   for (int attempt = 0;; ++attempt) {
-    Survey survey = Pilot(model, dt, true, memory).run(duration, context);
+    Survey survey = Pilot(model).run(duration, dt, false, memory, context);
     const bool brief = survey.lifetime < 32 * dt;
     const double remembered = std::min(duration, 1 / survey.rate);
     const bool settled = model.load.levy.empty() || remembered > memory / 2;
@@ -181,7 +169,7 @@ Survey survey_chain(const Model& model, const Survey& truth, double dt, const Co
   if (truth.rate * dt > 1) {
     throw LongStep{"the step is longer than the system's own time scale", kNaN, dt / 4};
   }
-  const Survey chain = Pilot(model, dt, false, memory_of(truth)).run(truth.duration, context);
+  const Survey chain = Pilot(model).run(truth.duration, dt, true, memory_of(truth), context);
   const bool swollen = chain.spread[0] > 4 * truth.spread[0] && truth.runaways == 0;
   if (swollen || (chain.runaways > 0.02 && truth.runaways == 0)) {
     throw LongStep{"the Euler step feeds in energy until the response blows up", kNaN, dt / 4};

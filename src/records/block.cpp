@@ -10,88 +10,32 @@
 namespace randvib::records {
 namespace {
 
-#include "records/attempt.h"
-
-using Instant = Moment<Expr>;
-
 // Times this near, relative to their size, differ only by rounding.
 constexpr double kSameTime = 1e-13;
 // No span is cut below this share of a record's step, which a lane's place can still resolve.
 constexpr double kLeastSpan = 0x1p-30;
 
-// The system as a function of a time that is held between two others.
-struct HeldInTime {
-  const RecordQuestion& question;
-  Expr earliest, latest;
-
-  Expr held(Expr time) const { return apply(Op::min, apply(Op::max, time, earliest), latest); }
-  Exprs rates(const Exprs& state, const Instant& now) const {
-    return question.system.rates_at(state, held(now.time), now.load);
-  }
-};
-
-// The change of the watched variable over `step`, at its present rate.
-Expr slope_at(const HeldInTime& system, const Exprs& state, Instant now, Expr step,
-              Expr load_change) {
-  const RecordQuestion& question = system.question;
-  const Exprs rates = system.rates(state, now);
-  if (!question.rate) return step * rates[question.variable];
-  // Only a linear system has accelerations, so the change is the rate's own formula.
-  Exprs change;
-  for (const Expr& rate : rates) change.push_back(step * rate);
-  return question.watched(change, now.time, load_change);
-}
-
-Exprs euler_outputs(const HeldInTime& system, const Exprs& state, Expr length, Instant start,
-                    Instant end) {
-  const RecordQuestion& question = system.question;
-  const Exprs next = advance(state, length, system.rates(state, start));
-  const Expr before = question.watched(state, start.time, start.load);
-  Exprs outputs{before, before, question.watched(next, end.time, end.load)};
-  outputs.resize(kNewStates, length.graph->constant(0));
-  outputs.insert(outputs.end(), next.begin(), next.end());
-  outputs.resize(outputs.size() + next.size() + 1, length.graph->constant(0));
-  return outputs;
-}
-
 }  // namespace
 
-Program compile_attempt(const RecordQuestion& question, bool euler) {
-  Graph graph;
-  const Exprs state = graph.inputs(question.system.size());
-  const Exprs given = graph.inputs(kLatest + 1);
-  const HeldInTime system{question, given[kEarliest], given[kLatest]};
-  const Expr length = given[kAttemptLength], step = 0.5 * length;
-  const Instant start{given[kAttemptTime], given[kLoadStart]};
-  const Instant middle{start.time + step, given[kLoadMiddle]};
-  const Instant end{start.time + length, given[kLoadEnd]};
-  if (euler) return {graph, euler_outputs(system, state, length, start, end)};
-
-  const auto rates = [&](const Exprs& at, const Instant& now) { return system.rates(at, now); };
-  const auto [half, next, errors] = attempt(state, length, rates, start, middle, end);
-  const Expr first_change = middle.load - start.load, second_change = end.load - middle.load;
-  Exprs outputs{question.watched(state, start.time, start.load),
-                question.watched(half, middle.time, middle.load),
-                question.watched(next, end.time, end.load),
-                slope_at(system, state, start, step, first_change),
-                slope_at(system, half, middle, step, first_change),
-                slope_at(system, half, middle, step, second_change),
-                slope_at(system, next, end, step, second_change)};
-  outputs.insert(outputs.end(), next.begin(), next.end());
-  outputs.insert(outputs.end(), errors.begin(), errors.end());
-  if (question.rate) outputs.push_back(question.watched(errors, end.time, graph.constant(0)));
-  return {graph, outputs};
-}
-
 RecordBlock::RecordBlock(RecordPass& pass)
-    : pass_(pass), evaluator_(pass.program), states_(pass.question.system.size()) {
-  const auto output = [this](int k) { return evaluator_.output(k).data(); };
-  const auto check = [&](double* now, const double* next, int k) {
-    lanes_.checked.push_back({{}, {}, now, next, output(kNewStates + states_ + k)});
-  };
-  for (int k = 0; k < states_; ++k) check(evaluator_.input(k).data(), output(kNewStates + k), k);
-  if (pass.question.rate) check(acceleration_.data(), output(kValueEnd), states_);
-  for (int k = 0; k < kNewStates; ++k) lanes_.watched[k] = output(k);
+    : pass_(pass),
+      ports_(pass.attempt),
+      evaluator_(ports_.program),
+      states_(pass.question.system.size()) {
+  const auto of = [this](Port port) { return evaluator_[port].data(); };
+  for (int k = 0; k < static_cast<int>(ports_.errors.size()); ++k) {
+    const bool is_state = k < states_;
+    lanes_.checked.push_back({{},
+                              {},
+                              is_state ? of(ports_.state[k]) : output_.data(),
+                              of(is_state ? ports_.next[k] : ports_.values[2]),
+                              of(ports_.errors[k])});
+  }
+  lanes_.time = of(ports_.time);
+  lanes_.length = of(ports_.length);
+  std::transform(ports_.loads.begin(), ports_.loads.end(), lanes_.loads.begin(), of);
+  std::transform(ports_.values.begin(), ports_.values.end(), lanes_.outputs.begin(), of);
+  std::transform(ports_.slopes.begin(), ports_.slopes.end(), lanes_.slopes.begin(), of);
   for (int lane = 0; lane < kLanes; ++lane) refill(lane);
 }
 
@@ -103,7 +47,7 @@ void RecordBlock::refill(int lane) {
   for (Checked& checked : lanes_.checked) {
     checked.scale[lane] = checked.forced[lane] = checked.now[lane] = 0;
   }
-  for (int k = 0; k < states_; ++k) evaluator_.input(k)[lane] = pass_.question.initial[k];
+  for (int k = 0; k < states_; ++k) evaluator_[ports_.state[k]][lane] = pass_.question.initial[k];
   lanes_.values[lane] = pass_.records.front().values;
   lanes_.next_break[lane] = kInfinity;
   const std::size_t next = pass_.taken++;
@@ -146,9 +90,8 @@ void RecordBlock::pass_breaks(int lane) {
   const double last = next == breaks.begin() ? 0 : *std::prev(next);
   // A formula may also switch at the very start or end, which are not among the breaks.
   const double coming = next == breaks.end() ? lanes_.extent[lane] * dt : *next;
-  evaluator_.input(states_ + kEarliest)[lane] =
-      last + kSameTime * (last > 0 ? last : std::min(coming, dt));
-  evaluator_.input(states_ + kLatest)[lane] = coming * (1 - kSameTime);
+  evaluator_[ports_.earliest][lane] = last + kSameTime * (last > 0 ? last : std::min(coming, dt));
+  evaluator_[ports_.latest][lane] = coming * (1 - kSameTime);
   const double at = coming / dt, sample = std::round(at);
   const double snapped = std::abs(at - sample) <= kSameTime * at ? sample : at;
   lanes_.next_break[lane] = next == breaks.end() ? kInfinity : snapped;
@@ -157,15 +100,12 @@ void RecordBlock::pass_breaks(int lane) {
 void RecordBlock::run(int attempts) {
   const auto plan = RANDVIB_DISPATCH(plan_attempt);
   const auto settle = RANDVIB_DISPATCH(settle_attempt);
-  const auto attempt_compiled = RANDVIB_DISPATCH(attempt_bouc_wen);
-  const bool compiled = pass_.question.bouc_wen && !pass_.settings.euler;
   const bool keeps = pass_.settings.keep_history || pass_.settings.keep_steps;
-  const bool timed = pass_.question.system.depends_on_time();
+  const bool timed = pass_.question.depends_on_time();
   std::array<int, kLanes> ended{};
   for (int i = 0; i < attempts && !idle(); ++i) {
-    plan(lanes_, evaluator_, states_);
-    compiled ? attempt_compiled(*pass_.question.bouc_wen, pass_.question.variable, evaluator_)
-             : evaluator_.run();
+    plan(lanes_);
+    evaluator_.run();
     const int count = settle(lanes_, pass_.resolution.tolerance, ended.data());
     for (int lane = 0; keeps && lane < kLanes; ++lane) keep(lane);
     for (int k = 0; k < count; ++k) finish(ended[k]);
@@ -185,10 +125,10 @@ void RecordBlock::keep(int lane) {
   }
   if (!pass_.settings.keep_history) return;
   std::vector<double>& history = response.history;
-  if (history.empty()) history.push_back(evaluator_.output(kValueStart)[lane]);
-  if (lanes_.span[lane] == 2) history.push_back(evaluator_.output(kValueMiddle)[lane]);
+  if (history.empty()) history.push_back(lanes_.outputs[0][lane]);
+  if (lanes_.span[lane] == 2) history.push_back(lanes_.outputs[1][lane]);
   if (reached == static_cast<double>(history.size())) {
-    history.push_back(evaluator_.output(kValueEnd)[lane]);
+    history.push_back(lanes_.outputs[2][lane]);
   }
 }
 
@@ -203,7 +143,7 @@ void RecordBlock::finish(int lane) {
     for (const Checked& checked : lanes_.checked) {
       const double forced = checked.forced[lane], scale = checked.scale[lane];
       if (forced > kPeakAgreement * scale)
-        response.doubt = std::max(response.doubt, forced / scale);
+        response.error = std::max(response.error, forced / scale);
     }
   }
   --busy_;
@@ -215,12 +155,12 @@ void RecordBlock::finish(int lane) {
 void RecordBlock::check_runaway(int lane) const {
   const System& system = pass_.question.system;
   const double time = place(lane) * lanes_.dt[lane], step = lanes_.span[lane] * lanes_.dt[lane];
-  std::vector<double> point(states_ + 1, time);
-  for (int k = 0; k < states_; ++k) point[k] = evaluator_.input(k)[lane];
+  Vector point(states_);
+  for (int k = 0; k < states_; ++k) point[k] = evaluator_[ports_.state[k]][lane];
   bool racing = false;
   for (int k = 0; k < states_; ++k) {
-    const double next = std::abs(evaluator_.output(kNewStates + k)[lane]);
-    const double change = std::abs(system.drift[k](point.data())) * step;
+    const double next = std::abs(evaluator_[ports_.next[k]][lane]);
+    const double change = std::abs(system.rate(k, system.arguments(point, time))) * step;
     const double scale = lanes_.checked[k].scale[lane];
     racing |= (next * (states_ + 1) > kRunaway && next < kInfinity) ||
               (scale > 0 && change > 0.5 * scale && change < kInfinity);
@@ -243,11 +183,10 @@ void RecordBlock::check_pace(int lane) const {
   const double attempts = lanes_.attempts[lane];
   const double pace = attempts > 1e5 ? place(lane) / attempts : lanes_.widest[lane];
   const double steps = (pass_.settings.euler ? 1 : 2) * lanes_.extent[lane] / pace;
-  if (steps <= pass_.max_steps) return;
-  throw LimitError(message("Record \"", pass_.names[record_[lane]], "\" needs about ", steps,
-                           " steps, where the limit is ", pass_.max_steps,
-                           ". Use a larger `dt`, a shorter `duration` or a less stiff `system`, "
-                           "or raise the option `randvib.max_steps`."));
+  if (steps <= pass_.context.max_steps) return;
+  pass_.context.check_steps(steps,
+                            message("steps for the record \"", pass_.names[record_[lane]], "\""),
+                            "Use a larger `dt`, a shorter `duration` or a less stiff `system`");
 }
 
 double RecordBlock::remaining() const {

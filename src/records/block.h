@@ -8,28 +8,10 @@
 
 #include "formula/program.h"
 #include "model/time_features.h"
+#include "records/attempt.h"
 #include "records/catalogue.h"
 
 namespace randvib::records {
-
-// An attempt is two Runge-Kutta steps, checked against one of twice the size. Its span is two
-// intervals of the record or part of one, so that no step straddles a corner of the load, nor a
-// jump of a formula in time. The program's inputs are the states and then these. Formulas see no
-// time outside the last two, which keeps the ends of a step on its own side of a jump.
-enum AttemptInput {
-  kAttemptTime,
-  kAttemptLength,
-  kLoadStart,
-  kLoadMiddle,
-  kLoadEnd,
-  kEarliest,
-  kLatest
-};
-// Its outputs are these, the new states, and their errors, with the watched variable's last.
-// Slopes are changes over one step, at the start and end of the first step and of the second.
-enum AttemptOutput { kValueStart, kValueMiddle, kValueEnd, kSlopes, kNewStates = kSlopes + 4 };
-
-Program compile_attempt(const RecordQuestion& question, bool euler);
 
 // The bounds of an attempt's span. At the narrowest any error is accepted.
 struct Resolution {
@@ -48,16 +30,16 @@ struct RecordPass {
   const std::vector<Record>& records;
   const std::vector<std::string>& names;
   const RecordSettings& settings;
-  const Program& program;
+  const Attempt& attempt;
   const FeaturesByDuration& features;
   Resolution resolution;
-  double max_steps;
+  const Context& context;
   const std::vector<std::size_t>& chosen;
   std::vector<RecordResponse>& responses;
   std::atomic<std::size_t> taken{0};
 };
 
-// A state, or a watched acceleration: each is held to the tolerance.
+// A state, or the output: each is held to the tolerance.
 struct Checked {
   Lanes scale;   // its largest size so far
   Lanes forced;  // the largest error that had to be accepted
@@ -77,7 +59,11 @@ struct RecordLanes {
   Lanes broken;    // 1 where even the narrowest attempt runs away or is not a number
   Lanes largest;   // of the scales
   std::vector<Checked> checked;
-  std::array<const double*, kNewStates> watched;  // the first outputs of the attempt
+  // Registers of the attempt.
+  double *time, *length;
+  std::array<double*, 3> loads;
+  std::array<const double*, 3> outputs;
+  std::array<const double*, 4> slopes;
   std::array<const double*, kLanes> values;
 };
 
@@ -101,8 +87,9 @@ class RecordBlock {
   double place(int lane) const { return lanes_.sample[lane] + lanes_.fraction[lane]; }
 
   RecordLanes lanes_{};
-  Lanes acceleration_{};
+  Lanes output_{};
   RecordPass& pass_;
+  const Attempt& ports_;
   Evaluator evaluator_;
   std::array<std::size_t, kLanes> record_{};
   std::array<const std::vector<double>*, kLanes> breaks_{};

@@ -18,12 +18,12 @@ constexpr double kPulseCoarseness = 0.3;
 FeaturesByDuration scan_formulas(const RecordQuestion& question, const std::vector<Record>& records,
                                  const Context& context) {
   FeaturesByDuration features;
-  const bool timed = question.system.depends_on_time();
+  const bool timed = question.depends_on_time();
   for (const Record& record : records) {
     const auto [entry, is_new] = features.try_emplace(question.extent(record) * record.dt);
     if (!timed || !is_new) continue;
-    entry->second =
-        find_time_features(question.system, Load{}, entry->first, kPulseCoarseness, context);
+    entry->second = find_time_features(question.system, Load{}, entry->first, kPulseCoarseness,
+                                       context, {question.output});
     context.report(0);
   }
   return features;
@@ -31,20 +31,20 @@ FeaturesByDuration scan_formulas(const RecordQuestion& question, const std::vect
 
 void run_pass(RecordPass& pass, const Context& context) {
   const std::size_t total = pass.chosen.size();
-  std::vector<std::unique_ptr<RecordBlock>> blocks;
-  while (static_cast<int>(blocks.size()) < context.threads && pass.taken < total) {
-    blocks.push_back(std::make_unique<RecordBlock>(pass));
-  }
-  // A few hundredths of a second between reports.
-  const std::size_t cost = 200 + pass.program.terms.size() + 4 * pass.program.code.size();
-  const int attempts = static_cast<int>(1 + 2000000 / cost);
-  const auto idle = [](const std::unique_ptr<RecordBlock>& block) { return block->idle(); };
-  while (!std::all_of(blocks.begin(), blocks.end(), idle)) {
-    parallel_for(blocks.size(), context.threads, [&](std::size_t i) { blocks[i]->run(attempts); });
-    double done = static_cast<double>(std::min<std::size_t>(pass.taken, total));
-    for (const auto& block : blocks) done -= block->remaining();
-    context.report(done / static_cast<double>(total));
-  }
+  const Program& program = pass.attempt.program;
+  // A few thousandths of a second between reports.
+  const auto attempts =
+      static_cast<int>(1 + 200000 / (200 + program.terms.size() + 4 * program.code.size()));
+  run_tasks(std::min<std::size_t>(context.threads, 1 + (total - 1) / kLanes), context,
+            [&](std::size_t, const Context& own) {
+              const auto block = std::make_unique<RecordBlock>(pass);
+              while (!block->idle()) {
+                block->run(attempts);
+                own.report((static_cast<double>(std::min<std::size_t>(pass.taken, total)) -
+                            block->remaining()) /
+                           static_cast<double>(total));
+              }
+            });
 }
 
 // Each is four times finer than the last.
@@ -62,10 +62,6 @@ double disagreement(double before, double now, bool finest) {
 
 }  // namespace
 
-Expr RecordQuestion::watched(const Exprs& state, Expr time, Expr load) const {
-  return rate ? system.rates_at(state, time, load)[variable] : state[variable];
-}
-
 double RecordQuestion::extent(const Record& record) const {
   if (!duration) return static_cast<double>(record.length - 1);
   const double steps = *duration / record.dt;
@@ -76,14 +72,14 @@ std::vector<RecordResponse> respond(const RecordQuestion& question,
                                     const std::vector<Record>& records,
                                     const std::vector<std::string>& names,
                                     const RecordSettings& settings, const Context& context) {
-  const Program program = compile_attempt(question, settings.euler);
+  const Attempt attempt = write_attempt(question, settings.euler);
   const FeaturesByDuration features = scan_formulas(question, records, context);
   std::vector<RecordResponse> responses(records.size());
   std::vector<std::size_t> chosen(records.size());
   std::iota(chosen.begin(), chosen.end(), 0);
   const auto run = [&](Resolution resolution) {
-    RecordPass pass{question,   records,           names,  settings, program, features,
-                    resolution, context.max_steps, chosen, responses};
+    RecordPass pass{question, records,    names,   settings, attempt,
+                    features, resolution, context, chosen,   responses};
     run_pass(pass, context);
   };
   if (settings.euler ? settings.max_step < kInfinity : !question.system.may_jump()) {
@@ -100,7 +96,7 @@ std::vector<RecordResponse> respond(const RecordQuestion& question,
     for (const std::size_t i : chosen) {
       const double gap =
           level == 0 ? 1 : disagreement(before[i], responses[i].peak, level == kRefinements - 1);
-      responses[i].doubt = gap > kPeakAgreement ? gap : 0;
+      responses[i].error = gap > kPeakAgreement ? gap : 0;
       if (gap > kPeakAgreement) unsettled.push_back(i);
       before[i] = responses[i].peak;
     }

@@ -10,31 +10,27 @@
 #include "core/context.h"
 #include "core/simd.h"
 #include "model/load.h"
+#include "model/output.h"
 #include "model/system.h"
 
 namespace randvib::records {
 
-// v' = w - damping v - elastic x - hysteretic z, and z' = gamma v - alpha |v| z - beta v |z|.
-struct BoucWen {
-  double damping, elastic, hysteretic, gamma, alpha, beta;
-};
-
 // What is asked of each record.
 struct RecordQuestion {
   System system;
-  std::optional<BoucWen> bouc_wen;  // the same system, if it has this form
+  Output output;
   std::vector<double> initial;
-  int variable = 0;                // the state that is watched,
-  bool rate = false;               // or its rate, for an acceleration
   std::optional<double> duration;  // each record's own if absent
 
-  Expr watched(const Exprs& state, Expr time, Expr load) const;
+  bool depends_on_time() const {
+    return system.depends_on_time() || output.formula.uses(system.time_argument());
+  }
   // The time to run for, in steps of the record.
   double extent(const Record& record) const;
 };
 
 struct RecordSettings {
-  double tolerance = 5e-4;  // of one step, relative to the largest value of each state so far
+  double tolerance = 6e-5;  // of one step, relative to the largest value of each state so far
   double max_step = kInfinity;
   bool euler = false;
   bool keep_history = false;
@@ -43,7 +39,7 @@ struct RecordSettings {
 
 struct RecordResponse {
   double peak = 0;   // infinite after a run-away
-  double doubt = 0;  // the relative error, where the steps could not bring it under kPeakAgreement
+  double error = 0;  // the relative error, where the steps could not bring it under kPeakAgreement
   double steps = 0;
   std::vector<double> history;    // at the record's step, up to a run-away
   std::vector<double> step_ends;  // in steps of the record

@@ -35,11 +35,9 @@ RANDVIB_INLINE Real room_at(const RecordLanes& lanes, int i) {
   return min(splat(1), load(&lanes.extent[i]) - load(&lanes.sample[i])) - load(&lanes.fraction[i]);
 }
 
-inline void plan_attempt(RecordLanes& lanes, Evaluator& evaluator, int states) {
-  const auto input = [&](int which) { return evaluator.input(states + which).data(); };
-  const std::array<double*, 3> loads{input(kLoadStart), input(kLoadMiddle), input(kLoadEnd)};
-  double* const time = input(kAttemptTime);
-  double* const length = input(kAttemptLength);
+inline void plan_attempt(RecordLanes& lanes) {
+  const std::array<double*, 3> loads = lanes.loads;
+  double *const time = lanes.time, *const length = lanes.length;
   gather_samples(lanes, loads);
   for (int i = 0; i < kLanes; i += kWidth) {
     const Real sample = load(&lanes.sample[i]), fraction = load(&lanes.fraction[i]);
@@ -63,73 +61,6 @@ inline void plan_attempt(RecordLanes& lanes, Evaluator& evaluator, int states) {
   }
 }
 
-// Two vectors side by side. Each stage of a step waits on the last, so one alone would leave the
-// processor half idle.
-struct Twin {
-  Real a, b;
-};
-
-RANDVIB_INLINE Twin operator+(const Twin& p, const Twin& q) { return {p.a + q.a, p.b + q.b}; }
-RANDVIB_INLINE Twin operator-(const Twin& p, const Twin& q) { return {p.a - q.a, p.b - q.b}; }
-RANDVIB_INLINE Twin operator*(const Twin& p, const Twin& q) { return {p.a * q.a, p.b * q.b}; }
-RANDVIB_INLINE Twin operator*(double k, const Twin& p) { return {k * p.a, k * p.b}; }
-RANDVIB_INLINE Twin load_twin(const double* from) { return {load(from), load(from + kWidth)}; }
-
-RANDVIB_INLINE void store_twin(double* to, const Twin& value) {
-  store(to, value.a);
-  store(to + kWidth, value.b);
-}
-
-using Hysteretic = std::array<Twin, 3>;
-
-struct BoucWenRates {
-  BoucWen law;
-
-  RANDVIB_INLINE Real slip(Real v, Real z) const {
-    return v * (law.gamma - law.beta * abs(z)) - law.alpha * z * abs(v);
-  }
-
-  RANDVIB_INLINE Hysteretic operator()(const Hysteretic& state, const Moment<Twin>& now) const {
-    const Twin &x = state[0], &v = state[1], &z = state[2];
-    return {v, now.load - law.elastic * x - law.damping * v - law.hysteretic * z,
-            Twin{slip(v.a, z.a), slip(v.b, z.b)}};
-  }
-};
-
-// What the program of compile_attempt() does, for the usual model of seismic studies. Its stages
-// stay in the processor's registers, which bytecode's cannot.
-inline void attempt_bouc_wen(const BoucWen& law, int variable, Evaluator& evaluator) {
-  const BoucWenRates rates{law};
-  std::array<const double*, 3 + kLoadEnd + 1> inputs{};
-  std::array<double*, kNewStates + 6> outputs{};
-  for (int k = 0; k < 3 + kLoadEnd + 1; ++k) inputs[k] = evaluator.input(k).data();
-  for (int k = 0; k < kNewStates + 6; ++k) outputs[k] = evaluator.output(k).data();
-  for (int i = 0; i < kLanes; i += 2 * kWidth) {
-    const Hysteretic state{load_twin(inputs[0] + i), load_twin(inputs[1] + i),
-                           load_twin(inputs[2] + i)};
-    const Twin length = load_twin(inputs[3 + kAttemptLength] + i);
-    const std::array<Moment<Twin>, 3> moments{{{Twin{}, load_twin(inputs[3 + kLoadStart] + i)},
-                                               {Twin{}, load_twin(inputs[3 + kLoadMiddle] + i)},
-                                               {Twin{}, load_twin(inputs[3 + kLoadEnd] + i)}}};
-    const auto tried = attempt(state, length, rates, moments[0], moments[1], moments[2]);
-#pragma GCC unroll 3
-    for (int k = 0; k < 3; ++k) {
-      const Hysteretic& at = k == 0 ? state : k == 1 ? tried.half : tried.next;
-      Twin value = at[0], rate = at[1];
-      if (variable != 0) {
-        const Hysteretic all = rates(at, moments[k]);
-        value = variable == 1 ? at[1] : at[2];
-        rate = variable == 1 ? all[1] : all[2];
-      }
-      store_twin(outputs[kValueStart + k] + i, value);
-      if (k > 0) store_twin(outputs[kSlopes + 2 * k - 1] + i, 0.5 * length * rate);
-      if (k < 2) store_twin(outputs[kSlopes + 2 * k] + i, 0.5 * length * rate);
-      store_twin(outputs[kNewStates + k] + i, tried.next[k]);
-      store_twin(outputs[kNewStates + 3 + k] + i, tried.errors[k]);
-    }
-  }
-}
-
 // `peak`, raised to the largest size of the cubic with these values and slopes at 0 and 1.
 RANDVIB_INLINE Real raise_peak(Real peak, Real from, Real to, Real slope, Real end_slope) {
   const Real ends = max(abs(from), abs(to));
@@ -144,17 +75,6 @@ RANDVIB_INLINE Real raise_peak(Real peak, Real from, Real to, Real slope, Real e
   return turns ? max(abs(from + at * (slope + at * (square + at * cube))), peak) : peak;
 }
 
-// Two steps and one give the same wrong answer where a decay is 5.5 times too fast for them.
-// Simpson's rule on the watched variable's slopes has no such blind spot.
-RANDVIB_INLINE Real simpson_excess(const RecordLanes& lanes, double tolerance, Real floor, int i) {
-  const auto& watched = lanes.watched;
-  const Real end = load(watched[kValueEnd] + i);
-  const Real slopes = load(watched[kSlopes] + i) + load(watched[kSlopes + 3] + i) +
-                      2.0 * (load(watched[kSlopes + 1] + i) + load(watched[kSlopes + 2] + i));
-  const Real defect = end - load(watched[kValueStart] + i) - (1.0 / 3) * slopes;
-  return abs(defect) - 2 * tolerance * max(abs(end), max(floor, load(&lanes.peak[i])));
-}
-
 struct Verdict {
   Mask finite, good, easy;
 };
@@ -162,7 +82,7 @@ struct Verdict {
 // A state far smaller than the largest may be rounding noise, and is not held to its own size.
 RANDVIB_INLINE Verdict judge_attempt(const RecordLanes& lanes, double tolerance, int i) {
   const Real floor = 1e-9 * load(&lanes.largest[i]) + 1e-290;
-  Real excess = simpson_excess(lanes, tolerance, floor, i), strain = splat(-1), sizes{};
+  Real excess = splat(-1), strain = splat(-1), sizes{};
   for (const Checked& checked : lanes.checked) {
     const Real size = abs(load(checked.next + i));
     const Real allowed = tolerance * max(size, max(floor, load(&checked.scale[i])));
@@ -193,12 +113,11 @@ RANDVIB_INLINE void accept_states(RecordLanes& lanes, Mask accepted, Mask forced
 }
 
 RANDVIB_INLINE void accept_peak(RecordLanes& lanes, Mask accepted, int i) {
-  const auto& watched = lanes.watched;
-  const Real before = load(&lanes.peak[i]);
-  const Real start = load(watched[kValueStart] + i), middle = load(watched[kValueMiddle] + i);
-  const Real end = load(watched[kValueEnd] + i);
-  const Real first = load(watched[kSlopes] + i), second = load(watched[kSlopes + 1] + i);
-  const Real third = load(watched[kSlopes + 2] + i), fourth = load(watched[kSlopes + 3] + i);
+  const Real before = load(&lanes.peak[i]), step = 0.5 * load(lanes.length + i);
+  const Real start = load(lanes.outputs[0] + i), middle = load(lanes.outputs[1] + i),
+             end = load(lanes.outputs[2] + i);
+  const Real first = step * load(lanes.slopes[0] + i), second = step * load(lanes.slopes[1] + i);
+  const Real third = step * load(lanes.slopes[2] + i), fourth = step * load(lanes.slopes[3] + i);
   const Real reach = max(abs(start), max(abs(middle), abs(end))) +
                      0.15 * max(abs(first) + abs(second), abs(third) + abs(fourth));
   const Mask rises = accepted & (reach > before);
@@ -232,8 +151,8 @@ inline int settle_attempt(RecordLanes& lanes, double tolerance, int* ended) {
     const Mask forced = narrowest & verdict.finite & ~verdict.good;
     const Mask accepted = (busy & verdict.good) | forced;
     const Mask broken = narrowest & ~verdict.finite;
-    accept_states(lanes, accepted, forced, i);
     accept_peak(lanes, accepted, i);
+    accept_states(lanes, accepted, forced, i);
     move_on(lanes, accepted, verdict.easy, i);
     const Real sound = (verdict.good & (load(&lanes.largest[i]) > 0.0)) ? splat(1) : Real{};
     store(&lanes.sound[i], load(&lanes.sound[i]) + sound);

@@ -8,58 +8,75 @@
 namespace randvib::reduction {
 namespace {
 
-// The uniforms of a tangent step. Its inputs are the states, their tangents, and the load's
-// tangent at the start and end. Its outputs are the new states and tangents, and the watched
-// variable's tangent at the start and end.
-enum Uniform { kTime, kStep, kLoadBefore, kLoadAfter };
+// A step of the states, which is the same in every lane, and of their tangents, which are not.
+struct TangentStep {
+  explicit TangentStep(const records::RecordQuestion& question) {
+    const System& system = question.system;
+    Assembler writer;
+    const Exprs both = writer.inputs(state, 2 * system.size());
+    const Exprs shift = writer.inputs(shifts, 2);
+    const Expr start = writer.uniform(time), step = writer.uniform(length);
+    const Expr before = writer.uniform(loads[0]), after = writer.uniform(loads[1]);
+    // The point at a share of the step, and the changes in its arguments.
+    const auto split = [&](const Exprs& all, double share) {
+      const Point point{{all.begin(), all.begin() + system.size()},
+                        start + share * step,
+                        {(1 - share) * before + share * after}};
+      Exprs changes(all.begin() + system.size(), all.end());
+      changes.insert(changes.end(),
+                     {writer.graph.constant(0), (1 - share) * shift[0] + share * shift[1]});
+      return std::pair(point, changes);
+    };
+    const Exprs moved = runge_kutta(both, step, [&](const Exprs& stage, int moment) {
+      const auto [point, changes] = split(stage, 0.5 * moment);
+      Exprs rates = system.rates_at(point);
+      for (int i = 0; i < system.size(); ++i)
+        rates.push_back(system.rate_change(i, system.arguments(point), changes));
+      return rates;
+    });
+    next = writer.results(moved);
+    for (int side = 0; side < 2; ++side) {
+      const auto [point, changes] = split(side == 0 ? both : moved, side);
+      output[side] = writer.port(question.output.change(system, point, changes));
+    }
+    program = writer.program();
+  }
 
-Program compile_tangent(const records::RecordQuestion& question) {
-  Graph graph;
-  const int size = question.system.size();
-  const Exprs state = graph.inputs(size), tangents = graph.inputs(size), shifts = graph.inputs(2);
-  const Expr time = graph.uniform(), step = graph.uniform();
-  const Expr before = graph.uniform(), after = graph.uniform();
-  Exprs outputs = runge_kutta(state, step, [&](const Exprs& at, int stage) {
-    const double share = 0.5 * stage;
-    return question.system.rates_at(at, time + share * step, (1 - share) * before + share * after);
-  });
-  Exprs followed = outputs;
-  followed.push_back(question.watched(state, time, before));
-  followed.push_back(question.watched(outputs, time + step, after));
-  std::vector<std::pair<Expr, Expr>> rates{{before, shifts[0]}, {after, shifts[1]}};
-  for (int i = 0; i < size; ++i) rates.emplace_back(state[i], tangents[i]);
-  for (const Expr& tangent : graph.tangent(followed, rates)) outputs.push_back(tangent);
-  return {graph, outputs};
-}
+  Program program;
+  Ports state, next;  // the states, and then their tangents
+  Port time, length;
+  // At the start and end: the load, its tangent, and that of the output.
+  std::array<Port, 2> loads, output;
+  Ports shifts;
+};
 
 // Fills the columns of the gradient from `first` on, a lane for each.
-void follow_tangents(const Program& program, const records::RecordQuestion& question,
+void follow_tangents(const TangentStep& ports, const records::RecordQuestion& question,
                      const Record& load, const Values& step_ends, const Matrix& basis,
                      std::size_t first, Matrix& gradient, const Context& context) {
   const int size = question.system.size();
   const std::size_t used = std::min<std::size_t>(kLanes, basis.rows - first);
-  Evaluator evaluator(program);
-  for (int i = 0; i < size; ++i) evaluator.input(i).fill(question.initial[i]);
+  Evaluator evaluator(ports.program);
+  for (int i = 0; i < size; ++i) evaluator[ports.state[i]].fill(question.initial[i]);
   double place = 0;
   for (const double end : step_ends) {
     const auto sample = std::min(static_cast<std::size_t>(place), load.length - 2);
     for (int side = 0; side < 2; ++side) {
       const double share = (side == 0 ? place : end) - static_cast<double>(sample);
       const auto between = [share](double a, double b) { return a + (b - a) * share; };
-      evaluator.set_uniform(kLoadBefore + side,
-                            between(load.values[sample], load.values[sample + 1]));
+      evaluator.set(ports.loads[side], between(load.values[sample], load.values[sample + 1]));
       std::transform(&basis(first, sample), &basis(first, sample) + used, &basis(first, sample + 1),
-                     evaluator.input(2 * size + side).begin(), between);
+                     evaluator[ports.shifts[side]].begin(), between);
     }
-    evaluator.set_uniform(kTime, place * load.dt);
-    evaluator.set_uniform(kStep, (end - place) * load.dt);
+    evaluator.set(ports.time, place * load.dt);
+    evaluator.set(ports.length, (end - place) * load.dt);
     evaluator.run();
     const bool closes = end == static_cast<double>(sample + 1);
     for (std::size_t k = 0; k < used; ++k) {
-      if (place == 0) gradient(0, first + k) = evaluator.output(2 * size)[k];
-      if (closes) gradient(sample + 1, first + k) = evaluator.output(2 * size + 1)[k];
+      if (place == 0) gradient(0, first + k) = evaluator[ports.output[0]][k];
+      if (closes) gradient(sample + 1, first + k) = evaluator[ports.output[1]][k];
     }
-    for (int i = 0; i < 2 * size; ++i) evaluator.feed_back(i, i);
+    evaluator.feed_back(ports.next, ports.state);
     place = end;
     context.report(place / static_cast<double>(load.length));
   }
@@ -71,14 +88,14 @@ Expansion expand(const records::RecordQuestion& question, const Record& load,
                  const std::string& name, const Matrix& basis, const Context& context) {
   // The tangents retrace the response's own steps, which are short wherever a force has a corner.
   records::RecordSettings settings;
-  settings.tolerance = 1e-6;
+  settings.tolerance = 1e-7;
   settings.keep_history = settings.keep_steps = true;
   const records::RecordResponse base = respond(question, {load}, {name}, settings, context).front();
   Expansion expansion{base.history, Matrix(load.length, basis.rows)};
   if (base.peak == kInfinity) return expansion;
-  const Program program = compile_tangent(question);
+  const TangentStep step(question);
   for (std::size_t first = 0; first < basis.rows; first += kLanes) {
-    follow_tangents(program, question, load, base.step_ends, basis, first, expansion.gradient,
+    follow_tangents(step, question, load, base.step_ends, basis, first, expansion.gradient,
                     context);
   }
   return expansion;

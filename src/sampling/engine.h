@@ -20,9 +20,10 @@ class Recorder {
   // Only the first `used` lanes of the block are paths of the job.
   virtual void start(Stepper& /*stepper*/) {}
   // Returns false when nothing more is to be learnt from the block.
-  virtual bool after_step(Stepper& /*stepper*/, const Step& /*step*/) { return true; }
+  virtual bool after_step(Stepper& /*stepper*/) { return true; }
   // At the job's time number `output`.
   virtual void at_time(Stepper& /*stepper*/, int /*output*/) {}
+  virtual void finish_block(Stepper& /*stepper*/) {}
   // After the last block.
   virtual void close_tally() {}
 
@@ -44,11 +45,6 @@ struct BlockRange {
 // unresolved. The range says which of the job's blocks to run here.
 Tally run_blocks(const Setting& setting, const RecorderFactory& recorders, BlockRange blocks,
                  const Context& context);
-
-// Each thread calls work(its number) until that returns false. All pause often, in the middle of a
-// block if need be, so that the main thread can report progress() and see an interrupt.
-void work_in_slices(std::size_t threads, const std::function<bool(std::size_t)>& work,
-                    const std::function<double()>& progress, const Context& context);
 
 // Throws a LimitError if a tally of this size is too large.
 void check_tally_size(double size, const Context& context);

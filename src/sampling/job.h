@@ -5,11 +5,13 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "core/simd.h"
 #include "model/initial.h"
 #include "model/load.h"
+#include "model/output.h"
 #include "model/state_features.h"
 #include "model/system.h"
 
@@ -24,9 +26,10 @@ struct Job {
   Load load;
   Initial initial;
   std::vector<double> times;  // increasing and finite
-  // Below system.size() a state; from there on, the accelerations of a linear system in order.
-  std::vector<int> variables;
-  std::vector<Barrier> barriers;  // on the first variable
+  Outputs outputs;
+  // A path fails when any of the first `watched` outputs reaches them.
+  std::vector<Barrier> barriers;
+  int watched = 0;
   bool euler = false;
   bool for_density = false;  // which shows detail that moments and failures average over
   double dt = 0;             // the longest step allowed; 0 leaves it to the plan
@@ -40,21 +43,11 @@ struct Job {
   }
   bool has_jumps() const { return !load.levy.empty() || !load.impulses.empty(); }
   bool has_smooth_load() const { return !load.spectra.empty() || !load.records.empty(); }
-  // Whether the barriers are on a variable that the load drives directly.
+  int output_count() const { return static_cast<int>(outputs.size()); }
+  // Whether the barriers are on an output that a load drives directly.
   bool watches_driven() const {
-    return !barriers.empty() && (variables[0] >= system.size() || system.input[variables[0]] != 0);
-  }
-  // The weight of a state in a variable. An acceleration is a row of the system's matrix.
-  double weight_in(int variable, int state) const {
-    const int size = system.size();
-    if (variable < size) return variable == state ? 1 : 0;
-    return system.matrix[variable - size / 2 + static_cast<std::size_t>(state) * size];
-  }
-  // How far a variable jumps at a unit impulse. White noise makes it rough unless this is 0.
-  double jump_of(int variable) const {
-    double jump = 0;
-    for (int i = 0; i < system.size(); ++i) jump += weight_in(variable, i) * system.input[i];
-    return jump;
+    return std::any_of(outputs.begin(), outputs.begin() + watched,
+                       [](const Output& output) { return output.follows_load; });
   }
   // A path outside this has failed at every barrier.
   Barrier outermost() const {
@@ -79,6 +72,23 @@ struct ImpulseEffect {
   double square = 0;    // of the change that one of those that matter makes
 };
 
+// How paths are watched for the stationary law.
+struct LongRun {
+  double memory = 0;   // the time in which a path forgets a share 1 - 1 / e of its past
+  double burn_in = 0;  // the time that is discarded
+  double paths = 0;
+  double effective_samples = 0;  // in independent samples, roughly
+  double stride = 1;             // steps from one sample to the next
+  double spacing = 0;            // the time between them
+  // Where jumps act at once between steps, a path is true only halfway between them. Each step is
+  // then split in 2, and sampled at its middle.
+  double split = 1;
+  double samples = 0;  // on each path, of which the first and last `margin` only serve the others
+  double margin = 0;
+  std::vector<double> means;   // of each output, for envelopes
+  std::vector<double> missed;  // the share of each output's extrema that falls between steps
+};
+
 // It depends on the job's size but not its seed, and goes whole to every worker.
 struct Plan {
   double dt = 0;
@@ -93,11 +103,12 @@ struct Plan {
   bool settled = true;  // whether the step's bias is small beside the sampling error
   Spike spike;          // in the drift, which steps pass over to a bias that may not be small
 
-  // How far a variable usually moves, from the scales of the states in it.
-  double scale_of(const Job& job, int variable) const {
+  std::optional<LongRun> long_run;  // whose statistics have one time
+
+  // How far an output usually moves, from the scales of the states in it.
+  double scale_of(const Output& output) const {
     double sum = 0;
-    for (int i = 0; i < job.system.size(); ++i)
-      sum += std::abs(job.weight_in(variable, i)) * scale[i];
+    for (std::size_t i = 0; i < scale.size(); ++i) sum += std::abs(output.slopes[i]) * scale[i];
     return sum;
   }
 };

@@ -22,7 +22,14 @@ class Statistic {
 };
 
 // The width to lay bins out by, even where the pilot's paths all coincided.
-double bin_unit(const Plan& plan, const Spread& spread, int variable);
+double bin_unit(const Plan& plan, const Spread& spread, const Output& output);
+
+// The times that a statistic has curves for. A long run has one.
+inline std::size_t time_count(const Job& job, const Plan& plan) {
+  return plan.long_run ? 1 : job.times.size();
+}
+
+enum class Observed : std::uint8_t { values, envelope, extrema };
 
 // Each keeps references to the job and the plan.
 std::unique_ptr<Statistic> passage_statistic(const Job& job, const Plan& plan,
@@ -32,10 +39,9 @@ std::unique_ptr<Statistic> moment_statistic(const Job& job, const Plan& plan,
 std::unique_ptr<Statistic> joint_statistic(const Job& job, const Plan& plan,
                                            const Context& context);
 // Of the paths that are within each barrier, if the job has any. `points` has those of each
-// variable, or is empty.
-std::unique_ptr<Statistic> density_statistic(const Job& job, const Plan& plan,
-                                             std::vector<std::vector<double>> points,
-                                             const Context& context);
+// output, or is empty. Only a long run observes more than values.
+std::unique_ptr<Statistic> density_statistic(const Job& job, const Plan& plan, Observed observed,
+                                             std::vector<Vector> points, const Context& context);
 
 }  // namespace randvib::sampling
 

@@ -4,8 +4,6 @@
 #include <cmath>
 #include <map>
 
-#include "core/errors.h"
-
 namespace randvib::sampling {
 namespace {
 
@@ -30,7 +28,7 @@ std::map<double, Stop> merge_stops(const std::vector<double>& times,
 }  // namespace
 
 TimeGrid::TimeGrid(const std::vector<double>& times, const std::vector<double>& breaks,
-                   GridShape shape, double max_steps)
+                   GridShape shape, const Context& context)
     : shape_(shape) {
   const std::map<double, Stop> stops = merge_stops(times, breaks);
   double total = 0;
@@ -40,12 +38,8 @@ TimeGrid::TimeGrid(const std::vector<double>& times, const std::vector<double>& 
     const double span = to->first - from->first;
     const double whole = std::max(1.0, std::ceil(span / longest * (1 - 1e-10)));
     const double count = whole + (shape.staggered ? 1 : 0);
-    if (!(total + count <= max_steps)) {
-      throw LimitError(message(
-          "Too many steps: reaching t = ", times.back(), " by steps of ", shape.dt, " takes ",
-          std::max(total + count, times.back() / shape.dt), ", where the limit is ", max_steps,
-          ". Give a longer `dt` or earlier `times`, or raise the option randvib.max_steps."));
-    }
+    context.check_steps(std::max(total + count, times.back() / shape.dt), "steps on a path",
+                        "Give a longer `dt` or earlier `times`");
     stretches_.push_back({from->first, to->first, span / whole, static_cast<std::size_t>(total),
                           static_cast<std::size_t>(count), to->second.output, from->second.is_break,
                           to->second.is_break});

@@ -5,6 +5,8 @@
 #include <cstddef>
 #include <vector>
 
+#include "core/context.h"
+
 namespace randvib::sampling {
 
 struct Step {
@@ -31,9 +33,8 @@ struct GridShape {
 
 class TimeGrid {
  public:
-  // Throws a LimitError past max_steps.
   TimeGrid(const std::vector<double>& times, const std::vector<double>& breaks, GridShape shape,
-           double max_steps);
+           const Context& context);
 
   std::size_t size() const { return size_; }
   double longest_step() const;

@@ -15,7 +15,7 @@ constexpr double kLargestRemainder = 1e-6;  // of an integral, in a tail that is
 constexpr int kFewestPoints = 201, kMostEvenPoints = 3201;
 
 double temperature_of(const System& system, const Load& load) {
-  const double gain = system.input[system.size() - 1 - position_state(system)];
+  const double gain = system.input()[system.size() - 1 - system.position_state()];
   const double temperature = gain * gain * load.intensity(0) / (2 * gibbs_damping(system).value());
   if (!(temperature > 0)) throw UnsuitedError("The load is zero, so there is no density.");
   return temperature;
@@ -38,28 +38,18 @@ double trapezoid(const Curve& curve) {
 
 // A derivative does not see a jump, so no switch may depend on the velocity.
 std::optional<double> gibbs_damping(const System& system) {
-  const int position = position_state(system);
+  const int position = system.position_state();
   if (position < 0 || system.depends_on_time()) return {};
   if (system.size() == 1) return 1;
-  Graph graph;
-  const Exprs state = graph.inputs(2);
-  const Expr velocity = state[1 - position];
-  const Expr force = system.drift_at(state, graph.constant(0))[1 - position];
-  const std::vector<bool> needed = graph.needed_by({force});
-  for (int id = 0; id < static_cast<int>(needed.size()); ++id) {
-    if (needed[id] && is_switch(graph.nodes()[id].op) && graph.depends({&graph, id}, velocity)) {
-      return {};
-    }
-  }
-  const Expr slope = graph.derivative(force, velocity);
-  const double damping = -graph.nodes()[slope.id].value;
-  return graph.is_constant(slope) && damping > 0 ? std::optional(damping) : std::nullopt;
+  const Formula force = system.rate(1 - position);
+  const double damping = -force.slope(1 - position).constant();
+  return damping > 0 && !force.jumps_in(1 - position) ? std::optional(damping) : std::nullopt;
 }
 
 GibbsLaw::GibbsLaw(const System& system, const Load& load, const Vector& start,
                    const Context& context)
     : context_(context),
-      position_(position_state(system)),
+      position_(system.position_state()),
       temperature_(temperature_of(system, load)),
       potential_(system, load, start[position_], temperature_, context) {
   // Without inertia, noise carries a path through a wall that is too weak (Feller, 1952).

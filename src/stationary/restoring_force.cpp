@@ -15,10 +15,10 @@ double clearance(double place) { return std::max(1e-12 * std::abs(place), 1e-25)
 
 Expr force_at_rest(const System& system, const Load& load, Expr position) {
   Graph& graph = *position.graph;
-  const int own = position_state(system), loaded = system.size() - 1 - own;
+  const int own = system.position_state(), loaded = system.size() - 1 - own;
   Exprs state(system.size(), graph.constant(0));
   state[own] = position;
-  return system.rates_at(state, graph.constant(0), graph.constant(load.mean()))[loaded];
+  return system.rates_at({state, graph.constant(0), {graph.constant(load.mean())}})[loaded];
 }
 
 }  // namespace
@@ -28,19 +28,8 @@ void refuse_stationary(const std::string& cause) {
       message("There is no stationary law, because ", cause, ". Ask about finite `times`."));
 }
 
-int position_state(const System& system) {
-  if (system.size() != 2) return system.size() == 1 ? 0 : -1;
-  Graph graph;
-  const Exprs state = graph.inputs(2);
-  const Exprs rates = system.drift_at(state, graph.uniform());
-  for (int i = 0; i < 2; ++i) {
-    if (rates[i].id == state[1 - i].id && system.input[i] == 0) return i;
-  }
-  return -1;
-}
-
 RestoringForce::RestoringForce(const System& system, const Load& load, double start)
-    : name_(system.names[position_state(system)]),
+    : name_(system.names[system.position_state()]),
       position_(graph_.input()),
       force_(force_at_rest(system, load, position_)),
       evaluator_(graph_, {force_}),

@@ -16,9 +16,6 @@
 
 namespace randvib::stationary {
 
-// The state whose rate is the other, which alone is loaded; or the only state. Else -1.
-int position_state(const System& system);
-
 [[noreturn]] void refuse_stationary(const std::string& cause);
 
 class RestoringForce {

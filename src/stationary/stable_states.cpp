@@ -27,7 +27,7 @@ using Box = std::vector<Range>;  // by state
 
 Exprs mean_rates(const System& system, const Load& load, const Exprs& state) {
   Graph& graph = *state[0].graph;
-  return system.rates_at(state, graph.constant(0), graph.constant(load.mean()));
+  return system.rates_at({state, graph.constant(0), {graph.constant(load.mean())}});
 }
 
 // A plane flow that shrinks areas everywhere has no cycle (Bendixson, 1901).
@@ -189,7 +189,7 @@ bool is_listed(const Vector& point, const std::vector<Vector>& points) {
 class EquilibriumFinder {
  public:
   EquilibriumFinder(const System& system, const Load& load)
-      : size_(system.size()), program_(rate_program(system, load)), evaluator_(program_) {}
+      : system_(system), mean_load_(load.mean()), rates_(system.size()) {}
 
   std::optional<Vector> from(Vector point, const Context& context) {
     for (int step = 0; step < kNewtonSteps; ++step) {
@@ -215,41 +215,16 @@ class EquilibriumFinder {
   }
 
  private:
-  static Program rate_program(const System& system, const Load& load) {
-    Graph graph;
-    const Exprs rates = mean_rates(system, load, graph.inputs(system.size()));
-    return {graph, rates};
-  }
-
-  // By central differences, a pair of lanes for each column. The last lane gives `rates_`.
+  // Sets `rates_` too.
   Matrix jacobian(const Vector& point) {
-    constexpr int kColumns = kLanes / 2 - 1;
-    const double least = std::max(1e-3 * largest_size(point), kNearest);
-    const auto offset = [&](int j) { return 1e-6 * std::max(std::abs(point[j]), least); };
-    Matrix slopes(size_, size_);
-    for (int first = 0; first < size_; first += kColumns) {
-      const int count = std::min(kColumns, size_ - first);
-      for (int i = 0; i < size_; ++i) evaluator_.input(i).fill(point[i]);
-      for (int k = 0; k < count; ++k) {
-        evaluator_.input(first + k)[2 * k] += offset(first + k);
-        evaluator_.input(first + k)[2 * k + 1] -= offset(first + k);
-      }
-      evaluator_.run();
-      for (int i = 0; i < size_; ++i) {
-        const Lanes& rate = evaluator_.output(i);
-        for (int k = 0; k < count; ++k) {
-          slopes(i, first + k) = (rate[2 * k] - rate[2 * k + 1]) / (2 * offset(first + k));
-        }
-      }
-    }
-    rates_.resize(size_);
-    for (int i = 0; i < size_; ++i) rates_[i] = evaluator_.output(i).back();
-    return slopes;
+    Vector arguments = system_.arguments(point, 0);
+    arguments[system_.load_argument(0)] = mean_load_;
+    for (int i = 0; i < system_.size(); ++i) rates_[i] = system_.rate(i, arguments);
+    return system_.jacobian(arguments, 1e-6, std::max(1e-3 * largest_size(point), kNearest));
   }
 
-  int size_;
-  Program program_;
-  Evaluator evaluator_;
+  const System& system_;
+  double mean_load_;
   Vector rates_;
 };
 
@@ -275,10 +250,10 @@ std::vector<Vector> stable_equilibria(const System& system, const Load& load,
 // Whether an oscillator's damping is negative at a point of rest.
 bool feeds_motion(const System& system, Vector point, int velocity) {
   if (system.size() == 1) return false;
-  point.push_back(0);
-  const double at_rest = system.drift[velocity](point.data());
+  point = system.arguments(point, 0);
+  const double at_rest = system.rate(velocity, point);
   point[velocity] = kNearest;
-  return system.drift[velocity](point.data()) > at_rest;
+  return system.rate(velocity, point) > at_rest;
 }
 
 std::vector<Vector> search(const System& system, const Load& load, const Vector& start,
@@ -313,7 +288,7 @@ std::vector<Vector> search(const System& system, const Load& load, const Vector&
 
 StableStates find_stable_states(const System& system, const Load& load, const Vector& start,
                                 const Context& context) {
-  const int position = position_state(system);
+  const int position = system.position_state();
   if (position < 0) return {search(system, load, start, context)};
   RestoringForce force(system, load, start[position]);
   const std::optional<std::vector<double>> wells = force.wells();

@@ -11,6 +11,7 @@
 #include "model/initial.cpp"
 #include "model/linear_model.cpp"
 #include "model/load.cpp"
+#include "model/output.cpp"
 #include "model/spectrum.cpp"
 #include "model/state_features.cpp"
 #include "model/system.cpp"

@@ -28,7 +28,7 @@ bool keeps_volume(const Model& model) {
 
 Range find_walls(const Model& model) {
   Range walls = kWholeLine;
-  const int position = stationary::position_state(model.system);
+  const int position = model.system.position_state();
   if (position < 0) return walls;
   const stationary::RestoringForce force(model.system, model.applied, model.initial.mean[position]);
   for (int side = 0; side < 2; ++side) {
@@ -39,7 +39,7 @@ Range find_walls(const Model& model) {
 }
 
 void check_confined(const Model& model) {
-  const int position = stationary::position_state(model.system);
+  const int position = model.system.position_state();
   const bool known_form = position >= 0;
   if (known_form) {
     stationary::RestoringForce(model.system, model.applied, model.initial.mean[position])

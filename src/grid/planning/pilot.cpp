@@ -13,7 +13,7 @@ namespace {
 constexpr Range kEmpty{kInfinity, -kInfinity};
 
 Spread spread_of(const std::vector<double>& states) {
-  constexpr int kCount = TrialPaths::kCold, kTenth = kCount / 10, kThird = kCount / 3;
+  constexpr int kCount = TrialPaths::kPlain, kTenth = kCount / 10, kThird = kCount / 3;
   std::vector<double> sorted(states.begin(), states.begin() + kCount);
   std::sort(sorted.begin(), sorted.end());
   const double low = sorted[kTenth], high = sorted[kCount - 1 - kTenth];
@@ -71,7 +71,7 @@ class Settling {
 
 class Pilot {
  public:
-  Pilot(const Model& model, const Trial& trial, double horizon)
+  Pilot(const Model& model, const TrialSettings& trial, double horizon)
       : model_(model),
         horizon_(horizon),
         forcing_(kCoarseness / trial.features.step),
@@ -156,8 +156,8 @@ class Pilot {
       fastest = quantile(rates, 0.95);
     } else {
       for (const double rate : rates) fastest = std::max(fastest, rate);
-      for (int path = 0; path < TrialPaths::kCold; ++path) squares += rates[path] * rates[path];
-      usual_ = std::sqrt(squares / TrialPaths::kCold);
+      for (int path = 0; path < TrialPaths::kPlain; ++path) squares += rates[path] * rates[path];
+      usual_ = std::sqrt(squares / TrialPaths::kPlain);
     }
     if (horizon_ == kInfinity || time_ > 0.01 * horizon_) {
       mark_.fastest = std::max(mark_.fastest, fastest);
@@ -172,13 +172,13 @@ class Pilot {
     if (time_ * usual_ < 1 || (!stationary && horizon_ * usual_ < 300)) return;
     const int lead = model_.first_axis();
     const std::array<Spread, 2> spreads{spread_of(paths_.states(0)), spread_of(paths_.states(1))};
-    for (int path = 0; path < TrialPaths::kCold; ++path) {
+    for (int path = 0; path < TrialPaths::kPlain; ++path) {
       sides_[path] |= paths_.states(lead)[path] > spreads[lead].middle ? 1 : 2;
     }
     if (!settling_.record(time_, spreads)) return;
     if (settling_.is_calm() && time_ * usual_ > 20) {
       survey_.settled = std::min(survey_.settled, time_);
-      survey_.mixes = std::count(sides_.begin(), sides_.end(), 3) > 0.9 * TrialPaths::kCold;
+      survey_.mixes = std::count(sides_.begin(), sides_.end(), 3) > 0.9 * TrialPaths::kPlain;
       finished_ = finished_ || stationary || steps_ > 2000 * split_;
     }
     sides_.fill(0);
@@ -196,7 +196,7 @@ class Pilot {
   Survey survey_;
   Mark mark_;
   Settling settling_;
-  std::array<int, TrialPaths::kCold> sides_{};
+  std::array<int, TrialPaths::kPlain> sides_{};
   std::array<std::vector<double>, 2> before_;   // the limits are enforced
   std::optional<std::array<Spread, 2>> swept_;  // as paths first reached a limit in numbers
   Range width_{};
@@ -207,7 +207,7 @@ class Pilot {
 
 }  // namespace
 
-Survey survey(const Model& model, const std::vector<double>& times, const Trial& trial,
+Survey survey(const Model& model, const std::vector<double>& times, const TrialSettings& trial,
               const Tick& tick) {
   Pilot pilot(model, trial, times.back());
   const TimeFeatures& features = trial.features;

@@ -38,7 +38,7 @@ struct Survey {
   bool out_of_reach = false;  // shown of every barrier
 };
 
-struct Trial {
+struct TrialSettings {
   const TimeFeatures& features;
   // For the stationary law, the paths are shared among these, and do not all start from `initial`.
   const stationary::StableStates& stable_states;
@@ -51,7 +51,7 @@ struct Trial {
 };
 
 // The only time may be infinite.
-Survey survey(const Model& model, const std::vector<double>& times, const Trial& trial,
+Survey survey(const Model& model, const std::vector<double>& times, const TrialSettings& trial,
               const Tick& tick);
 
 constexpr int kAmplifiedPaths = 2 * kLanes;

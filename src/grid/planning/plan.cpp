@@ -24,7 +24,9 @@ Axis AxisPlan::axis(int level, int widening) const {
     axis.ends[side] = End::barrier;
     held[side] = true;
   }
-  if (!(width_of(span) / axis.step < 1e9)) {
+  // No grid could hold more, whatever the option says.
+  constexpr double kMostCells = 1e9;
+  if (!(width_of(span) / axis.step < kMostCells)) {
     throw LimitError(message("Too many cells: ", width_of(span) / axis.step, " along one state, ",
                              "which is past any `randvib.max_cells`. Give a larger `spacing`."));
   }

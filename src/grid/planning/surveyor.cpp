@@ -118,7 +118,7 @@ void Surveyor::check(const Survey& found) const {
   if (horizon == kInfinity && found.ran_away)
     stationary::refuse_stationary("paths run away to infinity");
   if (horizon == kInfinity && found.settled == kInfinity) {
-    if (stationary::position_state(model_.system) >= 0) {
+    if (model_.system.position_state() >= 0) {
       throw UnsuitedError("The response settles too slowly for a grid to find its stationary law.");
     }
     throw StationaryError(

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/errors.h"
+
 namespace randvib::grid {
 namespace {
 
@@ -28,257 +30,219 @@ Program rate_program(const Model& model, const Box& limits) {
   return {graph, {turning + apply(Op::max, slopes[0][0], slopes[1][1])}};
 }
 
-// Where the cubic through both ends and their slopes turns, if it does, and otherwise the end.
-Expr turning_value(Expr from, Expr to, Expr first, Expr last) {
-  const Expr s = apply(Op::select, apply(Op::less, first * last, 0.0), first / (first - last),
-                       from.graph->constant(1));
-  const Expr rise = to - from;
-  return from + s * (rise + (1 - s) * ((1 - s) * (first - rise) + s * (rise - last)));
-}
+// More impulses than this in a step are summed as a normal variate.
+constexpr double kMostImpulses = 4;
 
-// The next state, and then the farthest that it went on the way.
-Program step_program(const Model& model, const Box& limits) {
-  Graph graph;
-  const Exprs point = graph.inputs(2);
-  const Expr time = graph.uniform(), dt = graph.uniform();
-  std::array<Exprs, 3> slopes;
-  Exprs outputs = runge_kutta(point, dt, [&](const Exprs& state, int stage) {
-    return slopes[stage] = model.drift(state, time + dt * (1e-9 + stage * (0.5 - 1e-9)), limits);
-  });
+std::vector<int> axes_with_limits(const Box& limits) {
+  std::vector<int> axes;
   for (int axis = 0; axis < 2; ++axis) {
-    outputs.push_back(limits[axis] == kWholeLine
-                          ? outputs[axis]
-                          : turning_value(point[axis], outputs[axis], dt * slopes[0][axis],
-                                          dt * slopes[2][axis]));
+    if (limits[axis] != kWholeLine) axes.push_back(axis);
   }
-  return {graph, outputs};
+  return axes;
 }
 
-// Chambers, Mallows and Stuck (1976).
-double stable_increment(const LevyNoise& noise, double dt, Stream& random) {
-  const double alpha = noise.alpha, angle = kPi * (random.uniform() - 0.5);
-  const double wait = random.exponential(), scale = noise.scale * std::pow(dt, 1 / alpha);
-  if (alpha == 1) {
-    const double lever = kPi / 2 + noise.beta * angle;
-    const double tilt = std::log(scale * lever / (kPi / 2 * wait * std::cos(angle)));
-    return 2 / kPi * scale * (lever * std::tan(angle) + noise.beta * tilt);
+// Beyond the limits the drift keeps its value there, since a formula may hold only within them.
+System held_within(const Model& model, const Box& limits) {
+  System system(model.system.names, {"w"}, {});
+  Graph graph;
+  const Exprs point{graph.input(std::max(model.state[kUnforced], 0)),
+                    graph.input(model.state[kForced])};
+  const Exprs rates = model.drift(point, graph.input(system.time_argument()), limits);
+  std::vector<Formula> forces(system.size());
+  for (int axis = model.first_axis(); axis < 2; ++axis)
+    forces[model.state[axis]] = Formula(rates[axis]);
+  std::vector<Row> rows(system.size());
+  rows[model.state[kForced]] = {{system.load_argument(0), 1}};
+  system.set_rates(rows, forces);
+  return system;
+}
+
+// A normal law to the power 1 / factor^2 is wider by the factor.
+sampling::Job trial_job(const Model& model, const Box& limits, double factor) {
+  sampling::Job job;
+  job.system = held_within(model, limits);
+  job.load = model.load;
+  job.initial = model.initial;
+  job.times = {0};
+  for (const int axis : axes_with_limits(limits))
+    job.outputs.emplace_back(job.system, model.state[axis]);
+  job.watched = job.output_count();
+  for (LevyNoise& noise : job.load.levy) noise.shift = 0;  // the drift has it
+  for (WhiteNoise& noise : job.load.white) noise.intensity *= factor * factor;
+  for (ImpulseTrain& train : job.load.impulses)
+    train = {train.rate, factor * train.mean, factor * train.sd};
+  for (double& sd : job.initial.sd) sd *= factor;
+  if (job.initial.density && factor > 1) {
+    Graph graph;
+    Vector& mass = job.initial.density->mass;
+    mass = evaluate(Formula(apply(Op::power, graph.input(), 1 / (factor * factor))), {mass.data()},
+                    mass.size());
   }
-  const double turn = std::atan(noise.beta * std::tan(kPi * alpha / 2));
-  return scale * std::sin(alpha * angle + turn) /
-         std::pow(std::cos(turn) * std::cos(angle), 1 / alpha) *
-         std::pow(std::cos((1 - alpha) * angle - turn) / wait, (1 - alpha) / alpha);
+  return job;
+}
+
+// With no scales, no step is taken again.
+sampling::Plan trial_plan(const Model& model) {
+  sampling::Plan plan;
+  plan.runge_kutta = true;
+  plan.centre = model.initial.mean;
+  plan.scale.resize(plan.centre.size());
+  return plan;
 }
 
 }  // namespace
 
-TrialPaths::TrialPaths(const Model& model, const Trial& trial, double horizon)
+TrialPaths::TrialPaths(const Model& model, const TrialSettings& settings, double horizon)
     : model_(model),
-      limits_(trial.limits),
-      noise_factor_(trial.noise_factor),
+      limits_(settings.limits),
+      noise_factor_(settings.noise_factor),
       horizon_(horizon),
+      watched_axes_(axes_with_limits(limits_)),
+      jobs_{trial_job(model, limits_, 1), trial_job(model, limits_, noise_factor_)},
+      plan_(trial_plan(model)),
+      scheme_(jobs_[0], plan_),
       rate_program_(rate_program(model, limits_)),
-      step_program_(step_program(model, limits_)),
-      rate_evaluator_(rate_program_),
-      step_evaluator_(step_program_),
-      normals_(1, 0, Purpose::gaussian),
-      random_(1, 0, Purpose::initial),
-      states_{std::vector<double>(kPaths), std::vector<double>(kPaths)},
-      rates_(kPaths) {
-  model.initial.density ? start_from_table() : start_from_law();
-  start_in(trial.stable_states);
-  turns_ = states_;
+      rate_evaluator_(rate_program_) {
+  for (int block = 0; block < kPaths / kLanes; ++block) {
+    blocks_.emplace_back(jobs_[block * kLanes < kPlain ? 0 : 1], plan_, no_bases_, context_,
+                         sampling::TrialOptions{1, false, &scheme_, block});
+  }
+  read_states();
+  start_in(settings.stable_states);
 }
 
-void TrialPaths::start_from_law() {
-  for (int axis = model_.first_axis(); axis < 2; ++axis) {
-    const int state = model_.state[axis];
-    for (int path = 0; path < kPaths; ++path) {
-      const double sd = model_.initial.sd[state] * (path < kCold ? 1 : noise_factor_);
-      states_[axis][path] = model_.initial.mean[state] + sd * random_.normal();
-    }
-  }
-}
-
-void TrialPaths::start_from_table() {
-  const InitialDensity& table = *model_.initial.density;
-  constexpr std::size_t kEvery = 13;
-  for (const bool hot : {false, true}) {
-    std::vector<double> sums;
-    double sum = 0;
-    for (std::size_t cell = 0; cell < table.mass.size(); cell += kEvery) {
-      sums.push_back(sum += hot ? std::pow(table.mass[cell], 1 / (noise_factor_ * noise_factor_))
-                                : table.mass[cell]);
-    }
-    for (int path = hot ? kCold : 0; path < (hot ? kPaths : kCold); ++path) {
-      const auto found = std::lower_bound(sums.begin(), sums.end(), sum * random_.uniform());
-      const std::size_t cell = kEvery * (found - sums.begin());
-      for (int axis = model_.first_axis(); axis < 2; ++axis) {
-        const int d = model_.state[axis];
-        const std::size_t index = d == 0 ? cell % table.cells[0] : cell / table.cells[0];
-        const double share = (static_cast<double>(index) + random_.uniform()) / table.cells[d];
-        states_[axis][path] = table.lower[d] + share * (table.upper[d] - table.lower[d]);
-      }
-    }
-  }
+void TrialPaths::set_state(int path, int axis, double value) {
+  states_[axis][path] = block_of(path).state(model_.state[axis])[path % kLanes] = value;
 }
 
 // Where the search may have missed one, a share of the paths keeps the user's start.
 void TrialPaths::start_in(const stationary::StableStates& stable) {
-  std::vector<Range> points;
-  for (const Vector& states : stable.points) {
-    const Range point{model_.is_plane() ? states[model_.state[kUnforced]] : 0,
-                      states[model_.state[kForced]]};
+  std::vector<Vector> points;
+  for (const Vector& point : stable.points) {
     const auto within = [&](int axis) {
-      return point[axis] >= limits_[axis][0] && point[axis] <= limits_[axis][1];
+      return point[model_.state[axis]] >= limits_[axis][0] &&
+             point[model_.state[axis]] <= limits_[axis][1];
     };
-    if (within(kUnforced) && within(kForced)) points.push_back(point);
+    if (std::all_of(watched_axes_.begin(), watched_axes_.end(), within)) points.push_back(point);
   }
   const std::size_t shares = points.size() + (stable.is_complete ? 0 : 1);
   for (int path = 0; path < kPaths && !points.empty(); ++path) {
     if (path % shares == points.size()) continue;
-    for (int axis = 0; axis < 2; ++axis) states_[axis][path] = points[path % shares][axis];
+    for (int axis = model_.first_axis(); axis < 2; ++axis)
+      set_state(path, axis, points[path % shares][model_.state[axis]]);
   }
 }
 
-void TrialPaths::load_block(Evaluator& evaluator, int first) const {
-  for (int axis = 0; axis < 2; ++axis) {
-    std::copy_n(&states_[axis][first], kLanes, evaluator.input(axis).data());
+void TrialPaths::read_states() {
+  for (int first = 0; first < kPaths; first += kLanes) {
+    for (int axis = model_.first_axis(); axis < 2; ++axis)
+      std::copy_n(block_of(first).state(model_.state[axis]).begin(), kLanes, &states_[axis][first]);
   }
 }
 
 const std::vector<double>& TrialPaths::rates(double time, Range width) {
   rate_evaluator_.set_uniform(0, time);
   for (int axis = 0; axis < 2; ++axis) rate_evaluator_.set_uniform(1 + axis, width[axis]);
-  for (int first = 0; first < kPaths; first += kLanes) {
-    load_block(rate_evaluator_, first);
-    rate_evaluator_.run();
-    const Lanes& found = rate_evaluator_.output(0);
-    for (int k = 0; k < kLanes; ++k) rates_[first + k] = found[k] < kInfinity ? found[k] : 0;
-  }
+  rates_ = rate_evaluator_.run_over({states_[0].data(), states_[1].data()}, kPaths);
+  for (double& rate : rates_) rate = rate < kInfinity ? rate : 0;
   return rates_;
 }
 
 void TrialPaths::copy_path(int from, int to) {
+  block_of(to).restore(to % kLanes, block_of(from).save(from % kLanes));
   for (auto& states : states_) states[to] = states[from];
   rates_[to] = rates_[from];
+}
+
+double TrialPaths::impulse_rate(double usual_rate) const {
+  const double rate = sampling::total_rate(model_.load.impulses);
+  return rate == 0 ? 0 : std::max(rate, horizon_ < kInfinity ? 0.3 / horizon_ : 0.005 * usual_rate);
+}
+
+// The impulses have a clock of their own, which runs fast for amplified paths, and slow where
+// they are too many. The rest of them then act as one, and no more of their mean than the true one.
+void TrialPaths::advance(int first, double time, double dt, double usual_rate) {
+  sampling::Stepper& block = block_of(first);
+  const double factor = first < kPlain ? 1 : noise_factor_;
+  const double rate = sampling::total_rate(model_.load.impulses);
+  const double wanted = first < kPlain ? rate : impulse_rate(usual_rate);
+  const double span =
+      rate == 0 || model_.has_heavy_tails() ? dt : std::min(wanted * dt, kMostImpulses) / rate;
+  double mean = 0, variance = 0;
+  for (const ImpulseTrain& train : model_.load.impulses) {
+    mean += train.rate * train.mean * (dt - factor * std::min(span, dt));
+    variance +=
+        train.rate * (train.mean * train.mean + train.sd * train.sd) * std::max(dt - span, 0.0);
+  }
+  for (double& state : block.state(model_.state[kForced]))
+    state += mean + (variance > 0 ? factor * std::sqrt(variance) * random_.normal() : 0);
+  for (int j = 0; j < jobs_[0].watched; ++j) block.watched[j].start(block.value(j));
+  double& clock = jump_clocks_[first / kLanes];
+  constexpr double kInset = 1e-9;
+  block.advance(
+      {0, time, dt, time + dt, time + kInset * dt, time + (1 - kInset) * dt, clock, clock + span});
+  clock += span;
 }
 
 // Levy noise throws a few paths so far that they would set the step for all. The grid reaches that
 // far anyway, so they start again from others.
 bool TrialPaths::step(double time, double dt, double usual_rate) {
-  for (int path = 0; path < kPaths && model_.has_heavy_tails(); ++path) {
-    for (int tries = 0; tries < 20; ++tries) {
+  for (int first = 0; first < kPaths; first += kLanes) {
+    try {
+      advance(first, time, dt, usual_rate);
+    } catch (const InputError&) {
+      const auto racing = std::max_element(&rates_[first], &rates_[first] + kLanes) - rates_.data();
+      const Range before{states_[kUnforced][racing], states_[kForced][racing]};
+      if (std::abs(before[0]) + std::abs(before[1]) > 1e15 || rates_[racing] * time > 1e9)
+        return false;
+      if (first < kPlain) throw;
+      model_.refuse_not_finite(before[0], before[1]);
+    }
+  }
+  read_states();
+  const auto is_lost = [this](int path) { return block_of(path).is_lost(path % kLanes); };
+  for (int path = 0; path < kPaths; ++path) {
+    for (int tries = 0; tries < 20 && model_.has_heavy_tails(); ++tries) {
       const double size = std::abs(states_[kUnforced][path]) + std::abs(states_[kForced][path]);
-      if (rates_[path] * dt < 1.5 && size < 1e-3 * kRunaway) break;
+      if (rates_[path] * dt < 1.5 && size < 1e-3 * kRunaway && !is_lost(path)) break;
       copy_path(static_cast<int>(random_.below(kPaths)), path);
     }
-  }
-  if (!drift(time, dt)) return false;
-  kick(time, dt, usual_rate);
-  return true;
-}
-
-bool TrialPaths::drift(double time, double dt) {
-  step_evaluator_.set_uniform(0, time);
-  step_evaluator_.set_uniform(1, dt);
-  for (int first = 0; first < kPaths; first += kLanes) {
-    load_block(step_evaluator_, first);
-    step_evaluator_.run();
-    const Lanes &unforced = step_evaluator_.output(kUnforced),
-                &forced = step_evaluator_.output(kForced);
-    for (int k = 0; k < kLanes; ++k) {
-      if (std::abs(unforced[k]) + std::abs(forced[k]) < kRunaway) continue;
-      const Range before{states_[kUnforced][first + k], states_[kForced][first + k]};
-      const bool overflowed =
-          std::abs(before[0]) + std::abs(before[1]) > 1e15 || rates_[first + k] * time > 1e9;
-      if (overflowed || !std::isnan(unforced[k] + forced[k])) return false;
-      if (first >= kCold) model_.refuse_not_finite(before[0], before[1]);
-      model_.system.fail_not_finite(model_.states_at(before[0], before[1]), time);
-    }
-    std::copy_n(unforced.data(), kLanes, &states_[kUnforced][first]);
-    std::copy_n(forced.data(), kLanes, &states_[kForced][first]);
-    for (int axis = 0; axis < 2; ++axis) {
-      std::copy_n(step_evaluator_.output(2 + axis).data(), kLanes, &turns_[axis][first]);
-    }
+    if (is_lost(path)) return false;
   }
   return true;
-}
-
-// Amplified paths must meet impulses however rare those are.
-double TrialPaths::amplified_rate(const ImpulseTrain& train, double usual_rate) const {
-  return std::max(train.rate, horizon_ < kInfinity ? 0.3 / horizon_ : 0.005 * usual_rate);
-}
-
-double TrialPaths::impulse_rate(double usual_rate) const {
-  double sum = 0;
-  for (const ImpulseTrain& train : model_.load.impulses) sum += amplified_rate(train, usual_rate);
-  return sum;
-}
-
-double TrialPaths::impulse_sum(const ImpulseTrain& train, double expected) {
-  double count = 0;
-  if (expected > 20) {
-    count = std::max(expected + std::sqrt(expected) * random_.normal(), 0.0);
-  } else {
-    double waited = random_.exponential();
-    for (; waited < expected; waited += random_.exponential()) ++count;
-  }
-  return count == 0 ? 0 : count * train.mean + std::sqrt(count) * train.sd * random_.normal();
-}
-
-void TrialPaths::kick(double time, double dt, double usual_rate) {
-  const Load& load = model_.load;
-  const double sd = std::sqrt(load.mean_intensity(time, time + dt) * dt);
-  std::vector<double>& forced = states_[kForced];
-  Lanes draws;
-  for (int first = 0; first < kPaths && sd > 0; first += kLanes) {
-    normals_.normals(draws);
-    for (int k = 0; k < kLanes; ++k)
-      forced[first + k] += (first < kCold ? sd : noise_factor_ * sd) * draws[k];
-  }
-  for (const LevyNoise& noise : load.levy) {
-    for (double& state : forced) state += stable_increment(noise, dt, random_);
-  }
-  for (const ImpulseTrain& train : load.impulses) {
-    const double hot = amplified_rate(train, usual_rate) * dt;
-    const double excess = (noise_factor_ - 1) * train.rate * dt * train.mean;
-    for (int path = 0; path < kCold; ++path) forced[path] += impulse_sum(train, train.rate * dt);
-    for (int path = kCold; path < kPaths; ++path) {
-      forced[path] += noise_factor_ * impulse_sum(train, hot) - excess;
-    }
-  }
 }
 
 double TrialPaths::enforce_limits(Survey& survey, bool at_start) {
-  if (limits_ == Box{kWholeLine, kWholeLine}) return 0;
+  if (watched_axes_.empty()) return 0;
   std::vector<int> stopped;
   std::array<std::vector<int>, 2> alive;
   turned_.fill({kInfinity, -kInfinity});
   for (int path = 0; path < kPaths; ++path) {
     bool beyond = false;
-    for (int axis = 0; axis < 2; ++axis) {
-      double& state = states_[axis][path];
-      const double turn = turns_[axis][path];
-      if (turn < limits_[axis][0] || turn > limits_[axis][1]) {
-        state = turn;
-      } else {
-        turned_[axis] = {std::min(turned_[axis][0], turn), std::max(turned_[axis][1], turn)};
+    for (std::size_t j = 0; j < watched_axes_.size(); ++j) {
+      const int axis = watched_axes_[j];
+      const sampling::RunningExtremes& extremes = block_of(path).watched[j];
+      const Range went = at_start
+                             ? Range{states_[axis][path], states_[axis][path]}
+                             : Range{extremes.low[path % kLanes], extremes.high[path % kLanes]};
+      const int side = went[1] > limits_[axis][1] ? 1 : went[0] < limits_[axis][0] ? 0 : -1;
+      if (side < 0) {
+        turned_[axis] = {std::min(turned_[axis][0], went[0]), std::max(turned_[axis][1], went[1])};
+        continue;
       }
-      const double nearest = std::clamp(state, limits_[axis][0], limits_[axis][1]);
-      if (nearest == state) continue;
-      ++survey.hits[axis][state > nearest ? 1 : 0];
-      state = nearest;
+      ++survey.hits[axis][side];
+      set_state(path, axis, limits_[axis][side]);
       beyond = true;
     }
-    (beyond ? stopped : alive[path < kCold ? 0 : 1]).push_back(path);
+    (beyond ? stopped : alive[path < kPlain ? 0 : 1]).push_back(path);
   }
   extinct_ = stopped.size() == kPaths && !at_start;
   for (const int path : stopped) {
-    const int own = path < kCold ? 0 : 1;
+    const int own = path < kPlain ? 0 : 1;
     const std::vector<int>& donors = alive[alive[own].empty() ? 1 - own : own];
     if (!donors.empty()) copy_path(donors[random_.below(donors.size())], path);
   }
-  return 1 - static_cast<double>(alive[0].size()) / kCold;
+  return 1 - static_cast<double>(alive[0].size()) / kPlain;
 }
 
 }  // namespace randvib::grid

@@ -29,7 +29,7 @@ Program flow_program(const Model& model, const Axes& axes, int axis, bool rough)
   const auto rates = [&](const Exprs& state, int stage) {
     return Exprs{speed(model, axes, axis, state[0], held, time + step * (0.5 * stage))};
   };
-  return {graph, runge_kutta({own}, step, rates)};
+  return {graph, runge_kutta(Exprs{own}, step, rates)};
 }
 
 // The time to cross a cell whose speed is linear between these, in cells per unit of time.

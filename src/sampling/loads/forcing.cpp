@@ -37,12 +37,12 @@ Expr stable_increment(const LevyNoise& noise, Expr span, Expr first, Expr second
 Program levy_program(const std::vector<LevyNoise>& parts) {
   Graph graph;
   const Expr span = graph.uniform();
-  Expr total = graph.constant(0);
+  Exprs sizes;
   for (const LevyNoise& noise : parts) {
     const Exprs uniforms = graph.inputs(2);
-    total = total + stable_increment(noise, span, uniforms[0], uniforms[1]);
+    sizes.push_back(stable_increment(noise, span, uniforms[0], uniforms[1]));
   }
-  return {graph, {total}};
+  return {graph, sizes};
 }
 
 }  // namespace
@@ -67,14 +67,19 @@ SpectralBases make_bases(const Load& load, double duration, double paths, const 
 LoadSchedule::LoadSchedule(const Load& whole, const SpectralBases& spectral, const TimeGrid& grid,
                            const Context& context)
     : load(whole), bases(spectral), gains_(spectral.size()) {
-  if (!load.white_is_modulated()) intensities_ = {load.intensity(0)};
+  for (const WhiteNoise& noise : load.white) white_[noise.load].load.white.push_back(noise);
+  for (auto& [number, white] : white_) {
+    if (!white.load.white_is_modulated()) white.intensities = {white.load.intensity(0)};
+  }
   const auto steady = [](const Spectrum& spectrum) { return spectrum.is_stationary(); };
   if (!load.white_is_modulated() && std::all_of(load.spectra.begin(), load.spectra.end(), steady))
     return;
   grid.each([&](const Step& step) {
     if (step.index % 1024 == 0) context.report(0);
-    if (load.white_is_modulated())
-      intensities_.push_back(load.mean_intensity(step.first, step.last));
+    for (auto& [number, white] : white_) {
+      if (white.load.white_is_modulated())
+        white.intensities.push_back(white.load.mean_intensity(step.first, step.last));
+    }
     for (std::size_t s = 0; s < bases.size(); ++s) {
       if (load.spectra[s].is_stationary()) continue;
       std::vector<double>& gains = gains_[s];
@@ -84,38 +89,52 @@ LoadSchedule::LoadSchedule(const Load& whole, const SpectralBases& spectral, con
   });
 }
 
+double LoadSchedule::white_variance(const Step& step, int number) const {
+  const White& white = white_.find(number)->second;
+  const std::size_t count = white.intensities.size();
+  return step.length * (count == 0 ? white.load.mean_intensity(step.first, step.last)
+                                   : white.intensities[count == 1 ? 0 : step.index]);
+}
+
 SmoothLoad::SmoothLoad(const LoadSchedule& schedule) : schedule_(schedule) {
   for (const SpectralBasis& basis : schedule.bases) streams_.emplace_back(basis);
 }
 
 void SmoothLoad::start(const Draws& draws) {
-  first_path_ = draws.first_path;
+  // Spare lanes repeat the catalogue from its start.
+  const std::size_t records = schedule_.load.records.size();
+  for (int lane = 0; lane < kLanes && records > 0; ++lane)
+    record_[lane] = static_cast<double>((draws.first_path + lane) % records);
   for (SpectralStream& stream : streams_) stream.start(*draws.other);
 }
 
-// Spare lanes repeat the catalogue from its start.
-void SmoothLoad::fill_records(double time, Lanes& out) const {
+void SmoothLoad::fill_records(double time, const std::vector<Lanes*>& loads) const {
+  for (Lanes* load : loads) load->fill(0);
   const std::vector<Record>& records = schedule_.load.records;
-  out.fill(0);
-  if (records.empty()) return;
-  for (std::size_t lane = 0, i = first_path_ % records.size(); lane < kLanes; ++lane) {
-    out[lane] = records[i].at(time);
-    if (++i == records.size()) i = 0;
-  }
+  for (int lane = 0; lane < kLanes && !records.empty(); ++lane)
+    (*loads[0])[lane] = records[static_cast<std::size_t>(record_[lane])].at(time);
 }
 
-void SmoothLoad::sample(const Step& step, int point, Lanes& out) {
+void SmoothLoad::sample(const Step& step, int point, const std::vector<Lanes*>& loads) {
   const double time = time_at(step, point);
-  fill_records(time, out);
+  fill_records(time, loads);
   for (std::size_t s = 0; s < streams_.size(); ++s) {
-    streams_[s].add(time, schedule_.gain(s, step, point), out);
+    streams_[s].add(time, schedule_.gain(s, step, point), *loads[schedule_.load.spectra[s].load]);
   }
 }
 
-void SmoothLoad::sample_start(Lanes& out) {
-  fill_records(0, out);
-  for (std::size_t s = 0; s < streams_.size(); ++s)
-    streams_[s].add(0, schedule_.bases[s].gain(0), out);
+void SmoothLoad::sample_start(const std::vector<Lanes*>& loads) {
+  fill_records(0, loads);
+  for (std::size_t s = 0; s < streams_.size(); ++s) {
+    streams_[s].add(0, schedule_.bases[s].gain(0), *loads[schedule_.load.spectra[s].load]);
+  }
+}
+
+void SmoothLoad::list_carried(std::vector<Lanes*>& carried) {
+  carried.push_back(&record_);
+  for (SpectralStream& stream : streams_) {
+    for (Lanes& row : stream.rows()) carried.push_back(&row);
+  }
 }
 
 LevyJumps::LevyJumps(const std::vector<LevyNoise>& parts)
@@ -125,11 +144,10 @@ void LevyJumps::start(const Draws& draws) {
   if (program_.inputs > 0) streams_ = BlockStreams(draws.seed, draws.first_path, Purpose::levy);
 }
 
-const Lanes& LevyJumps::over(double span) {
+void LevyJumps::draw(double span) {
   for (int i = 0; i < program_.inputs; ++i) streams_.uniforms(machine_.input(i));
   machine_.set_uniform(0, span);
   machine_.run();
-  return machine_.output(0);
 }
 
 // The low bits of a variate are independent of the increment that its high bits make. Using them
@@ -148,11 +166,7 @@ double total_rate(const std::vector<ImpulseTrain>& trains) {
 double longest_step_for_impulses(const Load& load) { return 16 / total_rate(load.impulses); }
 
 void check_impulse_count(const Load& load, double duration, const Context& context) {
-  const double count = total_rate(load.impulses) * duration;
-  if (count <= context.max_steps) return;
-  throw LimitError(message("Too many impulses on a path: ", count, ", where the limit is ",
-                           context.max_steps,
-                           ". Lower `rate`, or raise the option randvib.max_steps."));
+  context.check_steps(total_rate(load.impulses) * duration, "impulses on a path", "Lower `rate`");
 }
 
 Impulses::Impulses(const std::vector<ImpulseTrain>& trains)
@@ -167,13 +181,15 @@ void Impulses::start(const Draws& draws) {
   }
 }
 
-double Impulses::draw_size(Stream& stream) const {
+Impulse Impulses::draw(int lane) {
+  Stream& stream = streams_[lane];
   auto train = trains_.begin();
   if (trains_.size() > 1) {
     double share = stream.uniform() * rate_;
     while (train + 1 != trains_.end() && share >= train->rate) share -= (train++)->rate;
   }
-  return train->sd > 0 ? train->mean + train->sd * stream.normal() : train->mean;
+  return {lane, train->load, next_[lane],
+          train->sd > 0 ? train->mean + train->sd * stream.normal() : train->mean};
 }
 
 }  // namespace randvib::sampling

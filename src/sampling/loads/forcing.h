@@ -5,6 +5,7 @@
 
 #include <array>
 #include <cstdint>
+#include <map>
 #include <vector>
 
 #include "core/context.h"
@@ -46,10 +47,9 @@ class LoadSchedule {
   LoadSchedule(const Load& load, const SpectralBases& bases, const TimeGrid& grid,
                const Context& context);
 
-  // Of the white noise's integral over the step.
-  double white_variance(const Step& step) const {
-    return step.length * intensities_[intensities_.size() == 1 ? 0 : step.index];
-  }
+  // Of the integral over the step of the white noise in one load. The step may be off the grid only
+  // if that is empty.
+  double white_variance(const Step& step, int number = 0) const;
   // At the start (0), middle (1) or end (2) of the step.
   double gain(std::size_t spectrum, const Step& step, int point) const {
     return gains_[spectrum].empty() ? bases.at(spectrum).gain(0)
@@ -60,7 +60,12 @@ class LoadSchedule {
   const SpectralBases& bases;
 
  private:
-  std::vector<double> intensities_;
+  struct White {
+    Load load;
+    Vector intensities;  // in each step, or one for all
+  };
+
+  std::map<int, White> white_;
   std::vector<std::vector<double>> gains_;
 };
 
@@ -70,16 +75,18 @@ class SmoothLoad {
 
   void start(const Draws& draws);
   // At the start (0), middle (1) or end (2) of the step. Time must not go back.
-  void sample(const Step& step, int point, Lanes& out);
+  void sample(const Step& step, int point, const std::vector<Lanes*>& loads);
   // At time 0, before any step.
-  void sample_start(Lanes& out);
+  void sample_start(const std::vector<Lanes*>& loads);
+  // Adds all that makes the load of a path its own.
+  void list_carried(std::vector<Lanes*>& carried);
 
  private:
-  void fill_records(double time, Lanes& out) const;
+  void fill_records(double time, const std::vector<Lanes*>& loads) const;
 
   const LoadSchedule& schedule_;
   std::vector<SpectralStream> streams_;
-  std::uint64_t first_path_ = 0;
+  Lanes record_{};  // the number of each path's
 };
 
 // Stable increments by the method of Chambers, Mallows and Stuck (1976).
@@ -89,16 +96,21 @@ class LevyJumps {
   LevyJumps(const LevyJumps&) = delete;
 
   void start(const Draws& draws);
-  // The sum of all the parts over a span of this length.
-  const Lanes& over(double span);
-  // Of the last span: the sum on one path, and when it came, as a share of the span.
-  double size(int lane) const { return machine_.output(0)[lane]; }
+  // Draws every part over a span of this length.
+  void draw(double span);
+  // Of the last span: a part's jumps, and when that of a path came, as a share of the span.
+  const Lanes& sizes(int part) const { return machine_.output(part); }
   double moment(int lane) const;
 
  private:
   Program program_;
   Evaluator machine_;
   BlockStreams streams_;
+};
+
+struct Impulse {
+  int lane = 0, load = 0;
+  double time = 0, size = 0;
 };
 
 // All the trains as one Poisson process, with each impulse at its own time.
@@ -108,14 +120,14 @@ class Impulses {
 
   void start(const Draws& draws);
 
-  // Calls visit(lane, time, size) for each impulse not yet seen that comes before `until`.
+  // Calls visit(impulse) for each impulse not yet seen that comes before `until`.
   template <typename Visit>
   void each_before(double until, const Visit& visit) {
     if (earliest_ >= until) return;
     earliest_ = kInfinity;
     for (int lane = 0; lane < kLanes; ++lane) {
       while (next_[lane] < until) {
-        visit(lane, next_[lane], draw_size(streams_[lane]));
+        visit(draw(lane));
         next_[lane] += streams_[lane].exponential() / rate_;
       }
       earliest_ = next_[lane] < earliest_ ? next_[lane] : earliest_;
@@ -123,7 +135,7 @@ class Impulses {
   }
 
  private:
-  double draw_size(Stream& stream) const;
+  Impulse draw(int lane);
 
   const std::vector<ImpulseTrain>& trains_;
   double rate_ = 0;

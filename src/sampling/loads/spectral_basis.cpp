@@ -15,8 +15,6 @@
 namespace randvib::sampling {
 namespace {
 
-using Row = std::vector<double>;
-
 constexpr std::size_t kShortestSegment = 8192;
 constexpr int kLargestRank = 256;
 // Of the band's edge. A faster mode is far from resonance, and the lags are too coarse to follow
@@ -50,7 +48,7 @@ struct Bin {
 };
 
 // The covariance at every lag, in steps of the spline, as the real part.
-std::vector<std::complex<double>> covariances(const Row& masses, std::size_t size) {
+std::vector<std::complex<double>> covariances(const Vector& masses, std::size_t size) {
   std::vector<std::complex<double>> spectrum(masses.begin(), masses.end()), lags;
   spectrum.resize(size);
   Eigen::FFT<double>().fwd(lags, spectrum);
@@ -59,9 +57,9 @@ std::vector<std::complex<double>> covariances(const Row& masses, std::size_t siz
 
 // The weights of the load's covariance at each lag in the variance that a mode reaches from rest.
 // The pole is in units of the lag.
-Row modal_weights(std::complex<double> pole, std::size_t lags, double duration) {
+Vector modal_weights(std::complex<double> pole, std::size_t lags, double duration) {
   const double decay = std::max(-pole.real(), 1e-9 / duration);
-  Row weights(static_cast<std::size_t>(
+  Vector weights(static_cast<std::size_t>(
       std::min({static_cast<double>(lags), duration, kForgotten / decay})));
   for (std::size_t k = 0; k < weights.size(); ++k) {
     const auto lag = static_cast<double>(k);
@@ -71,10 +69,9 @@ Row modal_weights(std::complex<double> pole, std::size_t lags, double duration) 
   return weights;
 }
 
-[[noreturn]] void refuse_size(double limit) {
-  throw LimitError(message("Sampling this spectrum needs more than ", limit,
-                           " cells. Narrow its `band`, ask about earlier `times`, or raise the "
-                           "option randvib.max_cells."));
+void check_basis_size(double cells, const Context& context) {
+  context.check_cells(cells, "cells to sample this spectrum",
+                      "Narrow its `band`, ask about earlier `times`");
 }
 
 }  // namespace
@@ -85,11 +82,7 @@ SpectralBasis::SpectralBasis(const Spectrum& spectrum, double duration, double t
       spectrum_(spectrum),
       use_(std::move(use)),
       top_(spectrum.upper) {
-  if (duration / spacing > 2 * context.max_steps) {
-    throw LimitError(message("Too many steps: a band up to ", spectrum.upper, " rad/s needs ",
-                             duration / spacing / 2, " to reach t = ", duration,
-                             ". Narrow the `band`, or raise the option randvib.max_steps."));
-  }
+  context.check_steps(duration / spacing / 2, "steps to follow this spectrum", "Narrow the `band`");
   if (spectrum.is_evolutionary()) {
     Load alone;
     alone.spectra = {spectrum};
@@ -111,8 +104,8 @@ SpectralBasis::SpectralBasis(const Spectrum& spectrum, double duration, double t
 }
 
 void SpectralBasis::lay_out(double duration, double tolerance, const Context& context) {
-  for (std::vector<Row>* rows : {&shapes, &at_pivots_, &products_}) rows->clear();
-  for (Row* row : {&weights, &pivot_omega_, &pivot_width_}) row->clear();
+  for (std::vector<Vector>* rows : {&shapes, &at_pivots_, &products_}) rows->clear();
+  for (Vector* row : {&weights, &pivot_omega_, &pivot_width_}) row->clear();
   coefficients = static_cast<std::size_t>(duration / spacing) + kSplineOrder + 1;
   choose_size(duration, tolerance, context);
   if (spectrum_.is_evolutionary()) {
@@ -127,7 +120,7 @@ double SpectralBasis::sharpest_change(double duration) const {
   const auto loudness = [&](std::size_t j) { return std::abs(gain(time_of(j, duration))); };
   for (std::size_t j = 0; j < coefficients && time_of(j, duration) <= use_.first_time; ++j)
     loudest = std::max(loudest, loudness(j));
-  Row bend(shapes.size());
+  Vector bend(shapes.size());
   for (std::size_t j = 1; j + 1 < coefficients && !shapes.empty(); ++j) {
     double square = 0;
     for (std::size_t r = 0; r < bend.size(); ++r) {
@@ -143,8 +136,8 @@ double SpectralBasis::sharpest_change(double duration) const {
 }
 
 double SpectralBasis::measure_misfit(double duration) const {
-  const Row times = features_.representative_times(kCheckingLooks);
-  Row gap(shapes.size());
+  const Vector times = features_.representative_times(kCheckingLooks);
+  Vector gap(shapes.size());
   double missed = 0, energy = 0;
   for (std::size_t i = 0; i < times.size() && rank() > 1; ++i) {
     const double sd = decompose(times[i], gap.data()), place = place_of(times[i]);
@@ -166,13 +159,13 @@ double SpectralBasis::measure_misfit(double duration) const {
 
 std::vector<double> SpectralBasis::masses(std::size_t fft_size, double time) const {
   std::vector<Bin> cells;
-  Row omega, mass(fft_size / 4 + 1);
+  Vector omega, mass(fft_size / 4 + 1);
   for (std::size_t k = 0; k < mass.size(); ++k) {
     omega.push_back(cells.emplace_back(spectrum_, top_, fft_size, k).omega);
   }
   const auto density = [&](double at) { return spectrum_.density(at, time); };
   if (by_cells_) {
-    const Row breaks = spectrum_.breakpoints(time);
+    const Vector breaks = spectrum_.breakpoints(time);
     for (std::size_t k = 0; k < mass.size(); ++k) {
       auto next = std::upper_bound(breaks.begin(), breaks.end(), cells[k].from);
       for (double from = cells[k].from; from < cells[k].to;) {
@@ -183,7 +176,7 @@ std::vector<double> SpectralBasis::masses(std::size_t fft_size, double time) con
     }
     return mass;
   }
-  const Row times(omega.size(), time);
+  const Vector times(omega.size(), time);
   if (!spectrum_.is_table())
     mass = evaluate(spectrum_.formula, {omega.data(), times.data()}, omega.size());
   for (std::size_t k = 0; k < mass.size(); ++k) {
@@ -195,7 +188,7 @@ std::vector<double> SpectralBasis::masses(std::size_t fft_size, double time) con
 }
 
 std::vector<double> SpectralBasis::amplitudes(double time) const {
-  Row row = masses(size, time);
+  Vector row = masses(size, time);
   for (double& value : row) value = std::sqrt(value);
   return row;
 }
@@ -203,7 +196,7 @@ std::vector<double> SpectralBasis::amplitudes(double time) const {
 // An FFT repeats, so its size doubles until doubling it again leaves the covariance alone at every
 // lag in use. A long run tries segments first, which must also outlast the load's memory.
 void SpectralBasis::choose_size(double duration, double tolerance, const Context& context) {
-  Row probe_times = features_.representative_times(kSizingLooks), variances;
+  Vector probe_times = features_.representative_times(kSizingLooks), variances;
   probe_times.push_back(duration);
   if (spectrum_.is_evolutionary()) probe_times.push_back(duration / 50);
   const auto probes = static_cast<int>(probe_times.size());
@@ -227,7 +220,7 @@ void SpectralBasis::choose_size(double duration, double tolerance, const Context
     // A light damping adds up small errors over many lags, as beside a sharp edge of the band.
     return std::all_of(use_.poles.begin(), use_.poles.end(), [&](std::complex<double> pole) {
       if (pole.imag() < 0 || std::abs(pole) > kHighestPole * top_) return true;
-      const Row modal =
+      const Vector modal =
           modal_weights(pole * spacing, length, std::max(probe_time(i) / spacing, 1.0));
       double variance = 0, aliased = 0, lost = 0;
       for (std::size_t lag = 0; lag < modal.size(); ++lag) {
@@ -244,9 +237,7 @@ void SpectralBasis::choose_size(double duration, double tolerance, const Context
     const bool whole = size >= coefficients * 9 / 8;
     length = whole ? coefficients : size / 8 * 7;
     fade = whole ? 0 : size / 4;
-    if (static_cast<double>(std::max(length * kLanes / 4, size * 16)) > context.max_cells) {
-      refuse_size(context.max_cells);
-    }
+    check_basis_size(static_cast<double>(std::max(length * kLanes / 4, size * 16)), context);
     int passed = 0;
     while (passed < probes && faithful(passed)) ++passed;
     if (passed == probes) return;
@@ -278,21 +269,21 @@ double SpectralBasis::decompose(double time, double* out) const {
 void SpectralBasis::expand(double duration, double tolerance, const Context& context) {
   const std::size_t count = size / 4 + 1;
   const std::size_t probes = std::min(coefficients, std::max<std::size_t>(4000000 / count, 128));
-  if (static_cast<double>(probes * count) > context.max_cells) refuse_size(context.max_cells);
-  std::vector<Row> residuals;
-  Row times = features_.representative_times(kShapeLooks);
+  check_basis_size(static_cast<double>(probes * count), context);
+  std::vector<Vector> residuals;
+  Vector times = features_.representative_times(kShapeLooks);
   for (std::size_t i = 0; i < probes; ++i) {
     times.push_back(time_of(i * (coefficients - 1) / (probes - 1), duration));
   }
   for (const double time : times) {
     context.report(0);
-    Row row = amplitudes(time);
+    Vector row = amplitudes(time);
     const double norm = std::sqrt(dot(row, row));
     if (norm < 1e-140) continue;
     for (double& value : row) value /= norm;
     residuals.push_back(std::move(row));
   }
-  Row errors(residuals.size(), 1.0);
+  Vector errors(residuals.size(), 1.0);
   while (!errors.empty()) {
     context.report(0);
     const auto worst = std::max_element(errors.begin(), errors.end());
@@ -301,7 +292,7 @@ void SpectralBasis::expand(double duration, double tolerance, const Context& con
       throw LimitError(message("The shape of `density` changes too much to be sampled by ",
                                kLargestRank, " terms. Ask about earlier `times`, or smooth it."));
     }
-    Row shape = residuals[worst - errors.begin()];
+    Vector shape = residuals[worst - errors.begin()];
     const auto by_size = [](double a, double b) { return std::abs(a) < std::abs(b); };
     const std::size_t pivot = std::max_element(shape.begin(), shape.end(), by_size) - shape.begin();
     const double top = shape[pivot];
@@ -317,13 +308,12 @@ void SpectralBasis::expand(double duration, double tolerance, const Context& con
     shapes.push_back(std::move(shape));
     at_pivots_.emplace_back();
     products_.emplace_back();
-    for (const Row& earlier : shapes) {
+    for (const Vector& earlier : shapes) {
       at_pivots_.back().push_back(earlier[pivot]);
       products_.back().push_back(dot(earlier, shapes.back()));
     }
   }
-  if (static_cast<double>(coefficients) * rank() > context.max_cells)
-    refuse_size(context.max_cells);
+  check_basis_size(static_cast<double>(coefficients) * rank(), context);
 
   // The spline has unit variance. Where the load is silent, it keeps the nearest shape.
   weights.resize(coefficients * rank());
@@ -354,14 +344,14 @@ void SpectralBasis::expand(double duration, double tolerance, const Context& con
 // Also divides by the spline's own frequency response.
 void SpectralBasis::keep_active_bins() {
   for (std::size_t k = 0; k <= size / 4; ++k) {
-    if (std::all_of(shapes.begin(), shapes.end(), [k](const Row& row) { return row[k] == 0; }))
+    if (std::all_of(shapes.begin(), shapes.end(), [k](const Vector& row) { return row[k] == 0; }))
       continue;
     const double angle = kPi * static_cast<double>(k) / static_cast<double>(size);
     const double response = k == 0 ? 1 : std::pow(std::sin(angle) / angle, kSplineOrder);
-    for (Row& shape : shapes) shape[bins.size()] = shape[k] / response;
+    for (Vector& shape : shapes) shape[bins.size()] = shape[k] / response;
     bins.push_back(k);
   }
-  for (Row& shape : shapes) shape.resize(bins.size());
+  for (Vector& shape : shapes) shape.resize(bins.size());
 }
 
 double SpectralBasis::gain(double time) const {

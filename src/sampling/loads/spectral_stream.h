@@ -25,6 +25,7 @@ class SpectralStream {
   void start(NormalSource& source);
   // Adds gain times the spline at this time, which must not go back by more than rounding.
   void add(double time, double gain, Lanes& out);
+  std::vector<Lanes>& rows() { return rows_; }
 
  private:
   void next_segment();

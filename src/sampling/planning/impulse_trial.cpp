@@ -23,8 +23,7 @@ constexpr double kNarrowestCore = 1e-6;
 
 // The differences between paths with a train's impulses and the same paths without.
 struct Difference {
-  Difference(Stepper& with, Stepper& without, int variable) {
-    const Lanes &a = with.value(variable), &b = without.value(variable);
+  Difference(const Stepper& with, const Lanes& a, const Stepper& without, const Lanes& b) {
     Lanes sizes{};
     for (int lane = 0; lane < kLanes; ++lane) {
       if (!with.is_lost(lane) && !without.is_lost(lane)) sizes[lane] = std::abs(a[lane] - b[lane]);
@@ -48,7 +47,7 @@ struct Difference {
 class TrainTrials {
  public:
   TrainTrials(const Job& job, const Plan& plan, std::size_t train)
-      : effects(job.variables.size() * job.times.size()),
+      : effects(job.outputs.size() * job.times.size()),
         job_(job),
         plan_(plan),
         train_(train),
@@ -83,32 +82,23 @@ class TrainTrials {
     silenced.sd = std::min(silenced.sd, std::numeric_limits<double>::min() * kRunaway);
     Plan plan = plan_;
     plan.dt = std::min(plan.dt, longest_step_for_impulses(trial.load));
-    const Setting loud_setting(trial, plan, bases, context),
-        quiet_setting(quiet, plan, bases, context);
-    const StepperFactory loud_factory = stepper_factory(loud_setting);
-    const StepperFactory quiet_factory = stepper_factory(quiet_setting);
-    const std::unique_ptr<Stepper> with = loud_factory(), without = quiet_factory();
-    FreshDraws loud_draws, quiet_draws;
-    with->start(loud_draws.start(0, kPilotPath, trial.load, true));
-    without->start(quiet_draws.start(0, kPilotPath, quiet.load, true));
+    Trial with(trial, plan, bases, context), without(quiet, plan, bases, context);
     const double thinning = job_.load.impulses[train_].rate / trial.load.impulses[train_].rate;
     int open = -1;
-    loud_setting.grid.each([&](const Step& step) {
-      with->advance(step);
-      without->advance(step);
-      context.report(0);
-      if (step.output >= 0 && !note(*with, *without, step.output, thinning)) open = step.output;
-    });
+    while (with.next() && without.next()) {
+      const int time = with->step().output;
+      if (time >= 0 && !note(*with, *without, time, thinning)) open = time;
+    }
     return open;
   }
 
   // Returns whether the effect on every variable is known at this time.
   bool note(Stepper& with, Stepper& without, int output, double thinning) {
     bool all_known = true;
-    for (std::size_t j = 0; j < job_.variables.size(); ++j) {
+    for (int j = 0; j < job_.output_count(); ++j) {
       const std::size_t curve = j * job_.times.size() + output;
       if (known_[curve]) continue;
-      const Difference difference(with, without, job_.variables[j]);
+      const Difference difference(with, with.value(j), without, without.value(j));
       if (difference.carriers > 0) {
         effects[curve] = {thinning * difference.mean_square,
                           kLanes * difference.mean_square / difference.carriers};
@@ -122,7 +112,8 @@ class TrainTrials {
 
   bool moves_some_state(Stepper& with, Stepper& without) const {
     for (int i = 0; i < job_.system.size(); ++i) {
-      if (Difference(with, without, i).carriers >= kEnoughCarriers) return true;
+      if (Difference(with, with.state(i), without, without.state(i)).carriers >= kEnoughCarriers)
+        return true;
     }
     return false;
   }

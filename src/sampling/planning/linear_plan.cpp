@@ -10,13 +10,6 @@ namespace {
 
 constexpr int kMostRounds = 8;
 
-std::unique_ptr<Stepper> start_pilot(const Setting& setting, const StepperFactory& factory,
-                                     FreshDraws& draws) {
-  std::unique_ptr<Stepper> stepper = factory();
-  stepper->start(draws.start(0, kPilotPath, setting.job.load, false));
-  return stepper;
-}
-
 struct LinearChange {
   double share = 0, time = 0;
 };
@@ -29,22 +22,13 @@ LinearChange change_on_halving(Job job, const Plan& plan, const SpectralBases& b
   job.load.impulses.clear();
   job.initial =
       Initial(std::vector<double>(job.system.size()), std::vector<double>(job.system.size()));
-  const Setting whole(job, plan, bases, context), halved(job, plan, bases, context, 2);
-  const StepperFactory coarse_factory = linear_stepper_factory(whole);
-  const StepperFactory fine_factory = linear_stepper_factory(halved);
-  FreshDraws coarse_draws, fine_draws;
-  const auto coarse = start_pilot(whole, coarse_factory, coarse_draws);
-  const auto fine = start_pilot(halved, fine_factory, fine_draws);
+  Trial coarse(job, plan, bases, context), fine(job, plan, bases, context, {2});
   LinearChange worst;
-  std::size_t stretch = 0;
-  whole.grid.each([&](const Step& step) {
-    coarse->advance(step);
-    for (const int half : {0, 1}) fine->advance(halved.grid.step(2 * step.index + half, stretch));
-    context.report(0);
-    if (step.output < 0) return;
+  while (coarse.next() && fine.next() && fine.next()) {
+    if (coarse->step().output < 0) continue;
     std::vector<double> changes, sizes;
-    for (const int variable : job.variables) {
-      const Lanes &a = coarse->value(variable), &b = fine->value(variable);
+    for (int j = 0; j < job.output_count(); ++j) {
+      const Lanes &a = coarse->value(j), &b = fine->value(j);
       double change = 0, size = 0;
       for (int lane = 0; lane < kLanes; ++lane) {
         change += (a[lane] - b[lane]) * (a[lane] - b[lane]);
@@ -57,9 +41,9 @@ LinearChange change_on_halving(Job job, const Plan& plan, const SpectralBases& b
     const double least = 1e-16 * *std::max_element(sizes.begin(), sizes.end());
     for (std::size_t j = 0; j < sizes.size() && least > 0; ++j) {
       const double share = std::sqrt(changes[j] / (sizes[j] + least));
-      if (share > worst.share) worst = {share, step.end};
+      if (share > worst.share) worst = {share, coarse->step().end};
     }
-  });
+  }
   return worst;
 }
 

@@ -29,11 +29,12 @@ constexpr std::size_t kFewestCompared = 16;  // paths
 
 constexpr double kFirstScale = 0.01;  // of the jump at an impulse, until paths show their own
 
-// The root mean square of the weakest train's sizes, or 0 if there is none.
-double least_impulse(const Load& load) {
+// The root mean square of the least jump that a train gives a state, or 0 if there is none.
+double least_jump(const Job& job, int state) {
   double least = 0;
-  for (const ImpulseTrain& train : load.impulses) {
-    const double size = std::hypot(train.mean, train.sd);
+  for (const ImpulseTrain& train : job.load.impulses) {
+    const double size =
+        std::hypot(train.mean, train.sd) * std::abs(job.system.gain(state, train.load).constant());
     if (size > 0 && (least == 0 || size < least)) least = size;
   }
   return least;
@@ -41,7 +42,7 @@ double least_impulse(const Load& load) {
 
 // Two dozen of the job's times at most, the last among them.
 bool is_checked(const Job& job, int output) {
-  return (job.times.size() - 1 - output) % (1 + job.times.size() / 24) == 0;
+  return output >= 0 && (job.times.size() - 1 - output) % (1 + job.times.size() / 24) == 0;
 }
 
 std::vector<int> live_lanes(const FormulaStepper& stepper) {
@@ -60,22 +61,6 @@ double usual_distance(const Lanes& values, double centre, const std::vector<int>
   }
   return quantile(distances, 0.75);
 }
-
-// The coarse run's noise: each variate is made of the two that the fine run draws.
-class Paired final : public NormalSource {
- public:
-  explicit Paired(NormalSource& source) : source_(source) {}
-
-  void normals(Lanes& out) override {
-    source_.normals(out);
-    source_.normals(second_);
-    for (int i = 0; i < kLanes; ++i) out[i] = (out[i] + second_[i]) * std::sqrt(0.5);
-  }
-
- private:
-  NormalSource& source_;
-  Lanes second_{};
-};
 
 struct Sample {
   explicit Sample(const std::vector<double>& values) {
@@ -150,12 +135,10 @@ class LastingChange {
 std::vector<int> compared_lanes(const Stepper& coarse, const Stepper& fine, const Job& job,
                                 const Plan& plan) {
   const Barrier box = job.outermost();
-  const double margin =
-      job.barriers.empty() ? 0 : kBeyondBarriers * plan.scale_of(job, job.variables[0]);
+  const double margin = job.watched == 0 ? 0 : kBeyondBarriers * plan.scale_of(job.outputs[0]);
   std::vector<int> lanes;
   for (int lane = 0; lane < kLanes; ++lane) {
-    const bool near = job.barriers.empty() || (fine.extremes.high[lane] < box.upper + margin &&
-                                               fine.extremes.low[lane] > box.lower - margin);
+    const bool near = fine.is_within({box.lower - margin, box.upper + margin}, lane);
     if (near && coarse.fate[lane] == Fate::running && fine.fate[lane] == Fate::running)
       lanes.push_back(lane);
   }
@@ -208,7 +191,7 @@ Look look_at(FormulaStepper& stepper, const Plan& plan, std::vector<int> lanes, 
   lanes.erase(std::remove_if(lanes.begin(), lanes.end(), stopped), lanes.end());
   for (std::size_t i = 0; i < plan.centre.size(); ++i) {
     look.distances.push_back(
-        usual_distance(stepper.value(static_cast<int>(i)), plan.centre[i], lanes));
+        usual_distance(stepper.state(static_cast<int>(i)), plan.centre[i], lanes));
   }
   return look;
 }
@@ -242,71 +225,26 @@ Pace pace_from(const std::vector<Look>& looks, const std::vector<double>& losses
   return pace;
 }
 
-Spread spread_of(const Lanes& values, const Stepper& stepper) {
-  std::vector<double> kept;
-  for (int lane = 0; lane < kLanes; ++lane) {
-    if (stepper.fate[lane] == Fate::running) kept.push_back(values[lane]);
-  }
-  Spread spread;
-  spread.centre = quantile(kept, 0.5);
-  for (double& value : kept) value = std::abs(value - spread.centre);
-  spread.reach = quantile(kept, 1);
-  kept.erase(std::remove(kept.begin(), kept.end(), 0.0), kept.end());
-  spread.width = quantile(kept, 0.68);
-  return spread;
-}
-
-std::vector<Spread> find_spreads(const Job& job, const Plan& plan, const SpectralBases& bases,
-                                 const Context& context) {
-  const Setting setting(job, plan, bases, context);
-  const StepperFactory factory = stepper_factory(setting);
-  FreshDraws draws;
-  const std::unique_ptr<Stepper> stepper = factory();
-  stepper->start(draws.start(0, kPilotPath, job.load, true));
-  std::vector<Spread> spreads(job.variables.size() * job.times.size());
-  const auto survey = [&](int output) {
-    for (std::size_t j = 0; j < job.variables.size(); ++j) {
-      spreads[j * job.times.size() + output] =
-          spread_of(stepper->value(job.variables[j]), *stepper);
-    }
-  };
-  if (job.times[0] == 0) survey(0);
-  setting.grid.each([&](const Step& step) {
-    stepper->advance(step);
-    context.report(0);
-    if (step.output >= 0) survey(step.output);
-  });
-  return spreads;
-}
-
 Pilot::Pilot(const Job& job, const Plan& plan, const SpectralBases& bases, const Context& context)
-    : job_(pilot_job(job)),
-      scheme_(job_, plan),
-      bases_(bases),
-      context_(context),
-      first_path_(job.load.records.empty() ? kPilotPath : 0) {}
+    : job_(pilot_job(job)), scheme_(job_, plan), bases_(bases), context_(context) {}
 
 Pace Pilot::measure_pace(const Plan& plan, double most_steps) const {
-  const Setting setting(job_, plan, bases_, context_);
-  FormulaStepper stepper(setting, scheme_);
-  FreshDraws draws;
-  stepper.start(draws.start(0, first_path_, job_.load, true));
+  Trial trial(job_, plan, bases_, context_, {1, false, &scheme_});
+  auto& stepper = static_cast<FormulaStepper&>(*trial);
+  const Setting& setting = trial.setting;
   // With no scale there are no substeps, and a first impulse into a steep drift would lose the
   // path.
   for (std::size_t i = 0; i < plan.scale.size(); ++i) {
-    if (plan.scale[i] == 0)
-      stepper.scale[i] = kFirstScale * least_impulse(job_.load) * std::abs(job_.system.input[i]);
+    if (plan.scale[i] == 0) stepper.scale[i] = kFirstScale * least_jump(job_, static_cast<int>(i));
   }
   std::vector<Look> looks;
   std::vector<double> losses;  // the step at which each lost path was found so
   std::vector<int> lanes = live_lanes(stepper);
-  std::size_t stretch = 0;
   const auto steps =
       static_cast<std::size_t>(std::min(static_cast<double>(setting.grid.size()), most_steps));
   for (std::size_t k = 0, next_look = 0; k < steps && !lanes.empty(); ++k) {
-    const Step step = setting.grid.step(k, stretch);
     try {
-      stepper.advance(step);
+      trial.next();
     } catch (const InputError&) {
       // Steps far too long soon overflow a sound formula. A true NaN outlasts shorter ones.
       if (k > 50 || setting.grid.size() > std::min(2e5, context_.max_steps / 4)) throw;
@@ -315,8 +253,7 @@ Pace Pilot::measure_pace(const Plan& plan, double most_steps) const {
       unsound.scale = plan.scale;
       return unsound;
     }
-    context_.report(0);
-    const bool asked = step.output >= 0 && is_checked(job_, step.output);
+    const bool asked = is_checked(job_, stepper.step().output);
     if (k < next_look && !asked) continue;
     next_look = k + 1 + std::min(k / 8, steps / 128);
     looks.push_back(look_at(stepper, plan, lanes, scheme_.error_order()));
@@ -342,54 +279,38 @@ Pace Pilot::measure_pace(const Plan& plan, double most_steps) const {
 }
 
 Halving Pilot::halve_step(const Plan& plan) const {
-  const Setting whole(job_, plan, bases_, context_), halved(job_, plan, bases_, context_, 2);
-  FormulaStepper coarse(whole, scheme_), fine(halved, scheme_);
-  FreshDraws coarse_draws, fine_draws;
-  Draws draws = coarse_draws.start(0, first_path_, job_.load, true);
-  Paired paired(*draws.white);
-  draws.white = &paired;
-  coarse.start(draws);
-  fine.start(fine_draws.start(0, first_path_, job_.load, true));
-
+  Trial coarse(job_, plan, bases_, context_, {1, true, &scheme_});
+  Trial fine(job_, plan, bases_, context_, {2, false, &scheme_});
   Halving result;
-  const std::size_t times = job_.times.size();
-  result.spreads.resize(job_.variables.size() * times);
-  const auto survey = [&](int output) {
-    for (std::size_t j = 0; j < job_.variables.size(); ++j) {
-      result.spreads[j * times + output] = spread_of(fine.value(job_.variables[j]), fine);
-    }
-  };
-  if (job_.times[0] == 0) survey(0);
+  note_spreads(fine, job_.times[0] == 0 ? 0 : -1, result.spreads);
   const double paths = std::max(job_.paths, 1e4);
-  const std::size_t steps = whole.grid.size();
+  const std::size_t steps = coarse.setting.grid.size();
   std::vector<LastingChange> lasting(job_.system.size());
-  std::size_t stretch = 0;
-  whole.grid.each([&](const Step& step) {
-    coarse.advance(step);
-    for (const int half : {0, 1}) fine.advance(halved.grid.step(2 * step.index + half, stretch));
-    context_.report(0);
-    if (step.output >= 0) survey(step.output);
-    const bool asked = step.output >= 0 && is_checked(job_, step.output);
-    const bool checked =
-        asked || (!job_.barriers.empty() && (step.index + 1) % (1 + steps / 8) == 0);
+  while (coarse.next() && fine.next() && fine.next()) {
+    const Step& step = coarse->step();
+    note_spreads(fine, step.output, result.spreads);
+    const bool checked = is_checked(job_, step.output) ||
+                         (job_.watched > 0 && (step.index + 1) % (1 + steps / 8) == 0);
     const bool late = steps >= kManySteps && 2 * step.index >= steps &&
                       step.index % (steps / 2 / kLastingLooks) == 0;
-    if (!checked && !late) return;
-    const std::vector<int> lanes = compared_lanes(coarse, fine, job_, plan);
-    if (lanes.size() < kFewestCompared) return;
+    if (!checked && !late) continue;
+    const std::vector<int> lanes = compared_lanes(*coarse, *fine, job_, plan);
+    if (lanes.size() < kFewestCompared) continue;
     for (int i = 0; i < job_.system.size(); ++i) {
-      const Change change(coarse.value(i), fine.value(i), lanes);
+      const Change change(coarse->state(i), fine->state(i), lanes);
       if (late) lasting[i].add(change, lanes, paths, plan.scale[i]);
       if (!checked) continue;
       result.excess_in_mean =
           std::max(result.excess_in_mean, change.excess_in_mean(paths, plan.scale[i]));
       result.excess = std::max(result.excess, change.excess_in_variance(paths, plan.scale[i]));
     }
-    if (!checked || scheme_.watching != Scheme::Watching::smooth || job_.has_jumps()) return;
-    result.excess_in_mean = std::max(
-        result.excess_in_mean, excess_in_extremes(coarse.extremes, fine.extremes, lanes, job_,
-                                                  paths, plan.scale_of(job_, job_.variables[0])));
-  });
+    for (int j = 0; j < job_.watched && checked && !job_.has_jumps(); ++j) {
+      if (scheme_.watching[j] != Watching::smooth) continue;
+      result.excess_in_mean = std::max(
+          result.excess_in_mean, excess_in_extremes(coarse->watched[j], fine->watched[j], lanes,
+                                                    job_, paths, plan.scale_of(job_.outputs[j])));
+    }
+  }
   result.excess = std::max(result.excess, result.excess_in_mean);
   for (const LastingChange& change : lasting)
     result.excess = std::max(result.excess, change.excess());

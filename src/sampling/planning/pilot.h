@@ -7,19 +7,12 @@
 #include "core/context.h"
 #include "core/quantile.h"
 #include "sampling/stepping/formula_stepper.h"
+#include "sampling/trial.h"
 
 namespace randvib::sampling {
 
-// The pilot has paths of its own, so the plan is the same for every seed.
-constexpr std::uint64_t kPilotPath = std::uint64_t{1} << 62;
-
 // Rare impulses come more often in it, so that the pilot sees what they do.
 Job pilot_job(Job job);
-Spread spread_of(const Lanes& values, const Stepper& stepper);
-// Of the job's own paths, by variable and then time.
-std::vector<Spread> find_spreads(const Job& job, const Plan& plan, const SpectralBases& bases,
-                                 const Context& context);
-
 struct Pace {
   double coarseness = 0;      // the step, in radians of the system's own motion
   bool cut_short = false;     // the trial ended before the run would
@@ -50,7 +43,6 @@ class Pilot {
   Scheme scheme_;
   const SpectralBases& bases_;
   const Context& context_;
-  std::uint64_t first_path_;
 };
 
 }  // namespace randvib::sampling

@@ -20,6 +20,7 @@ constexpr int kHalvingRounds = 4;
 // A Runge-Kutta step costs about two of Verlet's, and twice the steps take a quarter of the bias.
 constexpr double kWorthHigherOrder = 4;
 constexpr double kFirstSteps = 1024;
+constexpr double kSpikeBias = 0.5;   // that matters, in standard errors
 constexpr double kStepsInSpike = 3;  // that it takes to follow one, where no noise blurs it
 // A step's noise is a fifth of the gap between two barriers at most. A gap that needs more than so
 // many such steps is surely crossed within them.
@@ -42,7 +43,9 @@ double step_between_barriers(const Job& job, const TimeFeatures& features,
   if (job.euler || !job.watches_driven() || job.load.white.empty()) return kInfinity;
   double gap = kInfinity;
   for (const Barrier& barrier : job.barriers) gap = std::min(gap, barrier.upper - barrier.lower);
-  const double variance = std::pow(gap / kDeviationsInGap / job.jump_of(job.variables[0]), 2);
+  double jump = 0;
+  for (int j = 0; j < job.watched; ++j) jump = std::max(jump, largest_size(job.outputs[j].jumps));
+  const double variance = std::pow(gap / kDeviationsInGap / jump, 2);
   const double floor = job.first_positive_time() / kMostStepsToCross;
   std::vector<double> ends = features.breaks;
   ends.push_back(job.duration());
@@ -183,23 +186,26 @@ Spike find_spike(const Job& job, const Plan& plan, const Context& context) {
   for (int i = 0; i < job.system.size(); ++i) {
     const double reach = 3.5 * plan.scale[i];
     Range range{plan.centre[i] - reach, plan.centre[i] + reach};
-    if (!job.barriers.empty() && i == job.variables[0]) {
+    if (job.watched > 0 && i == job.outputs[0].state) {
       const Barrier box = job.outermost();
       if (box.lower > -kInfinity) range[0] = std::max(box.lower, range[0] - 2 * reach);
       if (box.upper < kInfinity) range[1] = std::min(box.upper, range[1] + 2 * reach);
     }
     region.ranges.push_back(range);
   }
-  const std::vector<double> usual = region.usual_point();
-  const double noise = std::sqrt(job.load.mean_intensity(0, job.duration()) * plan.dt);
+  const Vector usual = region.usual_point(job.system);
   for (int i = 0; i < job.system.size(); ++i) {
-    const double travel = std::abs(job.system.drift[i](usual.data())) * plan.dt;
-    region.resolution.push_back(job.system.input[i] * noise == 0
-                                    ? kStepsInSpike * travel
-                                    : std::max(travel, std::abs(job.system.input[i]) * noise / 2));
+    double variance = 0;
+    for (const int load : white_loads_of(job)) {
+      variance += std::pow(job.system.gain(i, load)(usual.data()), 2) *
+                  job.load.on(load).mean_intensity(0, job.duration()) * plan.dt;
+    }
+    const double travel = std::abs(job.system.rate(i, usual)) * plan.dt;
+    region.resolution.push_back(variance == 0 ? kStepsInSpike * travel
+                                              : std::max(travel, std::sqrt(variance) / 2));
   }
   const Spike spike = find_state_features(job.system, region, context).spike;
-  return spike.weight * std::sqrt(job.paths) > 0.5 ? spike : Spike{};
+  return spike.weight * std::sqrt(job.paths) > kSpikeBias ? spike : Spike{};
 }
 
 }  // namespace
@@ -215,8 +221,9 @@ Plan make_plan(const Job& job, const SpectralBases& bases, const Context& contex
     return plan;
   }
   const double wanted = wanted_coarseness(job, pilot.scheme());
-  const TimeFeatures features = find_time_features(job.system, job.load, job.duration(),
-                                                   std::max(wanted, kScanCoarseness), context);
+  const TimeFeatures features =
+      find_time_features(job.system, job.load, job.duration(), std::max(wanted, kScanCoarseness),
+                         context, job.outputs);
   const bool as_given = job.euler && job.dt > 0;
   if (!as_given) plan.breaks = features.breaks;
   plan.dt = std::min(longest_sound_step(job), step_between_barriers(job, features, plan.breaks));
@@ -233,7 +240,7 @@ Plan make_plan(const Job& job, const SpectralBases& bases, const Context& contex
     plan.dt = std::min(plan.dt, features.step);
     choose_step(job, pilot, wanted, bases, context, plan);
   }
-  if (!takes_long_steps(job)) plan.spike = find_spike(job, plan, context);
+  if (!job.system.is_linear()) plan.spike = find_spike(job, plan, context);
   return plan;
 }
 

@@ -125,13 +125,13 @@ class Proposal final : public NormalSource {
 // Draws white noise from a proposal, and tells it the velocity that the noise drives.
 class AlignedNoise final : public NormalSource {
  public:
-  AlignedNoise(Proposal& proposal, Stepper& stepper, const std::vector<double>& input)
-      : proposal_(proposal), stepper_(stepper), input_(input) {}
+  AlignedNoise(Proposal& proposal, Stepper& stepper, Vector input)
+      : proposal_(proposal), stepper_(stepper), input_(std::move(input)) {}
 
   void normals(Lanes& out) override {
     Lanes velocity{};
     for (std::size_t i = 0; i < input_.size(); ++i) {
-      if (input_[i] != 0) add_scaled(&velocity, input_[i], &stepper_.value(static_cast<int>(i)), 1);
+      if (input_[i] != 0) add_scaled(&velocity, input_[i], &stepper_.state(static_cast<int>(i)), 1);
     }
     proposal_.white_normals(velocity, out);
   }
@@ -139,30 +139,33 @@ class AlignedNoise final : public NormalSource {
  private:
   Proposal& proposal_;
   Stepper& stepper_;
-  const std::vector<double>& input_;
+  Vector input_;
 };
 
 namespace {
 
 // One state has no phase, and that of a linear system does not depend on the noise before.
 bool gains_by_aligning(const Job& job) {
-  const int size = job.system.size();
-  if (job.load.white.empty() || size == 1 || !job.system.matrix.empty()) return false;
-  Graph graph;
-  const Exprs state = graph.inputs(size);
-  const Exprs drift = job.system.drift_at(state, graph.uniform());
-  const auto varies = [&](Expr slope) { return graph.nodes()[slope.id].kind == Kind::varying; };
-  return job.system.may_jump() || std::any_of(state.begin(), state.end(), [&](Expr by) {
-           const Exprs slopes = graph.tangent(drift, {{by, graph.constant(1)}});
-           return std::any_of(slopes.begin(), slopes.end(), varies);
-         });
+  const System& system = job.system;
+  if (job.load.white.empty() || system.size() == 1 || system.load_count() > 1 ||
+      !system.has_constant_gains(0))
+    return false;
+  for (const Formula& force : system.forces()) {
+    for (const int by : force.arguments()) {
+      const std::vector<int> used = force.slope(by).arguments();
+      if (by < system.size() &&
+          std::any_of(used.begin(), used.end(), [&](int k) { return k < system.size(); }))
+        return true;
+    }
+  }
+  return system.may_jump();
 }
 
 // An upper estimate of the variates that a path takes.
 double variates_of(const Setting& setting) {
   const Job& job = setting.job;
-  double per_step = job.watches_driven() ? 3 : 1;
-  if (!job.system.matrix.empty()) per_step += job.system.size() - 1;
+  const double per_step = (job.watches_driven() ? 2 * job.watched : 0) +
+                          (job.system.is_linear() ? job.system.size() : job.system.load_count());
   double count = job.system.size() +
                  (job.load.white.empty() ? 0 : per_step * static_cast<double>(setting.grid.size()));
   for (const SpectralBasis& basis : setting.schedule.bases) {
@@ -177,14 +180,12 @@ double variates_of(const Setting& setting) {
 class ConditionalSampler::Worker {
  public:
   Worker(std::unique_ptr<Stepper> own, const Job& job)
-      : stepper(std::move(own)), white(proposal, *stepper, job.system.input) {}
+      : stepper(std::move(own)), white(proposal, *stepper, job.system.input()) {}
 
   std::unique_ptr<Stepper> stepper;
   Proposal proposal;
   AlignedNoise white;
-  Path* children = nullptr;  // of the block in hand, if any
-  int used = 0;
-  std::size_t steps = 0, stretch = 0, look = 0;
+
   double unresolved = 0;
 };
 
@@ -199,12 +200,8 @@ ConditionalSampler::ConditionalSampler(const Setting& setting, std::vector<std::
       shuffler_(setting.job.seed, 0, Purpose::selection) {
   const double cells =
       setting.job.paths * (variates_of(setting) + 4 * static_cast<double>(looks_.size())) / 20;
-  if (cells > context.max_cells) {
-    throw LimitError(
-        message("Keeping the noise of ", setting.job.paths, " paths takes ", cells,
-                " cells, where the limit is ", context.max_cells,
-                ". Lower `n`, give a longer `dt`, or raise the option randvib.max_cells."));
-  }
+  context.check_cells(cells, "cells to keep the noise of the paths",
+                      "Lower `n`, give a longer `dt`");
 }
 
 ConditionalSampler::~ConditionalSampler() = default;
@@ -219,50 +216,51 @@ void ConditionalSampler::aim(std::size_t last_look, Score score) {
   renewal = 1;
 }
 
+void ConditionalSampler::follow(Worker& worker, Path* children, int used,
+                                const Context& context) const {
+  Stepper& stepper = *worker.stepper;
+  for (std::size_t look = 0, steps = 0; look <= last_look_; ++look) {
+    for (; steps < looks_[look]; ++steps) {
+      context.report(0);
+      stepper.next();
+    }
+    const RunningExtremes& extremes = stepper.extremes();
+    for (int lane = 0; lane < used; ++lane) {
+      children[lane].high.push_back(extremes.high[lane]);
+      children[lane].low.push_back(extremes.low[lane]);
+    }
+  }
+  worker.unresolved += static_cast<double>(
+      std::count(stepper.fate.begin(), stepper.fate.begin() + used, Fate::unresolved));
+  worker.proposal.store_signs();
+}
+
 std::vector<Path> ConditionalSampler::propose(const Population& parents, const Move& move) {
   std::vector<const Path*> from(parents.size());
   std::transform(parents.begin(), parents.end(), from.begin(),
                  [](const auto& parent) { return parent.get(); });
   std::vector<Path> children(parents.size());
   std::atomic<std::size_t> next{0};
-  const auto begin_block = [&](Worker& worker, std::size_t first) {
-    worker.children = &children[first];
-    worker.used = static_cast<int>(std::min<std::size_t>(kLanes, children.size() - first));
-    worker.steps = worker.stretch = worker.look = 0;
-    const std::uint64_t seed = setting_.job.seed, path = next_path_ + first;
-    worker.proposal.start(
-        {&from[first], worker.children, worker.used, move.spread, move.aligned, may_align_},
-        {seed, path, Purpose::chain});
-    NormalSource* white = &worker.proposal;
-    if (may_align_) white = &worker.white;
-    worker.stepper->start({white, &worker.proposal, &worker.proposal, seed, path});
-  };
-  const auto work = [&](std::size_t thread) {
-    if (!workers_[thread]) workers_[thread] = std::make_unique<Worker>(steppers_(), setting_.job);
-    Worker& worker = *workers_[thread];
-    if (worker.children == nullptr) {
-      const std::size_t first = next.fetch_add(kLanes);
-      if (first >= children.size()) return false;
-      begin_block(worker, first);
-    }
-    if (worker.steps < looks_[worker.look]) {
-      worker.stepper->advance(setting_.grid.step(worker.steps++, worker.stretch));
-      return true;
-    }
-    for (int lane = 0; lane < worker.used; ++lane) {
-      worker.children[lane].high.push_back(worker.stepper->extremes.high[lane]);
-      worker.children[lane].low.push_back(worker.stepper->extremes.low[lane]);
-      worker.unresolved +=
-          worker.look == last_look_ && worker.stepper->fate[lane] == Fate::unresolved;
-    }
-    if (++worker.look <= last_look_) return true;
-    worker.proposal.store_signs();
-    worker.children = nullptr;
-    return true;
-  };
   const std::size_t threads = std::min(workers_.size(), (children.size() + kLanes - 1) / kLanes);
-  work_in_slices(
-      threads, work, [this] { return progress; }, context_);
+  run_tasks(threads, context_.part(progress, progress),
+            [&](std::size_t thread, const Context& own) {
+              if (!workers_[thread])
+                workers_[thread] = std::make_unique<Worker>(steppers_(), setting_.job);
+              Worker& worker = *workers_[thread];
+              for (std::size_t first = next.fetch_add(kLanes); first < children.size();
+                   first = next.fetch_add(kLanes)) {
+                const auto used =
+                    static_cast<int>(std::min<std::size_t>(kLanes, children.size() - first));
+                const std::uint64_t seed = setting_.job.seed, path = next_path_ + first;
+                worker.proposal.start(
+                    {&from[first], &children[first], used, move.spread, move.aligned, may_align_},
+                    {seed, path, Purpose::chain});
+                NormalSource* white = &worker.proposal;
+                if (may_align_) white = &worker.white;
+                worker.stepper->start({white, &worker.proposal, &worker.proposal, seed, path});
+                follow(worker, &children[first], used, own);
+              }
+            });
   for (const auto& worker : workers_)
     unresolved += worker ? std::exchange(worker->unresolved, 0) : 0;
   for (Path& child : children) child.score = score_(child);

@@ -57,6 +57,7 @@ class ConditionalSampler {
   };
   // A proposal for each parent; a null parent gives an independent path.
   std::vector<Path> propose(const Population& parents, const Move& move);
+  void follow(Worker& worker, Path* children, int used, const Context& context) const;
   void move_chains(Population& heads, double threshold);
   void adapt_moves();
 

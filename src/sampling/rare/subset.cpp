@@ -232,9 +232,9 @@ SubsetResult subset_simulation(const Setting& setting, double share, const Conte
   const Job& job = setting.job;
   const Looks looks(setting);
   ConditionalSampler sampler(setting, looks.steps, context);
-  const auto variable = static_cast<std::size_t>(job.variables[0]);
-  const double start = variable < job.initial.mean.size() ? job.initial.mean[variable] : 0;
-  const double unit = bin_unit(setting.plan, setting.plan.spreads.back(), job.variables[0]);
+  const int state = job.outputs[0].state;
+  const double start = state >= 0 ? job.initial.mean[state] : 0;
+  const double unit = bin_unit(setting.plan, setting.plan.spreads.back(), job.outputs[0]);
 
   // The latest time and the farthest barriers first, since their run of levels passes the others.
   std::vector<std::size_t> order(job.barriers.size() * job.times.size());

@@ -31,11 +31,9 @@ MixingCheck::MixingCheck(const Job& job, const Plan& plan, double samples, doubl
       plan_(plan),
       stride_(static_cast<std::size_t>(std::ceil(std::max(transient, samples / kMostLooks)))),
       looks_(1 + static_cast<std::size_t>(samples - 1) / stride_),
-      tracks_(job.variables.size()) {}
+      tracks_(job.outputs.size()) {}
 
-std::size_t MixingCheck::tally_size(const Job& job) {
-  return job.variables.size() * kMixingEntries;
-}
+std::size_t MixingCheck::tally_size(const Job& job) { return job.outputs.size() * kMixingEntries; }
 
 void MixingCheck::look(Stepper& stepper, std::size_t number) {
   const double weight = static_cast<double>(number) - static_cast<double>(looks_ - 1) / 2;
@@ -44,7 +42,7 @@ void MixingCheck::look(Stepper& stepper, std::size_t number) {
     if (spread.width == 0) continue;
     Track& track = tracks_[j];
     if (number == 0) track = {};
-    const Lanes& values = stepper.value(job_.variables[j]);
+    const Lanes& values = stepper.value(static_cast<int>(j));
     double* entries = &tally[j * kMixingEntries];
     for (int lane = 0; lane < kLanes; ++lane) {
       const double u = (values[lane] - spread.centre) / spread.width;

@@ -61,7 +61,7 @@ int last_correlated_lag(const Trace& trace, double start) {
 
 // A few of the periods that the system has at its start. Too short does no harm.
 double first_horizon(const Job& job) {
-  double speed = std::max(LinearModel(linearised(job)).speed, 1.0);
+  double speed = std::max(LinearModel(job.system, job.initial.mean).speed, 1.0);
   for (const Spectrum& spectrum : job.load.spectra) speed = std::max(speed, spectrum.upper / 16);
   return 16 / speed;
 }
@@ -81,8 +81,7 @@ double first_horizon(const Job& job) {
 
 // Each trial watches the second half of its horizon, which must be 16 times the last lag.
 MixingTime mixing_time_by_trials(Job job, const Context& context) {
-  job.variables.resize(job.system.size());
-  std::iota(job.variables.begin(), job.variables.end(), 0);
+  job.outputs = all_states(job.system);
   job.paths = 1;
   job.dt = 0;
   job.euler = false;
@@ -139,22 +138,14 @@ MixingTime mixing_time_by_modes(const Job& job, const Context& context) {
 int walk_trial(const Job& job, const Plan& plan, const Context& context,
                const std::function<void(Stepper&)>& look) {
   const SpectralBases bases = make_bases(job.load, job.duration(), 1, context);
-  const Setting setting(job, plan, bases, context);
-  const StepperFactory factory = stepper_factory(setting);
-  const std::unique_ptr<Stepper> stepper = factory();
-  FreshDraws draws;
-  stepper->start(draws.start(0, kPilotPath, job.load, false));
+  Trial trial(job, plan, bases, context);
   const auto lost = [&] {
     return static_cast<int>(kLanes -
-                            std::count(stepper->fate.begin(), stepper->fate.end(), Fate::running));
+                            std::count(trial->fate.begin(), trial->fate.end(), Fate::running));
   };
-  std::size_t stretch = 0;
-  for (std::size_t k = 0; k < setting.grid.size(); ++k) {
-    const Step step = setting.grid.step(k, stretch);
-    stepper->advance(step);
-    if (step.end > job.times[0]) look(*stepper);
-    context.report(0);
-    if (k % 64 == 0 && lost() == kLanes) break;
+  while (trial.next()) {
+    if (trial->step().end > job.times[0]) look(*trial);
+    if (trial->step().index % 64 == 0 && lost() == kLanes) break;
   }
   return lost();
 }
@@ -180,7 +171,7 @@ Survey survey(const Job& job, Plan plan, const Context& context) {
   const double stride = std::ceil(span / kLooks / plan.dt);
   plan.dt = span / kLooks / stride;
   plan.least_steps = 1;
-  std::vector<std::vector<Lanes>> looks(job.variables.size());
+  std::vector<std::vector<Lanes>> looks(job.outputs.size());
   std::array<Fate, kLanes> fate{};
   double steps = 0;
   Survey result{{}, 0, span / kLooks};
@@ -188,7 +179,7 @@ Survey survey(const Job& job, Plan plan, const Context& context) {
     fate = stepper.fate;
     if (std::fmod(++steps, stride) != 0) return;
     for (std::size_t j = 0; j < looks.size(); ++j)
-      looks[j].push_back(stepper.value(job.variables[j]));
+      looks[j].push_back(stepper.value(static_cast<int>(j)));
   });
   for (const std::vector<Lanes>& series : looks) {
     Trace& trace = result.traces.emplace_back();
@@ -211,7 +202,7 @@ Job with_frequent_impulses(Job job, double count) {
 }
 
 MixingTime find_mixing_time(const Job& job, const Context& context) {
-  const bool has_modes = !job.system.matrix.empty() && fits_dense_algebra(job.system, context);
+  const bool has_modes = job.system.is_linear() && fits_dense_algebra(job.system, context);
   return has_modes ? mixing_time_by_modes(job, context) : mixing_time_by_trials(job, context);
 }
 

@@ -120,14 +120,14 @@ class PassageRecorder final : public Recorder {
     close_interval(stepper);
   }
 
-  bool after_step(Stepper& stepper, const Step& step) override {
-    if (step.index == passage_.last_steps[interval_ - 1]) close_interval(stepper);
+  bool after_step(Stepper& stepper) override {
+    if (stepper.step().index == passage_.last_steps[interval_ - 1]) close_interval(stepper);
     return left_ > 0;
   }
 
  private:
   void close_interval(Stepper& stepper) {
-    const RunningExtremes& extremes = stepper.extremes;
+    const RunningExtremes& extremes = stepper.extremes();
     for (int base = 0; base < kLanes; base += 64) {
       std::uint64_t lanes = RANDVIB_DISPATCH(reached)(extremes, next_[0], next_[1], base);
       for (; lanes != 0; lanes &= lanes - 1) {

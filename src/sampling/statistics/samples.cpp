@@ -15,7 +15,7 @@ class PathRecorder final : public Recorder {
 
   void at_time(Stepper& stepper, int output) override {
     for (std::size_t j = 0; j < columns_.size(); ++j) {
-      const Lanes& values = stepper.value(job_.variables[j]);
+      const Lanes& values = stepper.value(static_cast<int>(j));
       for (int lane = 0; lane < used; ++lane) {
         columns_[j][(first_path + lane) * job_.times.size() + output] =
             stepper.is_lost(lane) ? missing_ : values[lane];
@@ -47,12 +47,12 @@ class LoadSampler {
     smooth_.start(draws_);
     levy_.start(draws_);
     impulses_.start(draws_);
-    smooth_.sample_start(values_);
+    smooth_.sample_start({&values_});
     return with_noise(0);
   }
 
   const Lanes& after(const Step& step) {
-    smooth_.sample(step, 2, values_);
+    smooth_.sample(step, 2, {&values_});
     return with_noise(step.index + 1);
   }
 
@@ -65,10 +65,12 @@ class LoadSampler {
       draws_.white->normals(normals_);
       add(white_sd_[k], normals_);
     }
-    if (!load_.levy.empty()) add(1 / dt_, levy_.over(dt_));
-    impulses_.each_before(
-        dt_ * static_cast<double>(k + 1),
-        [this](int lane, double /*time*/, double size) { values_[lane] += size / dt_; });
+    levy_.draw(dt_);
+    for (int part = 0; part < static_cast<int>(load_.levy.size()); ++part)
+      add(1 / dt_, levy_.sizes(part));
+    impulses_.each_before(dt_ * static_cast<double>(k + 1), [this](const Impulse& impulse) {
+      values_[impulse.lane] += impulse.size / dt_;
+    });
     return values_;
   }
 
@@ -104,7 +106,7 @@ void sample_load(const Load& load, std::uint64_t seed, double dt, std::size_t le
   }
   const double duration = dt * static_cast<double>(length - 1);
   check_impulse_count(load, duration, context);
-  const TimeGrid grid({duration}, {}, {dt}, context.max_steps);
+  const TimeGrid grid({duration}, {}, {dt}, context);
   // The tolerance is fixed, so that the first records are the same however many are drawn.
   const SpectralBases bases = make_bases(load, duration, 1e5, context);
   const LoadSchedule schedule(load, bases, grid, context);

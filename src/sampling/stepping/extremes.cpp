@@ -2,6 +2,7 @@
 
 #include <boost/math/special_functions/zeta.hpp>
 #include <cmath>
+#include <numeric>
 
 #define RANDVIB_KERNELS "sampling/stepping/extremes_kernels.h"
 #include "core/each_target.h"
@@ -46,7 +47,7 @@ void RunningExtremes::smooth(const Lanes& from, const Lanes& from_slope, const L
   RANDVIB_DISPATCH(watch_smooth)(*this, from, from_slope, to, to_slope, length);
 }
 
-void RunningExtremes::bridge(const Lanes& from, const Lanes& to, double variance,
+void RunningExtremes::bridge(const Lanes& from, const Lanes& to, const Lanes& variance,
                              NormalSource& source, double margin) {
   Lanes first, second;
   source.normals(first);
@@ -56,18 +57,19 @@ void RunningExtremes::bridge(const Lanes& from, const Lanes& to, double variance
 
 // A margin stands for the middle of the step, so the drift between its ends is taken out as far as
 // the Levy noise sets the extremes.
-void RunningExtremes::mixed(const Lanes& from, const Lanes& to, double sd, const Lanes& normal,
-                            double margin, NormalSource& source) {
-  const double share = margin > 0 ? margin / (margin + kBrownian * std::abs(sd)) : 0;
+void RunningExtremes::mixed(const Lanes& from, const Lanes& to, const Lanes& variance,
+                            const Lanes& noise, double margin, NormalSource& source) {
+  const double sd = std::sqrt(std::accumulate(variance.begin(), variance.end(), 0.0) / kLanes);
+  const double share = margin > 0 ? margin / (margin + kBrownian * sd) : 0;
   Lanes first, last;
   for (int i = 0; i < kLanes; ++i) {
-    const double drift = share * (to[i] - from[i] - sd * normal[i]) / 2;
+    const double drift = share * (to[i] - from[i] - noise[i]) / 2;
     first[i] = from[i] + drift;
     last[i] = to[i] - drift;
   }
   // Between larger jumps a bridge rises 0.8 sd above its middle, which is more than its own margin.
-  const double surplus = (0.8 - kBrownian) * std::abs(sd) * std::sqrt(share);
-  bridge(first, last, sd * sd, source, margin - surplus);
+  const double surplus = (0.8 - kBrownian) * sd * std::sqrt(share);
+  bridge(first, last, variance, source, margin - surplus);
   points(to);
 }
 

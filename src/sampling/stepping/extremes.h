@@ -39,11 +39,11 @@ class RunningExtremes {
   void smooth(const Lanes& from, const Lanes& from_slope, const Lanes& to, const Lanes& to_slope,
               double length);
   // A step driven by white noise of this variance. Draws the extremes of the Brownian bridge.
-  void bridge(const Lanes& from, const Lanes& to, double variance, NormalSource& source,
+  void bridge(const Lanes& from, const Lanes& to, const Lanes& variance, NormalSource& source,
               double margin = 0);
-  // The same between two Levy jumps. The white noise over the step was `sd` times `normal`.
-  void mixed(const Lanes& from, const Lanes& to, double sd, const Lanes& normal, double margin,
-             NormalSource& source);
+  // The same between two Levy jumps. The white noise over the step added `noise`.
+  void mixed(const Lanes& from, const Lanes& to, const Lanes& variance, const Lanes& noise,
+             double margin, NormalSource& source);
   // A step between two Levy jumps, with no white noise. Margins come from stable_margin().
   void stable(const Lanes& from, const Lanes& to, double margin);
 

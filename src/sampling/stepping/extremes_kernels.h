@@ -40,10 +40,11 @@ inline void watch_smooth(RunningExtremes& extremes, const Lanes& from, const Lan
 
 // Half the sum of two squared normals is exponential.
 inline void watch_bridge(RunningExtremes& extremes, const Lanes& from, const Lanes& to,
-                         double variance, double margin, const Lanes& first, const Lanes& second) {
+                         const Lanes& variance, double margin, const Lanes& first,
+                         const Lanes& second) {
   for (int i = 0; i < kLanes; i += kWidth) {
     const Real a = load(&from[i]), b = load(&to[i]), p = load(&first[i]), q = load(&second[i]);
-    const Real reach = sqrt((b - a) * (b - a) + variance * (p * p + q * q)) + 2 * margin;
+    const Real reach = sqrt((b - a) * (b - a) + load(&variance[i]) * (p * p + q * q)) + 2 * margin;
     widen(extremes.high, extremes.low, i, 0.5 * (a + b + reach), 0.5 * (a + b - reach));
   }
 }

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
+#include <utility>
 
 #include "core/lanes_algebra.h"
 
@@ -44,144 +46,170 @@ bool shows_times_of_impulses(const Setting& setting) {
 }  // namespace
 
 FormulaStepper::FormulaStepper(const Setting& setting, const Scheme& scheme)
-    : scale(setting.plan.scale),
-      setting_(setting),
+    : Stepper(setting),
+      scale(setting.plan.scale),
       scheme_(scheme),
-      job_(setting.job),
-      size_(job_.system.size()),
+      whole_(scheme.step),
+      sub_(scheme.substep),
       box_(job_.outermost()),
-      watched_jump_(job_.barriers.empty() ? 0 : job_.jump_of(job_.variables[0])),
-      machine_(scheme.step.program),
-      parts_(scheme.substep.program),
-      accelerations_(scheme.accelerations),
-      smooth_(setting.schedule),
+      machine_(whole_.program),
+      parts_(sub_.program),
+      readings_(scheme.readings.program),
       levy_(job_.load.levy),
-      impulses_(job_.load.impulses),
-      times_all_impulses_(shows_times_of_impulses(setting)) {}
-
-void FormulaStepper::start(const Draws& draws) {
-  draws_ = draws;
-  fate.fill(Fate::running);
-  substeps_.fill(0);
-  time_ = 0;
-  accelerations_ready_ = false;
-  std::vector<Lanes*> states(size_);
-  for (int i = 0; i < size_; ++i) states[i] = &machine_.input(i);
-  draw_initial(job_.initial, scheme_.cumulative_mass, *draws.other, states);
-  smooth_.start(draws);
-  levy_.start(draws);
-  impulses_.start(draws);
-  if (job_.has_smooth_load()) smooth_.sample_start(machine_.input(size_ + 2));
-  if (!job_.barriers.empty()) extremes.start(value(job_.variables[0]));
+      times_all_impulses_(shows_times_of_impulses(setting)),
+      white_sds_(scheme.white_loads.size()),
+      margins_(job_.watched) {
+  for (int point = 0; point < 3; ++point) {
+    for (const Port port : whole_.loads[point]) loads_[point].push_back(&machine_[port]);
+  }
 }
 
-const Lanes& FormulaStepper::value(int variable) {
-  if (variable < size_) return machine_.input(variable);
-  if (!accelerations_ready_) {
-    for (int i = 0; i < size_; ++i) accelerations_.input(i) = machine_.input(i);
-    accelerations_.input(size_) = machine_.input(size_ + 2);
-    accelerations_.set_uniform(0, time_);
-    accelerations_.run();
-    accelerations_ready_ = true;
+void FormulaStepper::begin() {
+  substeps_.fill(0);
+  time_ = 0;
+  is_read_ = false;
+  for (std::size_t k = 0; k < whole_.parameters.size(); ++k) {
+    Lanes& values = machine_[whole_.parameters[k]];
+    draws_.other->normals(values);
+    for (double& value : values) value = job_.system.parameters[k].at(value);
   }
-  return accelerations_.output(variable - size_);
+  levy_.start(draws_);
+  if (job_.has_smooth_load()) smooth_.sample_start(loads_[2]);
+  check_start_within_walls();
+}
+
+void FormulaStepper::list_carried(std::vector<Lanes*>& carried) {
+  carried.push_back(&substeps_);
+  carried.insert(carried.end(), loads_[2].begin(), loads_[2].end());
+  for (const Port port : whole_.parameters) carried.push_back(&machine_[port]);
+  is_read_ = false;
+}
+
+void FormulaStepper::read() {
+  if (std::exchange(is_read_, true)) return;
+  const Readings& ports = scheme_.readings;
+  for (const auto& [from, to] :
+       {std::tie(whole_.state, ports.state), std::tie(whole_.loads[2], ports.loads),
+        std::tie(whole_.parameters, ports.parameters)}) {
+    for (std::size_t k = 0; k < from.size(); ++k) readings_[to[k]] = machine_[from[k]];
+  }
+  readings_.set(ports.time, time_);
+  readings_.run();
+}
+
+const Lanes& FormulaStepper::value(int output) {
+  if (job_.outputs[output].state >= 0) return state(job_.outputs[output].state);
+  read();
+  return readings_[scheme_.readings.outputs[output]];
+}
+
+// As last read. No jump moves a state on which its own gains depend.
+double FormulaStepper::gain(int load, int state, int lane) const {
+  const Ports& varying = scheme_.readings.gains[load];
+  return varying.empty() ? scheme_.inputs[load][state] : readings_[varying[state]][lane];
 }
 
 // The step that opens a stretch follows no jump, and has no margin.
-double FormulaStepper::margin_after(const Step& step) {
+double FormulaStepper::margin_after(int output, const Step& step) {
   const double span = step.jumps_to - step.jumps_from;
   if (span == 0) return 0;
-  const double input = std::abs(watched_jump_);
-  const double white = noise_sd_ * noise_sd_ * span / step.length;
+  const Vector& jumps = job_.outputs[output].jumps;
+  double white = 0;
+  for (std::size_t k = 0; k < white_sds_.size(); ++k)
+    white += std::pow(white_sds_[k] * jumps[scheme_.white_loads[k]], 2) * span / step.length;
+  Margin& margin = margins_[output];
   const auto near = [](double a, double b) { return std::abs(a - b) <= 1e-6 * b; };
-  if (!near(margin_.span, span) || !near(margin_.white, white) || step.index <= 1) {
-    const double reach = setting_.plan.scale_of(job_, job_.variables[0]) / input;
-    margin_ = {span, white, input * stable_margin(job_.load.levy, white, span, reach)};
+  if (near(margin.span, span) && near(margin.white, white) && step.index > 1) return margin.value;
+  std::vector<LevyNoise> felt;
+  for (const LevyNoise& noise : job_.load.levy) {
+    if (jumps[noise.load] != 0) felt.push_back(noise.scaled(jumps[noise.load]));
   }
-  return margin_.value;
+  const double reach = setting_.plan.scale_of(job_.outputs[output]);
+  margin = {span, white, felt.empty() ? 0 : stable_margin(felt, white, span, reach)};
+  return margin.value;
 }
 
 void FormulaStepper::apply_jumps(const Step& step) {
   struck_ = {};
   if (step.jumps_to <= step.jumps_from) return;
-  const std::vector<double>& input = job_.system.input;
-  if (!job_.load.levy.empty()) {
-    const Lanes& jumps = levy_.over(step.jumps_to - step.jumps_from);
+  const std::vector<Ports>& varying = scheme_.readings.gains;
+  if (std::any_of(varying.begin(), varying.end(), [](const Ports& own) { return !own.empty(); }))
+    read();
+  if (!job_.load.levy.empty()) levy_.draw(step.jumps_to - step.jumps_from);
+  for (int part = 0; part < static_cast<int>(job_.load.levy.size()); ++part) {
+    const int load = job_.load.levy[part].load;
     for (int i = 0; i < size_; ++i) {
-      if (input[i] != 0) add_scaled(&machine_.input(i), input[i], &jumps, 1);
+      if (scheme_.inputs[load][i] == 0) continue;
+      varying[load].empty()
+          ? add_scaled(&state(i), scheme_.inputs[load][i], &levy_.sizes(part), 1)
+          : add_scaled(&state(i), readings_[varying[load][i]], &levy_.sizes(part), 1);
     }
   }
-  const bool seen = !job_.euler && job_.watches_driven() && job_.variables[0] < size_;
-  impulses_.each_before(step.jumps_to, [&](int lane, double time, double impulse) {
-    if (!holds(struck_, lane) || std::abs(impulse) > std::abs(strikes_[lane].size))
-      strikes_[lane] = {impulse, time - (step.jumps_from + step.jumps_to) / 2};
+  impulses_.each_before(step.jumps_to, [&](Impulse impulse) {
+    const int lane = impulse.lane;
+    impulse.time -= (step.jumps_from + step.jumps_to) / 2;
+    if (!holds(struck_, lane) || std::abs(impulse.size) > std::abs(strikes_[lane].size))
+      strikes_[lane] = impulse;
     add_lane(struck_, lane);
-    for (int i = 0; i < size_; ++i) machine_.input(i)[lane] += input[i] * impulse;
-    if (seen) extremes.point(lane, machine_.input(job_.variables[0])[lane]);
+    for (int i = 0; i < size_; ++i) state(i)[lane] += gain(impulse.load, i, lane) * impulse.size;
+    for (int j = 0; j < job_.watched && !job_.euler; ++j) {
+      if (job_.outputs[j].state >= 0) watched[j].point(lane, value(j)[lane]);
+    }
   });
-  accelerations_ready_ = false;
-  if (!job_.barriers.empty()) extremes.points(value(job_.variables[0]));
+  is_read_ = false;
+  for (int j = 0; j < job_.watched; ++j) watched[j].points(value(j));
 }
 
 void FormulaStepper::set_load(const Step& step) {
   if (job_.has_smooth_load()) {
-    if (step.after_break) {
-      smooth_.sample(step, 0, machine_.input(size_));
-    } else {
-      machine_.input(size_) = machine_.input(size_ + 2);
-    }
-    for (const int point : {1, 2}) smooth_.sample(step, point, machine_.input(size_ + point));
+    for (std::size_t k = 0; k < loads_[0].size(); ++k) *loads_[0][k] = *loads_[2][k];
+    for (int point = step.after_break ? 0 : 1; point < 3; ++point)
+      smooth_.sample(step, point, loads_[point]);
   }
-  if (!job_.load.white.empty()) {
-    noise_sd_ = std::sqrt(setting_.schedule.white_variance(step));
-    draws_.white->normals(machine_.input(size_ + 3));
+  for (std::size_t k = 0; k < white_sds_.size(); ++k) {
+    white_sds_[k] = std::sqrt(setting_.schedule.white_variance(step, scheme_.white_loads[k]));
+    machine_.set(whole_.white_sds[k], white_sds_[k]);
   }
-  machine_.set_uniform(Scheme::kFirst, step.first);
-  machine_.set_uniform(Scheme::kMiddle, step.middle());
-  machine_.set_uniform(Scheme::kLast, step.last);
-  machine_.set_uniform(Scheme::kLength, step.length);
-  machine_.set_uniform(Scheme::kNoiseSd, noise_sd_);
+  for (const Ports& part : whole_.normals) {
+    for (const Port port : part) draws_.white->normals(machine_[port]);
+  }
+  machine_.set(whole_.times[0], step.first);
+  machine_.set(whole_.times[1], step.middle());
+  machine_.set(whole_.times[2], step.last);
+  machine_.set(whole_.length, step.length);
 }
 
-void FormulaStepper::update_extremes(const Step& step) {
-  const auto watched = [this](int i) -> const Lanes& {
-    return scheme_.step.watched[i].of(machine_);
-  };
-  switch (scheme_.watching) {
-    case Scheme::Watching::nothing:
+void FormulaStepper::update_extremes(int output, const Step& step) {
+  const WatchedPorts& ports = whole_.watched[output];
+  const Lanes &from = machine_[ports.from], &to = machine_[ports.to];
+  RunningExtremes& own = watched[output];
+  switch (scheme_.watching[output]) {
+    case Watching::at_steps:
+      if (!job_.has_jumps()) own.points(to);
       break;
-    case Scheme::Watching::at_steps:
-      if (!job_.has_jumps()) extremes.points(watched(2));
+    case Watching::smooth:
+      if (step.after_break) own.points(from);
+      own.smooth(from, machine_[ports.from_slope], to, machine_[ports.to_slope], step.length);
       break;
-    case Scheme::Watching::smooth:
-      extremes.smooth(watched(0), watched(1), watched(2), watched(3), step.length);
-      for (const Kept& kept : mended_) {
-        extremes.high[kept.lane] = kept.high;
-        extremes.low[kept.lane] = kept.low;
-      }
-      break;
-    case Scheme::Watching::bridge: {
-      const double sd = noise_sd_ * watched_jump_;
+    case Watching::bridge:
       if (job_.load.levy.empty()) {
-        extremes.bridge(watched(0), watched(2), sd * sd, *draws_.crossing);
+        own.bridge(from, to, machine_[ports.variance], *draws_.crossing);
       } else {
-        extremes.mixed(watched(0), watched(2), sd, machine_.input(size_ + 3), margin_after(step),
-                       *draws_.crossing);
+        own.mixed(from, to, machine_[ports.variance], machine_[ports.noise],
+                  margin_after(output, step), *draws_.crossing);
       }
       break;
-    }
-    case Scheme::Watching::stable:
-      extremes.stable(watched(0), watched(2), margin_after(step));
+    case Watching::stable:
+      own.stable(from, to, margin_after(output, step));
       break;
   }
-  mended_.clear();
 }
 
 void FormulaStepper::flag_inaccurate(double tolerance, LaneSet& lanes) {
-  for (const auto& [i, port] : scheme_.step.errors) {
+  for (const auto& [i, port] : whole_.errors) {
     if (scale[i] == 0) continue;
     RANDVIB_DISPATCH(flag_errors)
-    (port.of(machine_), machine_.output(i), setting_.plan.centre[i], scale[i], tolerance, lanes);
+    (machine_[port], machine_[whole_.next[i]], setting_.plan.centre[i], scale[i], tolerance, lanes);
   }
 }
 
@@ -205,21 +233,25 @@ void FormulaStepper::advance(const Step& step) {
   set_load(step);
   machine_.run();
 
-  LaneSet troubled{};
-  for (int i = 0; i < size_; ++i)
-    RANDVIB_DISPATCH(flag_large)(machine_.output(i), kRunaway, troubled);
+  LaneSet troubled = impacting_ = find_impacts(step);
+  for (const Port next : whole_.next)
+    RANDVIB_DISPATCH(flag_large)(machine_[next], kRunaway, troubled);
   flag_inaccurate(job_.euler ? kGrossEulerError : kGrossError, troubled);
   if (jumps && !job_.euler) flag_timed_jumps(step, troubled);
   if (troubled != LaneSet{}) mend(troubled, step);
-
-  update_extremes(step);
-  for (int i = 0; i < size_; ++i) machine_.feed_back(i, i);
+  for (int j = 0; j < job_.watched; ++j) update_extremes(j, step);
+  for (const Kept& kept : mended_) {
+    watched[kept.output].high[kept.lane] = kept.high;
+    watched[kept.output].low[kept.lane] = kept.low;
+  }
+  mended_.clear();
+  machine_.feed_back(whole_.next, whole_.state);
   time_ = step.last;
-  accelerations_ready_ = false;
+  is_read_ = false;
   if (!jumps || !job_.euler) return;
   apply_jumps(step);
   for (int lane = 0; lane < kLanes && step.output >= 0; ++lane) {
-    if (fate[lane] == Fate::running && has_run_away(machine_, lane, false))
+    if (fate[lane] == Fate::running && has_run_away(machine_, whole_.state, lane))
       lose(lane, Fate::ran_away);
   }
 }
@@ -231,9 +263,8 @@ double FormulaStepper::relative(double error, int state, double value) const {
 
 double FormulaStepper::relative_error(int lane) const {
   double worst = 0;
-  for (const auto& [i, port] : scheme_.step.errors) {
-    const Lanes& error = port.is_input ? machine_.input(port.index) : machine_.output(port.index);
-    const double share = relative(error[lane], i, machine_.input(i)[lane]);
+  for (const auto& [i, port] : whole_.errors) {
+    const double share = relative(machine_[port][lane], i, machine_[whole_.state[i]][lane]);
     worst = std::max(worst, share < 1 ? share : 1);
   }
   return worst;

@@ -1,5 +1,5 @@
-// Steps any typed system. A step whose error is gross on some path, as at a stiff wall or after a
-// huge jump, is taken again on that path alone, in substeps.
+// Steps any system. A step whose error is gross on some path, as at a stiff wall or after a
+// huge jump, is taken again on that path alone, in substeps. So is one that meets a wall.
 #ifndef RANDVIB_SAMPLING_STEPPING_FORMULA_STEPPER_H
 #define RANDVIB_SAMPLING_STEPPING_FORMULA_STEPPER_H
 
@@ -21,16 +21,13 @@ class FormulaStepper final : public Stepper {
  public:
   FormulaStepper(const Setting& setting, const Scheme& scheme);
 
-  void start(const Draws& draws) override;
   void advance(const Step& step) override;
-  const Lanes& value(int variable) override;
+  Lanes& state(int i) override { return machine_[whole_.state[i]]; }
+  const Lanes& value(int output) override;
 
   // The last step's largest error on this path, relative to the size of the state.
   double relative_error(int lane) const;
-  bool is_safe(int lane) const {
-    return job_.barriers.empty() ||
-           (extremes.high[lane] < box_.upper && extremes.low[lane] > box_.lower);
-  }
+  bool is_safe(int lane) const { return is_within(box_, lane); }
 
   // From the plan. The pilot, which finds them, changes them as it goes.
   std::vector<double> scale;
@@ -38,65 +35,74 @@ class FormulaStepper final : public Stepper {
   int stuck_nearby = 0;
 
  private:
-  struct Substep {
+  // The way of one path through a step.
+  struct Part {
     int lane;
     double done, length;
-    int not_finite;      // how many tries gave no number
+    int not_finite = 0;  // how many tries gave no number
     double stretch = 1;  // the time for which the path moves, over the step's length
+    int landing = -1;    // the wall on which this substep ends
+    double last_impact = -kInfinity;
+  };
+  struct Margin {
+    double span, white, value;
+  };
+  struct Kept {
+    int lane, output;
+    double high, low;
   };
 
-  struct Jump {
-    double size, delay;  // after the middle of its span
-  };
-
+  void begin() override;
+  void list_carried(std::vector<Lanes*>& carried) override;
+  void read();
+  double gain(int load, int state, int lane) const;
   void apply_jumps(const Step& step);
   void set_load(const Step& step);
   void flag_inaccurate(double tolerance, LaneSet& lanes);
   void flag_timed_jumps(const Step& step, LaneSet& lanes);
-  void update_extremes(const Step& step);
-  double margin_after(const Step& step);
-  void park(int lane);
-  bool has_run_away(Evaluator& machine, int lane, bool after) const;
-  bool is_beyond(double scales, Evaluator& machine, int lane) const;
-  [[noreturn]] void fail_not_finite(Evaluator& machine, int lane, double time) const;
+  void update_extremes(int output, const Step& step);
+  double margin_after(int output, const Step& step);
   double relative(double error, int state, double value) const;
 
   // In substeps.cpp.
   void mend(const LaneSet& troubled, const Step& step);
+  void park(int lane);
+  bool has_run_away(const Evaluator& machine, const Ports& states, int lane) const;
+  bool is_beyond(double scales, const Evaluator& machine, const Ports& states, int lane) const;
+  [[noreturn]] void fail_not_finite(const Evaluator& machine, const Ports& states, int lane,
+                                    double time) const;
   bool needs_substeps(int lane, const Step& step);
-  // The largest that began this step on a path, or one of size 0 if it was too small to matter.
-  Jump large_jump(int lane, const Step& step) const;
-  void place_jumps(std::vector<Substep>& parts, const Step& step);
-  double substep_error(int lane);
-  void prepare_substep(const Substep& part, const Step& step);
+  // The largest that began this step on a path, or one of size 0 if it was too small to matter. Its
+  // time is counted from the middle of its span.
+  Impulse large_jump(int lane, const Step& step) const;
+  void place_jumps(std::vector<Part>& parts, const Step& step);
+  double substep_error(int lane) const;
+  void prepare_substep(const Part& part, const Step& step);
   // Returns whether the path has reached the end of the step, or stopped.
-  bool judge_substep(Substep& part, const Step& step);
+  bool judge_substep(Part& part, const Step& step);
 
-  const Setting& setting_;
+  // In impacts.cpp.
+  void check_start_within_walls();
+  LaneSet find_impacts(const Step& step) const;
+  // Shortens a substep that passes a wall to end on it, and returns whether it did.
+  bool stop_at_wall(Part& part) const;
+  void bounce(Part& part, const Step& step);
+
   const Scheme& scheme_;
-  const Job& job_;
-  const int size_;
+  const WholeStep& whole_;
+  const Substep& sub_;
   const Barrier box_;
-  const double watched_jump_;
-  Evaluator machine_, parts_, accelerations_;
-  SmoothLoad smooth_;
+  Evaluator machine_, parts_, readings_;
+  std::array<std::vector<Lanes*>, 3> loads_;
   LevyJumps levy_;
-  Impulses impulses_;
   const bool times_all_impulses_;
-  LaneSet struck_{};                    // by an impulse at the start of this step
-  std::array<Jump, kLanes> strikes_{};  // the largest on each of those
-  Draws draws_{};
+  LaneSet struck_{}, impacting_{};         // by an impulse at the start of this step, and at a wall
+  std::array<Impulse, kLanes> strikes_{};  // the largest on each of those struck
   double time_ = 0;
-  double noise_sd_ = 0;
-  struct {
-    double span, white, value;
-  } margin_{};  // the last one worked out
-  bool accelerations_ready_ = false;
-  std::array<double, kLanes> substeps_{};  // spent on each path
-  struct Kept {
-    int lane;
-    double high, low;
-  };
+  Vector white_sds_;
+  std::vector<Margin> margins_;  // the last one worked out, by output
+  bool is_read_ = false;
+  Lanes substeps_{};          // spent on each path
   std::vector<Kept> mended_;  // the extremes of paths that took substeps in this step
 };
 

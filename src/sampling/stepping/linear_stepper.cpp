@@ -16,10 +16,11 @@ constexpr double kSameLength = 1e-10;
 // Bounds the states cubed, summed over the distinct lengths of step.
 constexpr double kMostSetUp = 4e7;
 
-// A variable as row * state + feedthrough * load, and its rate likewise.
+// An output as row * state + feedthrough * load, and its rate likewise.
 struct Probe {
-  Probe(const LinearModel& model, int variable) : value(1, model.size()), rate(1, model.size()) {
-    const LinearOutput output = model.output(variable);
+  Probe(const LinearModel& model, const Output& asked)
+      : value(1, model.size()), rate(1, model.size()) {
+    const LinearOutput output = model.output(asked);
     const Vector slope = output.row * model.matrix;
     for (int j = 0; j < model.size(); ++j) {
       value(0, j) = output.row[j] / model.scale[j];
@@ -36,9 +37,7 @@ struct Probe {
 // What the steppers of a run share.
 struct LinearScheme {
   explicit LinearScheme(const Setting& setting)
-      : model(setting.job.system),
-        flow(model, setting.grid.longest_step()),
-        cumulative(cumulative_mass(setting.job.initial)) {
+      : model(setting.job.system), flow(model, setting.grid.longest_step()) {
     const Job& job = setting.job;
     const double intensity = job.load.white_is_modulated() ? 1 : job.load.intensity(0);
     double last = 0;
@@ -46,7 +45,7 @@ struct LinearScheme {
       if (std::exchange(last, step.length) == step.length || find(step.length) != nullptr) return;
       steps[step.length] = exact_step(model, step.length, job.has_smooth_load(), intensity);
     });
-    for (const int variable : job.variables) probes.emplace(variable, Probe(model, variable));
+    for (const Output& output : job.outputs) probes.emplace_back(model, output);
   }
 
   const Matrix* find(double length) const {
@@ -57,40 +56,19 @@ struct LinearScheme {
 
   LinearModel model;
   ImpulseFlow flow;
-  std::vector<double> cumulative;
-  std::map<double, Matrix> steps;
-  std::map<int, Probe> probes;
-};
 
-struct Hit {
-  int lane;
-  double time, size;
+  std::map<double, Matrix> steps;
+  std::vector<Probe> probes;
 };
 
 class LinearStepper final : public Stepper {
  public:
   LinearStepper(const Setting& setting, const LinearScheme& scheme)
-      : setting_(setting),
+      : Stepper(setting),
         scheme_(scheme),
-        job_(setting.job),
-        size_(job_.system.size()),
-        smooth_(setting.schedule),
-        impulses_(job_.load.impulses),
         now_(2 * size_ + kLoadPoints),
         next_(now_.size()),
-        accelerations_(size_ / 2) {}
-
-  void start(const Draws& draws) override {
-    draws_ = draws;
-    fate.fill(Fate::running);
-    std::vector<Lanes*> states(size_);
-    for (int i = 0; i < size_; ++i) states[i] = &now_[i];
-    draw_initial(job_.initial, scheme_.cumulative, *draws.other, states);
-    smooth_.start(draws);
-    impulses_.start(draws);
-    if (job_.has_smooth_load()) smooth_.sample_start(now_[size_]);
-    if (!job_.barriers.empty()) extremes.start(value(job_.variables[0]));
-  }
+        values_(job_.outputs.size()) {}
 
   void advance(const Step& step) override {
     if (step.length != length_) matrix_ = scheme_.find(length_ = step.length);
@@ -98,28 +76,35 @@ class LinearStepper final : public Stepper {
     multiply(*matrix_, now_.data(), next_.data());
     if (job_.has_smooth_load()) next_[size_] = now_[size_ + 2];
     hits_.clear();
-    impulses_.each_before(step.end, [&](int lane, double time, double impulse) {
-      scheme_.flow.after(step.end - time, kick_);
-      for (int i = 0; i < size_; ++i) next_[i][lane] += impulse * kick_[i];
-      if (!job_.barriers.empty()) hits_.push_back({lane, time, impulse});
+    impulses_.each_before(step.end, [&](const Impulse& impulse) {
+      scheme_.flow.after(step.end - impulse.time, kick_);
+      for (int i = 0; i < size_; ++i) next_[i][impulse.lane] += impulse.size * kick_[i];
+      if (job_.watched > 0) hits_.push_back(impulse);
     });
-    if (!job_.barriers.empty()) update_extremes(step);
+    for (int j = 0; j < job_.watched; ++j) update_extremes(scheme_.probes[j], watched[j], step);
     now_.swap(next_);
     if (step.output >= 0 || step.index % 64 == 0) tidy_states();
   }
 
-  const Lanes& value(int variable) override {
-    if (variable < size_) return now_[variable];
-    Lanes& values = accelerations_[variable - size_];
-    read(scheme_.probes.at(variable), now_, values);
-    return values;
+  Lanes& state(int i) override { return now_[i]; }
+
+  const Lanes& value(int output) override {
+    if (job_.outputs[output].state >= 0) return now_[job_.outputs[output].state];
+    read(scheme_.probes[output], now_, values_[output]);
+    return values_[output];
   }
 
  private:
+  void begin() override {
+    if (job_.has_smooth_load()) smooth_.sample_start({&now_[size_]});
+  }
+
+  void list_carried(std::vector<Lanes*>& carried) override { carried.push_back(&now_[size_]); }
+
   void draw_load(const Step& step) {
     for (int point = step.after_break ? 0 : 1; job_.has_smooth_load() && point < kLoadPoints;
          ++point) {
-      smooth_.sample(step, point, now_[size_ + point]);
+      smooth_.sample(step, point, {&now_[size_ + point]});
     }
     const bool modulated = job_.load.white_is_modulated();
     const double gain =
@@ -147,8 +132,7 @@ class LinearStepper final : public Stepper {
     }
   }
 
-  void update_extremes(const Step& step) {
-    const Probe& probe = scheme_.probes.at(job_.variables[0]);
+  void update_extremes(const Probe& probe, RunningExtremes& extremes, const Step& step) {
     auto& [from, from_rate, to, to_rate] = ends_;
     read(probe, now_, from);
     read(probe, next_, to);
@@ -160,10 +144,11 @@ class LinearStepper final : public Stepper {
     }
     for (std::size_t first = 0, last = 0; first < hits_.size(); first = last) {
       while (last < hits_.size() && hits_[last].lane == hits_[first].lane) ++last;
-      watch_hits(probe, step, first, last);
+      watch_hits(probe, extremes, step, first, last);
     }
     if (rough) {
-      const double variance = probe.jump * probe.jump * setting_.schedule.white_variance(step);
+      Lanes variance;
+      variance.fill(probe.jump * probe.jump * setting_.schedule.white_variance(step));
       extremes.bridge(from, to, variance, *draws_.crossing);
     } else {
       extremes.smooth(from, from_rate, to, to_rate, step.length);
@@ -183,7 +168,8 @@ class LinearStepper final : public Stepper {
   }
 
   // Without its impulses the path is a cubic over the step. They cut it into smooth pieces.
-  void watch_hits(const Probe& probe, const Step& step, std::size_t first, std::size_t last) {
+  void watch_hits(const Probe& probe, RunningExtremes& extremes, const Step& step,
+                  std::size_t first, std::size_t last) {
     auto& [from, from_rate, to, to_rate] = ends_;
     const int lane = hits_[first].lane;
     const auto [end_value, end_rate] = effect(probe, first, last, step.end);
@@ -221,28 +207,25 @@ class LinearStepper final : public Stepper {
     }
   }
 
-  const Setting& setting_;
   const LinearScheme& scheme_;
-  const Job& job_;
-  const int size_;
-  SmoothLoad smooth_;
-  Impulses impulses_;
-  Draws draws_{};
   // Laid out for exact_step(): the states, the load at its points, and the normal variates.
   std::vector<Lanes> now_, next_;
-  std::vector<Lanes> accelerations_;
-  std::array<Lanes, 4> ends_{};  // the watched variable and its rate, before and after a step
+  std::vector<Lanes> values_;    // of the outputs
+  std::array<Lanes, 4> ends_{};  // a watched output and its rate, before and after a step
   const Matrix* matrix_ = nullptr;
   double length_ = 0;
-  std::vector<Hit> hits_;  // in this step, by lane and then time
+  std::vector<Impulse> hits_;  // in this step, by lane and then time
   Vector kick_;
 };
 
 }  // namespace
 
 bool steps_exactly(const Job& job) {
-  if (job.system.matrix.empty() || job.euler || !job.load.levy.empty()) return false;
-  if (job.duration() == 0) return false;
+  const auto is_linear = [](const Output& output) { return output.is_linear; };
+  if (!job.system.is_linear() || !std::all_of(job.outputs.begin(), job.outputs.end(), is_linear))
+    return false;
+  if (job.euler || !job.load.levy.empty() || job.duration() == 0 || job.system.load_count() > 1)
+    return false;
   double lengths = 1;
   for (std::size_t i = 2; i < job.times.size(); ++i) {
     const double gap = job.times[i] - job.times[i - 1];

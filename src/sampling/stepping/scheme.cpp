@@ -1,184 +1,291 @@
 #include "sampling/stepping/scheme.h"
 
 #include <algorithm>
-
-#include "sampling/stepping/stepper.h"
+#include <cmath>
 
 namespace randvib::sampling {
 namespace {
 
-// The quantities of one step. Times and loads are at its start, middle and end.
-struct Terms {
-  Exprs state, times, loads;
-  Expr length;
-  Expr noise;  // the integral of the white noise
+// One white noise over a step.
+struct NoiseTerm {
+  int load;
+  Expr intensity;
+  Exprs parts;  // its integrals over equal parts of the step
+
+  Expr whole() const { return parts.size() == 1 ? parts[0] : parts[0] + parts[1]; }
 };
 
 struct Outcome {
   Exprs state, errors;
 };
 
-bool is_oscillator(const System& system) {
-  if (system.size() != 2 || system.input[0] != 0) return false;
-  Graph graph;
-  const Exprs state = graph.inputs(2);
-  return system.drift_at(state, graph.uniform())[0].id == state[1].id;
-}
-
-Outcome euler(const System& system, const Terms& terms) {
-  const Exprs rates = system.rates_at(terms.state, terms.times[0], terms.loads[0]);
-  Outcome out{advance(terms.state, terms.length, rates), {}};
-  for (int i = 0; i < system.size(); ++i) {
-    out.state[i] = out.state[i] + system.input[i] * terms.noise;
-    out.errors.push_back(terms.length * rates[i]);
-  }
-  return out;
-}
-
-Outcome verlet(const System& system, const Terms& terms) {
-  const Expr half = 0.5 * terms.length;
-  const Expr x = terms.state[0], v = terms.state[1];
-  const Expr before = system.drift_at(terms.state, terms.times[0])[1];
-  const Expr guess = v + terms.length * before + system.input[1] * terms.noise;
-  const Expr moved = x + half * v + half * guess;
-  const Expr correction = half * system.drift_at({moved, guess}, terms.times[2])[1] - half * before;
-  return {{moved, guess + correction}, {x.graph->constant(0), correction}};
-}
-
-Outcome classical(const System& system, const Terms& terms) {
-  const Expr h = terms.length;
-  const Expr white = (1 / h) * terms.noise;
-  std::vector<Exprs> drifts;
-  Outcome out;
-  out.state = runge_kutta(terms.state, h, [&](const Exprs& state, int point) {
-    drifts.push_back(system.drift_at(state, terms.times[point]));
-    return system.rates_at(state, terms.times[point], terms.loads[point] + white);
-  });
-  // The load is left out: a rough one has large differences, but Simpson's rule still sums it well.
-  for (int i = 0; i < system.size(); ++i) {
-    out.errors.push_back(h * drifts[0][i] - h * drifts[1][i] - h * drifts[2][i] + h * drifts[3][i]);
-  }
-  return out;
-}
-
-// The variable and its slope. An acceleration's slope needs that of the load.
-std::array<Expr, 2> with_slope(const System& system, int variable, const Exprs& state, Expr time,
-                               Expr load, Expr load_slope) {
-  const Exprs rates = system.rates_at(state, time, load);
-  if (variable < system.size()) return {state[variable], rates[variable]};
-  const int velocity = variable - system.size() / 2;
-  return {rates[velocity], system.rates_at(rates, time, load_slope)[velocity]};
-}
-
-class Assembler {
+// Writes the step of a system. Times and loads are at its start, middle and end.
+class StepWriter : public Assembler {
  public:
-  Assembler(Graph& graph, const Exprs& state) : graph_(graph), outputs_(state) {}
-
-  Port port(Expr value) {
-    const Node& node = graph_.nodes()[value.id];
-    if (node.op == Op::variable && node.kind == Kind::varying)
-      return {true, static_cast<int>(node.value)};
-    const auto same = [&](Expr output) { return output.id == value.id; };
-    const auto index = std::find_if(outputs_.begin(), outputs_.end(), same) - outputs_.begin();
-    if (index == static_cast<std::ptrdiff_t>(outputs_.size())) outputs_.push_back(value);
-    return {false, static_cast<int>(index)};
+  StepWriter(const Job& job, StepProgram& ports, bool with_every_load)
+      : job_(job), system_(job.system), ports_(ports) {
+    state_ = inputs(ports.state, system_.size());
+    parameters_ = inputs(ports.parameters, system_.parameters.size());
+    for (int point = 0; point < 3; ++point)
+      loads_[point] = inputs(ports.loads[point], system_.loads.size());
+    for (int load = 0; load < system_.load_count(); ++load) {
+      is_added_.push_back(system_.has_constant_gains(load));
+      const Load own = job.load.on(load);
+      if (!own.spectra.empty() || !own.records.empty() || (with_every_load && !own.white.empty()))
+        continue;
+      for (Exprs& loads : loads_) loads[load] = graph.constant(0);
+    }
   }
 
-  Program program() const { return {graph_, outputs_}; }
+  Outcome euler() {
+    Exprs rates = system_.rates_at(at(state_, 0));
+    if (!system_.ito) add_noise_drift(rates, at(state_, 0), 0.5);
+    Outcome out{advanced(state_, length, rates), {}};
+    for (const NoiseTerm& noise : noises)
+      out.state = advanced(out.state, noise.whole(), system_.gains_at(at(state_, 0), noise.load));
+    for (const Expr& rate : rates) out.errors.push_back(length * rate);
+    return out;
+  }
+
+  Outcome verlet() {
+    const Expr half = 0.5 * length, x = state_[0], v = state_[1];
+    const Expr before = system_.rates_at(at(state_, 0))[1];
+    Expr guess = v + length * before;
+    for (const NoiseTerm& noise : noises)
+      guess = guess + system_.gain(1, noise.load).constant() * noise.whole();
+    const Expr moved = x + half * v + half * guess;
+    const Expr correction = half * system_.rates_at(at({moved, guess}, 2))[1] - half * before;
+    return {{moved, guess + correction}, {graph.constant(0), correction}};
+  }
+
+  Outcome classical() {
+    for (const NoiseTerm& noise : noises) {
+      if (!noise.parts.empty()) white_.emplace_back(noise.load, (1 / length) * noise.whole());
+    }
+    return drift(state_);
+  }
+
+  Outcome splitting() {
+    Outcome out = drift(kick(state_, 0));
+    out.state = kick(out.state, 1);
+    return out;
+  }
+
+  void finish(const Outcome& out, bool with_errors, const std::vector<Watching>& watching) {
+    ports_.next = results(out.state);
+    for (int i = 0; i < system_.size() && with_errors; ++i) {
+      if (!graph.equals(out.errors[i], 0)) ports_.errors.emplace_back(i, port(out.errors[i]));
+    }
+    for (int j = 0; j < job_.watched; ++j) watch(job_.outputs[j], watching[j], out.state);
+    ports_.program = program();
+  }
+
+  std::array<Expr, 3> times;
+  Expr length;
+  std::vector<NoiseTerm> noises;
+  Exprs held;  // by wall
 
  private:
-  Graph& graph_;
-  Exprs outputs_;
+  Point at(const Exprs& state, int point) const {
+    return {state, times[point], loads_[point], parameters_};
+  }
+
+  // Half the change of the gains along themselves turns one reading of the noise into the other.
+  void add_noise_drift(Exprs& rates, const Point& point, double share) {
+    const Exprs arguments = system_.arguments(point);
+    for (const NoiseTerm& noise : noises) {
+      if (is_added_[noise.load]) continue;
+      Exprs speeds = system_.gains_at(point, noise.load);
+      speeds.resize(arguments.size(), graph.constant(0));
+      for (int i = 0; i < system_.size(); ++i) {
+        rates[i] = rates[i] + share * noise.intensity *
+                                  graph.tangent(system_.gain(i, noise.load), arguments, speeds);
+      }
+    }
+  }
+
+  // A wall takes up whatever presses a resting path into it.
+  void add_contact(Exprs& rates) const {
+    for (std::size_t k = 0; k < held.size(); ++k) {
+      const Wall& wall = system_.walls[k];
+      const Expr push = held[k] * apply(Op::max, -wall.inward * rates[wall.velocity], 0.0);
+      for (const auto& [i, share] : wall.reaction) rates[i] = rates[i] + wall.inward * share * push;
+    }
+  }
+
+  // Added loads are left out of the errors: a rough one has large differences, but Simpson's rule
+  // still sums it well.
+  Outcome drift(const Exprs& state) {
+    std::vector<Exprs> drifts;
+    Outcome out;
+    out.state = runge_kutta(state, length, [&](const Exprs& stage, int moment) {
+      Point point = at(stage, moment);
+      Exprs added(system_.load_count(), graph.constant(0));
+      for (int load = 0; load < system_.load_count(); ++load) {
+        if (is_added_[load]) std::swap(added[load], point.loads[load]);
+      }
+      for (const auto& [load, rate] : white_) added[load] = added[load] + rate;
+      Exprs rates = system_.rates_at(point);
+      if (system_.ito) add_noise_drift(rates, point, -0.5);
+      drifts.push_back(rates);
+      for (int load = 0; load < system_.load_count(); ++load) {
+        if (is_added_[load]) rates = advanced(rates, added[load], system_.gains_at(point, load));
+      }
+      add_contact(rates);
+      return rates;
+    });
+    for (int i = 0; i < system_.size(); ++i) {
+      out.errors.push_back(length * (drifts[0][i] - drifts[1][i] - drifts[2][i] + drifts[3][i]));
+    }
+    return out;
+  }
+
+  // The motion under one half of the noise alone.
+  Exprs kick(const Exprs& state, int half) {
+    return runge_kutta(state, graph.constant(1), [&](const Exprs& stage, int /*moment*/) {
+      Exprs sum(stage.size(), graph.constant(0));
+      for (const NoiseTerm& noise : noises)
+        sum = advanced(sum, noise.parts[half], system_.gains_at(at(stage, 2 * half), noise.load));
+      return sum;
+    });
+  }
+
+  // The loads are parabolas over the step.
+  Expr slope(const Output& output, const Exprs& state, int end) {
+    Exprs changes;
+    for (int load = 0; load < system_.load_count(); ++load) {
+      const Expr near = loads_[end][load], far = loads_[2 - end][load];
+      changes.push_back((1 - end) * (4 * loads_[1][load] - 3 * near - far) / length);
+    }
+    const Point point = at(state, end);
+    Exprs rates = system_.rates_at(point);
+    add_contact(rates);
+    return output.change(system_, point, Output::motion(rates, graph.constant(1), changes));
+  }
+
+  void watch(const Output& output, Watching how, const Exprs& next) {
+    WatchedPorts& own = ports_.watched.emplace_back();
+    own.from = port(output.at(system_, at(state_, 0)));
+    own.to = port(output.at(system_, at(next, 2)));
+    if (how == Watching::smooth) {
+      own.from_slope = port(slope(output, state_, 0));
+      own.to_slope = port(slope(output, next, 2));
+    }
+    if (how != Watching::bridge) return;
+    Expr added = graph.constant(0), variance = added;
+    for (const NoiseTerm& noise : noises) {
+      const auto jump = [&](const Point& point) {
+        return output.change(system_, point, system_.gains_at(point, noise.load));
+      };
+      const Expr before = jump(at(state_, 0));
+      added = added + before * noise.whole();
+      variance = variance + noise.intensity * length * apply(Op::abs, before * jump(at(next, 2)));
+    }
+    own.variance = port(variance);
+    if (!job_.load.levy.empty()) own.noise = port(added);
+  }
+
+  const Job& job_;
+  const System& system_;
+  StepProgram& ports_;
+  Exprs state_, parameters_;
+  std::array<Exprs, 3> loads_;
+  std::vector<bool> is_added_;               // by load: whether its gains are constant
+  std::vector<std::pair<int, Expr>> white_;  // held constant over the step
 };
 
-StepProgram assemble(const Job& job, const Terms& terms, const Outcome& out, bool with_errors,
-                     bool with_slopes) {
-  Graph& graph = *terms.length.graph;
-  Assembler assembler(graph, out.state);
-  StepProgram result;
-  for (int i = 0; i < job.system.size() && with_errors; ++i) {
-    if (!graph.equals(out.errors[i], 0))
-      result.errors.emplace_back(i, assembler.port(out.errors[i]));
+void write_whole_step(const Job& job, Scheme& scheme) {
+  using Rule = Scheme::Rule;
+  WholeStep& ports = scheme.step;
+  StepWriter writer(job, ports, false);
+  for (int point = 0; point < 3; ++point) writer.times[point] = writer.uniform(ports.times[point]);
+  writer.length = writer.uniform(ports.length);
+  ports.normals.resize(scheme.rule == Rule::splitting ? 2 : 1);
+  for (const int load : scheme.white_loads) {
+    const Expr sd = writer.uniform(ports.white_sds.emplace_back());
+    NoiseTerm& noise = writer.noises.emplace_back(NoiseTerm{load, sd * sd / writer.length, {}});
+    for (Ports& part : ports.normals)
+      noise.parts.push_back(sd / std::sqrt(ports.normals.size()) *
+                            writer.input(part.emplace_back()));
   }
-  for (int end = 0; end < 2 && !job.barriers.empty(); ++end) {
-    const Exprs& w = terms.loads;
-    const Expr slope =
-        (end == 0 ? 4 * w[1] - 3 * w[0] - w[2] : w[0] + 3 * w[2] - 4 * w[1]) / terms.length;
-    const auto watched =
-        with_slope(job.system, job.variables[0], end == 0 ? terms.state : out.state,
-                   terms.times[2 * end], w[2 * end], slope);
-    result.watched[2 * end] = assembler.port(watched[0]);
-    if (with_slopes) result.watched[2 * end + 1] = assembler.port(watched[1]);
-  }
-  result.program = assembler.program();
-  return result;
-}
-
-StepProgram whole_step(const Job& job, const Scheme& scheme) {
-  Graph graph;
-  Terms terms;
-  terms.state = graph.inputs(job.system.size());
-  terms.loads = graph.inputs(3);
-  if (!job.has_smooth_load()) terms.loads.assign(3, graph.constant(0));
-  const Expr normal = graph.input();
-  for (int point = 0; point < 3; ++point) terms.times.push_back(graph.uniform());
-  terms.length = graph.uniform();
-  const Expr sd = graph.uniform();
-  terms.noise = job.load.white.empty() ? graph.constant(0) : sd * normal;
-  const auto rule = scheme.rule == Scheme::Rule::euler    ? euler
-                    : scheme.rule == Scheme::Rule::verlet ? verlet
-                                                          : classical;
+  const Outcome out = scheme.rule == Rule::euler       ? writer.euler()
+                      : scheme.rule == Rule::verlet    ? writer.verlet()
+                      : scheme.rule == Rule::splitting ? writer.splitting()
+                                                       : writer.classical();
   // Euler's scheme stays as it is, except that heavy tails must not make it explode.
-  const bool with_errors = !job.euler || !job.load.levy.empty();
-  return assemble(job, terms, rule(job.system, terms), with_errors,
-                  scheme.watching == Scheme::Watching::smooth);
+  writer.finish(out, !job.euler || !job.load.levy.empty(), scheme.watching);
 }
 
-StepProgram part_step(const Job& job) {
-  Graph graph;
-  Terms terms;
-  terms.state = graph.inputs(job.system.size());
-  terms.loads = graph.inputs(3);
-  const Expr time = graph.input();
-  const Expr span = graph.input();
-  terms.length = span * graph.input();
-  terms.times = {time, time + 0.5 * span, time + span};
-  terms.noise = graph.constant(0);
-  return assemble(job, terms, classical(job.system, terms), true, true);
+void write_substep(const Job& job, Scheme& scheme) {
+  Substep& ports = scheme.substep;
+  StepWriter writer(job, ports, true);
+  const Expr time = writer.input(ports.time), span = writer.input(ports.span);
+  const Expr whole = writer.uniform(ports.whole_length);
+  writer.times = {time, time + 0.5 * span, time + span};
+  writer.length = span * writer.input(ports.stretch);
+  writer.held = writer.inputs(ports.held, job.system.walls.size());
+  for (const int load : scheme.white_loads) {
+    const Expr sd = writer.uniform(ports.white_sds.emplace_back());
+    writer.noises.push_back({load, sd * sd / whole, {}});
+  }
+  writer.finish(writer.classical(), true, std::vector<Watching>(job.watched, Watching::smooth));
 }
 
-Program acceleration_program(const System& system) {
-  Graph graph;
-  const Exprs state = graph.inputs(system.size());
-  const Expr load = graph.input();
-  const Expr time = graph.uniform();
-  if (system.matrix.empty()) return {graph, {}};
-  const Exprs rates = system.rates_at(state, time, load);
-  return {graph, Exprs(rates.begin() + system.size() / 2, rates.end())};
+void write_readings(const Job& job, Readings& ports) {
+  const System& system = job.system;
+  Assembler writer;
+  const Point point{writer.inputs(ports.state, system.size()), writer.uniform(ports.time),
+                    writer.inputs(ports.loads, system.loads.size()),
+                    writer.inputs(ports.parameters, system.parameters.size())};
+  for (const Output& output : job.outputs)
+    ports.outputs.push_back(output.state >= 0 ? Port{} : writer.port(output.at(system, point)));
+  ports.gains.resize(system.loads.size());
+  for (int load = 0; load < system.load_count() && job.has_jumps(); ++load) {
+    if (!system.has_constant_gains(load))
+      ports.gains[load] = writer.results(system.gains_at(point, load));
+  }
+  ports.program = writer.program();
 }
 
 Scheme::Rule rule_for(const Job& job, const Plan& plan) {
   if (job.euler) return Scheme::Rule::euler;
-  const bool verlet = is_oscillator(job.system) && !job.has_smooth_load() && !plan.runge_kutta;
-  return verlet ? Scheme::Rule::verlet : Scheme::Rule::runge_kutta;
+  for (const WhiteNoise& noise : job.load.white) {
+    if (!job.system.has_constant_gains(noise.load)) return Scheme::Rule::splitting;
+  }
+  const bool oscillator = job.system.size() == 2 && job.system.position_state() == 0;
+  return oscillator && !job.has_smooth_load() && !plan.runge_kutta ? Scheme::Rule::verlet
+                                                                   : Scheme::Rule::runge_kutta;
 }
 
-Scheme::Watching how_to_watch(const Job& job) {
-  if (job.barriers.empty()) return Scheme::Watching::nothing;
-  if (job.euler) return Scheme::Watching::at_steps;
-  if (job.jump_of(job.variables[0]) == 0) return Scheme::Watching::smooth;
-  if (!job.load.white.empty()) return Scheme::Watching::bridge;
-  return job.load.levy.empty() ? Scheme::Watching::smooth : Scheme::Watching::stable;
+Watching how_to_watch(const Job& job, const Output& output) {
+  const auto drive = [&](const auto& parts) {
+    return std::any_of(parts.begin(), parts.end(),
+                       [&](const auto& part) { return output.is_driven[part.load]; });
+  };
+  if (job.euler) return Watching::at_steps;
+  return drive(job.load.white)  ? Watching::bridge
+         : drive(job.load.levy) ? Watching::stable
+                                : Watching::smooth;
 }
 
 }  // namespace
 
+std::vector<int> white_loads_of(const Job& job) {
+  std::vector<int> loads;
+  for (int load = 0; load < job.system.load_count(); ++load) {
+    if (!job.load.on(load).white.empty()) loads.push_back(load);
+  }
+  return loads;
+}
+
 Scheme::Scheme(const Job& job, const Plan& plan)
-    : rule(rule_for(job, plan)),
-      watching(how_to_watch(job)),
-      step(whole_step(job, *this)),
-      substep(part_step(job)),
-      accelerations(acceleration_program(job.system)),
-      cumulative_mass(sampling::cumulative_mass(job.initial)) {}
+    : white_loads(white_loads_of(job)), rule(rule_for(job, plan)) {
+  for (int load = 0; load < job.system.load_count(); ++load)
+    inputs.push_back(job.system.input(load));
+  for (int j = 0; j < job.watched; ++j) watching.push_back(how_to_watch(job, job.outputs[j]));
+  write_whole_step(job, *this);
+  write_substep(job, *this);
+  write_readings(job, readings);
+}
 
 }  // namespace randvib::sampling

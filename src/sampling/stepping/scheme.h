@@ -1,8 +1,10 @@
-// One step of a typed system, compiled to bytecode.
+// One step of a system, compiled to bytecode.
 //
-// An oscillator under noise takes a velocity Verlet step, with Heun's rule for its damping. That
-// feeds no energy in, and costs little more than Euler's. Any other system takes a classical
-// Runge-Kutta step, with the white noise held constant over it. Both are of second weak order.
+// An oscillator under added noise takes a velocity Verlet step, with Heun's rule for its damping.
+// That feeds no energy in, and costs little more than Euler's. Any other system takes a classical
+// Runge-Kutta step, with the white noise held constant over it. Where the gains of that noise vary,
+// half of it acts alone on either side of the step (Strang's splitting), which is of second weak
+// order for one noise.
 #ifndef RANDVIB_SAMPLING_STEPPING_SCHEME_H
 #define RANDVIB_SAMPLING_STEPPING_SCHEME_H
 
@@ -14,47 +16,63 @@
 
 namespace randvib::sampling {
 
-// Where a program leaves a value, which may be one of its own inputs.
-struct Port {
-  bool is_input = false;
-  int index = 0;
+enum class Watching : std::uint8_t { at_steps, smooth, bridge, stable };
 
-  Lanes& of(Evaluator& machine) const {
-    return is_input ? machine.input(index) : machine.output(index);
-  }
+// An output over one step.
+struct WatchedPorts {
+  Port from, from_slope, to, to_slope;
+  Port noise, variance;  // what the white noise adds to it
 };
 
-// The inputs are the states, then the three values of the load over the step, then the rest. The
-// first outputs are the new states.
 struct StepProgram {
   Program program;
+  Ports state, parameters, next;
+  std::array<Ports, 3> loads;  // at the start, middle and end
   // For each state that has one, a difference of stages that grows with the step's error.
   std::vector<std::pair<int, Port>> errors;
-  // The watched variable and its slope at the start, then both at the end.
-  std::array<Port, 4> watched;
+  std::vector<WatchedPorts> watched;
+  Ports white_sds;  // of the integral of each of Scheme::white_loads, over the whole step
+};
+
+struct WholeStep : StepProgram {
+  std::array<Port, 3> times;
+  Port length;
+  std::vector<Ports> normals;  // for each part of the step, and in it each white load
+};
+
+// Runge-Kutta with a time and a span for each lane, and with the white noise among the loads. The
+// states move for the span times the stretch, while formulas in the time see the span alone.
+struct Substep : StepProgram {
+  Port time, span, stretch, whole_length;
+  Ports held;  // 1 where a path rests on a wall
+};
+
+// What is read off the paths between two steps.
+struct Readings {
+  Program program;
+  Ports state, parameters, loads, outputs;
+  Port time;
+  std::vector<Ports> gains;  // by load and state, of those that vary and have jumps
 };
 
 struct Scheme {
-  enum class Rule { euler, verlet, runge_kutta };
-  enum class Watching { nothing, at_steps, smooth, bridge, stable };
-  enum Uniform { kFirst, kMiddle, kLast, kLength, kNoiseSd };
+  enum class Rule : std::uint8_t { euler, verlet, runge_kutta, splitting };
 
   Scheme(const Job& job, const Plan& plan);
-
   // The power of the step in `errors`.
   int error_order() const { return rule == Rule::verlet ? 2 : 3; }
 
+  std::vector<int> white_loads;
+  std::vector<Vector> inputs;  // System::input() of each load
   Rule rule;
-  Watching watching;
-  // After the load comes a standard normal variate.
-  StepProgram step;
-  // Runge-Kutta with a time, a step and a stretch for each lane, which come after the load. The
-  // states move for the step times the stretch, while formulas in the time see the step alone.
-  StepProgram substep;
-  // From the states and the load, with the time as its uniform.
-  Program accelerations;
-  std::vector<double> cumulative_mass;
+  std::vector<Watching> watching;
+  WholeStep step;
+  Substep substep;
+  Readings readings;
 };
+
+// Those that have white noise.
+std::vector<int> white_loads_of(const Job& job);
 
 }  // namespace randvib::sampling
 

@@ -18,9 +18,6 @@ namespace randvib::sampling {
 // See GridShape.
 bool has_staggered_jumps(const Job& job);
 
-// The system with the matrix of its slopes at the start.
-System linearised(const Job& job);
-
 // The bases for a run of this many paths, with frequencies fine enough for the system's resonances.
 SpectralBases bases_for(const Job& job, double paths, const Context& context);
 
@@ -36,6 +33,7 @@ struct Setting {
   const Plan& plan;
   TimeGrid grid;
   LoadSchedule schedule;
+  Vector cumulative_mass;  // of a typed initial density
 };
 
 enum class Fate : std::uint8_t {
@@ -47,26 +45,58 @@ enum class Fate : std::uint8_t {
 
 class Stepper {
  public:
+  explicit Stepper(const Setting& setting);
   virtual ~Stepper() = default;
 
-  virtual void start(const Draws& draws) = 0;
+  void start(const Draws& draws);
+  // Takes the next step of the grid, or returns false if there is none.
+  bool next();
+  // The last that next() took.
+  const Step& step() const { return step_; }
   virtual void advance(const Step& step) = 0;
-  // Of a state or an acceleration, numbered as in Job. Meaningless where a path is not running.
-  virtual const Lanes& value(int variable) = 0;
+
+  // Both are meaningless where a path is not running.
+  virtual Lanes& state(int i) = 0;
+  virtual const Lanes& value(int output) = 0;
+  // Over all the watched outputs.
+  const RunningExtremes& extremes();
+  bool is_within(Barrier barrier, int lane) const;
 
   // A path that is lost has failed at every barrier.
   void lose(int lane, Fate how);
   bool is_lost(int lane) const { return fate[lane] >= Fate::ran_away; }
 
-  std::array<Fate, kLanes> fate{};
-  RunningExtremes extremes;  // of the job's first variable, if it has barriers
-};
+  // A path, to go on from the same time in any lane of a stepper of this setting. It takes along
+  // its records, and its spectral loads as far as they are drawn. Other noise is that of the lane.
+  Vector save(int lane);
+  void restore(int lane, const Vector& saved);
+  void copy(int from, int to) { restore(to, save(from)); }
 
-// Sets each of `states` from the initial law.
-void draw_initial(const Initial& initial, const std::vector<double>& cumulative_mass,
-                  NormalSource& source, const std::vector<Lanes*>& states);
-// For draw_initial(); empty unless the initial law is a typed density.
-std::vector<double> cumulative_mass(const Initial& initial);
+  std::array<Fate, kLanes> fate{};
+  Lanes log_weight{};
+  std::vector<RunningExtremes> watched;  // of each such output
+
+ protected:
+  // Sets the loads at time 0, and all else that is not a state.
+  virtual void begin() = 0;
+  // Adds what else belongs to a path, and forgets what was worked out from it.
+  virtual void list_carried(std::vector<Lanes*>& carried) = 0;
+
+  const Setting& setting_;
+  const Job& job_;
+  const int size_;
+  Draws draws_{};
+  SmoothLoad smooth_;
+  Impulses impulses_;
+
+ private:
+  void draw_initial();
+  std::vector<Lanes*> carried();
+
+  Step step_;
+  std::size_t taken_ = 0, stretch_ = 0;
+  RunningExtremes merged_;
+};
 
 // Chooses the scheme, and prepares it once for all threads. The setting must outlive the result.
 using StepperFactory = std::function<std::unique_ptr<Stepper>()>;

@@ -1,4 +1,4 @@
-#include "sampling/stationary/samplers.h"
+#include "sampling/statistics/observers.h"
 
 #include <algorithm>
 #include <cmath>
@@ -11,59 +11,64 @@
 namespace randvib::sampling {
 namespace {
 
-class HistogramSampler : public LongRunRecorder {
+class HistogramRecorder : public Recorder {
  public:
-  HistogramSampler(const Job& work, const LongRun& schedule, const HistogramLayout& places)
-      : LongRunRecorder(work, schedule), job(work), layout(places) {
+  HistogramRecorder(const Job& work, const Plan& chosen, const HistogramLayout& places)
+      : job(work), plan(chosen), layout(places) {
     tally.resize(layout.size());
   }
 
  protected:
-  void count(std::size_t variable, int lane, double value) {
-    ++tally[layout.histogram(variable, group_of(lane)) + layout.bins[variable].of(value)];
+  void count(std::size_t output, int lane, double value) {
+    ++tally[layout.histogram(output, group_of(lane)) + layout.bins[output].of(value)];
   }
 
   const Job& job;
+  const Plan& plan;
   const HistogramLayout& layout;
 };
 
-class ValueSampler final : public HistogramSampler {
+class ValueRecorder final : public HistogramRecorder {
  public:
-  using HistogramSampler::HistogramSampler;
+  using HistogramRecorder::HistogramRecorder;
 
- private:
-  void sample(Stepper& stepper, const Step& /*step*/, std::size_t /*number*/) override {
-    for (std::size_t j = 0; j < job.variables.size(); ++j) {
-      const Lanes& values = stepper.value(job.variables[j]);
-      const Bins bins = layout.bins[j];
-      double* counts = &tally[layout.histogram(j, 0)];
-      for (int lane = 0; lane < kLanes; ++lane) {
-        ++counts[group_of(lane) * bins.count() + bins.of(values[lane])];
+  void at_time(Stepper& stepper, int time) override {
+    for (int j = 0; j < job.output_count(); ++j) {
+      const std::size_t curve = j * time_count(job, plan) + time;
+      const Lanes& values = stepper.value(j);
+      const Bins bins = layout.bins[curve];
+      double* counts = &tally[layout.histogram(curve, 0)];
+      for (int lane = 0; lane < used; ++lane) {
+        if (stepper.fate[lane] != Fate::running) continue;
+        double* count = counts + bins.of(values[lane]);
+        if (job.barriers.empty()) ++count[plan.long_run ? group_of(lane) * bins.count() : 0];
+        for (std::size_t b = 0; b < job.barriers.size(); ++b)
+          count[b * bins.count()] += stepper.is_within(job.barriers[b], lane);
       }
     }
   }
 };
 
 // Transforms a window at a time. Windows overlap by two margins, and only their middles count.
-class EnvelopeSampler final : public HistogramSampler {
+class EnvelopeRecorder final : public HistogramRecorder {
  public:
-  EnvelopeSampler(const Job& work, const LongRun& schedule, const HistogramLayout& places)
-      : HistogramSampler(work, schedule, places),
-        margin_(static_cast<std::size_t>(schedule.margin)),
+  EnvelopeRecorder(const Job& work, const Plan& chosen, const HistogramLayout& places)
+      : HistogramRecorder(work, chosen, places),
+        margin_(static_cast<std::size_t>(chosen.long_run->margin)),
         filter_(4 * margin_, margin_),
-        windows_(work.variables.size()) {
+        windows_(work.outputs.size()) {
     for (std::vector<Lanes>& window : windows_) window.reserve(4 * margin_);
   }
 
  private:
-  void sample(Stepper& stepper, const Step& /*step*/, std::size_t /*number*/) override {
+  void at_time(Stepper& stepper, int /*time*/) override {
     for (std::size_t j = 0; j < windows_.size(); ++j) {
-      windows_[j].push_back(stepper.value(job.variables[j]));
+      windows_[j].push_back(stepper.value(static_cast<int>(j)));
       if (windows_[j].size() == 4 * margin_) count_window(j);
     }
   }
 
-  void finish_block() override {
+  void finish_block(Stepper& /*stepper*/) override {
     for (std::size_t j = 0; j < windows_.size(); ++j) {
       if (windows_[j].size() > 2 * margin_) count_window(j);
       windows_[j].clear();
@@ -72,7 +77,7 @@ class EnvelopeSampler final : public HistogramSampler {
 
   void count_window(std::size_t j) {
     std::vector<Lanes>& window = windows_[j];
-    const double mean = run.means[j];
+    const double mean = plan.long_run->means[j];
     std::array<double, 2> squares{};
     std::vector<Complex> pair(window.size()), transform;
     for (int lane = 0; lane < kLanes; lane += 2) {
@@ -103,40 +108,35 @@ class EnvelopeSampler final : public HistogramSampler {
 // A turn between smooth samples is the vertex of their parabola. At an impulse the path has a
 // corner or a jump, so the values on both sides of it join the samples. The impulses are drawn
 // again here from the stepper's own streams.
-class ExtremaSampler final : public HistogramSampler {
+class ExtremaRecorder final : public HistogramRecorder {
  public:
-  ExtremaSampler(const Job& work, const LongRun& schedule, const HistogramLayout& places)
-      : HistogramSampler(work, schedule, places),
+  ExtremaRecorder(const Job& work, const Plan& chosen, const HistogramLayout& places)
+      : HistogramRecorder(work, chosen, places),
         impulses_(work.load.impulses),
         exact_(steps_exactly(work)),
-        tracks_(work.variables.size()) {
-    for (std::size_t j = 0; j < tracks_.size(); ++j)
-      tracks_[j].jump = job.jump_of(job.variables[j]);
-  }
+        tracks_(work.outputs.size()) {}
 
  private:
   struct Track {
     Lanes before{}, last{};
-    double jump = 0;  // at a unit impulse
-  };
-  struct Strike {
-    int lane;
-    double share, size;  // the share of the step that had passed
   };
 
-  void sample(Stepper& stepper, const Step& step, std::size_t number) override {
-    if (number == 0) {
-      impulses_.start({nullptr, nullptr, nullptr, job.seed, first_path});
-      corner_at_.fill(0);
-    }
+  void start(Stepper& /*stepper*/) override {
+    impulses_.start({nullptr, nullptr, nullptr, job.seed, first_path});
+    corner_at_.fill(0);
+    taken_ = 0;
+  }
+
+  void at_time(Stepper& stepper, int /*time*/) override {
+    const Step& step = stepper.step();
+    const std::size_t number = taken_++;
     strikes_.clear();
-    impulses_.each_before(
-        exact_ ? step.end : step.jumps_to, [&](int lane, double time, double size) {
-          const double share = exact_ ? (time - step.start) / step.length : 1 / run.split;
-          if (number >= 2) strikes_.push_back({lane, share, size});
-        });
+    impulses_.each_before(exact_ ? step.end : step.jumps_to, [&](Impulse impulse) {
+      impulse.time = exact_ ? (impulse.time - step.start) / step.length : 1 / plan.long_run->split;
+      if (number >= 2) strikes_.push_back(impulse);
+    });
     for (std::size_t j = 0; j < tracks_.size(); ++j) {
-      const Lanes& values = stepper.value(job.variables[j]);
+      const Lanes& values = stepper.value(static_cast<int>(j));
       if (number >= 2) {
         pass_strikes(j, number);
         find_turns(j, values, number);
@@ -144,7 +144,7 @@ class ExtremaSampler final : public HistogramSampler {
       tracks_[j].before = tracks_[j].last;
       tracks_[j].last = values;
     }
-    for (const Strike& strike : strikes_) corner_at_[strike.lane] = number;
+    for (const Impulse& strike : strikes_) corner_at_[strike.lane] = number;
   }
 
   void add_corner(std::size_t j, int lane, double value) {
@@ -157,12 +157,12 @@ class ExtremaSampler final : public HistogramSampler {
   void pass_strikes(std::size_t j, std::size_t number) {
     const Track& track = tracks_[j];
     for (std::size_t i = 0; i < strikes_.size(); ++i) {
-      const auto [lane, share, size] = strikes_[i];
+      const auto [lane, load, share, size] = strikes_[i];
       const bool first = i == 0 || strikes_[i - 1].lane != lane;
       if (first && corner_at_[lane] + 1 < number) {
         add_corner(j, lane, track.last[lane] + share * (track.last[lane] - track.before[lane]));
       }
-      add_corner(j, lane, track.last[lane] + size * track.jump);
+      add_corner(j, lane, track.last[lane] + size * job.outputs[j].jumps[load]);
     }
   }
 
@@ -178,7 +178,7 @@ class ExtremaSampler final : public HistogramSampler {
       const int lane = turning[i];
       const double rise = track.last[lane] - track.before[lane],
                    next = values[lane] - track.last[lane];
-      const auto on_lane = [lane](const Strike& strike) { return strike.lane == lane; };
+      const auto on_lane = [lane](const Impulse& strike) { return strike.lane == lane; };
       const bool smooth =
           corner_at_[lane] + 1 < number && std::none_of(strikes_.begin(), strikes_.end(), on_lane);
       count(j, lane,
@@ -189,17 +189,19 @@ class ExtremaSampler final : public HistogramSampler {
   Impulses impulses_;
   bool exact_;
   std::vector<Track> tracks_;
-  std::vector<Strike> strikes_;                  // in this step, by lane and then time
+  std::size_t taken_ = 0;
+  std::vector<Impulse>
+      strikes_;  // in this step, by lane and then time, which is a share of the step
   std::array<std::size_t, kLanes> corner_at_{};  // the last sample that had one
 };
 
 }  // namespace
 
-std::unique_ptr<Recorder> histogram_sampler(const Job& job, const LongRun& run, Observed observed,
-                                            const HistogramLayout& layout) {
-  if (observed == Observed::envelope) return std::make_unique<EnvelopeSampler>(job, run, layout);
-  if (observed == Observed::extrema) return std::make_unique<ExtremaSampler>(job, run, layout);
-  return std::make_unique<ValueSampler>(job, run, layout);
+std::unique_ptr<Recorder> histogram_recorder(const Job& job, const Plan& plan, Observed observed,
+                                             const HistogramLayout& layout) {
+  if (observed == Observed::envelope) return std::make_unique<EnvelopeRecorder>(job, plan, layout);
+  if (observed == Observed::extrema) return std::make_unique<ExtremaRecorder>(job, plan, layout);
+  return std::make_unique<ValueRecorder>(job, plan, layout);
 }
 
 }  // namespace randvib::sampling

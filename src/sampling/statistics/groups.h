@@ -1,14 +1,16 @@
 // Histograms of a long run are kept for several independent groups of paths. Their scatter gives an
 // error that holds however strongly the samples along a path are correlated.
-#ifndef RANDVIB_SAMPLING_STATIONARY_GROUPS_H
-#define RANDVIB_SAMPLING_STATIONARY_GROUPS_H
+#ifndef RANDVIB_SAMPLING_STATISTICS_GROUPS_H
+#define RANDVIB_SAMPLING_STATISTICS_GROUPS_H
 
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <numeric>
+#include <optional>
 
 #include "core/simd.h"
+#include "sampling/statistics/histogram.h"
 
 namespace randvib::sampling {
 
@@ -42,6 +44,29 @@ struct GroupedCount {
   double count, total;
   double cluster = 1;  // the variance over the mean: how many samples come together
   int groups_seen = 0;
+};
+
+// Reads the histograms of one output. The window is chosen as for independent samples, of which the
+// run is worth one to a cluster.
+class GroupedReader {
+ public:
+  GroupedReader(const Bins& bins, const double* histograms, Barrier support);
+
+  std::vector<double> default_points() const { return whole_->default_points(); }
+  DensityEstimate at(double value) const;
+
+  double total;
+
+ private:
+  double inside(double value, double window) const;
+  GroupedCount within(double value, double window) const;
+  double nearby_cluster(double value, double window) const;
+
+  Bins bins_;
+  Barrier support_;
+  ByGroup totals_{};
+  std::vector<DensityReader> groups_;
+  std::optional<DensityReader> whole_;
 };
 
 }  // namespace randvib::sampling

@@ -1,0 +1,103 @@
+#include "records/attempt.h"
+
+namespace randvib::records {
+namespace {
+
+// On a linear system the error of the two steps is this share of the defect in Simpson's rule, to
+// the leading order. Taking it off gains an order there, and does no harm elsewhere.
+constexpr double kErrorInDefect = 0.6;
+
+class AttemptWriter : public Assembler {
+ public:
+  AttemptWriter(const RecordQuestion& question, Attempt& ports)
+      : system_(question.system), output_(question.output), ports_(ports) {
+    state_ = inputs(ports.state, system_.size());
+    time_ = input(ports.time);
+    length_ = input(ports.length);
+    earliest_ = input(ports.earliest);
+    latest_ = input(ports.latest);
+    for (int k = 0; k < 3; ++k) loads_[k] = input(ports.loads[k]);
+  }
+
+  void write_euler() {
+    const Exprs next = advanced(state_, length_, system_.rates_at(at(state_, 0)));
+    const Port before = port(output_.at(system_, at(state_, 0))), zero = port(graph.constant(0));
+    ports_.next = results(next);
+    ports_.values = {before, before, port(output_.at(system_, at(next, 4)))};
+    ports_.slopes.fill(zero);
+    ports_.errors.assign(next.size(), zero);
+  }
+
+  void write_two_steps() {
+    const Exprs half = step_from(state_, 0), whole = step_from(half, 2);
+    const std::array<Point, 3> points{at(state_, 0), at(half, 2), at(whole, 4)};
+    // With this middle value Simpson's rule is exact for a load that has a corner there.
+    Point blended = points[1];
+    blended.loads = {0.75 * loads_[1] + 0.125 * loads_[0] + 0.125 * loads_[2]};
+    const Exprs first = system_.rates_at(points[0]), middle = system_.rates_at(blended),
+                last = system_.rates_at(points[2]);
+    Exprs next, defects;
+    for (int i = 0; i < system_.size(); ++i) {
+      defects.push_back((whole[i] - state_[i]) -
+                        (1.0 / 6) * length_ * (first[i] + 4 * middle[i] + last[i]));
+      next.push_back(whole[i] - kErrorInDefect * defects[i]);
+    }
+    ports_.next = results(next);
+    for (const Expr& defect : defects) ports_.errors.push_back(port(defect));
+    watch(points, output_.at(system_, at(next, 4)));
+  }
+
+ private:
+  // A number of quarters of the way along the attempt.
+  Point at(const Exprs& state, int quarters) const {
+    const Expr time =
+        apply(Op::min, apply(Op::max, time_ + 0.25 * quarters * length_, earliest_), latest_);
+    const Expr before = loads_[quarters / 2];
+    return {
+        state, time, {quarters % 2 == 0 ? before : 0.5 * before + 0.5 * loads_[quarters / 2 + 1]}};
+  }
+
+  Exprs step_from(const Exprs& state, int quarters) const {
+    return runge_kutta(state, 0.5 * length_, [&](const Exprs& stage, int moment) {
+      return system_.rates_at(at(stage, quarters + moment));
+    });
+  }
+
+  void watch(const std::array<Point, 3>& points, Expr last) {
+    Exprs slopes;
+    for (int k = 0; k < 4; ++k) {
+      const Point& point = points[(k + 1) / 2];
+      const Expr load_slope = 2 * (loads_[k / 2 + 1] - loads_[k / 2]) / length_;
+      slopes.push_back(
+          output_.change(system_, point,
+                         Output::motion(system_.rates_at(point), graph.constant(1), {load_slope})));
+      ports_.slopes[k] = port(slopes[k]);
+    }
+    const Expr first = output_.at(system_, points[0]);
+    ports_.values = {port(first), port(output_.at(system_, points[1])), port(last)};
+    if (output_.state >= 0) return;
+    // A corner of the load is one in these slopes, which the rule does not follow so closely.
+    constexpr double kLooser = 16;
+    const Expr sum = slopes[0] + 2 * slopes[1] + 2 * slopes[2] + slopes[3];
+    ports_.errors.push_back(port((last - first - (1.0 / 6) * length_ * sum) / kLooser));
+  }
+
+  const System& system_;
+  const Output& output_;
+  Attempt& ports_;
+  Exprs state_;
+  Expr time_, length_, earliest_, latest_;
+  std::array<Expr, 3> loads_;
+};
+
+}  // namespace
+
+Attempt write_attempt(const RecordQuestion& question, bool euler) {
+  Attempt ports;
+  AttemptWriter writer(question, ports);
+  euler ? writer.write_euler() : writer.write_two_steps();
+  ports.program = writer.program();
+  return ports;
+}
+
+}  // namespace randvib::records

@@ -1,0 +1,94 @@
+// What FormulaStepper does at walls: it finds each impact within its step, and resets the velocity.
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/errors.h"
+#include "sampling/stepping/formula_stepper.h"
+
+namespace randvib::sampling {
+namespace {
+
+// A path that is back at a wall within this share of a step comes to rest on it, so chatter ends.
+// The energy that this takes goes as the square of the step.
+constexpr double kChatter = 1.0 / 16;
+constexpr int kImpactHalvings = 30;
+
+// The distance of a path from a wall over a step, as the cubic through its ends.
+struct Gap {
+  Gap(const Wall& wall, const Evaluator& machine, const StepProgram& ports, int lane, double length)
+      : from(wall.inward * (machine[ports.state[wall.position]][lane] - wall.at)),
+        from_slope(wall.inward * length * machine[ports.state[wall.velocity]][lane]),
+        to(wall.inward * (machine[ports.next[wall.position]][lane] - wall.at)),
+        to_slope(wall.inward * length * machine[ports.next[wall.velocity]][lane]) {}
+
+  double at(double s) const {
+    const double rise = to - from;
+    return from + s * (rise + (1 - s) * ((1 - s) * (from_slope - rise) - s * (to_slope - rise)));
+  }
+  // A share of the step at which the path is behind the wall, or NaN.
+  double behind() const {
+    if (from < 0 || (from == 0 && from_slope < 0)) return 0;
+    const double turn = from_slope < 0 && to_slope > 0 ? from_slope / (from_slope - to_slope) : 1;
+    return at(turn) < 0 ? turn : to < 0 ? 1 : kNaN;
+  }
+
+  double from, from_slope, to, to_slope;
+};
+
+}  // namespace
+
+void FormulaStepper::check_start_within_walls() {
+  for (const Wall& wall : job_.system.walls) {
+    for (const double place : state(wall.position)) {
+      if (wall.inward * (place - wall.at) >= 0) continue;
+      throw InputError(message("`initial` puts a path behind the wall at ", wall.at, ": ",
+                               job_.system.names[wall.position], " = ", place,
+                               ". Start every path on its free side."));
+    }
+  }
+}
+
+LaneSet FormulaStepper::find_impacts(const Step& step) const {
+  LaneSet lanes{};
+  for (const Wall& wall : job_.system.walls) {
+    for (int lane = 0; lane < kLanes; ++lane) {
+      const Gap gap(wall, machine_, whole_, lane, step.length);
+      if (gap.from == 0 || gap.behind() >= 0) add_lane(lanes, lane);
+    }
+  }
+  return lanes;
+}
+
+bool FormulaStepper::stop_at_wall(Part& part) const {
+  if (part.landing >= 0) return false;
+  double first = 1;
+  for (int k = 0; k < static_cast<int>(job_.system.walls.size()); ++k) {
+    const Gap gap(job_.system.walls[k], parts_, sub_, part.lane, part.length * part.stretch);
+    double early = 0, late = gap.behind();
+    for (int i = 0; i < kImpactHalvings && late > 0; ++i) {
+      const double middle = (early + late) / 2;
+      (gap.at(middle) < 0 ? late : early) = middle;
+    }
+    if (!(late <= first)) continue;
+    first = late;
+    part.landing = k;
+  }
+  part.length *= first;
+  return part.landing >= 0;
+}
+
+void FormulaStepper::bounce(Part& part, const Step& step) {
+  const Wall& wall = job_.system.walls[std::exchange(part.landing, -1)];
+  const auto own = [&](int i) -> double& { return parts_[sub_.state[i]][part.lane]; };
+  const bool rests =
+      part.done - std::exchange(part.last_impact, part.done) < kChatter * step.length;
+  const double before = own(wall.velocity);
+  const double after = rests ? 0 : wall.inward * before < 0 ? -wall.restitution * before : before;
+  for (const auto& [i, share] : wall.reaction) own(i) += share * (after - before);
+  own(wall.position) = wall.at;
+  own(wall.velocity) = after;
+  part.length = step.length - part.done;
+}
+
+}  // namespace randvib::sampling
