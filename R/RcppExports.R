@@ -37,6 +37,10 @@ core_decomposition <- function(problem, request, context) {
     .Call(`_randvib_core_decomposition`, problem, request, context)
 }
 
+core_path_integral <- function(problem, asked, settings, context) {
+    .Call(`_randvib_core_path_integral`, problem, asked, settings, context)
+}
+
 core_long_run_plan <- function(job, context) {
     .Call(`_randvib_core_long_run_plan`, job, context)
 }
@@ -55,10 +59,6 @@ core_instruction_sets <- function() {
 
 core_evaluate <- function(formula, points, by, context) {
     .Call(`_randvib_core_evaluate`, formula, points, by, context)
-}
-
-core_path_integral <- function(problem, asked, settings, context) {
-    .Call(`_randvib_core_path_integral`, problem, asked, settings, context)
 }
 
 core_printed <- function(problem, request, context) {
@@ -95,10 +95,6 @@ core_stratify <- function(values, count, taken, seed, context) {
 
 core_predict_peaks <- function(catalogue, lengths, analysed, analyses, context) {
     .Call(`_randvib_core_predict_peaks`, catalogue, lengths, analysed, analyses, context)
-}
-
-core_calibrate <- function(predicted, analysed, truths, levels, context) {
-    .Call(`_randvib_core_calibrate`, predicted, analysed, truths, levels, context)
 }
 
 core_sampling_plan <- function(job, context) {

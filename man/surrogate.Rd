@@ -18,16 +18,16 @@ A method.
 }
 \description{
 For \code{\link[=peak_exceedance]{peak_exceedance()}} on a large catalogue, with a system too costly to run on all of it.
-\code{surrogate()} spends exactly \code{size} true analyses, fits a cheap nonlinear model to their
+\code{surrogate()} spends exactly \code{size} true analyses, fits a nonlinear surrogate model to their
 histories, and runs that model on every record. It sees only the responses, so it treats an
 \code{\link[=external_system]{external_system()}} as any other.
 }
 \details{
 \enumerate{
 \item Three in ten of the analyses go to records that span the range of the load's energy.
-\item The cheap model is fitted to them: an oscillator with cubic stiffness, quadratic damping and
-hysteresis from bilinear to Bouc-Wen, beside a linear one for a second mode. Its response may
-be a displacement, velocity, force or acceleration. It starts at rest.
+\item The surrogate model is fitted to them: an oscillator with cubic stiffness, quadratic damping
+and hysteresis from bilinear to Bouc-Wen, beside a linear one for a second mode. Its response
+may be a displacement, velocity, force or acceleration. It starts at rest.
 \item The other analyses go to records that span the range of that model's peak, up to its largest,
 and the model is fitted again.
 \item The true peaks are regressed on the model's, in logarithms. Each record that was not analysed
@@ -35,7 +35,7 @@ adds its chance of exceeding a level, with lognormal scatter about that line.
 }
 
 \code{error} is the half-width of a 95\% band for the curve of the whole catalogue. It allows for the
-doubt in the line and in the scatter, both measured on peaks predicted without their own record.
+error in the line and in the scatter, both measured on peaks predicted without their own record.
 A system that the model fits poorly gives a wide \code{error}. What no analysis met, such as a
 collapse on one record in a thousand, it cannot know; and the catalogue's own sampling error,
 which \code{\link[=monte_carlo]{monte_carlo()}} reports, comes on top. \code{vignette("srom")} measures both curve and \code{error}.

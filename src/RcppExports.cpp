@@ -120,6 +120,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_path_integral
+Rcpp::List core_path_integral(const Rcpp::List& problem, const Rcpp::List& asked, const Rcpp::List& settings, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_path_integral(SEXP problemSEXP, SEXP askedSEXP, SEXP settingsSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type asked(askedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_path_integral(problem, asked, settings, context));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_long_run_plan
 Rcpp::List core_long_run_plan(const Rcpp::List& job, const Rcpp::List& context);
 RcppExport SEXP _randvib_core_long_run_plan(SEXP jobSEXP, SEXP contextSEXP) {
@@ -176,19 +189,6 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< int >::type by(bySEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
     rcpp_result_gen = Rcpp::wrap(core_evaluate(formula, points, by, context));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_path_integral
-Rcpp::List core_path_integral(const Rcpp::List& problem, const Rcpp::List& asked, const Rcpp::List& settings, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_path_integral(SEXP problemSEXP, SEXP askedSEXP, SEXP settingsSEXP, SEXP contextSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type asked(askedSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_path_integral(problem, asked, settings, context));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -305,20 +305,6 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const Rcpp::List& >::type analyses(analysesSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
     rcpp_result_gen = Rcpp::wrap(core_predict_peaks(catalogue, lengths, analysed, analyses, context));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_calibrate
-Rcpp::List core_calibrate(const std::vector<double>& predicted, const std::vector<double>& analysed, const std::vector<double>& truths, const std::vector<double>& levels, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_calibrate(SEXP predictedSEXP, SEXP analysedSEXP, SEXP truthsSEXP, SEXP levelsSEXP, SEXP contextSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type predicted(predictedSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type analysed(analysedSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type truths(truthsSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type levels(levelsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_calibrate(predicted, analysed, truths, levels, context));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -475,12 +461,12 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_has_gibbs_law", (DL_FUNC) &_randvib_core_has_gibbs_law, 1},
     {"_randvib_core_stable_states", (DL_FUNC) &_randvib_core_stable_states, 2},
     {"_randvib_core_decomposition", (DL_FUNC) &_randvib_core_decomposition, 3},
+    {"_randvib_core_path_integral", (DL_FUNC) &_randvib_core_path_integral, 4},
     {"_randvib_core_long_run_plan", (DL_FUNC) &_randvib_core_long_run_plan, 2},
     {"_randvib_core_long_run_tally", (DL_FUNC) &_randvib_core_long_run_tally, 4},
     {"_randvib_core_long_run_estimate", (DL_FUNC) &_randvib_core_long_run_estimate, 4},
     {"_randvib_core_instruction_sets", (DL_FUNC) &_randvib_core_instruction_sets, 0},
     {"_randvib_core_evaluate", (DL_FUNC) &_randvib_core_evaluate, 4},
-    {"_randvib_core_path_integral", (DL_FUNC) &_randvib_core_path_integral, 4},
     {"_randvib_core_printed", (DL_FUNC) &_randvib_core_printed, 3},
     {"_randvib_core_resample", (DL_FUNC) &_randvib_core_resample, 3},
     {"_randvib_core_karhunen_loeve", (DL_FUNC) &_randvib_core_karhunen_loeve, 4},
@@ -490,7 +476,6 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_expanded_peaks", (DL_FUNC) &_randvib_core_expanded_peaks, 4},
     {"_randvib_core_stratify", (DL_FUNC) &_randvib_core_stratify, 5},
     {"_randvib_core_predict_peaks", (DL_FUNC) &_randvib_core_predict_peaks, 5},
-    {"_randvib_core_calibrate", (DL_FUNC) &_randvib_core_calibrate, 5},
     {"_randvib_core_sampling_plan", (DL_FUNC) &_randvib_core_sampling_plan, 2},
     {"_randvib_core_sampling_tally", (DL_FUNC) &_randvib_core_sampling_tally, 4},
     {"_randvib_core_sampling_estimate", (DL_FUNC) &_randvib_core_sampling_estimate, 4},

@@ -1,7 +1,6 @@
 #include <algorithm>
 
 #include "bind_catalogue.h"
-#include "reduction/calibration.h"
 #include "reduction/expansion.h"
 #include "reduction/karhunen_loeve.h"
 #include "reduction/selection.h"
@@ -19,11 +18,11 @@ Matrix as_matrix(const Rcpp::NumericMatrix& given) {
 }
 
 Rcpp::NumericMatrix wrap_matrix(const Matrix& matrix) {
-  return {static_cast<int>(matrix.rows), static_cast<int>(matrix.columns), matrix.values.begin()};
+  return {matrix.rows, matrix.columns, matrix.values.begin()};
 }
 
 // R counts places from 1.
-Indices as_indices(const Values& given, std::size_t first = 1) {
+Indices as_indices(const Vector& given, std::size_t first = 1) {
   Indices indices;
   for (const double index : given) indices.push_back(static_cast<std::size_t>(index) - first);
   return indices;
@@ -133,24 +132,12 @@ Rcpp::List core_predict_peaks(const Rcpp::List& catalogue, const std::vector<dou
   using namespace randvib;
   using namespace reduction;
   const Rcpp::List responses = analyses["response"];
-  const Values peaks = numbers(analyses, "peak");
+  const Vector peaks = numbers(analyses, "peak");
   std::vector<Analysis> known;
   for (const std::size_t record : as_indices(analysed)) {
-    known.push_back({record, Rcpp::as<Values>(responses[known.size()]), peaks.at(known.size())});
+    known.push_back({record, Rcpp::as<Vector>(responses[known.size()]), peaks.at(known.size())});
   }
   const Prediction prediction =
       predict_peaks(as_load(catalogue).records, as_indices(lengths, 0), known, as_context(context));
   return Rcpp::List::create(Named("peaks") = prediction.peaks, Named("misfit") = prediction.misfit);
-}
-
-// [[Rcpp::export(rng = false)]]
-Rcpp::List core_calibrate(const std::vector<double>& predicted, const std::vector<double>& analysed,
-                          const std::vector<double>& truths, const std::vector<double>& levels,
-                          const Rcpp::List& context) {
-  using namespace randvib;
-  using namespace reduction;
-  const ExceedanceCurve curve =
-      calibrate(predicted, as_indices(analysed), truths, levels, as_context(context));
-  return Rcpp::List::create(Named("probability") = curve.probability, Named("error") = curve.error,
-                            Named("scatter") = curve.scatter);
 }

@@ -6,11 +6,8 @@
 namespace randvib {
 
 void multiply(const Matrix& matrix, const Lanes* in, Lanes* out) {
-  RANDVIB_DISPATCH(product_kernel<false>)(matrix, in, out);
-}
-
-void add_product(const Matrix& matrix, const Lanes* in, Lanes* out) {
-  RANDVIB_DISPATCH(product_kernel<true>)(matrix, in, out);
+  multiply_into({in->data(), kLanes, matrix.columns, 1, kLanes}, transposed(matrix),
+                {out->data(), kLanes});
 }
 
 void add_scaled(Lanes* out, double factor, const Lanes* in, int count) {

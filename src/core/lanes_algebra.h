@@ -7,9 +7,8 @@
 
 namespace randvib {
 
-// out = matrix in, and out += matrix in. Entries that are 0 cost nothing.
+// out = matrix in. A banded matrix is cheap, and a column of zeros reads nothing.
 void multiply(const Matrix& matrix, const Lanes* in, Lanes* out);
-void add_product(const Matrix& matrix, const Lanes* in, Lanes* out);
 
 // out[i] += factor in[i], for i below count.
 void add_scaled(Lanes* out, double factor, const Lanes* in, int count);

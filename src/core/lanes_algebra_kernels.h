@@ -1,28 +1,5 @@
 // Kernels of core/lanes_algebra.h.
 
-// Eight sums at once keep the multipliers busy, and stay in registers.
-template <bool Accumulate>
-inline void product_kernel(const Matrix& matrix, const Lanes* in, Lanes* out) {
-  constexpr int kSums = 8;
-  for (int first = 0; first < kLanes; first += kSums * kWidth) {
-    for (int i = 0; i < matrix.rows; ++i) {
-      Real sums[kSums];
-#pragma GCC unroll 8
-      for (int k = 0; k < kSums; ++k) {
-        sums[k] = Accumulate ? load(&out[i][first + k * kWidth]) : Real{};
-      }
-      for (int j = 0; j < matrix.columns; ++j) {
-        const double entry = matrix(i, j);
-        if (entry == 0) continue;
-#pragma GCC unroll 8
-        for (int k = 0; k < kSums; ++k) sums[k] += entry * load(&in[j][first + k * kWidth]);
-      }
-#pragma GCC unroll 8
-      for (int k = 0; k < kSums; ++k) store(&out[i][first + k * kWidth], sums[k]);
-    }
-  }
-}
-
 inline void add_multiple_kernel(Lanes* out, double factor, const Lanes* in, int count) {
   for (int i = 0; i < count; ++i) {
     for (int k = 0; k < kLanes; k += kWidth) {

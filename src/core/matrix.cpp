@@ -1,19 +1,20 @@
 #include "core/matrix.h"
 
 #include <algorithm>
+#include <type_traits>
 
 #include "core/eigen.h"
 #include "core/errors.h"
 
+#define RANDVIB_KERNELS "core/matrix_kernels.h"
+#include "core/each_target.h"
+
 namespace randvib {
 namespace {
 
-// Eigen stores by columns, so it sees the transpose.
-Eigen::Map<const Eigen::MatrixXd> transpose_of(const Matrix& a) {
-  return {a.values.data(), a.columns, a.rows};
+Eigen::Map<const Eigen::MatrixXd> view(const Matrix& a) {
+  return {a.values.data(), a.rows, a.columns};
 }
-
-Eigen::Map<Eigen::MatrixXd> transpose_of(Matrix& a) { return {a.values.data(), a.columns, a.rows}; }
 
 Eigen::Map<const Eigen::VectorXd> view(const Vector& v) {
   return {v.data(), static_cast<Eigen::Index>(v.size())};
@@ -23,34 +24,32 @@ Eigen::Map<Eigen::VectorXd> view(Vector& v) {
   return {v.data(), static_cast<Eigen::Index>(v.size())};
 }
 
-Matrix transposed(const Matrix& a) {
-  Matrix result(a.columns, a.rows);
-  transpose_of(result) = transpose_of(a).transpose();
+MatrixView as_column(const Vector& v) { return {v.data(), static_cast<int>(v.size()), 1, 1, 1}; }
+
+Matrix product_of(const MatrixView& a, const MatrixView& b) {
+  Matrix result(a.rows, b.columns);
+  multiply_into(a, b, {result.values.data(), result.rows});
   return result;
 }
 
 }  // namespace
 
-Matrix operator*(const Matrix& a, const Matrix& b) {
-  Matrix result(a.rows, b.columns);
-  transpose_of(result).noalias() = transpose_of(b) * transpose_of(a);
-  return result;
+void multiply_into(const MatrixView& left, const MatrixView& right, const Destination& to) {
+  if (left.rows > 0) RANDVIB_DISPATCH(product_kernel)(left, right, to);
 }
+
+Matrix operator*(const Matrix& a, const MatrixView& b) { return product_of(a, b); }
 
 Vector operator*(const Matrix& a, const Vector& column) {
-  Vector result(a.rows);
-  view(result).noalias() = transpose_of(a).transpose() * view(column);
-  return result;
+  return product_of(a, as_column(column)).values;
 }
 
-Vector operator*(const Vector& row, const Matrix& a) { return transposed(a) * row; }
+Vector operator*(const Vector& row, const Matrix& a) {
+  return product_of(transposed(as_column(row)), a).values;
+}
 
 Matrix outer(const Vector& column, const Vector& row) {
-  Matrix result(static_cast<int>(column.size()), static_cast<int>(row.size()));
-  for (int i = 0; i < result.rows; ++i) {
-    for (int j = 0; j < result.columns; ++j) result(i, j) = column[i] * row[j];
-  }
-  return result;
+  return product_of(as_column(column), transposed(as_column(row)));
 }
 
 Matrix map_covariance(const Matrix& map, const Matrix& covariance) {
@@ -67,19 +66,41 @@ double largest_size(const Vector& values) {
   return values.empty() ? 0 : view(values).lpNorm<Eigen::Infinity>();
 }
 
-double row_norm(const Matrix& a) { return transpose_of(a).cwiseAbs().colwise().sum().maxCoeff(); }
+double row_norm(const Matrix& a) { return view(a).cwiseAbs().rowwise().sum().maxCoeff(); }
 
 std::vector<Complex> eigenvalues(const Matrix& a) {
-  const Eigen::EigenSolver<Eigen::MatrixXd> solver(Eigen::MatrixXd(transpose_of(a)), false);
+  const Eigen::EigenSolver<Eigen::MatrixXd> solver(Eigen::MatrixXd(view(a).transpose()), false);
   if (solver.info() != Eigen::Success) {
     throw NumericalError("The modes of `system` could not be found. Rescale its units.");
   }
   return {solver.eigenvalues().data(), solver.eigenvalues().data() + a.rows};
 }
 
+Eigenpairs eigenpairs(const Matrix& symmetric) {
+  const int size = symmetric.rows;
+  Eigenpairs pairs{Vector(size), Matrix(size, size)};
+  if (size == 0) return pairs;
+  const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver{Eigen::MatrixXd(view(symmetric))};
+  if (solver.info() != Eigen::Success) {
+    throw NumericalError("The records or responses overflow when squared. Change their units.");
+  }
+  view(pairs.values) = solver.eigenvalues().reverse();
+  Eigen::MatrixXd::Map(pairs.vectors.values.data(), size, size) =
+      solver.eigenvectors().rowwise().reverse();
+  return pairs;
+}
+
 Vector solve(const Matrix& a, const Vector& right) {
-  const Eigen::FullPivLU<Eigen::MatrixXd> factors(Eigen::MatrixXd(transpose_of(a).transpose()));
+  const Eigen::FullPivLU<Eigen::MatrixXd> factors{Eigen::MatrixXd(view(a))};
   if (!factors.isInvertible()) return {};
+  const Eigen::VectorXd solution = factors.solve(Eigen::VectorXd(view(right)));
+  return {solution.data(), solution.data() + solution.size()};
+}
+
+Vector solve_shortest(const Matrix& a, const Vector& right, double threshold) {
+  if (largest_size(a.values) == 0) return Vector(a.columns);
+  Eigen::CompleteOrthogonalDecomposition<Eigen::MatrixXd> factors;
+  factors.setThreshold(threshold).compute(Eigen::MatrixXd(view(a)));
   const Eigen::VectorXd solution = factors.solve(Eigen::VectorXd(view(right)));
   return {solution.data(), solution.data() + solution.size()};
 }

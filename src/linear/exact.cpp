@@ -35,8 +35,11 @@ GaussianResponse gaussian_response(const LinearProblem& problem, const Covarianc
   if (!stationary) return response;
   const Covariances last = stationary_covariances(job, problem.load, context);
   const auto append = [](Matrix& table, const Vector& row) {
-    table.values.insert(table.values.end(), row.begin(), row.end());
-    ++table.rows;
+    Matrix longer(table.rows + 1, table.columns);
+    for (int j = 0; j < table.columns; ++j) {
+      for (int i = 0; i < longer.rows; ++i) longer(i, j) = i < table.rows ? table(i, j) : row[j];
+    }
+    table = std::move(longer);
   };
   append(response.means, Vector(job.outputs.size()));
   append(response.covariances.value, last.value.values);
@@ -138,10 +141,12 @@ LinearProblem::LinearProblem(const System& system, Load load, Vector times, cons
 std::vector<ExactMoments> exact_moments(const LinearProblem& problem, const Context& context) {
   const GaussianResponse response = gaussian_response(problem, job_of(problem), context);
   std::vector<ExactMoments> moments;
-  for (std::size_t i = 0; i < response.means.values.size(); ++i) {
-    const double variance = response.covariances.value.values[i];
-    moments.push_back({response.means.values[i], variance, variance > 0 ? 0 : kNaN,
-                       variance > 0 ? 3 : kNaN, response.covariances.error.values[i]});
+  for (int time = 0; time < response.means.rows; ++time) {
+    for (int i = 0; i < response.means.columns; ++i) {
+      const double variance = response.covariances.value(time, i);
+      moments.push_back({response.means(time, i), variance, variance > 0 ? 0 : kNaN,
+                         variance > 0 ? 3 : kNaN, response.covariances.error(time, i)});
+    }
   }
   const Trains trains = active_trains(problem.load);
   if (!trains.empty()) add_impulses(problem, trains, moments.data(), context);

@@ -130,22 +130,18 @@ Matrix rows_at(const Matrix& table, const Vector& stops, const Vector& times) {
   return rows;
 }
 
+void check_overflow(const Matrix& table, const Vector& times) {
+  for (int i = 0; i < table.rows; ++i) {
+    for (int j = 0; j < table.columns; ++j) {
+      if (std::isfinite(table(i, j))) continue;
+      throw NumericalError(
+          message("The response overflows by t = ", times[i],
+                  ". Check that `system` is stable, or ask about earlier `times`."));
+    }
+  }
+}
+
 }  // namespace
-
-std::vector<Pairing> self_pairings(int outputs, int order) {
-  std::vector<Pairing> pairings(outputs);
-  for (int i = 0; i < outputs; ++i) pairings[i] = {i, i, order};
-  return pairings;
-}
-
-double rounding_over(const CovarianceJob& job, double time) {
-  return 1e-14 * job.model.speed * time / std::max(1.0, time * job.modes.slowest_decay);
-}
-
-void Covariances::add(const Covariances& other) {
-  add_scaled(value.values, 1, other.value.values);
-  add_scaled(error.values, 1, other.error.values);
-}
 
 GaussianResponse transient_response(const CovarianceJob& job, const Load& load,
                                     const Initial& initial, const Vector& times,
@@ -157,20 +153,16 @@ GaussianResponse transient_response(const CovarianceJob& job, const Load& load,
                  std::back_inserter(stops));
   GaussianResponse response = white_response(job, load, initial, stops, features, context);
   for (const Spectrum& spectrum : load.spectra) {
-    response.covariances.add(spectral_covariances(job, spectrum, stops, features, context));
+    const Covariances part = spectral_covariances(job, spectrum, stops, features, context);
+    add_scaled(response.covariances.value.values, 1, part.value.values);
+    add_scaled(response.covariances.error.values, 1, part.error.values);
   }
   for (Matrix* table :
        {&response.covariances.value, &response.covariances.error, &response.means}) {
     *table = rows_at(*table, stops, times);
   }
-  for (const Matrix* table : {&response.covariances.value, &response.means}) {
-    const auto bad = std::find_if(table->values.begin(), table->values.end(),
-                                  [](double value) { return !std::isfinite(value); });
-    if (bad == table->values.end()) continue;
-    throw NumericalError(message(
-        "The response overflows by t = ", times[(bad - table->values.begin()) / table->columns],
-        ". Check that `system` is stable, or ask about earlier `times`."));
-  }
+  check_overflow(response.covariances.value, times);
+  check_overflow(response.means, times);
   return response;
 }
 

@@ -31,7 +31,7 @@ Harmonics::Harmonics(const LinearModel& model, const std::vector<LinearOutput>& 
       moved_(2 * size_),
       outputs_(2 * outputs.size()) {
   for (int i = 0; i < rows_.rows; ++i) {
-    std::copy(outputs[i].row.begin(), outputs[i].row.end(), &rows_(i, 0));
+    for (int j = 0; j < size_; ++j) rows_(i, j) = outputs[i].row[j];
     feedthrough_.push_back(outputs[i].feedthrough);
   }
 }

@@ -2,7 +2,7 @@
 #ifndef RANDVIB_LINEAR_SPECTRAL_RESPONSE_H
 #define RANDVIB_LINEAR_SPECTRAL_RESPONSE_H
 
-#include "linear/gaussian.h"
+#include "linear/covariances.h"
 #include "model/spectrum.h"
 #include "model/time_features.h"
 

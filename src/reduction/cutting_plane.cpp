@@ -29,7 +29,7 @@ constexpr double kDrift = 1e-7;
 // of the coordinates are the probabilities that minimise the planes' maximum.
 class Dual {
  public:
-  Dual(const std::vector<Values>& first, double objective)
+  Dual(const std::vector<Vector>& first, double objective)
       : size_(first.front().size()), rows_(size_ + first.size()), level_(rows_) {
     for (std::size_t i = 0; i < size_; ++i) columns_.emplace_back(rows_)[i] = 1;  // a slack
     add(first);
@@ -37,21 +37,21 @@ class Dual {
     start(objective);
   }
 
-  void add(const std::vector<Values>& planes) {
+  void add(const std::vector<Vector>& planes) {
     for (std::size_t term = 0; term < planes.size(); ++term) {
-      Values& column = columns_.emplace_back(rows_);
+      Vector& column = columns_.emplace_back(rows_);
       for (std::size_t i = 0; i < size_; ++i) column[i] = -planes[term][i];
       column[size_ + term] = 1;
     }
   }
 
   // Returns the probabilities. Cutting this short is safe: bound() holds for any mixture.
-  Values solve(double objective) {
+  Vector solve(double objective) {
     if (easing_ > kMostEasing * objective || has_drifted()) start(objective);
     for (std::size_t round = 0; round < 5 * rows_; ++round) {
       if (!improve(row_prices())) break;
     }
-    Values prices = row_prices();
+    Vector prices = row_prices();
     prices.resize(size_);
     for (double& price : prices) price = std::max(price, 0.0);
     const double total = std::accumulate(prices.begin(), prices.end(), 0.0);
@@ -61,7 +61,7 @@ class Dual {
 
   // From the planes themselves, so that rounding in the inverse cannot overstate it.
   double bound() const {
-    Values mixture(rows_);
+    Vector mixture(rows_);
     for (std::size_t row = 0; row < rows_; ++row) {
       if (basis_[row] < size_ || basis_[row] == level_ || values_[row] < 0) continue;
       for (std::size_t i = 0; i < rows_; ++i) mixture[i] += values_[row] * columns_[basis_[row]][i];
@@ -88,21 +88,21 @@ class Dual {
     pivot(level_row_, level_, direction(level_));
   }
 
-  Values row_prices() const {
-    Values prices(rows_);
+  Vector row_prices() const {
+    Vector prices(rows_);
     for (std::size_t j = 0; j < rows_; ++j) prices[j] = inverse_(level_row_, j);
     return prices;
   }
 
   bool has_drifted() const {
-    const Values prices = row_prices();
+    const Vector prices = row_prices();
     return std::any_of(basis_.begin(), basis_.end(), [&](std::size_t j) {
       return j != level_ && std::abs(dot(prices, columns_[j])) > kDrift * largest_size(columns_[j]);
     });
   }
 
   // The row that first blocks a move by `change`, or else `level_row_`.
-  std::size_t leaving_row(const Values& change) const {
+  std::size_t leaving_row(const Vector& change) const {
     const double least = kLeastPivot * largest_size(change);
     std::size_t leaving = level_row_;
     double nearest = kInfinity;
@@ -116,7 +116,7 @@ class Dual {
     return leaving;
   }
 
-  bool improve(const Values& prices) {
+  bool improve(const Vector& prices) {
     std::size_t entering = level_;
     double steepest = -kTiny;
     for (std::size_t j = 0; j < columns_.size(); ++j) {
@@ -126,21 +126,21 @@ class Dual {
       entering = j;
     }
     if (entering == level_) return false;
-    const Values change = direction(entering);
+    const Vector change = direction(entering);
     const std::size_t leaving = leaving_row(change);
     if (leaving != level_row_) pivot(leaving, entering, change);
     return leaving != level_row_;
   }
 
-  Values direction(std::size_t column) const {
-    Values change(rows_);
+  Vector direction(std::size_t column) const {
+    Vector change(rows_);
     for (std::size_t j = 0; j < rows_; ++j) {
       for (std::size_t i = 0; i < rows_; ++i) change[i] += inverse_(i, j) * columns_[column][j];
     }
     return change;
   }
 
-  void pivot(std::size_t row, std::size_t column, const Values& change) {
+  void pivot(std::size_t row, std::size_t column, const Vector& change) {
     const auto eliminate = [&](double* entries) {
       const double scaled = entries[row] / change[row];
       for (std::size_t i = 0; i < rows_; ++i) entries[i] -= scaled * change[i];
@@ -153,33 +153,33 @@ class Dual {
 
   std::size_t size_, rows_;
   Matrix inverse_;
-  Values values_;
+  Vector values_;
   Indices basis_;
-  std::vector<Values> columns_;
+  std::vector<Vector> columns_;
   std::size_t level_, level_row_ = 0;
   double easing_ = 0;
 };
 
-double total(const std::vector<Values>& planes, const Values& probabilities) {
+double total(const std::vector<Vector>& planes, const Vector& probabilities) {
   double sum = 0;
-  for (const Values& plane : planes) sum += dot(plane, probabilities);
+  for (const Vector& plane : planes) sum += dot(plane, probabilities);
   return sum;
 }
 
 }  // namespace
 
 Minimum minimise(const Planes& planes, std::size_t size, double cutoff, const Context& context) {
-  Minimum best{Values(size, 1 / static_cast<double>(size)), 0, 0};
-  const std::vector<Values> first = planes(best.probabilities);
+  Minimum best{Vector(size, 1 / static_cast<double>(size)), 0, 0};
+  const std::vector<Vector> first = planes(best.probabilities);
   best.value = total(first, best.probabilities);
   Dual dual(first, best.value);
   for (std::size_t round = 0; round < 1000 + 100 * size; ++round) {
-    Values trial = dual.solve(best.value);
+    Vector trial = dual.solve(best.value);
     best.bound = std::max(best.bound, dual.bound());
     if (best.bound > cutoff || best.value - best.bound <= kGap * best.value + kTiny) break;
     // The programme's own solution leaps about; planes near the best point teach it more.
     for (std::size_t i = 0; i < size; ++i) trial[i] = 0.3 * trial[i] + 0.7 * best.probabilities[i];
-    const std::vector<Values> found = planes(trial);
+    const std::vector<Vector> found = planes(trial);
     dual.add(found);
     const double value = total(found, trial);
     if (value < best.value) best = {trial, value, best.bound};

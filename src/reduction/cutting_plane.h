@@ -12,10 +12,10 @@ namespace randvib::reduction {
 
 // For each term a vector whose product with the given probabilities is that term, and with any
 // others is at most that term.
-using Planes = std::function<std::vector<Values>(const Values& probabilities)>;
+using Planes = std::function<std::vector<Vector>(const Vector& probabilities)>;
 
 struct Minimum {
-  Values probabilities;
+  Vector probabilities;
   double value;
   double bound;  // no probabilities give less
 };

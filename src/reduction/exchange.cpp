@@ -30,21 +30,18 @@ class WeightedSet {
   }
 
   // Fills an empty slot. `columns` holds MissProducts::with() for each slot, this one included.
-  void add(std::size_t slot, std::size_t sample, const std::vector<Values>& columns) {
-    Values direction(weights_.size()), unexplained = columns[slot];
+  void add(std::size_t slot, std::size_t sample, const std::vector<Vector>& columns) {
+    Vector direction(weights_.size()), unexplained = columns[slot];
     for (std::size_t k = 0; k < direction.size(); ++k) {
       direction[k] = k == slot ? 1 : -coefficients_(sample, k);
-      if (k == slot) continue;
-      for (std::size_t j = 0; j < unexplained.size(); ++j) {
-        unexplained[j] += direction[k] * columns[k][j];
-      }
+      if (k != slot) add_scaled(unexplained, direction[k], columns[k]);
     }
     update(direction, unexplained, residuals_[sample], 1 / pivot(sample));
   }
 
   void remove(std::size_t slot) {
-    const Values direction(&inverse_(0, slot), &inverse_(0, slot) + inverse_.rows);
-    const Values along(&coefficients_(0, slot), &coefficients_(0, slot) + coefficients_.rows);
+    const Vector direction(&inverse_(0, slot), &inverse_(0, slot) + inverse_.rows);
+    const Vector along(&coefficients_(0, slot), &coefficients_(0, slot) + coefficients_.rows);
     update(direction, along, weights_[slot], -1 / direction[slot]);
     weights_[slot] = 0;
   }
@@ -76,7 +73,7 @@ class WeightedSet {
 
   // Adds `factor` times the outer product of `direction` to the inverse. `along` and `total` are
   // the products of `direction` with each sample's column of H, and with 1.
-  void update(const Values& direction, const Values& along, double total, double factor) {
+  void update(const Vector& direction, const Vector& along, double total, double factor) {
     for (std::size_t k = 0; k < direction.size(); ++k) {
       const double step = factor * direction[k];
       weights_[k] += step * total;
@@ -92,9 +89,9 @@ class WeightedSet {
   double ridge_;
   Matrix inverse_;
   Matrix coefficients_;  // of each sample's miss on those of the members
-  Values weights_;
-  Values residuals_;  // of each sample's equation in H w = 1
-  Values pivots_;     // the part of each sample's square that the members do not explain
+  Vector weights_;
+  Vector residuals_;  // of each sample's equation in H w = 1
+  Vector pivots_;     // the part of each sample's square that the members do not explain
 };
 
 // The sample for an empty slot: the one that `left` it, unless another gains more without making
@@ -119,7 +116,7 @@ Indices exchange(const MissProducts& products, Indices members, double evenness,
   const double ridge = evenness * quantile(products.squares(), 0.5);
   if (!(ridge > 0)) return members;
   std::vector<bool> taken(products.squares().size());
-  std::vector<Values> columns;
+  std::vector<Vector> columns;
   for (const std::size_t member : members) {
     taken[member] = true;
     columns.push_back(products.with(member));

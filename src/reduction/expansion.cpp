@@ -34,7 +34,7 @@ Program compile_tangent(const records::RecordQuestion& question) {
 
 // Fills the columns of the gradient from `first` on, a lane for each.
 void follow_tangents(const Program& program, const records::RecordQuestion& question,
-                     const Record& load, const Values& step_ends, const Matrix& basis,
+                     const Record& load, const Vector& step_ends, const Matrix& basis,
                      std::size_t first, Matrix& gradient, const Context& context) {
   const int size = question.system.size();
   const std::size_t used = std::min<std::size_t>(kLanes, basis.rows - first);
@@ -77,7 +77,7 @@ Expansion expand(const records::RecordQuestion& question, const Record& load,
   Expansion expansion{base.history, Matrix(load.length, basis.rows)};
   if (base.peak == kInfinity) return expansion;
   const Program program = compile_tangent(question);
-  for (std::size_t first = 0; first < basis.rows; first += kLanes) {
+  for (int first = 0; first < basis.rows; first += kLanes) {
     follow_tangents(program, question, load, base.step_ends, basis, first, expansion.gradient,
                     context);
   }
@@ -86,12 +86,12 @@ Expansion expand(const records::RecordQuestion& question, const Record& load,
 
 Indices nearest_centres(const Matrix& points, const Indices& centres, const Context& context) {
   Indices nearest(points.columns);
-  for (std::size_t j = 0; j < points.columns; ++j) {
+  for (int j = 0; j < points.columns; ++j) {
     double least = kInfinity;
     for (std::size_t k = 0; k < centres.size(); ++k) {
-      if (centres[k] == j) continue;
+      if (static_cast<int>(centres[k]) == j) continue;
       double distance = 0;
-      for (std::size_t i = 0; i < points.rows; ++i) {
+      for (int i = 0; i < points.rows; ++i) {
         const double gap = points(i, j) - points(i, centres[k]);
         distance += gap * gap;
       }
@@ -103,18 +103,16 @@ Indices nearest_centres(const Matrix& points, const Indices& centres, const Cont
   return nearest;
 }
 
-Values expanded_peaks(const Expansion& expansion, const Matrix& offsets, const Indices& lengths,
+Vector expanded_peaks(const Expansion& expansion, const Matrix& offsets, const Indices& lengths,
                       const Context& context) {
   const std::size_t batch = 1 + 1000000 / expansion.gradient.rows;
-  const Factor all = whole(offsets);
-  Values peaks(offsets.columns);
+
+  Vector peaks(offsets.columns);
   for (std::size_t first = 0; first < peaks.size(); first += batch) {
-    const Factor some{std::min(batch, peaks.size() - first),
-                      [&](std::size_t row, std::size_t column, Matrix& tile) {
-                        all.fill(row, first + column, tile);
-                      }};
+    const MatrixView some =
+        MatrixView(offsets).block(0, first, offsets.rows, std::min(batch, peaks.size() - first));
     const Matrix changes = multiply(expansion.gradient, some, context);
-    for (std::size_t j = 0; j < changes.columns; ++j) {
+    for (int j = 0; j < changes.columns; ++j) {
       double& peak = peaks[first + j];
       if (lengths[first + j] > expansion.response.size()) peak = kInfinity;
       for (std::size_t i = 0; i < lengths[first + j] && peak < kInfinity; ++i) {

@@ -12,7 +12,7 @@ namespace randvib::reduction {
 
 // At the samples of the centre's load.
 struct Expansion {
-  Values response;  // shorter than the load if it ran away
+  Vector response;  // shorter than the load if it ran away
   Matrix gradient;  // a row for each time, a column for each coordinate
 };
 
@@ -26,7 +26,7 @@ Expansion expand(const records::RecordQuestion& question, const Record& load,
 Indices nearest_centres(const Matrix& points, const Indices& centres, const Context& context);
 
 // The peak of Eq. 17 for each column of `offsets` from the centre, over its first `lengths` times.
-Values expanded_peaks(const Expansion& expansion, const Matrix& offsets, const Indices& lengths,
+Vector expanded_peaks(const Expansion& expansion, const Matrix& offsets, const Indices& lengths,
                       const Context& context);
 
 }  // namespace randvib::reduction

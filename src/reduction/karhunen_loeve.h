@@ -21,11 +21,11 @@ Matrix resample(const std::vector<Record>& records, TimeGrid grid);
 
 // Record j is near mean + the sum over i of scores(i, j) times row i of `basis`.
 struct KarhunenLoeve {
-  Values mean;
+  Vector mean;
   Matrix basis;      // orthonormal rows; fewer than asked if the records span no more
   Matrix scores;     // a column for each record
-  Values variances;  // of each row of scores
-  Values energies;   // each record's sum of squares about the mean
+  Vector variances;  // of each row of scores
+  Vector energies;   // each record's sum of squares about the mean
 };
 
 KarhunenLoeve karhunen_loeve(const std::vector<Record>& records, TimeGrid grid,

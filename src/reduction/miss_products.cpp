@@ -9,15 +9,11 @@
 namespace randvib::reduction {
 namespace {
 
-double sum_of_squares(const double* values, std::size_t count) {
-  return std::inner_product(values, values + count, values, 0.0);
-}
-
 // The number of directions that share the variance, if they shared it equally.
 double effective_dimension(const Matrix& covariance) {
   double trace = 0;
-  for (std::size_t i = 0; i < covariance.rows; ++i) trace += covariance(i, i);
-  const double squares = sum_of_squares(covariance.values.data(), covariance.values.size());
+  for (int i = 0; i < covariance.rows; ++i) trace += covariance(i, i);
+  const double squares = dot(covariance.values, covariance.values);
   return squares > 0 ? trace * trace / squares : 1;
 }
 
@@ -37,7 +33,7 @@ MissProducts::MissProducts(const Matrix& samples, const Indices& pool, const Sta
   }
   add_moments(target);
   const double total = std::accumulate(weights.marginals.begin(), weights.marginals.end(), 0.0);
-  Values marginals = weights.marginals;
+  Vector marginals = weights.marginals;
   for (double& weight : marginals) weight *= total / static_cast<double>(samples.rows);
   add_marginals(samples_, target, marginals, 0);
   add_covariance(target, context);
@@ -47,12 +43,12 @@ MissProducts::MissProducts(const Matrix& samples, const Indices& pool, const Sta
 
 void MissProducts::add_moments(const Statistics& target) {
   for (std::size_t q = 0; q < moment_weights_.size(); ++q) {
-    for (std::size_t i = 0; i < samples_.rows; ++i) {
+    for (int i = 0; i < samples_.rows; ++i) {
       target_square_ += moment_weights_[q] * std::pow(target.moments(q, i), 2);
     }
   }
-  for (std::size_t j = 0; j < samples_.columns; ++j) {
-    for (std::size_t i = 0; i < samples_.rows; ++i) {
+  for (int j = 0; j < samples_.columns; ++j) {
+    for (int i = 0; i < samples_.rows; ++i) {
       double power = 1;
       for (std::size_t q = 0; q < moment_weights_.size(); ++q) {
         power *= samples_(i, j);
@@ -64,16 +60,16 @@ void MissProducts::add_moments(const Statistics& target) {
 
 // Two values are both under a threshold if the larger is, so their product is the lesser tail.
 void MissProducts::add_marginals(const Matrix& values, const Statistics& target,
-                                 const Values& weights, std::size_t first_row) {
-  Values tails(weights.size() + 1), with_shares(weights.size() + 1);
-  for (std::size_t i = 0; i < values.rows; ++i) {
+                                 const Vector& weights, std::size_t first_row) {
+  Vector tails(weights.size() + 1), with_shares(weights.size() + 1);
+  for (int i = 0; i < values.rows; ++i) {
     for (std::size_t k = weights.size(); k-- > 0;) {
       const double share = target.shares(k, i);
       tails[k] = tails[k + 1] + weights[k];
       with_shares[k] = with_shares[k + 1] + weights[k] * share;
       target_square_ += weights[k] * share * share;
     }
-    for (std::size_t j = 0; j < values.columns; ++j) {
+    for (int j = 0; j < values.columns; ++j) {
       const std::size_t first = target.first_threshold(i, values(i, j));
       tails_(first_row + i, j) = tails[first];
       with_target_[j] += with_shares[first];
@@ -82,10 +78,10 @@ void MissProducts::add_marginals(const Matrix& values, const Statistics& target,
 }
 
 void MissProducts::add_covariance(const Statistics& target, const Context& context) {
-  const Values& covariance = target.covariance.values;
-  target_square_ += covariance_weight_ * sum_of_squares(covariance.data(), covariance.size());
-  const Matrix mapped = multiply(target.covariance, whole(samples_), context);
-  for (std::size_t j = 0; j < samples_.columns; ++j) {
+  const Vector& covariance = target.covariance.values;
+  target_square_ += covariance_weight_ * dot(covariance, covariance);
+  const Matrix mapped = multiply(target.covariance, samples_, context);
+  for (int j = 0; j < samples_.columns; ++j) {
     const double* const sample = &samples_(0, j);
     with_target_[j] +=
         covariance_weight_ * std::inner_product(sample, sample + mapped.rows, &mapped(0, j), 0.0);
@@ -98,10 +94,11 @@ void MissProducts::add_covariance(const Statistics& target, const Context& conte
 void MissProducts::add_energies(const Matrix& samples, const Indices& pool,
                                 const Statistics& target, const Context& context) {
   Matrix energies(1, samples.columns), pooled(1, pool.size());
-  for (std::size_t j = 0; j < samples.columns; ++j) {
-    energies(0, j) = sum_of_squares(&samples(0, j), samples.rows);
+  for (int j = 0; j < samples.columns; ++j) {
+    const double* const sample = &samples(0, j);
+    energies(0, j) = std::inner_product(sample, sample + samples.rows, sample, 0.0);
   }
-  Values squares;
+  Vector squares;
   for (std::size_t j = 0; j < pool.size(); ++j) {
     pooled(0, j) = energies(0, pool[j]);
     squares.push_back(product(j, j));
@@ -109,13 +106,13 @@ void MissProducts::add_energies(const Matrix& samples, const Indices& pool,
   const double weight =
       quantile(squares, 0.5) * std::pow(1 - 1 / effective_dimension(target.covariance), 2);
   const std::size_t count = target.thresholds.rows;
-  const ObjectiveWeights weights{{}, Values(count, weight / static_cast<double>(count)), 0};
+  const ObjectiveWeights weights{{}, Vector(count, weight / static_cast<double>(count)), 0};
   add_marginals(pooled, {energies, weights, context}, weights.marginals, samples.rows);
 }
 
 double MissProducts::product(std::size_t a, std::size_t b) const {
   double sum = std::min(tails_(samples_.rows, a), tails_(samples_.rows, b)), inner = 0;
-  for (std::size_t i = 0; i < samples_.rows; ++i) {
+  for (int i = 0; i < samples_.rows; ++i) {
     const double both = samples_(i, a) * samples_(i, b);
     double powers = 0;
     for (std::size_t q = moment_weights_.size(); q-- > 0;) {
@@ -128,8 +125,8 @@ double MissProducts::product(std::size_t a, std::size_t b) const {
          target_square_;
 }
 
-Values MissProducts::with(std::size_t sample) const {
-  Values products(samples_.columns);
+Vector MissProducts::with(std::size_t sample) const {
+  Vector products(samples_.columns);
   for (std::size_t j = 0; j < products.size(); ++j) products[j] = product(sample, j);
   return products;
 }

@@ -15,14 +15,14 @@ class MissProducts {
                const ObjectiveWeights& weights, const Context& context);
 
   // Of one sample's miss with that of each in the pool.
-  Values with(std::size_t sample) const;
+  Vector with(std::size_t sample) const;
   // Of each miss with itself.
-  const Values& squares() const { return squares_; }
+  const Vector& squares() const { return squares_; }
 
  private:
   double product(std::size_t a, std::size_t b) const;
   void add_moments(const Statistics& target);
-  void add_marginals(const Matrix& values, const Statistics& target, const Values& weights,
+  void add_marginals(const Matrix& values, const Statistics& target, const Vector& weights,
                      std::size_t first_row);
   void add_covariance(const Statistics& target, const Context& context);
   void add_energies(const Matrix& samples, const Indices& pool, const Statistics& target,
@@ -31,11 +31,11 @@ class MissProducts {
   Matrix samples_;
   // The weight of the thresholds that each value does not exceed. The last row is the energy's.
   Matrix tails_;
-  Values moment_weights_;
+  Vector moment_weights_;
   double covariance_weight_;
-  Values with_target_;  // the inner product of each sample's statistics with the target's
+  Vector with_target_;  // the inner product of each sample's statistics with the target's
   double target_square_ = 0;
-  Values squares_;
+  Vector squares_;
 };
 
 }  // namespace randvib::reduction

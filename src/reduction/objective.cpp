@@ -24,7 +24,7 @@ Objective::Objective(const Matrix& samples, const Indices& chosen, const Statist
       first_thresholds_(samples.rows) {
   const std::size_t orders = weights.moments.size();
   for (std::size_t k = 0; k < chosen.size(); ++k) {
-    for (std::size_t i = 0; i < samples.rows; ++i) {
+    for (int i = 0; i < samples.rows; ++i) {
       set_(i, k) = samples(i, chosen[k]);
       first_thresholds_[i].push_back(target.first_threshold(i, set_(i, k)));
       double power = 1;
@@ -36,13 +36,11 @@ Objective::Objective(const Matrix& samples, const Indices& chosen, const Statist
   }
 }
 
-std::vector<Values> Objective::operator()(const Values& probabilities) const {
-  Matrix column(probabilities.size(), 1);
-  column.values = probabilities;
-  Values misses(weights_.marginals.size() + 1);
+std::vector<Vector> Objective::operator()(const Vector& probabilities) const {
+  Vector misses(weights_.marginals.size() + 1);
   std::size_t summed_at = 0, widest_at = 0;
   double largest_sum = 0, largest_gap = 0;
-  for (std::size_t i = 0; i < set_.rows; ++i) {
+  for (int i = 0; i < set_.rows; ++i) {
     find_marginal_misses(i, probabilities, misses);
     double sum = 0, gap = 0;
     for (const double miss : misses) {
@@ -52,12 +50,12 @@ std::vector<Values> Objective::operator()(const Values& probabilities) const {
     if (sum > largest_sum) std::tie(largest_sum, summed_at) = std::tie(sum, i);
     if (gap > largest_gap) std::tie(largest_gap, widest_at) = std::tie(gap, i);
   }
-  return {worst_moments(column), summed_gaps(summed_at, probabilities),
+  return {worst_moments(probabilities), summed_gaps(summed_at, probabilities),
           widest_gap(widest_at, probabilities), worst_covariance(probabilities)};
 }
 
-Values Objective::worst_moments(const Matrix& probabilities) const {
-  const Values misses = multiply(moment_misses_, whole(probabilities)).values;
+Vector Objective::worst_moments(const Vector& probabilities) const {
+  const Vector misses = moment_misses_ * probabilities;
   const std::size_t orders = weights_.moments.size();
   std::size_t worst = 0;
   double largest = 0;
@@ -65,7 +63,7 @@ Values Objective::worst_moments(const Matrix& probabilities) const {
     const double sum = sum_of_sizes(&misses[start], orders);
     if (sum > largest) std::tie(largest, worst) = std::tie(sum, start);
   }
-  Values plane(set_.columns);
+  Vector plane(set_.columns);
   for (std::size_t k = 0; k < plane.size(); ++k) {
     for (std::size_t i = worst; i < worst + orders; ++i) {
       plane[k] += std::copysign(1.0, misses[i]) * moment_misses_(i, k);
@@ -75,8 +73,8 @@ Values Objective::worst_moments(const Matrix& probabilities) const {
 }
 
 // The weighted miss at each threshold. `misses` has one more place, for samples above them all.
-void Objective::find_marginal_misses(std::size_t coordinate, const Values& probabilities,
-                                     Values& misses) const {
+void Objective::find_marginal_misses(std::size_t coordinate, const Vector& probabilities,
+                                     Vector& misses) const {
   std::fill(misses.begin(), misses.end(), 0);
   for (std::size_t k = 0; k < probabilities.size(); ++k) {
     misses[first_thresholds_[coordinate][k]] += probabilities[k];
@@ -89,18 +87,18 @@ void Objective::find_marginal_misses(std::size_t coordinate, const Values& proba
   misses.back() = 0;
 }
 
-Values Objective::summed_gaps(std::size_t coordinate, const Values& probabilities) const {
+Vector Objective::summed_gaps(std::size_t coordinate, const Vector& probabilities) const {
   const std::size_t count = weights_.marginals.size();
-  Values misses(count + 1);
+  Vector misses(count + 1);
   find_marginal_misses(coordinate, probabilities, misses);
-  Values tails(count + 1);  // the signed weights of each threshold and those above it
+  Vector tails(count + 1);  // the signed weights of each threshold and those above it
   double matched = 0;
   for (std::size_t j = count; j-- > 0;) {
     const double weight = std::copysign(weights_.marginals[j], misses[j]);
     tails[j] = tails[j + 1] + weight;
     matched += weight * target_.shares(j, coordinate);
   }
-  Values plane;
+  Vector plane;
   for (const std::size_t first : first_thresholds_[coordinate]) {
     plane.push_back(tails[first] - matched);
   }
@@ -108,36 +106,36 @@ Values Objective::summed_gaps(std::size_t coordinate, const Values& probabilitie
 }
 
 // It weighs as if every threshold had that miss.
-Values Objective::widest_gap(std::size_t coordinate, const Values& probabilities) const {
+Vector Objective::widest_gap(std::size_t coordinate, const Vector& probabilities) const {
   const std::size_t count = weights_.marginals.size();
-  Values misses(count + 1);
+  Vector misses(count + 1);
   find_marginal_misses(coordinate, probabilities, misses);
   const auto smaller = [](double a, double b) { return std::abs(a) < std::abs(b); };
   const std::size_t j = std::max_element(misses.begin(), misses.end(), smaller) - misses.begin();
   const double weight =
       std::copysign(static_cast<double>(count) * weights_.marginals[j], misses[j]);
-  Values plane;
+  Vector plane;
   for (const std::size_t first : first_thresholds_[coordinate]) {
     plane.push_back(weight * ((first <= j ? 1 : 0) - target_.shares(j, coordinate)));
   }
   return plane;
 }
 
-Values Objective::worst_covariance(const Values& probabilities) const {
+Vector Objective::worst_covariance(const Vector& probabilities) const {
   Matrix weighted = set_;
-  for (std::size_t k = 0; k < set_.columns; ++k) {
-    for (std::size_t i = 0; i < set_.rows; ++i) weighted(i, k) *= probabilities[k];
+  for (int k = 0; k < set_.columns; ++k) {
+    for (int i = 0; i < set_.rows; ++i) weighted(i, k) *= probabilities[k];
   }
-  const Matrix products = times_transposed(weighted, set_);
+  const Matrix products = weighted * transposed(set_);
   std::size_t row = 0, column = 0;
   double worst = 0;
-  for (std::size_t j = 0; j < set_.rows; ++j) {
-    for (std::size_t i = 0; i <= j; ++i) {
+  for (int j = 0; j < set_.rows; ++j) {
+    for (int i = 0; i <= j; ++i) {
       const double miss = products(i, j) - target_.covariance(i, j);
       if (std::abs(miss) > std::abs(worst)) std::tie(worst, row, column) = std::tie(miss, i, j);
     }
   }
-  Values plane(set_.columns);
+  Vector plane(set_.columns);
   for (std::size_t k = 0; k < plane.size(); ++k) {
     plane[k] = std::copysign(weights_.covariance, worst) *
                (set_(row, k) * set_(column, k) - target_.covariance(row, column));

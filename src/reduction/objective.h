@@ -17,15 +17,15 @@ class Objective {
             const ObjectiveWeights& weights);
 
   // Each of the four terms, as the plane that touches it at these probabilities.
-  std::vector<Values> operator()(const Values& probabilities) const;
+  std::vector<Vector> operator()(const Vector& probabilities) const;
 
  private:
-  Values worst_moments(const Matrix& probabilities) const;
-  Values summed_gaps(std::size_t coordinate, const Values& probabilities) const;
-  Values widest_gap(std::size_t coordinate, const Values& probabilities) const;
-  Values worst_covariance(const Values& probabilities) const;
-  void find_marginal_misses(std::size_t coordinate, const Values& probabilities,
-                            Values& misses) const;
+  Vector worst_moments(const Vector& probabilities) const;
+  Vector summed_gaps(std::size_t coordinate, const Vector& probabilities) const;
+  Vector widest_gap(std::size_t coordinate, const Vector& probabilities) const;
+  Vector worst_covariance(const Vector& probabilities) const;
+  void find_marginal_misses(std::size_t coordinate, const Vector& probabilities,
+                            Vector& misses) const;
 
   const Statistics& target_;
   const ObjectiveWeights& weights_;

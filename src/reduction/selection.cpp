@@ -88,18 +88,18 @@ class Search {
 Selection select_samples(Matrix samples, std::size_t size, const ObjectiveWeights& weights,
                          std::size_t candidates, std::uint64_t seed, const Context& context) {
   const double scale = standardise(samples);
-  Search search(samples, scale, weights, part_of(context, 0, 0));
+  Search search(samples, scale, weights, context.part(0, 0));
   for (std::size_t i = 0; i < candidates; ++i) {
     const double done = static_cast<double>(i) / static_cast<double>(candidates);
     context.report(done);
-    const Context part = part_of(context, done, done);
+    const Context part = context.part(done, done);
     Stream stream(seed, i, Purpose::selection);
     if (search.offer(random_set(samples.columns, size, stream), part)) search.improve(stream, part);
   }
   return search.best();
 }
 
-Indices stratify(const Values& values, std::size_t count, const Indices& taken,
+Indices stratify(const Vector& values, std::size_t count, const Indices& taken,
                  std::uint64_t seed) {
   std::vector<bool> used(values.size());
   for (const std::size_t i : taken) used.at(i) = true;

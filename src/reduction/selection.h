@@ -11,7 +11,7 @@ namespace randvib::reduction {
 
 struct Selection {
   Indices chosen;
-  Values probabilities;
+  Vector probabilities;
   double objective;
   double bound;  // no probabilities give these samples a lower objective
   double scale;  // the divisor of the samples
@@ -24,7 +24,7 @@ Selection select_samples(Matrix samples, std::size_t size, const ObjectiveWeight
 
 // One index from each of `count` equally likely strata of `values`, leaving out those `taken`. The
 // top stratum gives its largest, so that a fit spans the whole upper tail.
-Indices stratify(const Values& values, std::size_t count, const Indices& taken, std::uint64_t seed);
+Indices stratify(const Vector& values, std::size_t count, const Indices& taken, std::uint64_t seed);
 
 }  // namespace randvib::reduction
 

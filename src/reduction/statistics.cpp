@@ -8,19 +8,19 @@ namespace randvib::reduction {
 double standardise(Matrix& samples) {
   const auto count = static_cast<double>(samples.columns);
   // Shifting by one sample first keeps the digits of a small spread far from the origin.
-  const Values first(&samples(0, 0), &samples(0, 0) + samples.rows);
-  Values means(samples.rows), variances(samples.rows);
+  const Vector first(&samples(0, 0), &samples(0, 0) + samples.rows);
+  Vector means(samples.rows), variances(samples.rows);
   double range = 0;
-  for (std::size_t j = 0; j < samples.columns; ++j) {
-    for (std::size_t i = 0; i < samples.rows; ++i) {
+  for (int j = 0; j < samples.columns; ++j) {
+    for (int i = 0; i < samples.rows; ++i) {
       samples(i, j) -= first[i];
       means[i] += samples(i, j) / count;
       range = std::max(range, std::abs(samples(i, j)));
     }
   }
   if (range == 0) return 1;
-  for (std::size_t j = 0; j < samples.columns; ++j) {
-    for (std::size_t i = 0; i < samples.rows; ++i) {
+  for (int j = 0; j < samples.columns; ++j) {
+    for (int i = 0; i < samples.rows; ++i) {
       samples(i, j) = (samples(i, j) - means[i]) / range;
       variances[i] += samples(i, j) * samples(i, j);
     }
@@ -38,15 +38,15 @@ Statistics::Statistics(const Matrix& samples, const ObjectiveWeights& weights,
       covariance(multiply(samples, transposed(samples), context)) {
   const auto count = static_cast<double>(samples.columns);
   for (double& product : covariance.values) product /= count;
-  Values row(samples.columns);
-  for (std::size_t i = 0; i < samples.rows; ++i) {
+  Vector row(samples.columns);
+  for (int i = 0; i < samples.rows; ++i) {
     for (std::size_t j = 0; j < row.size(); ++j) row[j] = samples(i, j);
     for (const double value : row) {
       double power = 1 / count;
-      for (std::size_t q = 0; q < moments.rows; ++q) moments(q, i) += power *= value;
+      for (int q = 0; q < moments.rows; ++q) moments(q, i) += power *= value;
     }
     std::sort(row.begin(), row.end());
-    for (std::size_t k = 0; k < thresholds.rows; ++k) {
+    for (int k = 0; k < thresholds.rows; ++k) {
       thresholds(k, i) = row[(2 * k + 1) * row.size() / (2 * thresholds.rows)];
       const auto above = std::upper_bound(row.begin(), row.end(), thresholds(k, i));
       shares(k, i) = static_cast<double>(above - row.begin()) / count;

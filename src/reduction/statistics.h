@@ -9,8 +9,8 @@
 namespace randvib::reduction {
 
 struct ObjectiveWeights {
-  Values moments;    // of the orders 1, 2, ...
-  Values marginals;  // of thresholds in the middle of equally likely strata, lowest first
+  Vector moments;    // of the orders 1, 2, ...
+  Vector marginals;  // of thresholds in the middle of equally likely strata, lowest first
   double covariance;
 };
 

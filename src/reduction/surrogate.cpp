@@ -19,13 +19,7 @@ struct Sizes {
   double load, response;
 };
 
-double largest_of(const double* values, std::size_t count) {
-  double largest = 0;
-  for (std::size_t i = 0; i < count; ++i) largest = std::max(largest, std::abs(values[i]));
-  return largest;
-}
-
-double typical(Values sizes) {
+double typical(Vector sizes) {
   sizes.erase(std::remove_if(sizes.begin(), sizes.end(),
                              [](double size) { return size == 0 || size == kInfinity; }),
               sizes.end());
@@ -34,10 +28,10 @@ double typical(Values sizes) {
 }
 
 Sizes sizes_of(const std::vector<Record>& records, const std::vector<Analysis>& analyses) {
-  Values loads, peaks;
+  Vector loads, peaks;
   for (const Analysis& analysis : analyses) {
     const Record& record = records[analysis.record];
-    loads.push_back(largest_of(record.values, record.length));
+    loads.push_back(largest_size({record.values, record.values + record.length}));
     peaks.push_back(analysis.peak);
   }
   return {typical(loads), typical(peaks)};
@@ -75,7 +69,7 @@ struct Fit {
   Model model;
   std::vector<Matrix> each;
   Matrix products;
-  double loss;  // the typical example's squared error, relative to its size
+  double loss;  // the typical training record's squared error, relative to its size
   double damping = 1e-2;
 };
 
@@ -86,7 +80,7 @@ Fit assess(const TrainingSet& training, const Model& model) {
   for (std::size_t k = 0; k < kParameters; ++k) models[k + 1][k] += kNudge;
   std::vector<Matrix> each = training.products([&](const TrainingRecord& sample) {
     Matrix rows = training.run(models, sample);
-    for (std::size_t i = 0; i < rows.columns; ++i) {
+    for (int i = 0; i < rows.columns; ++i) {
       for (std::size_t k = 1; k < kModels; ++k)
         rows(k, i) = (rows(k, i) - rows(0, i)) * (1 / kNudge);
       rows(0, i) = sample.response[i] - rows(0, i);
@@ -119,7 +113,7 @@ Model step_from(const Model& model, Matrix products, double damping) {
     products(k + 1, k + 1) +=
         (damping + 1e-3) * products(0, 0) / std::max(1.0, model[k] * model[k]);
   }
-  const Values changes = regress(products, 0, free, damping);
+  const Vector changes = regress(products, 0, free, damping);
   Model next = model;
   for (std::size_t i = 0; i < free.size(); ++i) next[free[i] - 1] += changes[i];
   return within_bounds(next);
@@ -145,7 +139,7 @@ Model with_second_mode(const TrainingSet& training, Model model) {
   TrainingSet misses = training;
   for (TrainingRecord& sample : misses.all) {
     const Matrix rows = training.run(models, sample);
-    for (std::size_t i = 0; i < rows.columns; ++i) sample.response[i] -= rows(0, i);
+    for (int i = 0; i < rows.columns; ++i) sample.response[i] -= rows(0, i);
   }
   const Model second = best_linear_model(misses, true);
   model[kLogSecondOmega] = second[kLogOmega];
@@ -169,11 +163,11 @@ Fit fit_model(const TrainingSet& training) {
   return wider.loss < fits[0].loss ? wider : fits[0];
 }
 
-// The fit as it would be without one example, to first order.
+// The fit as it would be without one training record, to first order.
 Model without_sample(const Fit& fit, std::size_t left_out) {
   Matrix products = fit.products;
   const Matrix& own = fit.each[left_out];
-  for (std::size_t i = 0; i < products.values.size(); ++i) products.values[i] -= own.values[i];
+  add_scaled(products.values, -1, own.values);
   for (std::size_t k = 1; k < kModels; ++k) products(k, 0) = products(0, k) = -own(k, 0);
   return step_from(fit.model, products, 1e-3);
 }
@@ -184,7 +178,7 @@ struct Job {
 };
 
 void run_jobs(const Job* jobs, std::size_t count, const std::vector<Record>& records,
-              const Indices& lengths, Sizes sizes, double reach, Values& peaks) {
+              const Indices& lengths, Sizes sizes, double reach, Vector& peaks) {
   Models models;
   models.fill(*jobs->model);
   ModelSteps steps{};
@@ -215,8 +209,7 @@ void run_jobs(const Job* jobs, std::size_t count, const std::vector<Record>& rec
 Prediction predict_peaks(const std::vector<Record>& records, const Indices& lengths,
                          const std::vector<Analysis>& analyses, const Context& context) {
   const Sizes sizes = sizes_of(records, analyses);
-  const TrainingSet training =
-      training_set_of(records, analyses, sizes, part_of(context, 0.1, 0.1));
+  const TrainingSet training = training_set_of(records, analyses, sizes, context.part(0.1, 0.1));
   const Fit fit = fit_model(training);
   std::vector<Model> blind(analyses.size());
   std::vector<Job> jobs;
@@ -231,17 +224,13 @@ Prediction predict_peaks(const std::vector<Record>& records, const Indices& leng
            std::tie(records[b.record].dt, lengths[b.record]);
   });
 
-  Prediction prediction{Values(records.size()), std::sqrt(fit.loss)};
-  const std::size_t batch = 8 * kModels * context.threads;
-  for (std::size_t first = 0; first < jobs.size(); first += batch) {
-    const std::size_t end = std::min(first + batch, jobs.size());
-    parallel_for((end - first + kModels - 1) / kModels, context.threads, [&](std::size_t group) {
-      const std::size_t start = first + group * kModels;
-      run_jobs(&jobs[start], std::min(kModels, end - start), records, lengths, sizes,
-               training.reach, prediction.peaks);
-    });
-    context.report(0.5 + 0.5 * static_cast<double>(first) / static_cast<double>(jobs.size()));
-  }
+  Prediction prediction{Vector(records.size()), std::sqrt(fit.loss)};
+  const std::size_t groups = (jobs.size() + kModels - 1) / kModels;
+  run_tasks(groups, context.part(0.5, 1), [&](std::size_t group, const Context&) {
+    const std::size_t start = group * kModels;
+    run_jobs(&jobs[start], std::min(kModels, jobs.size() - start), records, lengths, sizes,
+             training.reach, prediction.peaks);
+  });
   return prediction;
 }
 

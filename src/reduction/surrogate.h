@@ -12,12 +12,12 @@ namespace randvib::reduction {
 // The response is at the record's step, and stops where it ran away.
 struct Analysis {
   std::size_t record;
-  Values response;
+  Vector response;
   double peak;
 };
 
 struct Prediction {
-  Values peaks;   // of every record; that of an analysed one is as if the fit had not seen it
+  Vector peaks;   // of every record; that of an analysed one is as if the fit had not seen it
   double misfit;  // the root mean square error of the histories, relative to their size
 };
 

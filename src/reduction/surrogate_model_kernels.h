@@ -74,7 +74,7 @@ inline SurrogateLaw surrogate_law(const reduction::Model* models, const double* 
 // Takes `parts` steps for each sample. The vectors take turns, as each step waits on the last.
 inline void run_surrogate_models(const reduction::Models& models,
                                  const reduction::ModelSteps& steps, int parts, double reach,
-                                 reduction::Matrix& samples) {
+                                 Matrix& samples) {
   constexpr int kVectors = reduction::kModels / kWidth;
   SurrogateLaw laws[kVectors];
   SurrogateState states[kVectors] = {};
@@ -82,7 +82,7 @@ inline void run_surrogate_models(const reduction::Models& models,
     laws[k] = surrogate_law(&models[k * kWidth], &steps[k * kWidth], parts, reach);
   }
   const double share = 1.0 / parts;
-  for (std::size_t time = 0; time < samples.columns; ++time) {
+  for (int time = 0; time < samples.columns; ++time) {
     for (int k = 0; k < kVectors; ++k) {
       const SurrogateLaw& law = laws[k];
       SurrogateState state = states[k];

@@ -9,7 +9,7 @@ namespace randvib::reduction {
 namespace {
 
 struct Regression {
-  Values coefficients;
+  Vector coefficients;
   double explained = -1;  // the sum of squares
 
   Regression() = default;
@@ -36,7 +36,7 @@ Matrix oscillator_products(const TrainingSet& training, double lowest, double da
   }
   return sum_of(training.products([&](const TrainingRecord& sample) {
     Matrix rows = training.run(models, sample);
-    for (std::size_t i = 0; i < rows.columns; ++i) rows(0, i) = sample.response[i];
+    for (int i = 0; i < rows.columns; ++i) rows(0, i) = sample.response[i];
     return rows;
   }));
 }
@@ -48,7 +48,7 @@ enum Term : std::size_t { kAcceleration, kLoad, kVelocity, kPosition, kCube, kFi
 double yield_of(std::size_t term) { return 1.5 * std::pow(0.6, term - kFirstYield); }
 
 Matrix motion_terms(const TrainingRecord& sample, double roundness) {
-  const Values &x = sample.response, &w = sample.load;
+  const Vector &x = sample.response, &w = sample.load;
   Matrix terms(kModels, x.size());
   for (std::size_t i = 1; i + 1 < x.size(); ++i) {
     terms(kAcceleration, i) = (x[i + 1] - 2 * x[i] + x[i - 1]) / (sample.dt * sample.dt);
@@ -71,7 +71,7 @@ Matrix motion_terms(const TrainingRecord& sample, double roundness) {
 
 // Adds the model of a regression of the acceleration, if that has a spring.
 void add_guess(const Regression& fit, double yield, double roundness, std::vector<Model>& guesses) {
-  Values found = fit.coefficients;
+  Vector found = fit.coefficients;
   found.resize(kFirstYield);
   const double plastic = -found[kFirstYield - 1], stiffness = plastic - found[kPosition - 1];
   if (!(stiffness > 0)) return;
@@ -110,7 +110,7 @@ void add_equation_guesses(const TrainingSet& training, double roundness,
 
 Matrix TrainingSet::run(const Models& models, const TrainingRecord& sample) const {
   Matrix samples(kModels, sample.load.size());
-  for (std::size_t i = 0; i < samples.columns; ++i) {
+  for (int i = 0; i < samples.columns; ++i) {
     std::fill_n(&samples(0, i), kModels, sample.load[i]);
   }
   ModelSteps steps;
@@ -122,23 +122,17 @@ Matrix TrainingSet::run(const Models& models, const TrainingRecord& sample) cons
 std::vector<Matrix> TrainingSet::products(
     const std::function<Matrix(const TrainingRecord&)>& rows) const {
   std::vector<Matrix> each(all.size());
-  const std::size_t batch = 16 * static_cast<std::size_t>(context.threads);
-  for (std::size_t first = 0; first < all.size(); first += batch) {
-    parallel_for(std::min(batch, all.size() - first), context.threads, [&](std::size_t k) {
-      const Matrix made = rows(all[first + k]);
-      each[first + k] = times_transposed(made, made);
-      for (double& product : each[first + k].values) product *= all[first + k].weight;
-    });
-    context.report(0);
-  }
+  run_tasks(all.size(), context, [&](std::size_t k, const Context&) {
+    const Matrix made = rows(all[k]);
+    each[k] = made * transposed(made);
+    for (double& product : each[k].values) product *= all[k].weight;
+  });
   return each;
 }
 
 Matrix sum_of(const std::vector<Matrix>& matrices) {
   Matrix sum(kModels, kModels);
-  for (const Matrix& matrix : matrices) {
-    for (std::size_t i = 0; i < sum.values.size(); ++i) sum.values[i] += matrix.values[i];
-  }
+  for (const Matrix& matrix : matrices) add_scaled(sum.values, 1, matrix.values);
   return sum;
 }
 

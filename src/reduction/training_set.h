@@ -11,7 +11,7 @@ namespace randvib::reduction {
 
 // A load and its response, of one length and in their typical sizes.
 struct TrainingRecord {
-  Values load, response;
+  Vector load, response;
   double dt;
   double weight;  // 1 over the response's sum of squares, so that weak records count too
 };
@@ -21,9 +21,9 @@ struct TrainingSet {
   double reach;  // for simulate()
   Context context;
 
-  // The responses of the models to the load of one example, a row for each.
+  // The responses of the models to the load of one training record, a row for each.
   Matrix run(const Models& models, const TrainingRecord& sample) const;
-  // For each example, the weighted sums of products of the rows that `rows` makes from it.
+  // For each training record, the weighted sums of products of the rows that `rows` makes from it.
   std::vector<Matrix> products(const std::function<Matrix(const TrainingRecord&)>& rows) const;
 };
 

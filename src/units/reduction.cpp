@@ -1,5 +1,4 @@
 // Compiled as one; see rules.mk.
-#include "reduction/calibration.cpp"
 #include "reduction/cutting_plane.cpp"
 #include "reduction/dense.cpp"
 #include "reduction/exchange.cpp"

@@ -28,7 +28,7 @@ test_that("units, the period and the watched variable do not matter", {
   expect_lt(score(yielding, variable = "v", duration = 7)[["miss"]], 0.03)
 })
 
-test_that("the error stays honest for systems that the cheap model cannot be", {
+test_that("the error stays honest for systems that the surrogate model cannot be", {
   springs <- 400 * rbind(c(2, -1, 0), c(-1, 2, -1), c(0, -1, 1))
   scores <- cbind(
     score(oscillator(~ 0.6 * v + 40 * x + 400 * pmax(x - 0.08, 0))),
