@@ -1,9 +1,9 @@
 #include "averaging/equivalent.h"
 
 #include <algorithm>
+#include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
 
-#include "core/errors.h"
 #include "core/simd.h"
 #include "model/time_features.h"
 
@@ -14,19 +14,14 @@ constexpr double kStepsInPeriod = 16;
 // The steps check themselves, and need only be short enough to meet each feature of the load.
 constexpr double kCoarseness = 1;
 constexpr std::size_t kTimesCompared = 16;
+constexpr double kGammaIsOne = 100;  // to rounding, from this argument on
 
 // The regularised lower incomplete gamma function P(order, u), over u^(order - 1).
 double reduced_gamma(int order, double u) {
-  double term = 1, sum = 0;
-  if (u > 1) {
-    for (int k = 1; k <= order && u < 800; term *= u / k++) sum += term;
-    return (1 - std::exp(-u) * sum) / std::pow(u, order - 1);
-  }
-  for (int k = 1; k <= order + 20; ++k) {
-    term *= (k < order ? 1 : u) / k;
-    if (k >= order) sum += term;
-  }
-  return std::exp(-u) * sum;
+  using InDoubles = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
+  if (u < kEpsilon) return u / std::tgamma(order + 1);  // where the powers could underflow
+  return boost::math::gamma_p(order, std::min(kGammaIsOne, u), InDoubles()) /
+         std::pow(u, order - 1);
 }
 
 // The paper's spectrum is two-sided.
@@ -39,10 +34,7 @@ double two_sided_density(const Load& load, double omega, double time) {
 }
 
 void check_steps(double steps, const Context& context) {
-  if (steps <= context.max_steps) return;
-  throw LimitError(message("Averaging needs over ", context.max_steps,
-                           " steps. Ask about earlier `times`, or raise the option "
-                           "`randvib.max_steps`."));
+  context.check_steps(steps, "steps of averaging", "Ask about earlier `times`");
 }
 
 }  // namespace

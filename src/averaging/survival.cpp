@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <numeric>
 
-#include "core/errors.h"
+#include "core/normal.h"
 
 namespace randvib::averaging {
 namespace {
@@ -46,8 +46,7 @@ double mean_excess(const Poisson& upper, const Poisson& lower, double correlatio
 double normal_excess(double upper, double lower, double correlation) {
   const double sd = std::sqrt(upper + lower), lead = (upper - lower) / sd;
   const double tilt = -std::log(correlation) * sd;
-  const auto below = [](double z) { return std::erfc(-z / std::sqrt(2.0)) / 2; };
-  return below(lead) - std::exp(tilt * (tilt / 2 - lead)) * below(lead - tilt);
+  return normal_above(-lead) - std::exp(tilt * (tilt / 2 - lead)) * normal_above(tilt - lead);
 }
 
 struct Node {
@@ -76,11 +75,8 @@ double crossing_probability(double exponent_before, double exponent_after, doubl
 AveragedPassage averaged_passage(const SofteningDuffing& system, const Load& load,
                                  const std::vector<double>& times, double period_fraction,
                                  const Context& context) {
-  if (times.back() / (period_fraction * system.period(0)) > context.max_steps) {
-    throw LimitError(message("Averaging needs over ", context.max_steps,
-                             " steps. Raise `period_fraction`, ask about earlier `times`, or raise "
-                             "the option `randvib.max_steps`."));
-  }
+  context.check_steps(times.back() / (period_fraction * system.period(0)), "steps of averaging",
+                      "Raise `period_fraction`, ask about earlier `times`");
   SpreadEquation equation(system, load, times.back(), context);
   AveragedPassage result;
   Node before, after;

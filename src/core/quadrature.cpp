@@ -12,7 +12,17 @@ namespace {
 
 constexpr int kMostHalvings = 20000;
 
-bool less_error(const Panel& a, const Panel& b) { return a.error < b.error; }
+// As shares of their place: the narrowest panel that is halved, and the finest rung of a ladder.
+constexpr double kNarrowestPanel = 1e-15, kFinestRung = 1e-13;
+
+bool less_urgent(const Panel& a, const Panel& b) { return a.priority < b.priority; }
+
+double middle_of(const Panel& panel) { return (panel.from + panel.to) / 2; }
+
+bool should_halve(const Panel& panel) {
+  return panel.priority > 0 &&
+         std::abs(panel.to - panel.from) > kNarrowestPanel * std::abs(middle_of(panel));
+}
 
 void add_up(Quadrature& sum) {
   sum.value = sum.error = sum.size = 0;
@@ -23,48 +33,59 @@ void add_up(Quadrature& sum) {
   }
 }
 
-// The panels form a heap. False if the worst is too narrow to halve.
-bool halve_worst(const Integrand& integrand, Quadrature& sum) {
-  const Panel worst = sum.panels.front();
-  const double middle = (worst.from + worst.to) / 2;
-  if (worst.to - worst.from <= 1e-15 * std::abs(middle)) return false;
-  std::pop_heap(sum.panels.begin(), sum.panels.end(), less_error);
-  sum.panels.pop_back();
-  sum.error -= worst.error;
-  sum.size -= worst.size;
-  for (const Panel& half :
-       {kronrod_panel(integrand, worst.from, middle), kronrod_panel(integrand, middle, worst.to)}) {
-    sum.panels.push_back(half);
-    std::push_heap(sum.panels.begin(), sum.panels.end(), less_error);
-    sum.error += half.error;
-    sum.size += half.size;
-  }
-  // Running sums lose their digits when a dominant panel leaves them.
-  if (worst.error > 1e3 * sum.error) add_up(sum);
-  return true;
-}
-
 }  // namespace
 
+const std::array<KronrodNode, kKronrodNodes>& kronrod_rule() {
+  static const auto rule = [] {
+    using Kronrod = boost::math::quadrature::gauss_kronrod<double, kKronrodNodes>;
+    using Gauss = boost::math::quadrature::gauss<double, kKronrodNodes / 2>;
+    std::array<KronrodNode, kKronrodNodes> nodes{};
+    for (int i = 0; i < kKronrodNodes; ++i) {
+      const int offset = i - kKronrodNodes / 2, k = std::abs(offset);
+      nodes[i] = {std::copysign(Kronrod::abscissa()[k], offset), Kronrod::weights()[k],
+                  Kronrod::weights()[k] - (k % 2 == 0 ? Gauss::weights()[k / 2] : 0)};
+    }
+    return nodes;
+  }();
+  return rule;
+}
+
 Panel kronrod_panel(const Integrand& integrand, double from, double to) {
-  using Kronrod = boost::math::quadrature::gauss_kronrod<double, 15>;
-  using Gauss = boost::math::quadrature::gauss<double, 7>;
   const double middle = (from + to) / 2, half = (to - from) / 2;
-  double fine = 0, coarse = 0, size = 0;
-  for (std::size_t i = 0; i < 8; ++i) {
-    const double offset = half * Kronrod::abscissa()[i];
-    const double left = integrand(middle - offset);
-    const double right = i == 0 ? 0 : integrand(middle + offset);
-    fine += Kronrod::weights()[i] * (left + right);
-    size += Kronrod::weights()[i] * (std::abs(left) + std::abs(right));
-    if (i % 2 == 0) coarse += Gauss::weights()[i / 2] * (left + right);
+  double value = 0, error = 0, size = 0;
+  for (const KronrodNode& node : kronrod_rule()) {
+    const double height = integrand(middle + half * node.place);
+    value += node.weight * height;
+    error += node.check * height;
+    size += node.weight * std::abs(height);
   }
-  return {from, to, half * fine, half * std::abs(fine - coarse), half * size};
+  error = std::abs(half * error);
+  return {from, to, half * value, error, std::abs(half) * size, error};
+}
+
+void halve_panels(Panels& panels, std::size_t batch, int most_rounds, const Replace& replace) {
+  std::make_heap(panels.begin(), panels.end(), less_urgent);
+  Panels parents, halves;
+  for (bool more = true; more && most_rounds-- > 0; parents.clear(), halves.clear()) {
+    for (; parents.size() < batch && !panels.empty() && should_halve(panels[0]);
+         panels.pop_back()) {
+      const Panel& worst = parents.emplace_back(panels[0]);
+      halves.insert(halves.end(), {{worst.from, middle_of(worst)}, {middle_of(worst), worst.to}});
+      std::pop_heap(panels.begin(), panels.end(), less_urgent);
+    }
+    more = !parents.empty() && replace(parents, halves);
+    for (const Panel& half : halves) {
+      panels.push_back(half);
+      std::push_heap(panels.begin(), panels.end(), less_urgent);
+    }
+  }
+  std::sort(panels.begin(), panels.end(), [](const Panel& a, const Panel& b) {
+    return a.from < a.to ? a.from < b.from : a.from > b.from;
+  });
 }
 
 double Quadrature::worst_point() const {
-  const Panel& worst = *std::max_element(panels.begin(), panels.end(), less_error);
-  return (worst.from + worst.to) / 2;
+  return middle_of(*std::max_element(panels.begin(), panels.end(), less_urgent));
 }
 
 Quadrature refine_panels(const Integrand& integrand, const std::vector<double>& points,
@@ -75,12 +96,18 @@ Quadrature refine_panels(const Integrand& integrand, const std::vector<double>& 
   }
   add_up(sum);
   if (!(sum.error > tolerance * sum.size)) return sum;
-  std::make_heap(sum.panels.begin(), sum.panels.end(), less_error);
-  for (int i = 0; i < kMostHalvings && sum.error > tolerance * sum.size; ++i) {
-    if (!halve_worst(integrand, sum)) break;
-  }
-  std::sort(sum.panels.begin(), sum.panels.end(),
-            [](const Panel& a, const Panel& b) { return a.from < b.from; });
+  halve_panels(sum.panels, 1, kMostHalvings, [&](const Panels& parents, Panels& halves) {
+    sum.error -= parents[0].error;
+    sum.size -= parents[0].size;
+    // Running sums lose their digits when a dominant panel leaves them.
+    if (parents[0].error > 1e3 * sum.error) add_up(sum);
+    for (Panel& half : halves) {
+      half = kronrod_panel(integrand, half.from, half.to);
+      sum.error += half.error;
+      sum.size += half.size;
+    }
+    return sum.error > tolerance * sum.size;
+  });
   add_up(sum);
   return sum;
 }
@@ -101,6 +128,22 @@ std::vector<double> points_between(double from, double to, std::vector<double> p
   std::sort(points.begin(), points.end());
   points.erase(std::unique(points.begin(), points.end()), points.end());
   return points;
+}
+
+std::vector<double> ladders(const std::vector<double>& marks, double ratio, double least_share,
+                            double least) {
+  std::vector<double> points = marks;
+  for (std::size_t i = 0; i < marks.size(); ++i) {
+    for (const std::size_t neighbour : {i - 1, i + 1}) {
+      if (neighbour >= marks.size()) continue;
+      const double gap = marks[neighbour] - marks[i];
+      const double finest =
+          std::max({least_share * std::abs(gap), least, kFinestRung * std::abs(marks[i])});
+      double offset = gap / 2;
+      for (; std::abs(offset) > finest; offset /= ratio) points.push_back(marks[i] + offset);
+    }
+  }
+  return points_between(marks.front(), marks.back(), points);
 }
 
 }  // namespace randvib

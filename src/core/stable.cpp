@@ -6,7 +6,9 @@
 #include <cmath>
 #include <vector>
 
+#include "core/normal.h"
 #include "core/quadrature.h"
+#include "core/roots.h"
 #include "core/simd.h"
 
 namespace randvib {
@@ -31,13 +33,17 @@ constexpr double kReach = 200;
 // Points that close in on the place where g = 1, down to the width over which it changes.
 std::vector<double> points_about_crossing(const Integrand& log_g) {
   std::vector<double> points{-40, -20, -8, -3, 0, 3, 8, 20, 40};
-  double left = -kReach, right = kReach, low = log_g(left), high = log_g(right);
+  double low = log_g(-kReach), high = log_g(kReach);
+  const auto is_early = [&](double at) {
+    const double value = log_g(at);
+    (value < 0 ? low : high) = value;
+    return value < 0;
+  };
+  const auto is_narrow = [&](double from, double to) {
+    return to - from <= (high - low > 2 ? 2 * kEpsilon : 2);
+  };
   if (low < 0 && high > 0) {
-    for (int i = 0; i < 60 && (high - low > 2 || right - left > 2); ++i) {
-      const double middle = (left + right) / 2, value = log_g(middle);
-      (value < 0 ? left : right) = middle;
-      (value < 0 ? low : high) = value;
-    }
+    const auto [left, right] = bisect(-kReach, kReach, is_early, is_narrow);
     for (double offset = right - left; offset > 0 && offset < 50;) {
       points.insert(points.end(), {left - offset, left + offset});
       offset *= 3;
@@ -154,7 +160,7 @@ double StableLaw::value(Kind kind, double x) const {
   if (alpha_ == 1) return index_one(kind, x, mirrored ? -beta_ : beta_);
   if (alpha_ < 2) return half_value(kind, x, halves_[mirrored ? 1 : 0]);
   if (kind == Kind::density) return std::exp(-x * x / 4) / (2 * std::sqrt(kPi));
-  return std::erfc(kind == Kind::above ? x / 2 : -x / 2) / 2;
+  return normal_above((kind == Kind::above ? x : -x) / std::sqrt(2.0));
 }
 
 double StableLaw::half_value(Kind kind, double x, const Half& half) const {

@@ -5,6 +5,7 @@
 
 #include "core/quadrature.h"
 #include "core/quantile.h"
+#include "core/roots.h"
 #include "formula/interval.h"
 
 namespace randvib {
@@ -35,11 +36,9 @@ bool differ(double a, double b) { return a < b || a > b; }
 
 double bisect_switch(IntervalEvaluator& test, Range range, Range whole) {
   const double before = test.value_at(range[0]);
-  while (!is_point(range, whole)) {
-    const double middle = middle_of(range);
-    range[differ(test.value_at(middle), before) ? 1 : 0] = middle;
-  }
-  return range[1];
+  const auto is_early = [&](double at) { return !differ(test.value_at(at), before); };
+  const auto is_narrow = [&](double from, double to) { return is_point({from, to}, whole); };
+  return bisect(range[0], range[1], is_early, is_narrow).second;
 }
 
 // What changes sign where the node makes a feature.

@@ -4,7 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "core/errors.h"
 #include "core/simd.h"
 
 namespace randvib::linear {
@@ -49,10 +48,9 @@ std::vector<Run> plan_runs(const LinearModel& model, const Modes& modes, double 
 }
 
 void check_length(double samples, const Context& context) {
-  if (samples <= context.max_steps) return;
-  throw LimitError(message("`system` is so lightly damped that its response to one impulse lasts ",
-                           samples, " steps or more, where the limit is ", context.max_steps,
-                           ". Add `damping`, or raise the option `randvib.max_steps`."));
+  context.check_steps(samples,
+                      "steps in the response of so lightly damped a `system` to one impulse",
+                      "Add `damping`");
 }
 
 class Tracer {

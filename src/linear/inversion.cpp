@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/normal.h"
 #include "core/simd.h"
 #include "linear/sums.h"
 
@@ -16,7 +17,7 @@ constexpr double kRounding = 3e-14;
 // The finest detail sought, as a share of a jump.
 constexpr double kFinest = 1e-9;
 
-double low_pass(double share) { return std::erfc(12 * (share - 1)) / 2; }
+double low_pass(double share) { return normal_above(12 * std::sqrt(2.0) * (share - 1)); }
 
 // The first octave takes all below `base`. Each other takes from `middle` / 2 to `middle`.
 double window(double theta, double middle, double base) {

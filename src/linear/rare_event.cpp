@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/errors.h"
 #include "core/hilbert.h"
+#include "core/roots.h"
 #include "core/simd.h"
 
 namespace randvib::linear {
@@ -15,16 +15,6 @@ constexpr int kSegments = 8192;  // of a closed form
 struct Point {
   double time, height;
 };
-
-// Where `is_early` stops being true.
-template <typename Test>
-double bisect(double early, double late, const Test& is_early) {
-  for (int i = 0; i < 40; ++i) {
-    const double middle = (early + late) / 2;
-    (is_early(middle) ? early : late) = middle;
-  }
-  return early;
-}
 
 // The start, and then every point at which the slope changes sign.
 std::vector<Point> turning_points(const ImpulseResponse& response, const Context& context) {
@@ -82,11 +72,8 @@ Vector envelope_until(const ImpulseResponse& response, const Modes& modes, doubl
   const double count = std::max(std::ceil(end / wanted), 32.0), step = end / count;
   // Beyond this the response is too far off to change the envelope.
   const double length = std::min(whole / step, 1000 * count);
-  if (12 * length > context.max_cells) {
-    throw LimitError(
-        "`system` rings too long for its envelope to be found. Use form = \"underdamped\", or "
-        "raise the option `randvib.max_cells`.");
-  }
+  context.check_cells(12 * length, "cells in the envelope of a `system` that rings so long",
+                      "Use form = \"underdamped\"");
   std::vector<Complex> transform(static_cast<std::size_t>(length) + 1);
   for (std::size_t i = 0; i < transform.size(); ++i) transform[i] = response.at((i + 0.5) * step);
   context.report(0);

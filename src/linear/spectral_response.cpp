@@ -1,43 +1,33 @@
 #include "linear/spectral_response.h"
 
 #include <algorithm>
-#include <boost/math/quadrature/gauss.hpp>
-#include <boost/math/quadrature/gauss_kronrod.hpp>
 #include <cmath>
 
 #include "core/lanes_algebra.h"
+#include "core/quadrature.h"
 #include "linear/harmonics.h"
 
 namespace randvib::linear {
 namespace {
 
-constexpr int kLanesOfBand = 16;  // Kronrod's 15 nodes, and one to spare
+constexpr int kLanesOfBand = kKronrodNodes + 1;
 constexpr int kBandsOfBlock = kLanes / kLanesOfBand;
 constexpr int kMostRounds = 1000;
 constexpr std::size_t kSpectraScanned = 4;
 // Bounds the error of Gauss's rule. That of Kronrod's, whose value is kept, is far smaller.
 constexpr double kTolerance = 1e-7;
 
-struct Band {
-  double from, to;
-  double badness = 0;  // its largest error, as a share of what the whole integral is allowed
-};
-
-bool is_better(const Band& a, const Band& b) { return a.badness < b.badness; }
-
 // The nodes of up to kBandsOfBlock bands, with the weights of the value and of its error.
 struct Block {
-  Block(const Band* bands, int count) {
-    using Kronrod = boost::math::quadrature::gauss_kronrod<double, 15>;
-    using Gauss = boost::math::quadrature::gauss<double, 7>;
+  Block(const Panel* bands, int count) {
     omega.fill((bands[0].from + bands[0].to) / 2);
     for (int band = 0; band < count; ++band) {
       const double half = (bands[band].to - bands[band].from) / 2;
-      for (int node = -7; node <= 7; ++node) {
-        const int lane = band * kLanesOfBand + node + 7, k = std::abs(node);
-        omega[lane] = bands[band].from + half * (1 + std::copysign(Kronrod::abscissa()[k], node));
-        weight[lane] = half * Kronrod::weights()[k];
-        check[lane] = weight[lane] - (k % 2 == 0 ? half * Gauss::weights()[k / 2] : 0);
+      int lane = band * kLanesOfBand;
+      for (const KronrodNode& node : kronrod_rule()) {
+        omega[lane] = bands[band].from + half * (1 + node.place);
+        weight[lane] = half * node.weight;
+        check[lane++] = half * node.check;
       }
     }
   }
@@ -61,8 +51,9 @@ class FrequencySum {
     }
   }
 
-  // `sign` is 1 to add, -1 to take away, and 0 only to judge.
-  void add(std::vector<Band>& bands, double sign, double done = 0) {
+  // `sign` is 1 to add, -1 to take away, and 0 only to judge. A band's priority is its largest
+  // error, as a share of what the whole integral is allowed.
+  void add(Panels& bands, double sign, double done = 0) {
     for (std::size_t first = 0; first < bands.size(); first += kBandsOfBlock) {
       const int count = std::min<int>(kBandsOfBlock, bands.size() - first);
       const Block block(&bands[first], count);
@@ -116,7 +107,7 @@ class FrequencySum {
   }
 
   void tally(const Block& block, const Lanes& values, int place, int time, int pair, double sign,
-             Band& band) {
+             Panel& band) {
     double value = 0, error = 0;
     for (int i = place * kLanesOfBand; i < (place + 1) * kLanesOfBand; ++i) {
       value += block.weight[i] * values[i];
@@ -125,7 +116,7 @@ class FrequencySum {
     sums_.value(time, pair) += sign * value;
     sums_.error(time, pair) += sign * std::abs(error);
     if (allowed_(time, pair) > 0) {
-      band.badness = std::max(band.badness, std::abs(error) / allowed_(time, pair));
+      band.priority = std::max(band.priority, std::abs(error) / allowed_(time, pair));
     }
   }
 
@@ -145,31 +136,19 @@ class FrequencySum {
 };
 
 // Halves the worst bands until the errors are within what is allowed. The caller reports the rest.
-void refine(FrequencySum& sum, std::vector<Band>& bands) {
+void refine(FrequencySum& sum, Panels& bands) {
   sum.add(bands, 1);
   const double first_excess = sum.excess();
   if (!(first_excess > 1)) return;
   sum.add(bands, 0);
-  std::make_heap(bands.begin(), bands.end(), is_better);
-  for (int round = 0; round < kMostRounds; ++round) {
-    const double excess = sum.excess();
-    if (!(excess > 1)) return;
-    std::vector<Band> parents, halves;
-    while (parents.size() < kBandsOfBlock && !bands.empty()) {
-      std::pop_heap(bands.begin(), bands.end(), is_better);
-      const Band& worst = parents.emplace_back(bands.back());
-      bands.pop_back();
-      halves.push_back({worst.from, (worst.from + worst.to) / 2});
-      halves.push_back({halves.back().to, worst.to});
-    }
+  double excess = first_excess;
+  halve_panels(bands, kBandsOfBlock, kMostRounds, [&](Panels parents, Panels& halves) {
     const double done = std::max(0.0, 1 - std::log(excess) / std::log(first_excess));
     sum.add(parents, -1, done);
     sum.add(halves, 1, done);
-    for (const Band& half : halves) {
-      bands.push_back(half);
-      std::push_heap(bands.begin(), bands.end(), is_better);
-    }
-  }
+    excess = sum.excess();
+    return excess > 1;
+  });
 }
 
 // An evolutionary spectrum is looked at now and then, for where its features lie.
@@ -184,7 +163,7 @@ Vector spectrum_points(const Spectrum& spectrum, const TimeFeatures& features, d
 }
 
 // A resonance is as wide as its decay rate, or as the inverse of the time it has had.
-std::vector<Band> first_bands(Vector points, const Modes& modes, double end) {
+Panels first_bands(Vector points, const Modes& modes, double end) {
   const double lower = points.front(), upper = points.back();
   for (const Complex& pole : modes.poles) {
     if (pole.imag() < 0) continue;
@@ -196,18 +175,17 @@ std::vector<Band> first_bands(Vector points, const Modes& modes, double end) {
     points.push_back(pole.imag());
   }
   points = points_between(lower, upper, points);
-  std::vector<Band> bands;
+  Panels bands;
   for (std::size_t i = 1; i < points.size(); ++i) bands.push_back({points[i - 1], points[i]});
   return bands;
 }
 
-std::function<Vector(double)> strength_of(const Spectrum& spectrum,
-                                          const std::vector<Band>& bands) {
+std::function<Vector(double)> strength_of(const Spectrum& spectrum, const Panels& bands) {
   if (spectrum.is_stationary()) return {};
   Vector tested;
   const std::size_t count = spectrum.is_evolutionary() ? 16 : 0;
   for (std::size_t i = 0; i < count; ++i) {
-    const Band& band = bands[(2 * i + 1) * bands.size() / (2 * count)];
+    const Panel& band = bands[(2 * i + 1) * bands.size() / (2 * count)];
     tested.push_back((band.from + band.to) / 2);
   }
   return [&spectrum, tested](double time) {
@@ -224,7 +202,7 @@ std::function<Vector(double)> strength_of(const Spectrum& spectrum,
 Covariances spectral_covariances(const CovarianceJob& job, const Spectrum& spectrum,
                                  const Vector& times, const TimeFeatures& features,
                                  const Context& context) {
-  std::vector<Band> bands =
+  Panels bands =
       first_bands(spectrum_points(spectrum, features, times.back()), job.modes, times.back());
   const Strength strength{strength_of(spectrum, bands), features};
   const TimePlan plan(job.model, times, strength, spectrum.upper, context);

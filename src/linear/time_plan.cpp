@@ -66,11 +66,8 @@ class Cutter {
       worst_time_ = from;
     }
     context_.report(0);
-    if (++count_ * kStepsOfPiece > context_.max_steps) {
-      throw LimitError(message("The load changes too often to follow beyond t = ", from,
-                               ". Ask about earlier `times`, or raise the option "
-                               "`randvib.max_steps`."));
-    }
+    context_.check_steps(++count_ * kStepsOfPiece, "steps to follow a load that changes so often",
+                         "Ask about earlier `times`");
   }
 
   // The share of the load so far that lies in pieces too wild to fit, or is lost in rounding.
@@ -148,11 +145,8 @@ void fill_ladder(Ladder& ladder, const LinearModel& model, const Context& contex
 void check_room(const std::vector<Ladder>& ladders, int states, const Context& context) {
   double cells = 0;
   for (const Ladder& ladder : ladders) cells += 1.0 * ladder.levels() * states * states;
-  if (cells > context.max_cells) {
-    throw LimitError(
-        "There are too many unevenly spaced `times` for a system of this size. Space them evenly, "
-        "ask for fewer, or raise the option `randvib.max_cells`.");
-  }
+  context.check_cells(cells, "cells for unevenly spaced `times` and a system of this size",
+                      "Space them evenly, ask for fewer");
 }
 
 }  // namespace

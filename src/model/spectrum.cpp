@@ -15,6 +15,8 @@ using Points = std::vector<double>;
 // Wave spectra are 0/0 at the very edge of their band, so a formula is read this far inside it.
 constexpr double kInset = 1e-12;
 constexpr double kTolerance = 1e-10;
+// Of the ladders that show a peak of any width at a mark.
+constexpr double kRungRatio = 8, kLeastRung = 1e-12;
 
 double interpolate(const Points& x, const Points& y, double at) {
   if (at < x.front() || at > x.back()) return 0;
@@ -43,19 +45,6 @@ void check_bounded(const Spectrum& spectrum, double omega, double time) {
   if (far > 0 && middle > 1.2 * far && near > 1.2 * middle) {
     refuse(spectrum, "infinite", omega, time);
   }
-}
-
-// Points that close in on each mark from both sides, so that a peak of any width there is seen.
-Points ladders(const Points& marks) {
-  Points points = marks;
-  for (std::size_t i = 1; i < marks.size(); ++i) {
-    const double gap = marks[i] - marks[i - 1];
-    for (int rung = 1; rung < 40; rung += 3) {
-      const double offset = std::ldexp(gap, -rung);
-      points.insert(points.end(), {marks[i - 1] + offset, marks[i] - offset});
-    }
-  }
-  return points_between(marks.front(), marks.back(), points);
 }
 
 // Appends the right ends of as few pieces as hold the integral of panels [first, last).
@@ -106,7 +95,8 @@ Points Spectrum::breakpoints(double time) const {
   // A fault is better named in the midst of its range than at the edge.
   for (std::size_t i = 1; i < marks.size(); ++i) at_time((marks[i - 1] + marks[i]) / 2);
   for (const double mark : marks) check_bounded(*this, mark, time);
-  const Quadrature fine = refine_panels(at_time, ladders(marks), kTolerance);
+  const Quadrature fine =
+      refine_panels(at_time, ladders(marks, kRungRatio, kLeastRung), kTolerance);
   if (!(fine.error <= 1e-6 * fine.size + 1e-300)) {
     refuse(*this, "unbounded, or changes too fast to integrate,", fine.worst_point(), time);
   }
@@ -124,7 +114,7 @@ Points Spectrum::breakpoints(double time) const {
 double Spectrum::integral(const Integrand& weight, const Points& extra, double time) const {
   Points points = breakpoints(time);
   if (!extra.empty()) {
-    const Points around = ladders(points_between(lower, upper, extra));
+    const Points around = ladders(points_between(lower, upper, extra), kRungRatio, kLeastRung);
     points.insert(points.end(), around.begin(), around.end());
   }
   return integrate([&](double omega) { return density(omega, time) * weight(omega); },

@@ -4,31 +4,17 @@
 #include <cmath>
 
 #include "core/errors.h"
-#include "core/quadrature.h"
 
 namespace randvib::stationary {
 namespace {
 
 constexpr double kRiseTolerance = 1e-11;  // of one panel; the rest goes into the error
 constexpr int kDeepest = 40;
-constexpr double kMostPanels = 3e5;
+constexpr int kMostPanels = 300000;
 // Below this energy, knots are close enough for one panel to sum exp(-energy) to rounding.
 constexpr double kLowEnergy = 60;
 constexpr double kSteepestRise = 2;
-
-// The marks, and points that close in on each from both sides, to show a feature of any width.
-std::vector<double> ladders(const std::vector<double>& marks) {
-  std::vector<double> points = marks;
-  for (std::size_t i = 0; i < marks.size(); ++i) {
-    const double least = std::max(1e-13 * std::abs(marks[i]), 1 / kRunaway);
-    for (const std::size_t neighbour : {i - 1, i + 1}) {
-      if (neighbour >= marks.size()) continue;
-      double offset = (marks[neighbour] - marks[i]) / 2;
-      for (; std::abs(offset) > least; offset /= 4) points.push_back(marks[i] + offset);
-    }
-  }
-  return points_between(marks.front(), marks.back(), points);
-}
+constexpr double kLadderRatio = 4;
 
 }  // namespace
 
@@ -42,8 +28,8 @@ Potential::Potential(const System& system, const Load& load, double start, doubl
   }
   std::vector<double> marks = force_.features();
   marks.insert(marks.end(), turns->begin(), turns->end());
-  const std::vector<double> points =
-      ladders(points_between(force_.range()[0], force_.range()[1], marks));
+  const std::vector<double> points = ladders(
+      points_between(force_.range()[0], force_.range()[1], marks), kLadderRatio, 0, 1 / kRunaway);
   const auto first = std::lower_bound(points.begin(), points.end(), turns->front());
   const auto last = std::lower_bound(points.begin(), points.end(), turns->back());
   const std::vector<Energy> below =
@@ -52,7 +38,7 @@ Potential::Potential(const System& system, const Load& load, double start, doubl
   for (std::size_t i = below.size(); i-- > 0;) {
     rises.push_back({i > 0 ? below[i - 1].place : *first, -below[i].value, below[i].error});
   }
-  for (auto point = first; point != last; ++point) add_rises(point[0], point[1], 0, rises);
+  for (auto point = first; point != last; ++point) add_rises(point[0], point[1], rises);
   const std::vector<Energy> above = rises_outward({last, points.end()});
   rises.insert(rises.end(), above.begin(), above.end());
   accumulate(rises);
@@ -62,22 +48,30 @@ Potential::Potential(const System& system, const Load& load, double start, doubl
 // Its place is `to`. The error takes in the rounding of the places too.
 Energy Potential::rise(double from, double to) {
   const Panel work = kronrod_panel([this](double place) { return force_(place); }, from, to);
-  const double rounding = 8 * kEpsilon * std::abs(work.size);
-  return {to, -work.value / temperature_, (std::abs(work.error) + rounding) / temperature_};
+  const double rounding = 8 * kEpsilon * work.size;
+  return {to, -work.value / temperature_, (work.error + rounding) / temperature_};
 }
 
-void Potential::add_rises(double from, double to, int depth, std::vector<Energy>& rises) {
+// A rise that is not yet fine has its width for a priority.
+Panel Potential::measure(double from, double to, double shortest) {
   if (++panels_ > kMostPanels) throw UnsuitedError("The restoring force changes too fast to sum.");
   context_.report(0);
   const Energy whole = rise(from, to);
   if (!std::isfinite(whole.value)) throw UnsuitedError("The restoring force is not finite.");
   // Beside a pole, rounding in the place is all that the error shows.
-  const double rounding = 1e-13 + 64 * kEpsilon * std::abs(to / (to - from));
-  if (whole.error <= kRiseTolerance + rounding * std::abs(whole.value) || depth == kDeepest) {
-    return rises.push_back(whole);
-  }
-  add_rises(from, (from + to) / 2, depth + 1, rises);
-  add_rises((from + to) / 2, to, depth + 1, rises);
+  const double width = std::abs(to - from), rounding = 1e-13 + 64 * kEpsilon * std::abs(to) / width;
+  const bool fine = whole.error <= kRiseTolerance + rounding * std::abs(whole.value);
+  return {from, to, whole.value, whole.error, 0, fine || width <= shortest ? 0 : width};
+}
+
+void Potential::add_rises(double from, double to, std::vector<Energy>& rises) {
+  const double shortest = std::ldexp(std::abs(to - from), -kDeepest);
+  Panels panels{measure(from, to, shortest)};
+  halve_panels(panels, 1, kMostPanels, [&](const Panels&, Panels& halves) {
+    for (Panel& half : halves) half = measure(half.from, half.to, shortest);
+    return true;
+  });
+  for (const Panel& panel : panels) rises.push_back({panel.to, panel.value, panel.error});
 }
 
 // Past the last turning point the energy is monotone, so nothing counts once it is high.
@@ -85,7 +79,7 @@ std::vector<Energy> Potential::rises_outward(const std::vector<double>& points) 
   std::vector<Energy> rises;
   double height = 0;
   for (std::size_t i = 1, summed = 0; i < points.size() && height < kHighest; ++i) {
-    add_rises(points[i - 1], points[i], 0, rises);
+    add_rises(points[i - 1], points[i], rises);
     for (; summed < rises.size(); ++summed) height += rises[summed].value;
     if (height < -kHighest) break;
   }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/context.h"
+#include "core/quadrature.h"
 #include "stationary/restoring_force.h"
 
 namespace randvib::stationary {
@@ -31,7 +32,8 @@ class Potential {
 
  private:
   Energy rise(double from, double to);
-  void add_rises(double from, double to, int depth, std::vector<Energy>& rises);
+  Panel measure(double from, double to, double shortest);
+  void add_rises(double from, double to, std::vector<Energy>& rises);
   std::vector<Energy> rises_outward(const std::vector<double>& points);
   void accumulate(const std::vector<Energy>& rises);
   void add_knots(const Energy& from, const Energy& to, int depth, std::vector<Energy>& knots);
@@ -41,7 +43,7 @@ class Potential {
   double temperature_;
   const Context& context_;
   std::vector<Energy> knots_;
-  double panels_ = 0;
+  int panels_ = 0;
 };
 
 }  // namespace randvib::stationary
