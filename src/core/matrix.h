@@ -53,7 +53,7 @@ struct Destination {
   double* data;
   std::ptrdiff_t across;
   bool add = false;       // to what is there
-  double negligible = 0;  // smaller results become 0
+  double negligible = 0;  // smaller results, and partial sums, become 0
 };
 
 // The one matrix product, in the widest instructions. `left.down` must be 1, and `to` must overlap

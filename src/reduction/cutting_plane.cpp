@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <numeric>
 
-#include "core/matrix.h"
 #include "core/random.h"
 #include "core/simd.h"
 
@@ -64,7 +63,7 @@ class Dual {
     Vector mixture(rows_);
     for (std::size_t row = 0; row < rows_; ++row) {
       if (basis_[row] < size_ || basis_[row] == level_ || values_[row] < 0) continue;
-      for (std::size_t i = 0; i < rows_; ++i) mixture[i] += values_[row] * columns_[basis_[row]][i];
+      add_scaled(mixture, values_[row], columns_[basis_[row]]);
     }
     const auto split = mixture.begin() + size_;
     return -*std::max_element(mixture.begin(), split) / *std::max_element(split, mixture.end());
@@ -132,13 +131,7 @@ class Dual {
     return leaving != level_row_;
   }
 
-  Vector direction(std::size_t column) const {
-    Vector change(rows_);
-    for (std::size_t j = 0; j < rows_; ++j) {
-      for (std::size_t i = 0; i < rows_; ++i) change[i] += inverse_(i, j) * columns_[column][j];
-    }
-    return change;
-  }
+  Vector direction(std::size_t column) const { return inverse_ * columns_[column]; }
 
   void pivot(std::size_t row, std::size_t column, const Vector& change) {
     const auto eliminate = [&](double* entries) {

@@ -106,7 +106,6 @@ Indices nearest_centres(const Matrix& points, const Indices& centres, const Cont
 Vector expanded_peaks(const Expansion& expansion, const Matrix& offsets, const Indices& lengths,
                       const Context& context) {
   const std::size_t batch = 1 + 1000000 / expansion.gradient.rows;
-
   Vector peaks(offsets.columns);
   for (std::size_t first = 0; first < peaks.size(); first += batch) {
     const MatrixView some =

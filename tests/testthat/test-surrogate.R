@@ -96,3 +96,10 @@ test_that("workers give the bits of a local run, and find a solver's global vari
   error <- expect_error(peak_response(picky, loads, method = spread), "NaN")
   expect_equal(error$done$record, c("1", "3"))
 })
+
+test_that("peaks that are all zero exceed no level, however their mean logarithm rounds", {
+  for (size in 4:20) {
+    curve <- calibrate_peaks(numeric(500), seq_len(size), numeric(size), c(0, 1))
+    expect_equal(curve$probability, c(0, 0))
+  }
+})
