@@ -88,16 +88,16 @@ fit_peaks <- function(x, y, others) {
   list(groups = groups, scatter = scatter, spread = exp(band / sqrt(2 * degrees)))
 }
 
-# The least-squares polynomial at `at`, and its variance there for a unit scatter.
+# The least-squares polynomial at `at`, and its variance there for a unit scatter. Where repeated
+# records leave a term free, lm() would drop it, and so take the line as known to be straight.
 polynomial_trend <- function(x, y, degree, at) {
-  powers <- function(at) outer(at - mean(x), 0:degree, `^`)
-  fit <- stats::lm.fit(powers(x), y)
-  kept <- fit$qr$pivot[seq_len(fit$rank)]
-  terms <- t(powers(at)[, kept, drop = FALSE])
-  list(
-    value = colSums(terms * fit$coefficients[kept]),
-    leverage = colSums(backsolve(fit$qr$qr, terms, fit$rank, transpose = TRUE)^2)
-  )
+  powers <- function(at) t(outer(at - mean(x), 0:degree, `^`))
+  norms <- sqrt(rowSums(powers(x)^2))
+  scales <- ifelse(norms > 0, 1 / norms, 0)
+  parts <- svd(scales * powers(x))
+  inverses <- ifelse(parts$d^2 > 1e-11, 1 / parts$d, 0)
+  weights <- parts$v %*% (inverses * crossprod(parts$u, scales * powers(at)))
+  list(value = colSums(weights * y), leverage = colSums(weights^2))
 }
 
 # The counts and means of runs of `values` that span `width` at most.
