@@ -1,5 +1,7 @@
 // Minimises a sum of convex, piecewise linear terms over the probability vectors, by Kelley's
 // cutting planes. The planes make a linear programme, whose dual the simplex method solves.
+// It goes on from the last basis. lpSolve cannot, and takes three to six times as long for large
+// sets.
 #ifndef RANDVIB_REDUCTION_CUTTING_PLANE_H
 #define RANDVIB_REDUCTION_CUTTING_PLANE_H
 
@@ -12,10 +14,10 @@ namespace randvib::reduction {
 
 // For each term a vector whose product with the given probabilities is that term, and with any
 // others is at most that term.
-using Planes = std::function<std::vector<Values>(const Values& probabilities)>;
+using Planes = std::function<std::vector<Vector>(const Vector& probabilities)>;
 
 struct Minimum {
-  Values probabilities;
+  Vector probabilities;
   double value;
   double bound;  // no probabilities give less
 };

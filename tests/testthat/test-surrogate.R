@@ -28,7 +28,7 @@ test_that("units, the period and the watched variable do not matter", {
   expect_lt(score(yielding, variable = "v", duration = 7)[["miss"]], 0.03)
 })
 
-test_that("the error stays honest for systems that the cheap model cannot be", {
+test_that("the error stays honest for systems that the surrogate model cannot be", {
   springs <- 400 * rbind(c(2, -1, 0), c(-1, 2, -1), c(0, -1, 1))
   scores <- cbind(
     score(oscillator(~ 0.6 * v + 40 * x + 400 * pmax(x - 0.08, 0))),
@@ -95,4 +95,11 @@ test_that("workers give the bits of a local run, and find a solver's global vari
   loads <- records(list(1:2, 1:4, 1:3), 1)
   error <- expect_error(peak_response(picky, loads, method = spread), "NaN")
   expect_equal(error$done$record, c("1", "3"))
+})
+
+test_that("peaks that are all zero exceed no level, however their mean logarithm rounds", {
+  for (size in 4:20) {
+    curve <- calibrate_peaks(numeric(500), seq_len(size), numeric(size), c(0, 1))
+    expect_equal(curve$probability, c(0, 0))
+  }
 })
