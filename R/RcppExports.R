@@ -37,6 +37,10 @@ core_decomposition <- function(problem, request, context) {
     .Call(`_randvib_core_decomposition`, problem, request, context)
 }
 
+core_path_integral <- function(problem, asked, settings, context) {
+    .Call(`_randvib_core_path_integral`, problem, asked, settings, context)
+}
+
 core_long_run_plan <- function(job, context) {
     .Call(`_randvib_core_long_run_plan`, job, context)
 }
@@ -57,12 +61,8 @@ core_evaluate <- function(formula, points, by, context) {
     .Call(`_randvib_core_evaluate`, formula, points, by, context)
 }
 
-core_path_integral <- function(problem, asked, settings, context) {
-    .Call(`_randvib_core_path_integral`, problem, asked, settings, context)
-}
-
-core_printed <- function(problem, request, context) {
-    .Call(`_randvib_core_printed`, problem, request, context)
+core_paper_scheme <- function(problem, request, context) {
+    .Call(`_randvib_core_paper_scheme`, problem, request, context)
 }
 
 core_resample <- function(catalogue, grid, context) {

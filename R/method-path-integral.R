@@ -4,7 +4,7 @@
 #' relative accuracy for failures as rare as 1e-12. The system has one or two states, and the load
 #' drives exactly one of them. The load is any sum of white, Levy and impulse noise.
 #'
-#' @param scheme `"auto"`, or one of the [schemes as printed][printed-schemes]: `"standard"`,
+#' @param scheme `"auto"`, or one of the [papers' schemes][paper-schemes]: `"standard"`,
 #'   `"laplace"` or `"laplace4"`.
 #' @param dt The time step, shortened where needed to land on each time. `NULL` chooses it.
 #' @param spacing The size of a cell: one value, or one for each state, in order or named. It is
@@ -145,10 +145,10 @@ grid_request <- function(method, states) {
 
 #' @export
 obstacle.randvib_path_integral <- function(method, problem) { # nolint: object_name_linter.
-  if (method$scheme == "auto") auto_obstacle(problem) else printed_obstacle(method, problem)
+  if (method$scheme == "auto") auto_obstacle(problem) else paper_obstacle(method, problem)
 }
 
 #' @export
 solve_problem.randvib_path_integral <- function(method, problem) { # nolint: object_name_linter.
-  if (method$scheme == "auto") solve_auto(method, problem) else solve_printed(method, problem)
+  if (method$scheme == "auto") solve_auto(method, problem) else solve_paper_scheme(method, problem)
 }

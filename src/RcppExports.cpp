@@ -120,6 +120,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_path_integral
+Rcpp::List core_path_integral(const Rcpp::List& problem, const Rcpp::List& asked, const Rcpp::List& settings, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_path_integral(SEXP problemSEXP, SEXP askedSEXP, SEXP settingsSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type asked(askedSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_path_integral(problem, asked, settings, context));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_long_run_plan
 Rcpp::List core_long_run_plan(const Rcpp::List& job, const Rcpp::List& context);
 RcppExport SEXP _randvib_core_long_run_plan(SEXP jobSEXP, SEXP contextSEXP) {
@@ -179,28 +192,15 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_path_integral
-Rcpp::List core_path_integral(const Rcpp::List& problem, const Rcpp::List& asked, const Rcpp::List& settings, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_path_integral(SEXP problemSEXP, SEXP askedSEXP, SEXP settingsSEXP, SEXP contextSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type asked(askedSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_path_integral(problem, asked, settings, context));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_printed
-Rcpp::List core_printed(const Rcpp::List& problem, const Rcpp::List& request, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_printed(SEXP problemSEXP, SEXP requestSEXP, SEXP contextSEXP) {
+// core_paper_scheme
+Rcpp::List core_paper_scheme(const Rcpp::List& problem, const Rcpp::List& request, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_paper_scheme(SEXP problemSEXP, SEXP requestSEXP, SEXP contextSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type request(requestSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_printed(problem, request, context));
+    rcpp_result_gen = Rcpp::wrap(core_paper_scheme(problem, request, context));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -475,13 +475,13 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_has_gibbs_law", (DL_FUNC) &_randvib_core_has_gibbs_law, 1},
     {"_randvib_core_stable_states", (DL_FUNC) &_randvib_core_stable_states, 2},
     {"_randvib_core_decomposition", (DL_FUNC) &_randvib_core_decomposition, 3},
+    {"_randvib_core_path_integral", (DL_FUNC) &_randvib_core_path_integral, 4},
     {"_randvib_core_long_run_plan", (DL_FUNC) &_randvib_core_long_run_plan, 2},
     {"_randvib_core_long_run_tally", (DL_FUNC) &_randvib_core_long_run_tally, 4},
     {"_randvib_core_long_run_estimate", (DL_FUNC) &_randvib_core_long_run_estimate, 4},
     {"_randvib_core_instruction_sets", (DL_FUNC) &_randvib_core_instruction_sets, 0},
     {"_randvib_core_evaluate", (DL_FUNC) &_randvib_core_evaluate, 4},
-    {"_randvib_core_path_integral", (DL_FUNC) &_randvib_core_path_integral, 4},
-    {"_randvib_core_printed", (DL_FUNC) &_randvib_core_printed, 3},
+    {"_randvib_core_paper_scheme", (DL_FUNC) &_randvib_core_paper_scheme, 3},
     {"_randvib_core_resample", (DL_FUNC) &_randvib_core_resample, 3},
     {"_randvib_core_karhunen_loeve", (DL_FUNC) &_randvib_core_karhunen_loeve, 4},
     {"_randvib_core_select_samples", (DL_FUNC) &_randvib_core_select_samples, 4},

@@ -38,8 +38,8 @@ Settings as_paper_settings(const Rcpp::List& request) {
 // One pair of barriers. `request` has the scheme, the grid, and for each variable its place among
 // the states (from 0) and its points. Returns columns for each variable, and the details.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_printed(const Rcpp::List& problem, const Rcpp::List& request,
-                        const Rcpp::List& context) {
+Rcpp::List core_paper_scheme(const Rcpp::List& problem, const Rcpp::List& request,
+                             const Rcpp::List& context) {
   using namespace randvib;
   using namespace paper_grids;
   const auto question = Rcpp::as<std::string>(problem["question"]);

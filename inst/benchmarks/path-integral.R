@@ -1,5 +1,5 @@
 # The default scheme of path_integral() beside the baseline loop, with its set-up and its error
-# estimate included. printed-schemes.R sets it beside the papers' schemes.
+# estimate included. paper-schemes.R sets it beside the papers' schemes.
 source(system.file("benchmarks", "common.R", package = "randvib"))
 
 one_thread <- path_integral(threads = 1)

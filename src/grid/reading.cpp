@@ -5,6 +5,7 @@
 
 #include "grid/safety_factors.h"
 #include "grid/start.h"
+#include "model/curve.h"
 
 namespace randvib::grid {
 namespace {
@@ -160,7 +161,10 @@ std::vector<double> start_points(const Model& model, const Question& question, i
   if (barriers[0] < range[1] && barriers[1] > range[0]) {
     range = {std::max(range[0], barriers[0]), std::min(range[1], barriers[1])};
   }
-  return evenly_spaced(range, question.quantity == Quantity::joint ? 101 : 201);
+  Vector points = even_points(range[0], range[1], question.quantity == Quantity::joint ? 101 : 201);
+  // Rounding must not carry an end past a barrier.
+  for (double& point : points) point = std::clamp(point, range[0], range[1]);
+  return points;
 }
 
 void read_start_densities(Answer& answer, const Model& model, const Question& question) {

@@ -2,8 +2,15 @@
 
 #include <algorithm>
 
+#include "grid/stepping/generator.h"
+
 namespace randvib::grid {
 namespace {
+
+double share_within(Range part, Range range) {
+  return std::max(std::min(range[1], part[1]) - std::max(range[0], part[0]), 0.0) /
+         (part[1] - part[0]);
+}
 
 // One state of the table of a typed density.
 struct TableAxis {
@@ -17,12 +24,7 @@ struct TableAxis {
     stride = state == 0 ? 1 : table.cells[0];
   }
 
-  double edge(double index) const { return lower + width * index; }
-  double share_within(int cell, Range range) const {
-    if (range[0] <= edge(cell) && range[1] >= edge(cell + 1)) return 1;
-    return std::max(std::min(range[1], edge(cell + 1)) - std::max(range[0], edge(cell)), 0.0) /
-           width;
-  }
+  Range range(int cell) const { return {lower + width * cell, lower + width * (cell + 1)}; }
 
   double lower = -0.5, width = 1;
   int cells = 1;
@@ -56,33 +58,17 @@ Stencil normal_stencil(const Axis& axis, double mean, double sd) {
   return stencil;
 }
 
-// Where the mass of each cell of the table goes.
-std::vector<Stencil> table_stencils(const Model& model, const Axis& along, int axis) {
-  if (along.cells == 1) return {{0, {1}}};
-  const TableAxis table(model, axis);
-  const int state = model.state[axis];
-  const bool narrow = is_narrow(along, model.initial.mean[state], model.initial.sd[state]);
-  std::vector<Stencil> stencils(table.cells);
-  for (int k = 0; k < table.cells; ++k) {
-    if (narrow) {
-      stencils[k] = normal_stencil(along, table.edge(k + 0.5), 0);
-      continue;
-    }
-    stencils[k].first = cell_of(along, table.edge(k));
-    for (int cell = stencils[k].first; cell <= cell_of(along, table.edge(k + 1)); ++cell) {
-      stencils[k].weights.push_back(table.share_within(k, cell_range(along, cell)));
-    }
+Stencil uniform_stencil(const Axis& axis, Range range) {
+  Stencil stencil{cell_of(axis, range[0]), {}};
+  for (int cell = stencil.first; cell <= cell_of(axis, range[1]); ++cell) {
+    stencil.weights.push_back(share_within(range, cell_range(axis, cell)));
   }
-  return stencils;
+  return stencil;
 }
 
 void add_product(Field& field, const Stencil& unforced, const Stencil& forced) {
-  for (std::size_t i = 0; i < unforced.weights.size(); ++i) {
-    double* row = field.row(unforced.first + static_cast<int>(i)) + forced.first;
-    for (std::size_t j = 0; j < forced.weights.size(); ++j) {
-      row[j] += unforced.weights[i] * forced.weights[j];
-    }
-  }
+  int row = unforced.first;
+  for (const double weight : unforced.weights) forced.add_to(field.row(row++), weight);
 }
 
 Masses collect_ghosts(Field field, const Axes& axes) {
@@ -106,7 +92,7 @@ std::vector<double> table_marginal(const Model& model, int axis, Range range) {
   const TableAxis own(model, axis), other(model, 1 - axis);
   std::vector<double> sums(own.cells);
   for (int k = 0; k < other.cells; ++k) {
-    const double share = other.share_within(k, range);
+    const double share = share_within(other.range(k), range);
     const double* masses = &model.initial.density->mass[k * other.stride];
     for (int i = 0; i < own.cells; ++i) sums[i] += share * masses[i * own.stride];
   }
@@ -121,7 +107,7 @@ double outside_along(const Model& model, int axis, Range range) {
     const std::vector<double> masses = table_marginal(model, axis, kWholeLine);
     double sum = 0, total = 0;
     for (int k = 0; k < table.cells; ++k) {
-      sum += masses[k] * (1 - table.share_within(k, range));
+      sum += masses[k] * (1 - share_within(table.range(k), range));
       total += masses[k];
     }
     return sum / total;
@@ -169,12 +155,9 @@ double mean_over_forced(const Model& model, double unforced,
 }
 
 // The rate of the jumps that would carry a state outward by a distance or more.
-double jump_rate(const Load& load, double outward, double distance) {
+double leaving_rate(const Load& load, double outward, double distance) {
   double rate = 0;
-  for (const LevyNoise& noise : load.levy) {
-    rate += std::tgamma(noise.alpha) * std::sin(kPi * noise.alpha / 2) / kPi *
-            (1 + outward * noise.beta) * std::pow(noise.scale / distance, noise.alpha);
-  }
+  for (const LevyNoise& noise : load.levy) rate += jump_rate(noise, outward, distance);
   for (const ImpulseTrain& train : load.impulses) {
     const double gap = distance - outward * train.mean;
     rate += train.rate * (train.sd > 0 ? normal_above(gap / train.sd) : gap <= 0);
@@ -199,7 +182,7 @@ double start_failure_rate(const Model& model, const Box& barriers) {
     if (std::isinf(barriers[kForced][side])) continue;
     if (model.initial.sd[model.state[kForced]] > 0) return kNaN;
     const double distance = barriers[kForced][side] - model.initial.mean[model.state[kForced]];
-    rate += jump_rate(model.load, outward, std::abs(distance));
+    rate += leaving_rate(model.load, outward, std::abs(distance));
   }
   return rate;
 }
@@ -210,25 +193,41 @@ Masses normal_masses(const Axes& axes, Range mean, Range sd, Field blank) {
   return collect_ghosts(std::move(blank), axes);
 }
 
-Masses start_masses(const Model& model, const Axes& axes, Field blank) {
+void add_start(const Model& model, const Placement& place, Field& field) {
   const Initial& initial = model.initial;
-  if (!initial.density) {
-    const int unforced = std::max(model.state[kUnforced], 0), forced = model.state[kForced];
-    return normal_masses(axes, {initial.mean[unforced], initial.mean[forced]},
-                         {initial.sd[unforced], initial.sd[forced]}, std::move(blank));
-  }
+  const auto normal = [&](int axis) {
+    const int state = model.state[axis];
+    return state < 0 ? Stencil{0, {1}} : place.normal(axis, initial.mean[state], initial.sd[state]);
+  };
+  if (!initial.density) return add_product(field, normal(kUnforced), normal(kForced));
   const TableAxis across(model, kUnforced), along(model, kForced);
-  const std::vector<Stencil> rows = table_stencils(model, axes[kUnforced], kUnforced);
-  const std::vector<Stencil> columns = table_stencils(model, axes[kForced], kForced);
+  std::vector<Stencil> columns(along.cells);
+  for (int j = 0; j < along.cells; ++j) columns[j] = place.uniform(kForced, along.range(j));
   for (int i = 0; i < across.cells; ++i) {
-    Stencil line{-1, std::vector<double>(axes[kForced].cells + 2)};
-    for (int j = 0; j < along.cells; ++j) {
-      const double mass = initial.density->mass[i * across.stride + j * along.stride];
-      double* cell = &line.weights[columns[j].first + 1];
-      for (const double weight : columns[j].weights) *cell++ += mass * weight;
-    }
-    add_product(blank, rows[i], line);
+    Stencil line{-1, std::vector<double>(field.columns() + 2)};
+    const double* masses = &initial.density->mass[i * across.stride];
+    for (int j = 0; j < along.cells; ++j)
+      columns[j].add_to(&line.weights[1], masses[j * along.stride]);
+    add_product(field,
+                model.is_plane() ? place.uniform(kUnforced, across.range(i)) : Stencil{0, {1}},
+                line);
   }
+}
+
+Masses start_masses(const Model& model, const Axes& axes, Field blank) {
+  const auto normal = [&](int axis, double mean, double sd) {
+    return normal_stencil(axes[axis], mean, sd);
+  };
+  std::array<bool, 2> narrow{};
+  for (int d = 0; d < model.system.size(); ++d) {
+    narrow[model.axis_of(d)] =
+        is_narrow(axes[model.axis_of(d)], model.initial.mean[d], model.initial.sd[d]);
+  }
+  const auto uniform = [&](int axis, Range range) {
+    return narrow[axis] ? normal(axis, (range[0] + range[1]) / 2, 0)
+                        : uniform_stencil(axes[axis], range);
+  };
+  add_start(model, {normal, uniform}, blank);
   return collect_ghosts(std::move(blank), axes);
 }
 
@@ -267,7 +266,7 @@ std::array<double, 4> start_moments(const Model& model, int axis) {
   if (!model.initial.density) return {mean, sd * sd, sd > 0 ? 0 : kNaN, sd > 0 ? 3 : kNaN};
   const TableAxis table(model, axis);
   std::vector<double> centres(table.cells);
-  for (int k = 0; k < table.cells; ++k) centres[k] = table.edge(k + 0.5);
+  for (int k = 0; k < table.cells; ++k) centres[k] = table.lower + table.width * (k + 0.5);
   return moments_of(centres, table_marginal(model, axis, kWholeLine));
 }
 

@@ -6,7 +6,15 @@
 
 namespace randvib::grid {
 
-// `blank` is a field of zeros for these axes. What lies beyond them has failed or is lost.
+// Where a unit of mass goes along an axis, if it is normal, or even over a cell of a typed table.
+struct Placement {
+  std::function<Stencil(int axis, double mean, double sd)> normal;
+  std::function<Stencil(int axis, Range range)> uniform;
+};
+void add_start(const Model& model, const Placement& place, Field& field);
+
+// As integrals over cells. `blank` is a field of zeros for these axes. What lies beyond them has
+// failed or is lost.
 Masses start_masses(const Model& model, const Axes& axes, Field blank);
 // Of independent normal states, with their means and deviations by axis.
 Masses normal_masses(const Axes& axes, Range mean, Range sd, Field blank);

@@ -2,14 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
+#include "grid/start.h"
 #include "paper_grids/jumps.h"
 
 namespace randvib::paper_grids {
 namespace {
-
-using Values = std::vector<double>;
 
 // Richardson's estimates, with a margin of a half. The grid's error is of second order, or of first
 // under Levy noise. Euler's bias is of first order, or of order one half where a rough path crosses
@@ -38,49 +36,34 @@ double missed_jumps(const Model& model, double dt, double failure) {
   return failure * (1 - failure) * width / std::max(distance, width);
 }
 
-bool covers(const Cells& cells, double x) {
-  return x >= cells.edges.front() && x <= cells.edges.back();
-}
-
 // Beyond the grid, the value at its end.
-double marginal_at(const Cells& cells, const Values& masses, double x) {
-  const Shares shares = cells.interpolation(std::clamp(x, cells.edges.front(), cells.edges.back()));
-  double density = 0;
-  for (int k = 0; k < shares.count; ++k) {
-    density += shares.weights[k] * masses[shares.first + k] / cells.width(shares.first + k);
-  }
-  return density;
+double marginal_at(const Cells& cells, const Vector& masses, double x) {
+  Stencil stencil = cells.interpolation(std::clamp(x, cells.edges.front(), cells.edges.back()));
+  int cell = stencil.first;
+  for (double& weight : stencil.weights) weight /= cells.width(cell++);
+  return stencil.apply(masses.data());
 }
 
-double joint_at(const std::vector<Cells>& cells, const Values& masses, const Shares& across,
-                const Shares& down) {
+double joint_at(const std::vector<Cells>& cells, const Vector& masses, const Stencil& across,
+                const Stencil& down) {
   double mass = 0;
-  for (int i = 0; i < across.count; ++i) {
-    const double* column = &masses[(across.first + i) * cells[1].size() + down.first];
-    mass += across.weights[i] * std::inner_product(column, column + 4, down.weights.begin(), 0.0);
-  }
+  int row = across.first;
+  for (const double weight : across.weights)
+    mass += weight * down.apply(&masses[row++ * cells[1].size()]);
   return mass / (cells[0].spacing * cells[1].spacing);
 }
 
-// Mean, variance, skewness and kurtosis of the mass that is on the grid.
-std::array<double, 4> moments_of(const Cells& cells, const Values& masses) {
-  const double total = std::accumulate(masses.begin(), masses.end(), 0.0);
-  const auto about = [&](double centre, int order) {
-    double sum = 0;
-    for (int i = 0; i < cells.size(); ++i)
-      sum += masses[i] * std::pow(cells.centre(i) - centre, order);
-    return sum / total;
-  };
-  const double mean = about(0, 1), variance = about(mean, 2);
-  // A law narrower than a cell has no shape on the grid.
-  if (variance < cells.spacing * cells.spacing) return {mean, std::max(variance, 0.0), kNaN, kNaN};
-  return {mean, variance, about(mean, 3) / std::pow(variance, 1.5),
-          about(mean, 4) / (variance * variance)};
+// Of the mass that is on the grid. A law narrower than a cell has no shape there.
+std::array<double, 4> moments_on(const Cells& cells, const Vector& masses) {
+  const auto moments = grid::moments_of(cells.centres(), masses);
+  if (moments[1] < cells.spacing * cells.spacing)
+    return {moments[0], std::max(moments[1], 0.0), kNaN, kNaN};
+  return moments;
 }
 
 // Every so many centres, to give at most about `most`.
-Values even_centres(const Cells& cells, int most) {
-  Values points;
+Vector even_centres(const Cells& cells, int most) {
+  Vector points;
   const int stride = (cells.end_even - cells.first_even + most - 1) / most;
   for (int i = cells.first_even + stride / 2; i < cells.end_even; i += stride) {
     points.push_back(cells.centre(i));
@@ -89,11 +72,11 @@ Values even_centres(const Cells& cells, int most) {
 }
 
 // With the barriers, and the stretched cells until under 0.05% of the mass lies beyond.
-Values usual_points(const Model& model, const Run& run, int state) {
+Vector usual_points(const Model& model, const Run& run, int state) {
   const Cells& cells = run.cells[state];
-  Values points = even_centres(cells, 800);
+  Vector points = even_centres(cells, 800);
   for (const Snapshot& snapshot : run.snapshots) {
-    const Values& masses = snapshot.marginals[state];
+    const Vector& masses = snapshot.marginals[state];
     double below = 0, above = 0;
     for (int i = 0; i < cells.first_even; ++i) {
       if ((below += masses[i]) > 5e-4) points.push_back(cells.centre(i));
@@ -103,7 +86,7 @@ Values usual_points(const Model& model, const Run& run, int state) {
     }
   }
   for (const double barrier : {model.lower, model.upper}) {
-    if (state == 0 && covers(cells, barrier)) points.push_back(barrier);
+    if (state == 0 && cells.covers(barrier)) points.push_back(barrier);
   }
   std::sort(points.begin(), points.end());
   points.erase(std::unique(points.begin(), points.end()), points.end());
@@ -143,13 +126,13 @@ Columns passage_columns(const Model& model, const Runs& runs) {
 Columns moment_columns(const Model& model, const Runs& runs, int state) {
   Columns columns;
   const auto variance = [&](const Run& run, const Snapshot& snapshot) {
-    return moments_of(run.cells[state], snapshot.marginals[state])[1];
+    return moments_on(run.cells[state], snapshot.marginals[state])[1];
   };
   const Cells& cells = runs.fine.cells[state];
   const double reach = (cells.edges[cells.end_even] - cells.edges[cells.first_even]) / 2;
   for (std::size_t k = 0; k < runs.fine.snapshots.size(); ++k) {
     const Snapshot& snapshot = runs.fine.snapshots[k];
-    const auto moments = moments_of(cells, snapshot.marginals[state]);
+    const auto moments = moments_on(cells, snapshot.marginals[state]);
     int order = 0;
     for (const char* name : {"mean", "variance", "skewness", "kurtosis"}) {
       columns[name].push_back(moments[order++]);
@@ -161,7 +144,7 @@ Columns moment_columns(const Model& model, const Runs& runs, int state) {
 }
 
 // The runs cross where the error does not vanish, so a point takes the greatest error near it.
-Columns density_columns(const Model& model, const Runs& runs, int state, Values points) {
+Columns density_columns(const Model& model, const Runs& runs, int state, Vector points) {
   if (points.empty()) points = usual_points(model, runs.fine, state);
   const Cells& cells = runs.fine.cells[state];
   // The estimate passes through zero along a curve, so the worst within so many cells is taken.
@@ -180,23 +163,23 @@ Columns density_columns(const Model& model, const Runs& runs, int state, Values 
       }
       const double density = marginal_at(cells, snapshot.marginals[state], point);
       const bool failed = state == 0 && (point < model.lower || point > model.upper);
-      const double error = worst + (covers(cells, point) ? 0 : std::abs(density));
+      const double error = worst + (cells.covers(point) ? 0 : std::abs(density));
       columns["value"].push_back(point);
-      add_density(columns, covers(cells, point) ? density : 0, failed ? 0 : error, snapshot);
+      add_density(columns, cells.covers(point) ? density : 0, failed ? 0 : error, snapshot);
     }
   }
   return columns;
 }
 
 Columns joint_columns(const Model& model, const Runs& runs) {
-  const Values x = even_centres(runs.fine.cells[0], 200), v = even_centres(runs.fine.cells[1], 200);
+  const Vector x = even_centres(runs.fine.cells[0], 200), v = even_centres(runs.fine.cells[1], 200);
   const auto on_points = [&](const Run& run, std::size_t time) {
-    Values densities;
-    std::vector<Shares> across(x.size());
+    Vector densities;
+    std::vector<Stencil> across(x.size());
     for (std::size_t i = 0; i < x.size(); ++i) across[i] = run.cells[0].interpolation(x[i]);
     for (const double speed : v) {
-      const Shares down = run.cells[1].interpolation(speed);
-      for (const Shares& shares : across) {
+      const Stencil down = run.cells[1].interpolation(speed);
+      for (const Stencil& shares : across) {
         densities.push_back(joint_at(run.cells, run.snapshots[time].joint, shares, down));
       }
     }
@@ -204,10 +187,10 @@ Columns joint_columns(const Model& model, const Runs& runs) {
   };
   Columns columns;
   for (std::size_t k = 0; k < runs.fine.snapshots.size(); ++k) {
-    const Values fine = on_points(runs.fine, k);
-    Values errors(fine.size(), kNaN);
+    const Vector fine = on_points(runs.fine, k);
+    Vector errors(fine.size(), kNaN);
     if (runs.coarse) {
-      const Values wide = on_points((*runs.coarse)[0], k), both = on_points((*runs.coarse)[1], k);
+      const Vector wide = on_points((*runs.coarse)[0], k), both = on_points((*runs.coarse)[1], k);
       for (std::size_t i = 0; i < fine.size(); ++i) {
         errors[i] = richardson(model, fine[i], wide[i], both[i]);
       }

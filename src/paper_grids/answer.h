@@ -10,13 +10,12 @@
 
 namespace randvib::paper_grids {
 
-using Columns = std::map<std::string, std::vector<double>>;
+using Columns = std::map<std::string, Vector>;
 
 Columns passage_columns(const Model& model, const Runs& runs);
 Columns moment_columns(const Model& model, const Runs& runs, int state);
 // With no points, they are centres of the grid.
-Columns density_columns(const Model& model, const Runs& runs, int state,
-                        std::vector<double> points);
+Columns density_columns(const Model& model, const Runs& runs, int state, Vector points);
 Columns joint_columns(const Model& model, const Runs& runs);
 // One value each, but a spacing for each state.
 Columns detail_columns(const Runs& runs);

@@ -7,8 +7,8 @@
 namespace randvib::paper_grids {
 namespace {
 
-Shares lagrange(const Cells& cells, double x, int first, int count) {
-  Shares shares{first, count, {1, 1, 1, 1}};
+Stencil lagrange(const Cells& cells, double x, int first, int count) {
+  Stencil shares{first, Vector(count, 1)};
   for (int k = 0; k < count; ++k) {
     for (int m = 0; m < count; ++m) {
       const double node = cells.centre(first + m);
@@ -24,23 +24,16 @@ int centre_below(const Cells& cells, double x) {
   return x < cells.centre(home) ? home - 1 : home;
 }
 
-// The mean of the Lagrange polynomial that is 1 at `node` and 0 at the other integers in -3..3.
-double mean_of_basis(int node, const std::array<double, 7>& moments) {
-  std::array<double, 7> coefficients{1};
-  for (int other = -3; other <= 3; ++other) {
-    if (other == node) continue;
-    for (int k = 6; k >= 0; --k) {
-      coefficients[k] =
-          ((k > 0 ? coefficients[k - 1] : 0) - other * coefficients[k]) / (node - other);
-    }
-  }
-  return std::inner_product(moments.begin(), moments.end(), coefficients.begin(), 0.0);
-}
-
 }  // namespace
 
 Cells::Cells(double lower, double even_width, int count) : spacing(even_width), end_even(count) {
   for (int i = 0; i <= count; ++i) edges.push_back(lower + i * spacing);
+}
+
+Vector Cells::centres() const {
+  Vector centres(size());
+  for (int i = 0; i < size(); ++i) centres[i] = centre(i);
+  return centres;
 }
 
 int Cells::holding(double x) const {
@@ -51,7 +44,7 @@ int Cells::holding(double x) const {
 void Cells::stretch(double until, double growth) {
   const bool upwards = until > edges.back();
   const double start = upwards ? edges.back() : edges.front();
-  std::vector<double> added;
+  Vector added;
   for (double width = spacing * growth, reach = width; reach + width < std::abs(until - start);) {
     added.push_back(upwards ? start + reach : start - reach);
     width *= growth;
@@ -67,34 +60,37 @@ void Cells::stretch(double until, double growth) {
   end_even += static_cast<int>(added.size());
 }
 
-Shares Cells::share_out(double x, bool cubic) const {
+Stencil Cells::share_out(double x, bool cubic) const {
   const int below = centre_below(*this, x);
-  if (below < 0 || below == size() - 1) return {std::max(below, 0), 1, {1}};
+  if (below < 0 || below == size() - 1) return {std::max(below, 0), {1}};
   if (cubic && below > 0 && below + 2 < size()) return lagrange(*this, x, below - 1, 4);
   return lagrange(*this, x, below, 2);
 }
 
-Shares Cells::interpolation(double x) const {
+Stencil Cells::interpolation(double x) const {
   return lagrange(*this, x, std::clamp(centre_below(*this, x) - 1, 0, size() - 4), 4);
 }
 
-Stencil gaussian_stencil(double mean, double sd) {
-  if (sd < 1) {
-    std::array<double, 7> moments{1, mean};
-    for (int k = 2; k < 7; ++k) {
-      moments[k] = mean * moments[k - 1] + (k - 1) * sd * sd * moments[k - 2];
-    }
-    Stencil stencil{-3, {}};
-    for (int node = -3; node <= 3; ++node) stencil.weights.push_back(mean_of_basis(node, moments));
-    return stencil;
+// A law narrower than a cell keeps its mean and variance, at the price of small negative masses.
+// Beside an end there is no room for that.
+Stencil Cells::share_normal(double mean, double sd) const {
+  const int home = holding(mean);
+  Stencil shares;
+  if (sd < width(home)) {
+    shares = grid::normal_weights((mean - centre(home)) / width(home), sd / width(home));
+    const int reach = -shares.first;
+    shares.first += home;
+    if (home - reach < first_even || home + reach >= end_even) shares = share_out(mean, false);
+  } else {
+    for (int i = 0; i < size(); ++i)
+      shares.weights.push_back(width(i) * normal_density((centre(i) - mean) / sd));
   }
-  Stencil stencil{-static_cast<int>(std::ceil(7 * sd)), {}};
-  for (int node = stencil.first; node <= -stencil.first; ++node) {
-    stencil.weights.push_back(std::exp(-std::pow((node - mean) / sd, 2) / 2));
-  }
-  const double sum = std::accumulate(stencil.weights.begin(), stencil.weights.end(), 0.0);
-  for (double& weight : stencil.weights) weight /= sum;
-  return stencil;
+  const double sum = std::accumulate(shares.weights.begin(), shares.weights.end(), 0.0);
+  const double inside =
+      sd > 0 ? normal_between((edges.front() - mean) / sd, (edges.back() - mean) / sd)
+             : static_cast<double>(mean > edges.front() && mean < edges.back());
+  for (double& weight : shares.weights) weight *= sum > 0 ? inside / sum : 0;
+  return shares;
 }
 
 }  // namespace randvib::paper_grids

@@ -61,7 +61,7 @@ class Chain {
   virtual ~Chain() = default;
   virtual void step(double time) = 0;
   // Of each cell, the last state running fastest.
-  virtual std::vector<double> masses() const = 0;
+  virtual Vector masses() const = 0;
 
   std::vector<Cells> cells;  // of each state
   Ledger ledger;
@@ -77,8 +77,7 @@ std::unique_ptr<Chain> plane_chain(const Model& model, const Settings& settings,
 // Even cells over the settings' range in a state. A barrier within that range is an edge.
 Cells even_cells(const Model& model, const Settings& settings, int state, const Context& context);
 // The masses at time 0. What starts beyond a barrier goes into `failed`.
-std::vector<double> initial_masses(const Model& model, const std::vector<Cells>& cells,
-                                   double& failed);
+Vector initial_masses(const Model& model, const std::vector<Cells>& cells, double& failed);
 void check_cells(double count, const Context& context);
 void check_steps(double count, const Context& context);
 

@@ -1,76 +1,24 @@
-// Vector kernels of paper_grids/band.h. Included once a target by core/each_target.h.
+// The vector kernel of paper_grids/plane.cpp. Included once a target by core/each_target.h.
 
-// Far tails would otherwise sink into denormal numbers, which are slow.
-RANDVIB_INLINE Real paper_flush(Real x) { return abs(x) < 1e-200 ? Real{} : x; }
-
-inline double printed_band(const std::vector<paper_grids::Band::Window>& windows,
-                           const double* weights, const double* in, std::ptrdiff_t stride,
-                           double* out) {
-  constexpr int kBlock = paper_grids::kBlock;
-  Real total{};
-  for (const auto [first, count] : windows) {
-    for (int lane = 0; lane < kBlock; lane += kWidth) {
-      const double *from = in + first * stride + lane, *by = weights + lane;
-      Real sum{};
-      int k = 0;
-      if (count >= 4) {
-        sum = (load(by) * load(from) + load(by + kBlock) * load(from + stride)) +
-              (load(by + 2 * kBlock) * load(from + 2 * stride) +
-               load(by + 3 * kBlock) * load(from + 3 * stride));
-        k = 4;
-      }
-      for (; k < count; ++k) sum += load(by + k * kBlock) * load(from + k * stride);
-      store(out + lane, paper_flush(sum));
-      total += sum;
+// The bracket of Eq. 21 or 24 of Di Matteo and Pirrotta (2024), in a range of rows: each value plus
+// `intensity` times its second difference, its first difference and itself, with the factors in
+// `bracket`. Eq. 21 has only the first of them. Returns the mass that this makes.
+inline double apply_bracket(const std::vector<grid::Field>& bracket, double intensity,
+                            const grid::Field& from, grid::Field& to, int first_row, int end_row) {
+  const bool fourth = bracket.size() > 1;
+  const int span = from.span();
+  Real made{};
+  for (int i = first_row; i < end_row; ++i) {
+    const double *in = from.row(i), *curvature = bracket[0].row(i);
+    const double *slope = bracket[fourth ? 1 : 0].row(i), *level = bracket.back().row(i);
+    double* out = to.row(i);
+    for (int j = -1; j < span - 1; j += kWidth) {
+      const Real below = load(in + j - 1), here = load(in + j), above = load(in + j + 1);
+      Real change = load(curvature + j) * (below + above - 2.0 * here);
+      if (fourth) change += load(slope + j) * (above - below) + load(level + j) * here;
+      store(out + j, here + intensity * change);
+      made += change;
     }
-    weights += count * kBlock;
-    in += kBlock;
-    out += kBlock;
   }
-  return sum_lanes(total);
-}
-
-inline void paper_correlate(const std::vector<double>& weights, const double* in, int count,
-                            double* out) {
-  int i = 0;
-  for (; i + 4 * kWidth <= count; i += 4 * kWidth) {
-    Real a{}, b{}, c{}, d{};
-    const double* from = in + i;
-    for (const double weight : weights) {
-      a += weight * load(from);
-      b += weight * load(from + kWidth);
-      c += weight * load(from + 2 * kWidth);
-      d += weight * load(from + 3 * kWidth);
-      ++from;
-    }
-    store(out + i, paper_flush(a));
-    store(out + i + kWidth, paper_flush(b));
-    store(out + i + 2 * kWidth, paper_flush(c));
-    store(out + i + 3 * kWidth, paper_flush(d));
-  }
-  for (; i < count; i += kWidth) {
-    Real sum{};
-    for (std::size_t k = 0; k < weights.size(); ++k) sum += weights[k] * load(in + i + k);
-    store(out + i, paper_flush(sum));
-  }
-}
-
-inline double paper_bracket(paper_grids::Bracket bracket, double intensity, const double* in,
-                            int count, double* out) {
-  Real total{};
-  for (int i = 0; i < count; i += kWidth) {
-    const Real below = load(in + i - 1), here = load(in + i), above = load(in + i + 1);
-    Real change = load(bracket.curvature + i) * (below + above - 2.0 * here);
-    if (bracket.slope != nullptr) {
-      change += load(bracket.slope + i) * (above - below) + load(bracket.level + i) * here;
-    }
-    const Real sum = here + intensity * change;
-    store(out + i, sum);
-    total += sum;
-  }
-  return sum_lanes(total);
-}
-
-inline void paper_add_multiple(double factor, const double* in, int count, double* out) {
-  for (int i = 0; i < count; i += kWidth) store(out + i, load(out + i) + factor * load(in + i));
+  return intensity * sum_lanes(made);
 }

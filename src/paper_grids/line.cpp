@@ -7,7 +7,7 @@
 
 #include "core/parallel.h"
 #include "formula/program.h"
-#include "paper_grids/band.h"
+#include "grid/mesh/field.h"
 #include "paper_grids/chain.h"
 #include "paper_grids/jumps.h"
 
@@ -23,13 +23,13 @@ class Line final : public Chain {
  public:
   Line(const Model& model, const Settings& settings, const Context& context);
   void step(double time) override;
-  std::vector<double> masses() const override {
+  Vector masses() const override {
     return {mass_.begin() + first_safe_, mass_.begin() + end_safe_};
   }
 
  private:
   void add_outer_cells(double growth);
-  std::vector<double> drift_at(const Cells& where, double time) const;
+  Vector drift_at(const Cells& where, double time) const;
   void build_moves(double time);
   void build_white_kernel(double intensity);
   void build_stable_kernel();
@@ -47,13 +47,14 @@ class Line final : public Chain {
   bool resolved_ = true;
   double bias_ = 0, flung_ = 0, noise_intensity_ = -1;
 
-  std::vector<Shares> moves_;
-  std::vector<int> leaving_;   // cells whose mean is off the grid, past a barrier
-  std::vector<int> flinging_;  // cells whose mean overshoots to further out than they are
-  Stencil kernel_;             // between even cells
-  std::vector<double> exit_;   // from each cell, off the grid past a barrier
-  std::vector<std::vector<double>> uneven_;  // from each cell, to all that the kernel leaves out
-  std::vector<double> mass_, moved_, work_;
+  std::vector<Stencil> moves_;
+  std::vector<int> leaving_;    // cells whose mean is off the grid, past a barrier
+  std::vector<int> flinging_;   // cells whose mean overshoots to further out than they are
+  Stencil kernel_;              // between even cells
+  Vector exit_;                 // from each cell, off the grid past a barrier
+  std::vector<Vector> uneven_;  // from each cell, to all that the kernel leaves out
+  Vector mass_, moved_;
+  grid::Field even_, convolved_;  // the even cells, before and after the kernel
 };
 
 Line::Line(const Model& model, const Settings& settings, const Context& context)
@@ -62,13 +63,13 @@ Line::Line(const Model& model, const Settings& settings, const Context& context)
       dt_(settings.dt),
       grid_(even_cells(model, settings, 0, context)) {
   add_outer_cells(settings.growth);
-  mass_.resize(grid_.size() + 2 * kBlock);
-  moved_ = mass_;
-  exit_.resize(grid_.size());
-  const std::vector<double> start = initial_masses(model, cells, ledger.failed);
+  mass_ = moved_ = exit_ = Vector(grid_.size());
+  even_ = convolved_ = grid::Field(1, even_count());
+  const Vector start = initial_masses(model, cells, ledger.failed);
   std::copy(start.begin(), start.end(), &mass_[first_safe_]);
   if (model.load.levy.empty()) {
-    check_cells(14 * std::sqrt(model.greatest_intensity(dt_) * dt_) / grid_.spacing, context);
+    const double sd = std::sqrt(model.greatest_intensity(dt_) * dt_);
+    check_cells(2 * grid::kKernelSds * sd / grid_.spacing, context);
   } else {
     build_stable_kernel();
   }
@@ -78,7 +79,7 @@ Line::Line(const Model& model, const Settings& settings, const Context& context)
 void Line::add_outer_cells(double growth) {
   const Cells even = grid_;
   const double lower = even.edges.front(), upper = even.edges.back();
-  const std::vector<double> pull = drift_at(even, 0);
+  const Vector pull = drift_at(even, 0);
   const auto overshoot = [&](double outwards) {
     return 3 +
            static_cast<int>(std::clamp(2 * outwards * dt_ / even.spacing, 0.0, 1.0 * even.size()));
@@ -98,10 +99,9 @@ void Line::add_outer_cells(double growth) {
   end_safe_ = first_safe_ + cells[0].size();
 }
 
-std::vector<double> Line::drift_at(const Cells& where, double time) const {
-  std::vector<double> x(where.size()), times(where.size(), time);
-  for (int i = 0; i < where.size(); ++i) x[i] = where.centre(i);
-  std::vector<double> pull = evaluate(model_.system.drift[0], {x.data(), times.data()}, x.size());
+Vector Line::drift_at(const Cells& where, double time) const {
+  const Vector x = where.centres(), times(where.size(), time);
+  Vector pull = evaluate(model_.system.drift[0], {x.data(), times.data()}, x.size());
   const double shift =
       model_.load.levy.empty() ? 0 : model_.load.levy[0].scaled(model_.gain()).shift;
   for (int i = 0; i < where.size(); ++i) {
@@ -113,9 +113,9 @@ std::vector<double> Line::drift_at(const Cells& where, double time) const {
 
 void Line::build_moves(double time) {
   const Cells& safe = cells[0];
-  const std::vector<double> pull = drift_at(safe, time);
+  const Vector pull = drift_at(safe, time);
   const double lower = safe.edges[safe.first_even], upper = safe.edges[safe.end_even];
-  moves_.assign(safe.size(), {});
+  moves_.resize(safe.size());
   leaving_.clear();
   flinging_.clear();
   for (int i = 0; i < safe.size(); ++i) {
@@ -125,6 +125,7 @@ void Line::build_moves(double time) {
         before * after < 0 && std::abs(after) > std::max(std::abs(before), (upper - lower) / 2);
     if (flung) flinging_.push_back(i);
     if (mean < grid_.edges.front() || mean > grid_.edges.back() || flung) {
+      moves_[i] = {};
       if (model_.has_barrier() && !model_.is_safe(mean)) leaving_.push_back(i);
     } else {
       moves_[i] = grid_.share_out(mean, resolved_);
@@ -134,7 +135,7 @@ void Line::build_moves(double time) {
 
 void Line::build_white_kernel(double intensity) {
   noise_intensity_ = intensity;
-  kernel_ = gaussian_stencil(0, std::sqrt(intensity * dt_) / grid_.spacing);
+  kernel_ = grid::normal_weights(0, std::sqrt(intensity * dt_) / grid_.spacing);
   std::fill(exit_.begin(), exit_.end(), 0.0);
   double tail = 0;
   for (int distance = -kernel_.first; distance > 0; --distance) {
@@ -156,13 +157,10 @@ void Line::build_stable_kernel() {
   for (int k = count - 1; k > -count; --k) {
     kernel_.weights.push_back(between(law.at_edge(k - 1), law.at_edge(k)));
   }
-  constexpr int kBatch = 64;
   uneven_.resize(grid_.size());
-  for (int first = 0; first < grid_.size(); first += kBatch) {
-    parallel_for(std::min(kBatch, grid_.size() - first), context_.threads,
-                 [&](std::size_t k) { build_jumps_from(first + static_cast<int>(k), law); });
-    context_.report(0);
-  }
+  run_tasks(uneven_.size(), context_.part(0, 0), [&](std::size_t source, const Context&) {
+    build_jumps_from(static_cast<int>(source), law);
+  });
 }
 
 void Line::build_jumps_from(int source, const Jumps& law) {
@@ -170,7 +168,7 @@ void Line::build_jumps_from(int source, const Jumps& law) {
     const bool even = is_even(source) && edge >= grid_.first_even && edge <= grid_.end_even;
     return even ? law.at_edge(edge - source - 1) : law.at(grid_.edges[edge] - grid_.centre(source));
   };
-  std::vector<double>& jumps = uneven_[source];
+  Vector& jumps = uneven_[source];
   Tails lower = tails(0);
   if (grid_.edges.front() <= model_.lower) exit_[source] += lower.below;
   for (int target = 0; target < grid_.size(); ++target) {
@@ -181,13 +179,14 @@ void Line::build_jumps_from(int source, const Jumps& law) {
     lower = upper;
   }
   if (grid_.edges.back() >= model_.upper) exit_[source] += lower.above;
-  jumps.resize(padded(static_cast<int>(jumps.size())));
 }
 
 void Line::drift() {
   const double* safe = &mass_[first_safe_];
   std::fill(moved_.begin(), moved_.end(), 0.0);
-  for (std::size_t i = 0; i < moves_.size(); ++i) moves_[i].add_to(moved_.data(), safe[i]);
+  for (std::size_t i = 0; i < moves_.size(); ++i) {
+    if (!(std::abs(safe[i]) < grid::kLeastMass)) moves_[i].add_to(moved_.data(), safe[i]);
+  }
   for (const int i : leaving_) ledger.failed += safe[i];
   for (const int i : flinging_) flung_ += safe[i];
   if (flung_ > kMostFlung) {
@@ -199,23 +198,16 @@ void Line::drift() {
 }
 
 void Line::jump() {
-  const int count = even_count(), reach = -kernel_.first;
-  work_.assign(padded(count) + 2 * reach, 0);
-  std::copy_n(&moved_[grid_.first_even], count, &work_[reach]);
+  const int count = even_count(), first = grid_.first_even;
+  even_.reserve_margin(-kernel_.first);
+  std::copy_n(&moved_[first], count, even_.row(0));
+  grid::convolve(even_, convolved_, grid::kForced, kernel_, 0, 1);
+  Vector outer(grid_.size() - count);
   std::fill(mass_.begin(), mass_.end(), 0.0);
-  correlate(kernel_, &work_[reach], padded(count), &mass_[grid_.first_even]);
-  std::fill(mass_.begin() + grid_.end_even, mass_.end(), 0.0);
-  if (grid_.size() > count) {
-    work_.assign(padded(grid_.size() - count), 0);
-    for (int i = 0; i < grid_.size(); ++i) {
-      const std::vector<double>& jumps = uneven_[i];
-      double* to = is_even(i) ? work_.data() : mass_.data();
-      add_multiple(moved_[i], jumps.data(), static_cast<int>(jumps.size()), to);
-    }
-    for (int k = 0; k < grid_.size() - count; ++k) {
-      mass_[k < grid_.first_even ? k : k + count] += work_[k];
-    }
-  }
+  std::copy_n(convolved_.row(0), count, &mass_[first]);
+  for (int i = 0; i < grid_.size() && !outer.empty(); ++i)
+    add_scaled(is_even(i) ? outer : mass_, moved_[i], uneven_[i]);
+  for (int k = 0; k < grid_.size() - count; ++k) mass_[k < first ? k : k + count] += outer[k];
 }
 
 void Line::step(double time) {
@@ -227,7 +219,7 @@ void Line::step(double time) {
   jump();
   ledger.failed += std::inner_product(exit_.begin(), exit_.end(), moved_.begin(), 0.0) +
                    std::accumulate(mass_.begin(), mass_.begin() + first_safe_, 0.0) +
-                   std::accumulate(mass_.begin() + end_safe_, mass_.begin() + grid_.size(), 0.0);
+                   std::accumulate(mass_.begin() + end_safe_, mass_.end(), 0.0);
 }
 
 }  // namespace

@@ -11,12 +11,10 @@
 namespace randvib::paper_grids {
 namespace {
 
-using Values = std::vector<double>;
-
 constexpr int kStepsBetweenChecks = 50;
 constexpr int kMostSettlingSpans = 400;
 
-void blend(Values& from, const Values& to, double share) {
+void blend(Vector& from, const Vector& to, double share) {
   for (std::size_t i = 0; i < from.size(); ++i) from[i] += share * (to[i] - from[i]);
 }
 
@@ -53,7 +51,7 @@ class March {
   }
 
   // `span` is the time between looks at whether the law has settled.
-  Run run(const Values& times, double span) {
+  Run run(const Vector& times, double span) {
     double kept = run_.cells[0].size();
     if (output_ == Output::joint) kept *= run_.cells[1].size();
     if (output_ != Output::passage) check_cells(kept * static_cast<double>(times.size()), context_);
@@ -78,9 +76,9 @@ class March {
   Snapshot look(bool keep_joint) {
     Snapshot snapshot;
     snapshot.ledger = chain_->ledger;
-    Values masses = chain_->masses();
+    Vector masses = chain_->masses();
     const std::size_t columns = run_.cells[0].size(), rows = masses.size() / columns;
-    snapshot.marginals = {Values(columns), Values(rows)};
+    snapshot.marginals = {Vector(columns), Vector(rows)};
     for (std::size_t i = 0; i < columns; ++i) {
       double sum = 0, negative = 0;
       for (std::size_t j = 0; j < rows; ++j) {
@@ -218,7 +216,7 @@ bool follows_noise(const Model& model, const Settings& settings) {
 
 }  // namespace
 
-Runs run_scheme(const Model& model, const Settings& asked, const Values& times, Output output,
+Runs run_scheme(const Model& model, const Settings& asked, const Vector& times, Output output,
                 const Context& context) {
   if (!std::isnan(asked.dt)) check_steps(model.horizon / asked.dt, context);
   const Survey survey = survey_system(model, times.back() == kInfinity, context);

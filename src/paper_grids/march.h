@@ -16,8 +16,8 @@ struct Snapshot {
   Ledger ledger;
   double failure_rate = 0;
   double mass = 0, negative_mass = 0;
-  std::array<std::vector<double>, 2> marginals;  // masses
-  std::vector<double> joint;                     // masses, if asked for
+  std::array<Vector, 2> marginals;  // masses
+  Vector joint;                     // masses, if asked for
 
   // Off the grid by an open side, and in all.
   double leaked() const { return lost() + ledger.gained; }
@@ -41,8 +41,8 @@ struct Runs {
 };
 
 // The times increase, and the last may be infinite.
-Runs run_scheme(const Model& model, const Settings& asked, const std::vector<double>& times,
-                Output output, const Context& context);
+Runs run_scheme(const Model& model, const Settings& asked, const Vector& times, Output output,
+                const Context& context);
 
 }  // namespace randvib::paper_grids
 

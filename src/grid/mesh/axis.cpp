@@ -1,26 +1,28 @@
 #include "grid/mesh/axis.h"
 
 #include <algorithm>
-#include <numeric>
 
 #include "core/simd.h"
 
 namespace randvib::grid {
 namespace {
 
-// Of the polynomials for a stencil with a shorter reach, the last are zero.
-struct Basis {
-  std::array<Polynomial, kStencil + 1> nodes{};  // Lagrange's, from -reach to reach + 1
-  std::array<Polynomial, kStencil> shares{};
-};
+constexpr int kMostNodes = kStencil + 1;
+constexpr int kNarrowNodes = 9;
 
-Polynomial lagrange_polynomial(int node, int reach) {
+using Moments = std::array<double, kMostNodes + 1>;  // raw, from order 0
+
+// Nodes are consecutive integers around 0, with the odd one out above.
+int first_node(int count) { return -((count - 1) / 2); }
+
+// It is 1 at one of `count` nodes, counted from the first, and 0 at the others.
+Polynomial lagrange_polynomial(int node, int count) {
   Polynomial product{1};
   double divisor = 1;
-  for (int other = 0; other <= 2 * reach + 1; ++other) {
+  for (int other = 0; other < count; ++other) {
     if (other == node) continue;
-    for (int k = kStencil; k >= 0; --k) {
-      product[k] = (k > 0 ? product[k - 1] : 0) - (other - reach) * product[k];
+    for (int k = count - 1; k >= 0; --k) {
+      product[k] = (k > 0 ? product[k - 1] : 0) - (other + first_node(count)) * product[k];
     }
     divisor *= node - other;
   }
@@ -28,42 +30,52 @@ Polynomial lagrange_polynomial(int node, int reach) {
   return product;
 }
 
-const Basis& basis_of(int reach) {
+struct Basis {
+  std::array<Polynomial, kMostNodes> nodes{};
+  std::array<Polynomial, kStencil> shares{};  // of the cells between the nodes
+};
+
+const Basis& basis_of(int count) {
   static const auto bases = [] {
-    std::array<Basis, kReach + 1> all{};
-    for (int r = 0; r <= kReach; ++r) {
-      for (int node = 0; node <= 2 * r + 1; ++node) {
-        const Polynomial term = all[r].nodes[node] = lagrange_polynomial(node, r);
+    std::array<Basis, kMostNodes + 1> all{};
+    for (int n = 1; n <= kMostNodes; ++n) {
+      for (int node = 0; node < n; ++node) {
+        const Polynomial term = all[n].nodes[node] = lagrange_polynomial(node, n);
         for (int cell = 0; cell < node; ++cell) {
-          for (int k = 0; k <= kStencil; ++k) all[r].shares[cell][k] += term[k];
+          for (int k = 0; k < n; ++k) all[n].shares[cell][k] += term[k];
         }
       }
     }
     return all;
   }();
-  return bases[reach];
+  return bases[count];
 }
 
-Weights slopes(const std::array<Polynomial, kStencil>& shares, double fraction) {
-  Weights weights{};
-  for (int k = kStencil; k > 0; --k) {
-    for (int s = 0; s < kStencil; ++s) weights[s] = weights[s] * fraction + k * shares[s][k];
+// Weights on `count` nodes that have as many of these moments.
+Stencil weights_with_moments(const Moments& moments, int count) {
+  Stencil stencil{first_node(count), std::vector<double>(count)};
+  for (int node = 0; node < count; ++node) {
+    const Polynomial& term = basis_of(count).nodes[node];
+    stencil.weights[node] = std::inner_product(term.begin(), term.end(), moments.begin(), 0.0);
   }
-  return weights;
+  return stencil;
+}
+
+Moments normal_moments(double mean, double sd) {
+  Moments moments{1, mean};
+  for (int k = 1; k < kMostNodes; ++k)
+    moments[k + 1] = mean * moments[k] + k * sd * sd * moments[k - 1];
+  return moments;
 }
 
 // A long stencil that lay to one side would magnify any roughness, so it shortens near the ends.
 int reach_at(int cell, int last) { return std::clamp(std::min(cell, last - cell), 2, kReach); }
 
-// The raw moments of the sum of a normal variate and one that is uniform over a cell.
-Polynomial blurred_moments(double mean, double sd) {
-  std::array<double, kStencil + 2> upper{1, mean + 0.5}, lower{1, mean - 0.5};
-  Polynomial moments{1};
-  for (int k = 1; k <= kStencil; ++k) {
-    upper[k + 1] = (mean + 0.5) * upper[k] + k * sd * sd * upper[k - 1];
-    lower[k + 1] = (mean - 0.5) * lower[k] + k * sd * sd * lower[k - 1];
-    moments[k] = (upper[k + 1] - lower[k + 1]) / (k + 1);
-  }
+// Of the sum of a normal variate and one that is uniform over a cell.
+Moments blurred_moments(double mean, double sd) {
+  const Moments upper = normal_moments(mean + 0.5, sd), lower = normal_moments(mean - 0.5, sd);
+  Moments moments{1};
+  for (int k = 1; k < kMostNodes; ++k) moments[k] = (upper[k + 1] - lower[k + 1]) / (k + 1);
   return moments;
 }
 
@@ -100,6 +112,12 @@ double Axis::index(double state) const {
   return states[0];
 }
 
+std::vector<double> Axis::edges() const {
+  std::vector<double> edges(cells + 1);
+  for (int e = 0; e <= cells; ++e) edges[e] = position(e);
+  return edges;
+}
+
 double Axis::width(double index) const {
   const double even =
       stretch > 0 ? step * std::cosh((first + even_index(index) * step) / stretch) : step;
@@ -108,10 +126,12 @@ double Axis::width(double index) const {
          (std::cos(angle(0)) - std::cos(angle(cells)));
 }
 
-const std::array<Polynomial, kStencil>& share_polynomials() { return basis_of(kReach).shares; }
+const std::array<Polynomial, kStencil>& share_polynomials(int reach) {
+  return basis_of(2 * reach + 2).shares;
+}
 
 Weights shares_below(double fraction) {
-  const auto& shares = share_polynomials();
+  const auto& shares = share_polynomials(kReach);
   Weights weights{};
   for (int k = kStencil; k >= 0; --k) {
     for (int s = 0; s < kStencil; ++s) weights[s] = weights[s] * fraction + shares[s][k];
@@ -119,10 +139,24 @@ Weights shares_below(double fraction) {
   return weights;
 }
 
-Weights density_weights(double fraction) { return slopes(share_polynomials(), fraction); }
+Weights density_weights(double fraction, int reach) {
+  const auto& shares = share_polynomials(reach);
+  Weights weights{};
+  for (int k = kStencil; k > 0; --k) {
+    for (int s = 0; s < kStencil; ++s) weights[s] = weights[s] * fraction + k * shares[s][k];
+  }
+  return weights;
+}
 
-double Stencil::apply(const double* masses) const {
-  return std::inner_product(weights.begin(), weights.end(), masses + first, 0.0);
+Stencil normal_weights(double mean, double sd) {
+  if (sd < 1) return weights_with_moments(normal_moments(mean, sd), kNarrowNodes);
+  Stencil stencil{-static_cast<int>(kKernelSds * sd), {}};
+  for (int node = stencil.first; node <= -stencil.first; ++node) {
+    stencil.weights.push_back(normal_density((node - mean) / sd));
+  }
+  const double sum = std::accumulate(stencil.weights.begin(), stencil.weights.end(), 0.0);
+  for (double& weight : stencil.weights) weight /= sum;
+  return stencil;
 }
 
 Stencil density_stencil(const Axis& axis, double state) {
@@ -130,7 +164,7 @@ Stencil density_stencil(const Axis& axis, double state) {
   if (!(index > -1e-6 && index < axis.cells + 1e-6)) return {};
   const int cell = static_cast<int>(index), reach = reach_at(cell, axis.cells - 1);
   const int middle = std::clamp(cell, reach, axis.cells - 1 - reach);
-  const Weights weights = slopes(basis_of(reach).shares, index - middle);
+  const Weights weights = density_weights(index - middle, reach);
   Stencil stencil{middle - reach, {weights.begin(), weights.begin() + 2 * reach + 1}};
   const double width = axis.width(index);
   for (double& weight : stencil.weights) weight /= width;
@@ -142,12 +176,9 @@ Stencil narrow_masses(const Axis& axis, double mean, double sd) {
   const int cell = static_cast<int>(std::floor(index - 0.5)),
             reach = reach_at(cell, axis.cells - 2);
   const int middle = std::clamp(cell, reach, axis.cells - 2 - reach);
-  const Polynomial moments = blurred_moments(index - 0.5 - middle, sd / axis.width(index));
-  Stencil stencil{middle - reach, {}};
-  for (int node = 0; node <= 2 * reach + 1; ++node) {
-    const Polynomial& term = basis_of(reach).nodes[node];
-    stencil.weights.push_back(std::inner_product(term.begin(), term.end(), moments.begin(), 0.0));
-  }
+  const Moments moments = blurred_moments(index - 0.5 - middle, sd / axis.width(index));
+  Stencil stencil = weights_with_moments(moments, 2 * reach + 2);
+  stencil.first += middle;
   return stencil;
 }
 

@@ -5,6 +5,7 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <numeric>
 #include <vector>
 
 #include "core/normal.h"
@@ -41,6 +42,7 @@ struct Axis {
   double index(double state) const;
   void to_indices(std::vector<double>& states) const;
   double position(double index) const { return state_at(first + even_index(index) * step); }
+  std::vector<double> edges() const;
   // The derivative of position().
   double width(double index) const;
   bool is_graded() const { return graded && has_barrier(); }
@@ -62,19 +64,34 @@ constexpr int kFewestCells = 16;
 using Weights = std::array<double, kStencil>;
 using Polynomial = std::array<double, kStencil + 1>;  // the constant first
 
-// The share of each cell of the stencil that lies below a fraction of the middle cell.
-const std::array<Polynomial, kStencil>& share_polynomials();
+// The share of each cell of a stencil that lies below a fraction of the middle cell. Those past
+// 2 reach + 1 are zero.
+const std::array<Polynomial, kStencil>& share_polynomials(int reach);
 Weights shares_below(double fraction);
 // Their derivatives, which give the mass per cell at that point.
-Weights density_weights(double fraction);
+Weights density_weights(double fraction, int reach = kReach);
 
 // A linear map between a run of cells and one number.
 struct Stencil {
   int first = 0;
   std::vector<double> weights;
 
-  double apply(const double* masses) const;
+  double apply(const double* masses) const {
+    return std::inner_product(weights.begin(), weights.end(), masses + first, 0.0);
+  }
+  void add_to(double* masses, double mass) const {
+    masses += first;
+    for (const double weight : weights) *masses++ += weight * mass;
+  }
 };
+
+// A normal kernel ends this many deviations from its middle.
+constexpr double kKernelSds = 7;
+
+// Weights on the integers for a normal law whose mean is within a half of 0. A wide one is sampled
+// at the points. That gives a narrow one the wrong variance, and so does integrating it over cells,
+// so its weights are set by its first eight moments.
+Stencil normal_weights(double mean, double sd);
 
 // Gives the density at a state from the masses of the cells: zero beyond the ends.
 Stencil density_stencil(const Axis& axis, double state);

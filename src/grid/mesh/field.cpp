@@ -47,6 +47,12 @@ void Field::reflect(int axis, int depth, double factor) {
   }
 }
 
+void Field::combine(double own, const Field& source, double other) {
+  for (int i = 0; i < rows_; ++i) {
+    for (int j = -1; j <= columns_; ++j) row(i)[j] = own * row(i)[j] + other * source.row(i)[j];
+  }
+}
+
 double Field::sum_at(int axis, int index) const {
   double sum = 0;
   for (int i = 0; i < cells(1 - axis); ++i) sum += line(axis, i)[index * stride(axis)];
@@ -83,17 +89,18 @@ void Field::unpack(const std::vector<double>& values) {
   }
 }
 
-void convolve(const Field& from, Field& to, int axis, const std::vector<double>& taps) {
-  RANDVIB_DISPATCH(convolve_rows)
-  (from, to, from.stride(axis), taps.data(), static_cast<int>(taps.size()));
+void convolve(const Field& from, Field& to, int axis, const Stencil& stencil, int first_row,
+              int end_row) {
+  RANDVIB_DISPATCH(convolve_rows)(from, to, from.stride(axis), stencil, first_row, end_row);
 }
 
 void multiply(const Field& from, const Field& matrix, Field& to, int first_row, int end_row) {
   RANDVIB_DISPATCH(multiply_rows)(from, matrix, to, first_row, end_row);
 }
 
-void Remap::build(Field& departures, int axis) {
+void Remap::build(Field& departures, int axis, int reach) {
   axis_ = axis;
+  reach_ = reach;
   const int cells = departures.cells(axis), lines = departures.cells(1 - axis);
   const std::ptrdiff_t stride = departures.stride(axis);
   const int last = axis == kForced ? departures.span() : cells + 1;
@@ -105,8 +112,8 @@ void Remap::build(Field& departures, int axis) {
     edges[-stride] = 0;
     for (int e = cells + 1; e <= last; ++e) edges[e * stride] = cells;
   }
-  weights_.reserve(static_cast<std::size_t>(lines) * cells * kStencil, 0);
-  RANDVIB_DISPATCH(weigh_remap)(departures, axis, blocks_, weights_);
+  weights_.reserve(static_cast<std::size_t>(lines) * cells * (2 * reach + 1), 0);
+  RANDVIB_DISPATCH(weigh_remap)(departures, axis, reach, blocks_, weights_);
 }
 
 // The ratio of the leaving mass in the last cells to that in the cells before.
@@ -125,16 +132,17 @@ double Remap::decay(const Field& field, int side) const {
 // Where failure is rare the density falls by a large factor from one equal cell to the next, and a
 // polynomial alone would need three times the cells.
 void Remap::fill_ghosts(Field& field, const Axis& along) const {
-  field.reflect(axis_, kReach, 0);
+  field.reflect(axis_, reach_, 0);
   for (int side = 0; side < 2; ++side) {
     if (along.ends[side] != End::barrier) continue;
-    const double r = along.graded ? 1 : decay(field, side);
-    const std::array<double, 4> weights{4 * r, -6 * r * r, 4 * r * r * r, -r * r * r * r};
+    const double r = along.graded || reach_ == 1 ? 1 : decay(field, side);
+    std::array<double, 4> weights{4 * r, -6 * r * r, 4 * r * r * r, -r * r * r * r};
+    if (reach_ == 1) weights = {3, -3, 1, 0};
     const std::ptrdiff_t out = (side == 0 ? -1 : 1) * field.stride(axis_);
     for (int i = 0; i < field.cells(1 - axis_); ++i) {
       if (leaves_[side][i] == 0) continue;
-      double* cell = field.line(axis_, i) + side * (along.cells - 1) * field.stride(axis_);
-      for (int k = 0; k < kReach; ++k, cell += out) {
+      double* cell = field.line(axis_, i) + side * (field.cells(axis_) - 1) * field.stride(axis_);
+      for (int k = 0; k < reach_; ++k, cell += out) {
         cell[out] = 0;
         for (int m = 0; m < 4; ++m) cell[out] += weights[m] * cell[-m * out];
       }
@@ -142,9 +150,13 @@ void Remap::fill_ghosts(Field& field, const Axis& along) const {
   }
 }
 
-void Remap::apply(Field& from, Field& to, const Axis& along) const {
-  fill_ghosts(from, along);
-  RANDVIB_DISPATCH(remap_rows)(from, to, axis_, blocks_.data(), weights_.data());
+void Remap::apply(const Field& from, Field& to, int first_row, int end_row) const {
+  const int across = axis_ == kUnforced ? 1 : 0;
+  if (first_row == 0) first_row -= across;
+  if (end_row == from.rows()) end_row += across;
+  const Block* blocks =
+      &blocks_[blocks_.size() / (from.rows() + 2 * across) * (first_row + across)];
+  RANDVIB_DISPATCH(remap_rows)(from, to, axis_, blocks, weights_.data(), first_row, end_row);
 }
 
 }  // namespace randvib::grid

@@ -11,6 +11,10 @@
 
 namespace randvib::grid {
 
+// Less is dropped: subnormal numbers are slow on many processors, and far tails would fill with
+// them.
+constexpr double kLeastMass = 1e-140;
+
 struct alignas(64) CacheLine {
   std::array<double, 8> values;
 };
@@ -51,8 +55,14 @@ class Field {
   double* line(int axis, int i) { return axis == kUnforced ? row(0) + i : row(i); }
   const double* line(int axis, int i) const { return axis == kUnforced ? row(0) + i : row(i); }
 
+  // If the margin must grow for this, the cells are cleared.
+  void reserve_margin(int margin) {
+    if (margin > margin_) *this = Field(rows_, columns_, margin);
+  }
   // Fills ghosts with the mirror image of the cells, times a factor.
   void reflect(int axis, int depth, double factor);
+  // Becomes `own` times itself plus `other` times `source`, with what passed the ends of the rows.
+  void combine(double own, const Field& source, double other);
   // The sum over the lines along an axis of their cell at an index.
   double sum_at(int axis, int index) const;
   std::vector<double> marginal(int axis) const;
@@ -69,8 +79,9 @@ class Field {
   std::vector<CacheLine> storage_;
 };
 
-// `taps` is half of a symmetric kernel, the middle first.
-void convolve(const Field& from, Field& to, int axis, const std::vector<double>& taps);
+// Cell i along an axis gets the stencil applied at i, in a range of rows.
+void convolve(const Field& from, Field& to, int axis, const Stencil& stencil, int first_row,
+              int end_row);
 
 // Each row of `from` times a matrix whose row j says where the mass of cell j goes.
 void multiply(const Field& from, const Field& matrix, Field& to, int first_row, int end_row);
@@ -85,17 +96,18 @@ class Remap {
   };
 
   // Entry e of a line of `departures` is the index from which edge e came, for e up to the number
-  // of cells. Overwrites its ghosts.
-  void build(Field& departures, int axis);
+  // of cells. Overwrites its ghosts. With a reach of 1, the cumulative mass is a cubic.
+  void build(Field& departures, int axis, int reach = kReach);
   // Beyond a barrier through which mass leaves, the density is continued as a cubic times an
-  // exponential.
-  void apply(Field& from, Field& to, const Axis& along) const;
+  // exponential, or with a reach of 1 as the last stencil's own parabola. Other ghosts are cleared.
+  void fill_ghosts(Field& field, const Axis& along) const;
+  // To a range of rows, and to the ghost row beside it at an end of the unforced axis.
+  void apply(const Field& from, Field& to, int first_row, int end_row) const;
 
  private:
   double decay(const Field& field, int side) const;
-  void fill_ghosts(Field& field, const Axis& along) const;
 
-  int axis_ = kForced;
+  int axis_ = kForced, reach_ = kReach;
   std::vector<Block> blocks_;
   Arena weights_;
   std::array<std::vector<char>, 2> leaves_;

@@ -1,53 +1,56 @@
 // The maps of grid/mesh/field.h. Included once a target by core/each_target.h.
 
-// Subnormal numbers are slow on many processors, and far tails would fill with them.
-RANDVIB_INLINE Real flush(Real x) { return abs(x) < 1e-140 ? Real{} : x; }
+RANDVIB_INLINE Real flush(Real x) { return abs(x) < grid::kLeastMass ? Real{} : x; }
 
 // Along a row, most loads would straddle two cache lines. Taps a whole vector apart share theirs
 // between neighbouring vectors of the result, so a wide kernel takes them in that order.
 template <int Vectors>
-RANDVIB_INLINE void convolve_wide(const double* middle, double* target, const double* taps,
+RANDVIB_INLINE void convolve_wide(const double* source, double* target, const double* taps,
                                   int count) {
   Real sums[Vectors] = {};
   for (int phase = 0; phase < kWidth; ++phase) {
-    const int first = 1 - count + phase;
     Real held[Vectors];
 #pragma GCC unroll 8
-    for (int v = 1; v < Vectors; ++v) held[v] = load(middle + first + (v - 1) * kWidth);
-    for (int k = first; k < count; k += kWidth) {
+    for (int v = 1; v < Vectors; ++v) held[v] = load(source + phase + (v - 1) * kWidth);
+    for (int k = phase; k < count; k += kWidth) {
 #pragma GCC unroll 8
       for (int v = 0; v + 1 < Vectors; ++v) held[v] = held[v + 1];
-      held[Vectors - 1] = load(middle + k + (Vectors - 1) * kWidth);
+      held[Vectors - 1] = load(source + k + (Vectors - 1) * kWidth);
 #pragma GCC unroll 8
-      for (int v = 0; v < Vectors; ++v) sums[v] += taps[std::abs(k)] * held[v];
+      for (int v = 0; v < Vectors; ++v) sums[v] += taps[k] * held[v];
     }
   }
 #pragma GCC unroll 8
   for (int v = 0; v < Vectors; ++v) store(target + v * kWidth, sums[v]);
 }
 
+template <int Vectors>
+RANDVIB_INLINE void convolve_narrow(const double* source, double* target, const double* taps,
+                                    int count, std::ptrdiff_t stride) {
+  Real sums[Vectors] = {};
+  for (int k = 0; k < count; ++k, source += stride) {
+#pragma GCC unroll 8
+    for (int v = 0; v < Vectors; ++v) sums[v] += taps[k] * load(source + v * kWidth);
+  }
+#pragma GCC unroll 8
+  for (int v = 0; v < Vectors; ++v) store(target + v * kWidth, sums[v]);
+}
+
 inline void convolve_rows(const grid::Field& from, grid::Field& to, std::ptrdiff_t stride,
-                          const double* taps, int count) {
-  for (int i = 0; i < from.rows(); ++i) {
-    const double* source = from.row(i) - 1;
+                          const grid::Stencil& stencil, int first_row, int end_row) {
+  constexpr int kWideTaps = 24;
+  const double* taps = stencil.weights.data();
+  const int count = static_cast<int>(stencil.weights.size()), span = from.span();
+  for (int i = first_row; i < end_row; ++i) {
+    const double* source = from.row(i) - 1 + stencil.first * stride;
     double* target = to.row(i) - 1;
     int j = 0;
-    for (; stride == 1 && count > 12 && j + 6 * kWidth <= from.span(); j += 6 * kWidth) {
+    for (; stride == 1 && count >= kWideTaps && j + 6 * kWidth <= span; j += 6 * kWidth) {
       convolve_wide<6>(source + j, target + j, taps, count);
     }
-    for (; j < from.span(); j += 2 * kWidth) {
-      const double* middle = source + j;
-      Real left = taps[0] * load(middle);
-      Real right = taps[0] * load(middle + kWidth);
-      for (int k = 1; k < count; ++k) {
-        const double* below = middle - k * stride;
-        const double* above = middle + k * stride;
-        left += taps[k] * (load(below) + load(above));
-        right += taps[k] * (load(below + kWidth) + load(above + kWidth));
-      }
-      store(target + j, left);
-      store(target + j + kWidth, right);
-    }
+    for (; j + 4 * kWidth <= span; j += 4 * kWidth)
+      convolve_narrow<4>(source + j, target + j, taps, count, stride);
+    if (j < span) convolve_narrow<2>(source + j, target + j, taps, count, stride);
   }
 }
 
@@ -100,12 +103,12 @@ RANDVIB_INLINE std::array<int, 2> lane_range(Real x, Mask used) {
 
 // Adds to the diagonals from `first` on the shares of the cells that lie below a point, where they
 // are within the stencil of that point.
-RANDVIB_INLINE void add_shares(double* diagonals, int first, Real point, Real cell,
+RANDVIB_INLINE void add_shares(double* diagonals, int first, int reach, Real point, Real cell,
                                std::array<int, 2> range, Mask used, double sign) {
-  const auto& polynomials = grid::share_polynomials();
+  const auto& polynomials = grid::share_polynomials(reach);
   const Real fraction = point - cell;
   Real shares[grid::kStencil];
-  for (int s = 0; s < grid::kStencil; ++s) {
+  for (int s = 0; s <= 2 * reach; ++s) {
     Real sum = splat(polynomials[s][grid::kStencil]);
 #pragma GCC unroll 12
     for (int k = grid::kStencil - 1; k >= 0; --k) sum = sum * fraction + polynomials[s][k];
@@ -114,22 +117,21 @@ RANDVIB_INLINE void add_shares(double* diagonals, int first, Real point, Real ce
   for (int k = range[0]; k <= range[1]; ++k) {
     const Mask here = used & (cell == splat(k));
     if (!any(here)) continue;
-    double* diagonal = diagonals + (k - grid::kReach - first) * kWidth;
-    for (int s = 0; s < grid::kStencil; ++s, diagonal += kWidth) {
+    double* diagonal = diagonals + (k - reach - first) * kWidth;
+    for (int s = 0; s <= 2 * reach; ++s, diagonal += kWidth) {
       store(diagonal, load(diagonal) + (here ? shares[s] : Real{}));
     }
   }
 }
 
 // `lower` and `upper` are where the edges of each lane's cell departed from, relative to that cell.
-inline grid::Remap::Block weigh_block(Real lower, Real upper, grid::Arena& weights,
+inline grid::Remap::Block weigh_block(Real lower, Real upper, int reach, grid::Arena& weights,
                                       std::size_t& filled) {
   const Mask used = upper > lower;
   if (!any(used)) return {0, 0, 0};
   const Real low_cell = round_down(lower), high_cell = round_down(upper);
   const auto lows = lane_range(low_cell, used), highs = lane_range(high_cell, used);
-  const grid::Remap::Block block{filled, lows[0] - grid::kReach,
-                                 highs[1] - lows[0] + grid::kStencil};
+  const grid::Remap::Block block{filled, lows[0] - reach, highs[1] - lows[0] + 2 * reach + 1};
   filled += static_cast<std::size_t>(block.count) * kWidth;
   weights.reserve(filled, block.weights);
   double* diagonals = weights.data() + block.weights;
@@ -138,13 +140,13 @@ inline grid::Remap::Block weigh_block(Real lower, Real upper, grid::Arena& weigh
     const Mask whole = used & (place >= low_cell) & (place < high_cell);
     store(diagonals + k * kWidth, whole ? splat(1) : Real{});
   }
-  add_shares(diagonals, block.first, upper, high_cell, highs, used, 1);
-  add_shares(diagonals, block.first, lower, low_cell, lows, used, -1);
+  add_shares(diagonals, block.first, reach, upper, high_cell, highs, used, 1);
+  add_shares(diagonals, block.first, reach, lower, low_cell, lows, used, -1);
   return block;
 }
 
 // A shift along the unforced axis is the same in every row, and then so are the weights.
-inline void weigh_remap(const grid::Field& departures, int axis,
+inline void weigh_remap(const grid::Field& departures, int axis, int reach,
                         std::vector<grid::Remap::Block>& blocks, grid::Arena& weights) {
   const int across = axis == grid::kUnforced ? 1 : 0;
   const int per_row = departures.span() / kWidth;
@@ -165,7 +167,7 @@ inline void weigh_remap(const grid::Field& departures, int axis,
         blocks[next] = blocks[next - per_row];
         continue;
       }
-      blocks[next] = weigh_block(lower, upper, weights, filled);
+      blocks[next] = weigh_block(lower, upper, reach, weights, filled);
       store(last, lower);
       store(last + kWidth, upper);
     }
@@ -173,10 +175,10 @@ inline void weigh_remap(const grid::Field& departures, int axis,
 }
 
 inline void remap_rows(const grid::Field& from, grid::Field& to, int axis,
-                       const grid::Remap::Block* block, const double* weights) {
-  const int across = axis == grid::kUnforced ? 1 : 0;
+                       const grid::Remap::Block* block, const double* weights, int first_row,
+                       int end_row) {
   const std::ptrdiff_t stride = from.stride(axis);
-  for (int i = -across; i < from.rows() + across; ++i) {
+  for (int i = first_row; i < end_row; ++i) {
     const double* source = from.row(i) - 1;
     double* target = to.row(i) - 1;
     for (int j = 0; j < from.span(); j += kWidth, ++block) {

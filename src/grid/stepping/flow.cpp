@@ -51,11 +51,11 @@ Flow::Flow(const Model& model, const Axes& axes, int axis)
       axis_(axis),
       rough_(model.drift_jumps(axis)),
       program_(flow_program(model, axes, axis, rough_)),
-      departed_(axes[axis].cells + 1),
+      edges_(axes[axis].edges()),
+      departed_(edges_.size()),
       departures_(axes[kUnforced].cells, axes[kForced].cells) {
   const int count = rough_ ? samples_of(model, axis) : 0;
   for (int e = 0; e <= axes[axis].cells; ++e) {
-    edges_.push_back(axes[axis].position(e));
     widths_.push_back(axes[axis].width(e));
     for (int k = 0; k < count; ++k) {
       samples_.push_back(axes[axis].position(e + (k + 0.5) / count - 0.5));

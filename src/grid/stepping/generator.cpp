@@ -1,12 +1,14 @@
 #include "grid/stepping/generator.h"
 
 #include <algorithm>
+#include <boost/math/constants/constants.hpp>
+#include <boost/math/quadrature/gauss.hpp>
 #include <boost/math/special_functions/zeta.hpp>
 
 namespace randvib::grid {
 namespace {
 
-constexpr double kEulerGamma = 0.57721566490153286;
+constexpr double kEulerGamma = boost::math::double_constants::euler;
 
 // Every generator is made of fluxes through edges, so it conserves mass.
 void add_flux(Field& generator, int source, int edge, double rate) {
@@ -33,12 +35,9 @@ Hat hat_of(const Axis& axis, int cell) {
 class StableFlux {
  public:
   explicit StableFlux(const LevyNoise& noise)
-      : alpha_(std::abs(noise.alpha - 1) < 1e-9 ? 1 : noise.alpha) {
-    const double both =
-        std::tgamma(alpha_) * std::sin(kPi * alpha_ / 2) / kPi * std::pow(noise.scale, alpha_);
-    up_ = both * (1 + noise.beta);
-    down_ = both * (1 - noise.beta);
-  }
+      : alpha_(std::abs(noise.alpha - 1) < 1e-9 ? 1 : noise.alpha),
+        up_(jump_rate({alpha_, noise.scale, noise.beta}, 1, 1)),
+        down_(jump_rate({alpha_, noise.scale, noise.beta}, -1, 1)) {}
 
   double operator()(const Hat& hat, double edge) const {
     const double distance = edge - hat.mean;
@@ -83,12 +82,6 @@ std::array<int, 2> edges_that_jumps_cross(const Axis& axis) {
   return {axis.ends[0] == End::far ? 1 : 0, axis.cells - (axis.ends[1] == End::far ? 1 : 0)};
 }
 
-std::vector<double> edge_positions(const Axis& axis) {
-  std::vector<double> edges;
-  for (int e = 0; e <= axis.cells; ++e) edges.push_back(axis.position(e));
-  return edges;
-}
-
 void remove_ripples(Field& generator, const StableFlux& flux, const Axis& axis) {
   for (int e = 2; e + 2 <= axis.cells; ++e) {
     const double width = axis.width(e), size = flux.ripple(width) / (2 * width * width);
@@ -116,7 +109,7 @@ void add_creeping(Field& generator, const LevyNoise& noise, const Axis& axis) {
 // the shares given to the neighbours' hats take back.
 void add_levy(Field& generator, const LevyNoise& noise, const Axis& axis, const Tick& tick) {
   const StableFlux flux(noise);
-  const std::vector<double> edges = edge_positions(axis);
+  const std::vector<double> edges = axis.edges();
   const auto [first, last] = edges_that_jumps_cross(axis);
   for (int cell = 0; cell < axis.cells; ++cell) {
     const Hat hat = hat_of(axis, cell);
@@ -135,17 +128,15 @@ void add_levy(Field& generator, const LevyNoise& noise, const Axis& axis, const 
 
 // The mean of shares_below() over a normal law, given that it lies within `range` in a cell.
 Weights mean_shares(const Axis& axis, int cell, Range range, double mean, double sd) {
-  static constexpr std::array<double, 4> kNodes{0.0694318442029737, 0.3300094782075719,
-                                                0.6699905217924281, 0.9305681557970263};
-  static constexpr std::array<double, 4> kGauss{0.1739274225687269, 0.3260725774312731,
-                                                0.3260725774312731, 0.1739274225687269};
+  using Gauss = boost::math::quadrature::gauss<double, 4>;  // lists the positive nodes
   const int panels = static_cast<int>(std::ceil((range[1] - range[0]) / (0.7 * sd)));
   Weights sums{};
   double total = 0;
   for (int point = 0; point < 4 * panels; ++point) {
     const int panel = point / 4;
-    const double state = range[0] + (range[1] - range[0]) * (panel + kNodes[point % 4]) / panels;
-    const double weight = kGauss[point % 4] * std::exp(-std::pow((state - mean) / sd, 2) / 2);
+    const double node = (point % 4 < 2 ? -0.5 : 0.5) * Gauss::abscissa()[point % 2];
+    const double state = range[0] + (range[1] - range[0]) * (panel + 0.5 + node) / panels;
+    const double weight = Gauss::weights()[point % 2] * normal_density((state - mean) / sd);
     const Weights shares = shares_below(axis.index(state) - cell);
     for (int s = 0; s < kStencil; ++s) sums[s] += weight * shares[s];
     total += weight;
@@ -180,7 +171,7 @@ std::vector<double> shares_below_normal(const Axis& axis, const std::vector<doub
 }
 
 void add_impulses(Field& generator, const ImpulseTrain& train, const Axis& axis, const Tick& tick) {
-  const std::vector<double> edges = edge_positions(axis);
+  const std::vector<double> edges = axis.edges();
   const auto [first, last] = edges_that_jumps_cross(axis);
   for (int e = first; e <= last; ++e) {
     const auto stays = shares_below_normal(axis, edges, edges[e] - train.mean, train.sd);
@@ -248,16 +239,12 @@ void add_drift(Field& generator, const Model& model, const Axis& axis, double fa
   }
 }
 
-// target = own target + other source
-void combine(Field& target, double own, const Field& source, double other) {
-  for (int i = 0; i < target.rows(); ++i) {
-    double* to = target.row(i);
-    const double* from = source.row(i);
-    for (int j = -1; j <= target.columns(); ++j) to[j] = own * to[j] + other * from[j];
-  }
-}
-
 }  // namespace
+
+double jump_rate(const LevyNoise& noise, double direction, double distance) {
+  return std::tgamma(noise.alpha) * std::sin(kPi * noise.alpha / 2) / kPi *
+         (1 + direction * noise.beta) * std::pow(noise.scale / distance, noise.alpha);
+}
 
 void multiply_ticking(const Field& from, const Field& matrix, Field& to, const Tick& tick) {
   constexpr int kBatch = 48;
@@ -302,19 +289,19 @@ Transition::Transition(const Field& generator, double duration, double longest, 
   while (norm * step_ > 0.25 || step_ > longest) step_ /= 2;
   step_ = std::ldexp(step_, -halvings);
   Field scaled = generator;
-  combine(scaled, step_, generator, 0);
-  combine(change_, 0, scaled, 0.25);
+  scaled.combine(step_, generator, 0);
+  change_.combine(0, scaled, 0.25);
   for (int power = 3; power > 0; --power) {
     multiply_ticking(change_, scaled, product_, tick);
     std::swap(change_, product_);
-    combine(change_, 1.0 / power, scaled, 1.0 / power);
+    change_.combine(1.0 / power, scaled, 1.0 / power);
   }
 }
 
 // Rounding would otherwise make mass, twice as much at each doubling.
 void Transition::double_step(const Tick& tick) {
   multiply_ticking(change_, change_, product_, tick);
-  combine(change_, 2, product_, 1);
+  change_.combine(2, product_, 1);
   for (int i = 0; i < change_.rows(); ++i) {
     double* row = change_.row(i);
     double sum = 0;

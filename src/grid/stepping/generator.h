@@ -8,6 +8,9 @@
 
 namespace randvib::grid {
 
+// Of the jumps that are longer than a distance, upward for a direction of 1 and downward for -1.
+double jump_rate(const LevyNoise& noise, double direction, double distance);
+
 // Of the Levy noise and the impulses. Its exponential counts every jump over a barrier, however
 // many fall in a step.
 Field jump_generator(const Load& load, const Axis& axis, const Tick& tick);

@@ -11,7 +11,6 @@
 namespace randvib::grid {
 namespace {
 
-using Vector = std::vector<double>;
 using Map = std::function<Vector(const Vector&)>;
 
 constexpr int kBasis = 40;

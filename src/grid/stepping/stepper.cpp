@@ -1,7 +1,6 @@
 #include "grid/stepping/stepper.h"
 
 #include <algorithm>
-#include <numeric>
 
 #include "grid/stepping/generator.h"
 
@@ -11,39 +10,13 @@ namespace {
 // A map along one axis needs the density on the centre line of each cell, not its mean across the
 // cell: without these two filters, 1 + d / 24 in the second difference d and the series for its
 // inverse, the scheme would be of second order in the spacing.
-const std::vector<double>& to_means() {
-  static const std::vector<double> taps{11.0 / 12, 1.0 / 24};
-  return taps;
-}
+const Stencil kToMeans{-1, {1.0 / 24, 11.0 / 12, 1.0 / 24}};
+const Stencil kToCentres{-3,
+                         {-1.0 / 13824, 30.0 / 13824, -687.0 / 13824, 15140.0 / 13824,
+                          -687.0 / 13824, 30.0 / 13824, -1.0 / 13824}};
 
-const std::vector<double>& to_centres() {
-  static const std::vector<double> taps{15140.0 / 13824, -687.0 / 13824, 30.0 / 13824,
-                                        -1.0 / 13824};
-  return taps;
-}
-
-constexpr double kKernelSds = 7;
 // Leaves a remainder under 1e-10 for each jump, which is within the rounding that `error` allows.
 constexpr int kSeriesHalvings = 5;
-
-// Half of a normal kernel with a variance in squared cells. Samples of a narrow one would have the
-// wrong variance, so that is the exponential of the second derivative, to the eighth moment.
-std::vector<double> normal_taps(double variance) {
-  if (variance < 1) {
-    const double s = variance / 2;
-    const double d2 = s * (s / 2 - 1.0 / 12), d3 = s * (s * (s / 6 - 1.0 / 12) + 1.0 / 90);
-    const double d4 = s * (s * (s * (s / 24 - 1.0 / 24) + 7.0 / 480) - 1.0 / 560);
-    return {1 - 2 * s + 6 * d2 - 20 * d3 + 70 * d4, s - 4 * d2 + 15 * d3 - 56 * d4,
-            d2 - 6 * d3 + 28 * d4, d3 - 8 * d4, d4};
-  }
-  std::vector<double> taps(static_cast<std::size_t>(kKernelSds * std::sqrt(variance)) + 1);
-  for (std::size_t k = 0; k < taps.size(); ++k) {
-    taps[k] = std::exp(-static_cast<double>(k * k) / (2 * variance));
-  }
-  const double sum = 2 * std::accumulate(taps.begin(), taps.end(), 0.0) - 1;
-  for (double& tap : taps) tap /= sum;
-  return taps;
-}
 
 int kernel_room(const Axis& axis, double variance) {
   if (axis.stretch > 0) return 0;
@@ -132,14 +105,14 @@ double Stepper::failure_rate(const Masses& masses) {
 
 void Stepper::drift_unforced(Masses& masses, double time, double duration) {
   if (!model_.is_plane()) return;
-  filter(masses, kForced, to_centres());
+  filter(masses, kForced, kToCentres);
   drift(masses, kUnforced, time, duration);
-  filter(masses, kForced, to_means());
+  filter(masses, kForced, kToMeans);
 }
 
 void Stepper::step_forced(Masses& masses, double time, double dt) {
   const double middle = time + dt / 2;
-  if (model_.is_plane()) filter(masses, kUnforced, to_centres());
+  if (model_.is_plane()) filter(masses, kUnforced, kToCentres);
   diffuse(masses, model_.load.mean_intensity(time, middle) * dt / 2);
   if (model_.has_jumps()) {
     drift(masses, kForced, time, dt / 2);
@@ -149,12 +122,12 @@ void Stepper::step_forced(Masses& masses, double time, double dt) {
     drift(masses, kForced, time, dt);
   }
   diffuse(masses, model_.load.mean_intensity(middle, time + dt) * dt / 2);
-  if (model_.is_plane()) filter(masses, kUnforced, to_means());
+  if (model_.is_plane()) filter(masses, kUnforced, kToMeans);
 }
 
-void Stepper::filter(Masses& masses, int axis, const std::vector<double>& taps) {
-  masses.cells.reflect(axis, static_cast<int>(taps.size()) - 1, 1);
-  convolve(masses.cells, spare_, axis, taps);
+void Stepper::filter(Masses& masses, int axis, const Stencil& stencil, double image) {
+  masses.cells.reflect(axis, -stencil.first, image);
+  convolve(masses.cells, spare_, axis, stencil, 0, spare_.rows());
   std::swap(masses.cells, spare_);
 }
 
@@ -165,7 +138,9 @@ void Stepper::collect(Masses& masses, int axis) {
 }
 
 void Stepper::drift(Masses& masses, int axis, double time, double duration) {
-  flows_[axis]->remap(time, duration, tick_).apply(masses.cells, spare_, axes_[axis]);
+  const Remap& remap = flows_[axis]->remap(time, duration, tick_);
+  remap.fill_ghosts(masses.cells, axes_[axis]);
+  remap.apply(masses.cells, spare_, 0, spare_.rows());
   collect(masses, axis);
   tick_(cell_count_ * (axes_[axis].stretch > 0 ? 1.5 : 1) + 100);
 }
@@ -178,19 +153,17 @@ void Stepper::diffuse(Masses& masses, double variance) {
   const double widest = std::pow(std::min(spare_.margin(), axis.cells) / kKernelSds, 2);
   variance /= axis.step * axis.step;
   const auto passes = static_cast<long long>(std::ceil(variance / widest));
-  if (variance != taps_variance_) taps_ = normal_taps(variance / static_cast<double>(passes));
-  taps_variance_ = variance;
-  const int reach = static_cast<int>(taps_.size()) - 1;
+  if (variance != kernel_variance_) kernel_ = normal_weights(0, std::sqrt(variance / passes));
+  kernel_variance_ = variance;
+  const int reach = -kernel_.first;
   for (long long pass = 0; pass < passes; ++pass) {
     double tail = 0;
     for (int j = reach - 1; j >= 0; --j) {
-      tail += 2 * taps_[j + 1];
+      tail += 2 * kernel_.weights[reach + j + 1];
       masses.leave(axis.ends[0], tail * masses.cells.sum_at(kForced, j));
       masses.leave(axis.ends[1], tail * masses.cells.sum_at(kForced, axis.cells - 1 - j));
     }
-    masses.cells.reflect(kForced, reach, -1);
-    convolve(masses.cells, spare_, kForced, taps_);
-    std::swap(masses.cells, spare_);
+    filter(masses, kForced, kernel_, -1);
     tick_(cell_count_ * 0.06 * reach + 100);
   }
 }
@@ -201,10 +174,7 @@ void Stepper::diffuse_stretched(Masses& masses, double variance) {
   const ImplicitDiffusion diffusion(axes_[kForced], implicit * variance);
   spare_ = masses.cells;
   const Range early = diffusion.solve(spare_);
-  for (int i = 0; i < spare_.rows(); ++i) {
-    double* row = masses.cells.row(i);
-    for (int j = 0; j < spare_.columns(); ++j) row[j] += ratio * (spare_.row(i)[j] - row[j]);
-  }
+  masses.cells.combine(1 - ratio, spare_, ratio);
   const Range late = diffusion.solve(masses.cells);
   for (int side = 0; side < 2; ++side) {
     masses.leave(axes_[kForced].ends[side], ratio * early[side] + late[side]);

@@ -40,7 +40,8 @@ class Stepper {
   void diffuse(Masses& masses, double variance);
   void diffuse_stretched(Masses& masses, double variance);
   void jump(Masses& masses, double dt);
-  void filter(Masses& masses, int axis, const std::vector<double>& taps);
+  // Beyond the ends the masses are their mirror image times `image`.
+  void filter(Masses& masses, int axis, const Stencil& stencil, double image = 1);
   void collect(Masses& masses, int axis);
 
   const Model& model_;
@@ -51,8 +52,8 @@ class Stepper {
   std::array<std::optional<Flow>, 2> flows_;
   Field generator_, jumps_;
   double jump_dt_ = kNaN;
-  std::vector<double> taps_;
-  double taps_variance_ = kNaN;
+  Stencil kernel_;
+  double kernel_variance_ = kNaN;
   double last_time_ = 0, last_dt_ = 0, last_failed_ = 0;
 };
 

@@ -48,7 +48,7 @@
 #' Laplace's method needs `intensity * dt / spacing^2` to be at most 1 in `v`. A step left `NULL` is
 #' shortened until it is stable.
 #'
-#' @section Departures from the print:
+#' @section Departures from the papers:
 #' * A kernel narrower than a cell cannot be sampled at points. A Gaussian one gets weights that
 #'   keep its variance, and a stable one is integrated over the cells.
 #' * The cubic interpolation acts on cumulative mass. That conserves mass where the force jumps,
@@ -70,20 +70,21 @@
 #'
 #' laplace <- path_integral("laplace", tolerance = 0.1)
 #' response_moments(duffing(1, 0.1, 1), white_noise(intensity = 0.3), times = 2, method = laplace)
-#' @name printed-schemes
+#' @name paper-schemes
+#' @aliases printed-schemes
 NULL
 
-printed_obstacle <- function(method, problem) {
+paper_obstacle <- function(method, problem) {
   kinds <- load_kinds(problem$excitation)
   reason <- if (length(problem$system$states) == 1) {
-    printed_line_obstacle(method, problem, kinds)
+    paper_line_obstacle(method, problem, kinds)
   } else {
-    printed_plane_obstacle(problem, kinds)
+    paper_plane_obstacle(problem, kinds)
   }
   if (!is.null(reason)) sprintf("The scheme \"%s\" %s.", method$scheme, reason)
 }
 
-printed_line_obstacle <- function(method, problem, kinds) {
+paper_line_obstacle <- function(method, problem, kinds) {
   lone_levy <- identical(kinds, "levy") && length(problem$excitation$parts) == 1
   if (method$scheme != "standard") {
     "is for oscillators; one state takes \"standard\""
@@ -92,7 +93,7 @@ printed_line_obstacle <- function(method, problem, kinds) {
   }
 }
 
-printed_plane_obstacle <- function(problem, kinds) {
+paper_plane_obstacle <- function(problem, kinds) {
   states <- problem$system$states
   if (!is_forced_oscillator(problem$system)) {
     "needs one state, or two with x' = v and the load on v"
@@ -113,7 +114,7 @@ is_forced_oscillator <- function(system) {
   system$kind == "linear_system" || (identical(rate$op, "variable") && rate$value == 1)
 }
 
-solve_printed <- function(method, problem) {
+solve_paper_scheme <- function(method, problem) {
   if (problem$question == "peak_exceedance") {
     return(solve_peaks_as_passage(method, problem))
   }
@@ -123,24 +124,24 @@ solve_printed <- function(method, problem) {
     at = lapply(problem$variables, function(name) as.double(problem[["at"]][[name]]))
   ))
   barriers <- problem[["barriers"]] %||% new_table(lower = -Inf, upper = Inf)
-  run <- function(lower, upper) printed_run(lower, upper, method, problem, request)
+  run <- function(lower, upper) paper_run(lower, upper, method, problem, request)
   runs <- Map(run, barriers$lower, barriers$upper)
   table <- vctrs::vec_rbind(!!!lapply(runs, `[[`, "table"))
-  details <- printed_details(lapply(runs, `[[`, "details"), problem$system$states)
-  warn_printed_mass(details)
-  warn_printed_error(table, method, problem)
+  details <- paper_details(lapply(runs, `[[`, "details"), problem$system$states)
+  warn_paper_mass(details)
+  warn_paper_error(table, method, problem)
   if (max(problem$times) == Inf) warn_unreached_states(problem, details$steps * details$dt)
   details$leaked <- NULL
   rlang::exec(new_solution, table, method_label(method), !!!details)
 }
 
-printed_run <- function(lower, upper, method, problem, request) {
+paper_run <- function(lower, upper, method, problem, request) {
   if (lower == upper) { # A peak exceeds the level 0 at once.
     table <- new_table(lower = lower, upper = upper, time = problem$times, failure = 1, error = 0)
     return(list(table = table))
   }
   found <- call_core(
-    core_printed, problem, c(request, list(barriers = c(lower, upper))),
+    core_paper_scheme, problem, c(request, list(barriers = c(lower, upper))),
     threads = method$threads, task = "Integrating"
   )
   tables <- Map(function(columns, variable) {
@@ -152,7 +153,7 @@ printed_run <- function(lower, upper, method, problem, request) {
 }
 
 # Each pair of barriers has its own grid. The largest stands for them all, with the worst loss.
-printed_details <- function(details, states) {
+paper_details <- function(details, states) {
   details <- Filter(Negate(is.null), details)
   if (length(details) == 0) {
     return(list(mass_lost = 0, leaked = 0))
@@ -167,7 +168,7 @@ printed_details <- function(details, states) {
   )
 }
 
-warn_printed_mass <- function(details) {
+warn_paper_mass <- function(details) {
   if (details$leaked > 1e-3) {
     warn_randvib(c(
       "{signif(100 * details$leaked, 3)}% of the mass left the grid, and was not put back.",
@@ -183,7 +184,7 @@ warn_printed_mass <- function(details) {
 }
 
 # A density's error is judged against its peak, and rounding in a probability does not count.
-warn_printed_error <- function(table, method, problem) {
+warn_paper_error <- function(table, method, problem) {
   curves <- vctrs::vec_group_id(table[c("lower", "upper", "variable", "time")])
   size <- switch(problem$question,
     first_passage = table$failure,

@@ -1,6 +1,6 @@
 # Table 1 of Di Matteo and Pirrotta (2024), with the error beside the time: the densities of x and v
-# at t = 15 for four oscillators, on one thread. A printed scheme's time includes the two coarser
-# runs that give its error estimate, as the default scheme's includes its own.
+# at t = 15 for four oscillators, on one thread. The time of a paper's scheme includes the two
+# coarser runs that give its error estimate, as the default scheme's includes its own.
 source(system.file("benchmarks", "common.R", package = "randvib"))
 options(randvib.threads = 1)
 
@@ -23,7 +23,7 @@ cases <- list(
 gap <- 0.025
 points <- seq(-6, 6, by = gap)
 
-# A column for each state. The printed schemes warn that they miss the tolerance.
+# A column for each state. The papers' schemes warn that they miss the tolerance.
 densities <- function(case, method) {
   result <- suppressWarnings(response_pdf(
     oscillator(case$force), white_noise(intensity = case$intensity),

@@ -1,5 +1,5 @@
 # These schemes miss the default tolerance at the papers' settings, which one test checks.
-printed <- function(question, ..., scheme = "standard", settings = list()) {
+by_paper <- function(question, ..., scheme = "standard", settings = list()) {
   method <- rlang::exec(path_integral, scheme, !!!settings)
   withCallingHandlers(
     question(..., method = method),
@@ -9,7 +9,7 @@ printed <- function(question, ..., scheme = "standard", settings = list()) {
 
 on_paper_case <- function(question, name, ...) {
   case <- paper_oscillator(name)
-  printed(question, case$system, case$noise, ..., initial = case$initial)
+  by_paper(question, case$system, case$noise, ..., initial = case$initial)
 }
 
 # The exact mean and variances of Euler's chain for x'' + 0.4 v + 2 x = push(t) + w.
@@ -29,7 +29,7 @@ shaking <- white_noise(intensity = 0.3)
 all_schemes <- c("standard", "laplace", "laplace4")
 
 test_that("the standard scheme gives Bucher's chain, with an error that reaches the true process", {
-  result <- printed(first_passage, bucher_system, levy_noise(1.7), c(1, 2, 4, 8), times = 2)
+  result <- by_paper(first_passage, bucher_system, levy_noise(1.7), c(1, 2, 4, 8), times = 2)
   expect_relative(result$failure, c(0.7795, 0.2027, 0.05268, 0.01557), 0.002)
   bias <- c(0.8177, 0.2119, 0.05350, 0.01565) - result$failure
   expect_within(result$error / bias, 2, 1.05)
@@ -41,7 +41,7 @@ test_that("free Levy motion keeps its stable law, skewed or narrower than a cell
   at <- c(-1, 0, 1, 4)
   for (law in list(c(0.5, 0), c(0.8, 0.7), c(1, 0.5), c(1.2, -0.9), c(1.95, 0))) {
     noise <- -2 * levy_noise(law[1], 0.5, -law[2])
-    result <- printed(response_pdf, first_order_system(~0), noise, 1, at = at)
+    result <- by_paper(response_pdf, first_order_system(~0), noise, 1, at = at)
     # Doubling shifts a skewed law of alpha = 1: Eq. 3 of Bucher et al. (2015).
     from <- at + (law[1] == 1) * 2 / pi * law[2] * log(2)
     truth <- call_core(core_stable, from, law[1], law[2], 1, "density")
@@ -57,7 +57,7 @@ test_that("the error of a failure holds where two of Euler's biases cancel", {
 
 test_that("heavy tails on an open side are carried, and come back", {
   system <- first_order_system(~ -x)
-  result <- printed(response_pdf, system, levy_noise(1.5), Inf,
+  result <- by_paper(response_pdf, system, levy_noise(1.5), Inf,
     at = c(0, 100),
     settings = list(dt = 0.02, spacing = 0.04)
   )
@@ -68,7 +68,7 @@ test_that("heavy tails on an open side are carried, and come back", {
 })
 
 test_that("a barrier seen only at the steps gives the discrete probability, and says so", {
-  result <- printed(first_passage, first_order_system(~0), white_noise(intensity = 1), 1, -Inf, 0:1)
+  result <- by_paper(first_passage, first_order_system(~0), white_noise(intensity = 1), 1, -Inf, 0:1)
   # Siegmund's correction moves the barrier out by 0.5826 of a step's deviation.
   expect_relative(result$failure, c(0, 2 * pnorm(-1.05826)), 0.003)
   expect_relative(result$density[2], 1.05826 * dnorm(1.05826), 0.01)
@@ -76,7 +76,7 @@ test_that("a barrier seen only at the steps gives the discrete probability, and 
 })
 
 test_that("one state takes modulated noise, a drift in time and a typed start", {
-  result <- printed(response_moments, first_order_system(~ cos(t) - x),
+  result <- by_paper(response_moments, first_order_system(~ cos(t) - x),
     white_noise(intensity = 0.5, modulation = ~ t < 0.995), 2,
     initial = ~ x > 0 & x < 1
   )
@@ -96,7 +96,7 @@ test_that("every scheme follows Euler's chain of a linear oscillator from any st
     variance <- rep(if (i == 1) 0 else 0.04, 2)
     exact <- euler_linear(0.005, 400, c(0.31, -0.2), variance, function(t) 0.3 * exp(-t / 2))
     for (scheme in all_schemes) {
-      result <- printed(response_moments, spring, fading, 2,
+      result <- by_paper(response_moments, spring, fading, 2,
         initial = starts[[i]], scheme = scheme, settings = list(spacing = 0.05)
       )
       expect_within(result$mean, exact$mean, 1e-4)
@@ -109,18 +109,18 @@ test_that("a force in time, a wide kernel and a gain on the load are followed", 
   system <- state_system(list(a = ~b, b = ~ -0.4 * b - 2 * a + cos(3 * t)), c(b = 2))
   exact <- euler_linear(0.05, 40, c(0, 0), c(0, 0), function(t) 1.2, function(t) cos(3 * t))
   settings <- list(dt = 0.05, domain = list(a = c(-5, 5), b = c(-7, 7)))
-  result <- printed(response_moments, system, shaking, 2, settings = settings)
+  result <- by_paper(response_moments, system, shaking, 2, settings = settings)
   expect_within(result$mean, exact$mean, 1e-4)
   expect_relative(result$variance, exact$variance, 0.002)
 })
 
 test_that("marginal and joint densities are those of the chain", {
   exact <- euler_linear(0.005, 400, c(0, 0), c(0, 0), function(t) 0.3)
-  joint <- printed(joint_pdf, spring, shaking, 2, scheme = "laplace")
+  joint <- by_paper(joint_pdf, spring, shaking, 2, scheme = "laplace")
   squares <- stats::mahalanobis(cbind(joint$x, joint$v), c(0, 0), exact$covariance)
   normal <- exp(-squares / 2) / (2 * pi * sqrt(det(exact$covariance)))
   expect_within(joint$density, normal, 0.005 * max(normal))
-  marginal <- printed(response_pdf, spring, shaking, 2, "v", at = c(0.33, -1, 50))
+  marginal <- by_paper(response_pdf, spring, shaking, 2, "v", at = c(0.33, -1, 50))
   expect_relative(marginal$density, dnorm(marginal$value, sd = sqrt(exact$variance[2])), 0.005)
   expect_true(all(joint$density >= 0))
 })
@@ -169,7 +169,7 @@ test_that("the reliability density integrates to the survival", {
   cases <- list(list(spring, shaking), list(bucher_system, levy_noise(1.7)))
   for (case in cases) {
     ask <- function(question) {
-      printed(question, case[[1]], case[[2]], 1, -0.43, 2, initial = gaussian_state(sd = 0.3))
+      by_paper(question, case[[1]], case[[2]], 1, -0.43, 2, initial = gaussian_state(sd = 0.3))
     }
     density <- ask(reliability_density)
     for (curve in split(density, density$variable)) {
@@ -181,19 +181,21 @@ test_that("the reliability density integrates to the survival", {
 
 test_that("a start beyond a barrier has failed, and peaks are passages", {
   start <- gaussian_state(sd = 0.5)
-  at_once <- printed(first_passage, spring, shaking, 1, -Inf, 0, initial = start)
+  at_once <- by_paper(first_passage, spring, shaking, 1, -Inf, 0, initial = start)
   expect_equal(at_once$failure, pnorm(-2))
-  outside <- printed(first_passage, spring, shaking, 1, times = 0:1, initial = c(x = 1))
+  typed <- by_paper(first_passage, spring, shaking, 0.9, -Inf, 0, initial = ~ exp(-2 * (x^2 + v^2)))
+  expect_within(typed$failure, pnorm(-1.8), typed$error)
+  outside <- by_paper(first_passage, spring, shaking, 1, times = 0:1, initial = c(x = 1))
   expect_equal(outside$failure, c(1, 1))
-  peaks <- printed(peak_exceedance, spring, shaking, c(0, 0.5), 2)
-  passage <- printed(first_passage, spring, shaking, 0.5, times = 2)
+  peaks <- by_paper(peak_exceedance, spring, shaking, c(0, 0.5), 2)
+  passage <- by_paper(first_passage, spring, shaking, 0.5, times = 2)
   expect_equal(peaks$probability, c(1, passage$failure))
 })
 
 test_that("a domain that ends just short of the barriers still has them", {
   ask <- function(end) {
     settings <- list(dt = 0.005, spacing = 0.03, domain = list(x = c(-end, end)))
-    printed(first_passage, spring, shaking, 0.5, times = 2, settings = settings)$failure
+    by_paper(first_passage, spring, shaking, 0.5, times = 2, settings = settings)$failure
   }
   expect_equal(ask(0.499), ask(3))
 })
@@ -201,7 +203,7 @@ test_that("a domain that ends just short of the barriers still has them", {
 test_that("the default settings follow the system's units", {
   for (omega in c(0.01, 300)) {
     system <- duffing(omega, 0.2, 0)
-    result <- printed(response_moments, system, white_noise(intensity = 1e-6), 15 / omega, "x")
+    result <- by_paper(response_moments, system, white_noise(intensity = 1e-6), 15 / omega, "x")
     expect_within(result$variance, 1e-6 / (0.8 * omega^3), result$error)
     expect_lt(result$error / result$variance, 0.1)
   }
@@ -217,8 +219,8 @@ test_that("an unstable setting returns no numbers, and a step left open is made 
   expect_refusal(ask("duffing", "standard", dt = 0.1), "unstable at dt = 0.1")
   expect_refusal(ask("duffing", "standard", dt = 2), "unstable at dt = 2")
   steep <- first_order_system(~ -x^3)
-  expect_refusal(printed(response_pdf, steep, levy_noise(1), 2), "unstable.*steep")
-  fine <- printed(response_moments, spring, shaking, 0.5,
+  expect_refusal(by_paper(response_pdf, steep, levy_noise(1), 2), "unstable.*steep")
+  fine <- by_paper(response_moments, spring, shaking, 0.5,
     scheme = "laplace", settings = list(spacing = c(v = 0.02))
   )
   expect_equal(glance(fine)$dt, 0.001)
@@ -227,18 +229,18 @@ test_that("an unstable setting returns no numbers, and a step left open is made 
 test_that("mass that leaves the domain is reported, not put back", {
   narrow <- list(domain = list(x = c(-0.5, 0.5)))
   expect_warning(
-    result <- printed(response_pdf, spring, shaking, 3, "x", settings = narrow), "left the grid"
+    result <- by_paper(response_pdf, spring, shaking, 3, "x", settings = narrow), "left the grid"
   )
-  passage <- printed(first_passage, spring, shaking, 0.5, times = 3, settings = list(dt = 0.005))
+  passage <- by_paper(first_passage, spring, shaking, 0.5, times = 3, settings = list(dt = 0.005))
   expect_relative(glance(result)$mass_lost, passage$failure, 0.005)
   expect_relative(glance(result)$spacing_x * sum(result$density), passage$survival, 0.005)
-  expect_refusal(printed(response_pdf, first_order_system(~0), shaking, Inf), "no stationary law")
+  expect_refusal(by_paper(response_pdf, first_order_system(~0), shaking, Inf), "no stationary law")
 })
 
 test_that("threads keep the bits, and instruction sets agree", {
   ask <- function(threads) {
     settings <- list(spacing = 0.01, dt = 0.02, threads = threads)
-    printed(response_pdf, spring, shaking, 1,
+    by_paper(response_pdf, spring, shaking, 1,
       initial = gaussian_state(0, 0.3), settings = settings
     )
   }
@@ -251,12 +253,12 @@ test_that("threads keep the bits, and instruction sets agree", {
 })
 
 test_that("problems outside the papers, and jobs past a limit, are refused", {
-  ask <- function(system, load, ...) printed(response_pdf, system, load, 1, ...)
+  ask <- function(system, load, ...) by_paper(response_pdf, system, load, 1, ...)
   expect_refusal(ask(spring, levy_noise(1.5)), "only white noise")
   expect_refusal(ask(bucher_system, shaking, scheme = "laplace"), "oscillators")
   expect_refusal(ask(bucher_system, shaking + levy_noise(1)), "Levy noise alone")
   expect_refusal(ask(bouc_wen(1, 0.1, 0.1, 1, 1), shaking), "x' = v")
-  expect_refusal(printed(first_passage, spring, shaking, 1, -1, 1, "v"), "first state")
+  expect_refusal(by_paper(first_passage, spring, shaking, 1, -1, 1, "v"), "first state")
   expect_refusal(ask(spring, shaking, settings = list(spacing = 1e-5)), "randvib.max_cells")
   expect_refusal(ask(spring, shaking, settings = list(dt = 1e-9)), "randvib.max_steps")
   expect_refusal(ask(oscillator(~ x + sqrt(v)), shaking), "NaN")
