@@ -14,7 +14,7 @@ path_integral(
 )
 }
 \arguments{
-\item{scheme}{\code{"auto"}, or one of the \link[=printed-schemes]{schemes as printed}: \code{"standard"},
+\item{scheme}{\code{"auto"}, or one of the \link[=paper-schemes]{papers' schemes}: \code{"standard"},
 \code{"laplace"} or \code{"laplace4"}.}
 
 \item{dt}{The time step, shortened where needed to land on each time. \code{NULL} chooses it.}

@@ -1,7 +1,6 @@
 #include "grid/reading.h"
 
 #include <algorithm>
-#include <numeric>
 
 #include "grid/safety_factors.h"
 #include "grid/start.h"
@@ -11,10 +10,6 @@ namespace randvib::grid {
 namespace {
 
 constexpr std::size_t kFewPoints = 25;
-
-double sum_of(const std::vector<double>& values) {
-  return std::accumulate(values.begin(), values.end(), 0.0);
-}
 
 // Mass in the last cell at a far end stands for all that lies beyond.
 double uncertain_mass(const Axes& axes, const Masses& masses) {
@@ -26,15 +21,6 @@ double uncertain_mass(const Axes& axes, const Masses& masses) {
     }
   }
   return mass;
-}
-
-double negative_share(const Field& cells) {
-  double negative = 0, all = 0;
-  for (const double mass : cells.packed()) {
-    negative += std::max(-mass, 0.0);
-    all += std::abs(mass);
-  }
-  return all > 0 ? negative / all : 0;
 }
 
 // The layer is the intensity over twice the speed thick.
@@ -108,14 +94,12 @@ void read_marginal(Reading& reading, const Model& model, const Axis& along, int 
 }
 
 void read_joint(Reading& reading, const Axes& axes, const Points& points, const Field& cells) {
-  std::vector<Stencil> columns;
-  for (const double point : points[kForced])
-    columns.push_back(density_stencil(axes[kForced], point));
-  std::vector<double> values;
-  for (const double point : points[kUnforced]) {
-    const std::vector<double> line = cells.blend_rows(density_stencil(axes[kUnforced], point));
-    for (const Stencil& column : columns) values.push_back(column.apply(line.data()));
+  std::array<std::vector<Stencil>, 2> stencils;
+  for (int axis = 0; axis < 2; ++axis) {
+    for (const double point : points[axis])
+      stencils[axis].push_back(density_stencil(axes[axis], point));
   }
+  const std::vector<double> values = cells.apply(stencils[kUnforced], stencils[kForced]);
   const double peak = *std::max_element(values.begin(), values.end());
   add_curve(reading, values, peak, axes[kForced].ends[0] == End::far);
 }
@@ -191,10 +175,11 @@ Reading read_masses(const Model& model, const Question& question, const Plan& pl
   Reading reading;
   const Points& points = plan.points[time];
   reading.lost = uncertain_mass(axes, masses);
-  reading.negative = negative_share(masses.cells);
+  const double total = masses.cells.total(), negative = masses.cells.negative_mass();
+  reading.negative = negative > 0 ? negative / (total + 2 * negative) : 0;
   if (question.quantity == Quantity::passage) {
     // Near 1 it is the survivors that are known to many digits.
-    const double left = sum_of(masses.cells.marginal(kUnforced)) + masses.lost;
+    const double left = total + masses.lost;
     const double since = std::max(masses.failed - masses.failed_at_start, kLeastProbability);
     read_passage(reading, left < 0.01 ? 1 - left : masses.failed, failure_rate,
                  since / question.times.back());

@@ -46,23 +46,12 @@ bool is_narrow(const Axis& axis, double mean, double sd) {
          axis.index(mean + 8 * sd) <= axis.cells;
 }
 
-Stencil normal_stencil(const Axis& axis, double mean, double sd) {
-  if (axis.cells == 1) return {0, {1}};
-  if (is_narrow(axis, mean, sd)) return narrow_masses(axis, mean, sd);
-  if (sd == 0) return {cell_of(axis, mean), {1}};
-  Stencil stencil{-1, {}};
-  for (int cell = -1; cell <= axis.cells; ++cell) {
-    const Range range = cell_range(axis, cell);
-    stencil.weights.push_back(normal_between((range[0] - mean) / sd, (range[1] - mean) / sd));
-  }
-  return stencil;
-}
-
-Stencil uniform_stencil(const Axis& axis, Range range) {
-  Stencil stencil{cell_of(axis, range[0]), {}};
-  for (int cell = stencil.first; cell <= cell_of(axis, range[1]); ++cell) {
-    stencil.weights.push_back(share_within(range, cell_range(axis, cell)));
-  }
+// `share` gives the mass within a range, and `support` holds all of it.
+template <typename Share>
+Stencil over_cells(const Axis& axis, Range support, const Share& share) {
+  Stencil stencil{cell_of(axis, support[0]), {}};
+  const int last = cell_of(axis, support[1]);
+  for (int i = stencil.first; i <= last; ++i) stencil.weights.push_back(share(cell_range(axis, i)));
   return stencil;
 }
 
@@ -187,12 +176,6 @@ double start_failure_rate(const Model& model, const Box& barriers) {
   return rate;
 }
 
-Masses normal_masses(const Axes& axes, Range mean, Range sd, Field blank) {
-  add_product(blank, normal_stencil(axes[kUnforced], mean[kUnforced], sd[kUnforced]),
-              normal_stencil(axes[kForced], mean[kForced], sd[kForced]));
-  return collect_ghosts(std::move(blank), axes);
-}
-
 void add_start(const Model& model, const Placement& place, Field& field) {
   const Initial& initial = model.initial;
   const auto normal = [&](int axis) {
@@ -214,9 +197,14 @@ void add_start(const Model& model, const Placement& place, Field& field) {
   }
 }
 
-Masses start_masses(const Model& model, const Axes& axes, Field blank) {
+Masses start_masses(const Model& model, const Axes& axes) {
+  Field field(axes);
   const auto normal = [&](int axis, double mean, double sd) {
-    return normal_stencil(axes[axis], mean, sd);
+    if (is_narrow(axes[axis], mean, sd)) return narrow_masses(axes[axis], mean, sd);
+    if (sd == 0) return Stencil{cell_of(axes[axis], mean), {1}};
+    return over_cells(axes[axis], kWholeLine, [&](Range cell) {
+      return normal_between((cell[0] - mean) / sd, (cell[1] - mean) / sd);
+    });
   };
   std::array<bool, 2> narrow{};
   for (int d = 0; d < model.system.size(); ++d) {
@@ -224,11 +212,11 @@ Masses start_masses(const Model& model, const Axes& axes, Field blank) {
         is_narrow(axes[model.axis_of(d)], model.initial.mean[d], model.initial.sd[d]);
   }
   const auto uniform = [&](int axis, Range range) {
-    return narrow[axis] ? normal(axis, (range[0] + range[1]) / 2, 0)
-                        : uniform_stencil(axes[axis], range);
+    if (narrow[axis]) return normal(axis, (range[0] + range[1]) / 2, 0);
+    return over_cells(axes[axis], range, [&](Range cell) { return share_within(range, cell); });
   };
-  add_start(model, {normal, uniform}, blank);
-  return collect_ghosts(std::move(blank), axes);
+  add_start(model, {normal, uniform}, field);
+  return collect_ghosts(std::move(field), axes);
 }
 
 double start_outside(const Model& model, const Box& barriers) {

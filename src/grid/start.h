@@ -13,11 +13,8 @@ struct Placement {
 };
 void add_start(const Model& model, const Placement& place, Field& field);
 
-// As integrals over cells. `blank` is a field of zeros for these axes. What lies beyond them has
-// failed or is lost.
-Masses start_masses(const Model& model, const Axes& axes, Field blank);
-// Of independent normal states, with their means and deviations by axis.
-Masses normal_masses(const Axes& axes, Range mean, Range sd, Field blank);
+// As integrals over cells. What lies beyond the axes has failed or is lost.
+Masses start_masses(const Model& model, const Axes& axes);
 
 // The share of the start that lies at or beyond the barriers.
 double start_outside(const Model& model, const Box& barriers);

@@ -36,23 +36,6 @@ double missed_jumps(const Model& model, double dt, double failure) {
   return failure * (1 - failure) * width / std::max(distance, width);
 }
 
-// Beyond the grid, the value at its end.
-double marginal_at(const Cells& cells, const Vector& masses, double x) {
-  Stencil stencil = cells.interpolation(std::clamp(x, cells.edges.front(), cells.edges.back()));
-  int cell = stencil.first;
-  for (double& weight : stencil.weights) weight /= cells.width(cell++);
-  return stencil.apply(masses.data());
-}
-
-double joint_at(const std::vector<Cells>& cells, const Vector& masses, const Stencil& across,
-                const Stencil& down) {
-  double mass = 0;
-  int row = across.first;
-  for (const double weight : across.weights)
-    mass += weight * down.apply(&masses[row++ * cells[1].size()]);
-  return mass / (cells[0].spacing * cells[1].spacing);
-}
-
 // Of the mass that is on the grid. A law narrower than a cell has no shape there.
 std::array<double, 4> moments_on(const Cells& cells, const Vector& masses) {
   const auto moments = grid::moments_of(cells.centres(), masses);
@@ -157,11 +140,11 @@ Columns density_columns(const Model& model, const Runs& runs, int state, Vector 
       for (int near = -reach; near <= reach; ++near) {
         const double x = point + near * cells.width(cells.holding(point));
         const auto density = [&](const Run& run, const Snapshot& at) {
-          return marginal_at(run.cells[state], at.marginals[state], x);
+          return run.cells[state].density_stencil(x).apply(at.marginals[state].data());
         };
         worst = std::max(error_of(model, runs, k, density), worst);
       }
-      const double density = marginal_at(cells, snapshot.marginals[state], point);
+      const double density = cells.density_stencil(point).apply(snapshot.marginals[state].data());
       const bool failed = state == 0 && (point < model.lower || point > model.upper);
       const double error = worst + (cells.covers(point) ? 0 : std::abs(density));
       columns["value"].push_back(point);
@@ -174,16 +157,10 @@ Columns density_columns(const Model& model, const Runs& runs, int state, Vector 
 Columns joint_columns(const Model& model, const Runs& runs) {
   const Vector x = even_centres(runs.fine.cells[0], 200), v = even_centres(runs.fine.cells[1], 200);
   const auto on_points = [&](const Run& run, std::size_t time) {
-    Vector densities;
-    std::vector<Stencil> across(x.size());
-    for (std::size_t i = 0; i < x.size(); ++i) across[i] = run.cells[0].interpolation(x[i]);
-    for (const double speed : v) {
-      const Stencil down = run.cells[1].interpolation(speed);
-      for (const Stencil& shares : across) {
-        densities.push_back(joint_at(run.cells, run.snapshots[time].joint, shares, down));
-      }
-    }
-    return densities;
+    std::vector<Stencil> across, along;
+    for (const double point : x) across.push_back(run.cells[0].density_stencil(point));
+    for (const double point : v) along.push_back(run.cells[1].density_stencil(point));
+    return run.snapshots[time].joint.apply(across, along);
   };
   Columns columns;
   for (std::size_t k = 0; k < runs.fine.snapshots.size(); ++k) {
@@ -195,14 +172,17 @@ Columns joint_columns(const Model& model, const Runs& runs) {
         errors[i] = richardson(model, fine[i], wide[i], both[i]);
       }
     }
-    for (std::size_t i = 0; i < fine.size(); ++i) {
-      double worst = 0;
-      for (const std::size_t near : {i - x.size(), i - 1, i, i + 1, i + x.size()}) {
-        if (near < fine.size()) worst = std::max(errors[near], worst);
-      }
-      columns["x"].push_back(x[i % x.size()]);
-      columns["v"].push_back(v[i / x.size()]);
-      add_density(columns, fine[i], worst, runs.fine.snapshots[k]);
+    const int along = static_cast<int>(v.size()), across = static_cast<int>(x.size());
+    const auto error_at = [&](int i, int j) {
+      return errors[std::clamp(i, 0, across - 1) * along + std::clamp(j, 0, along - 1)];
+    };
+    for (int point = 0; point < across * along; ++point) {
+      const int i = point % across, j = point / across;
+      const double worst = std::max({error_at(i, j), error_at(i - 1, j), error_at(i + 1, j),
+                                     error_at(i, j - 1), error_at(i, j + 1)});
+      columns["x"].push_back(x[i]);
+      columns["v"].push_back(v[j]);
+      add_density(columns, fine[i * along + j], worst, runs.fine.snapshots[k]);
     }
   }
   return columns;

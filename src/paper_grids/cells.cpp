@@ -67,8 +67,11 @@ Stencil Cells::share_out(double x, bool cubic) const {
   return lagrange(*this, x, below, 2);
 }
 
-Stencil Cells::interpolation(double x) const {
-  return lagrange(*this, x, std::clamp(centre_below(*this, x) - 1, 0, size() - 4), 4);
+Stencil Cells::density_stencil(double x) const {
+  x = std::clamp(x, edges.front(), edges.back());
+  Stencil stencil = lagrange(*this, x, std::clamp(centre_below(*this, x) - 1, 0, size() - 4), 4);
+  for (int k = 0; k < 4; ++k) stencil.weights[k] /= width(stencil.first + k);
+  return stencil;
 }
 
 // A law narrower than a cell keeps its mean and variance, at the price of small negative masses.

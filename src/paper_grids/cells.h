@@ -27,8 +27,8 @@ struct Cells {
   Stencil share_out(double x, bool cubic) const;
   // For a normal law, without what lies beyond the ends.
   Stencil share_normal(double mean, double sd) const;
-  // Cubic, for reading values at the centres anywhere between the ends.
-  Stencil interpolation(double x) const;
+  // Gives the density from the masses, by a cubic. Beyond an end, that at the end.
+  Stencil density_stencil(double x) const;
 
   Vector edges;
   double spacing;

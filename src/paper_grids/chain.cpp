@@ -45,7 +45,7 @@ Cells even_cells(const Model& model, const Settings& settings, int state, const 
 }
 
 // A cell of a typed table is fine enough to be shared out like a point.
-Vector initial_masses(const Model& model, const std::vector<Cells>& cells, double& failed) {
+void Chain::start(const Model& model) {
   const grid::Model seen(model.system, model.load, model.initial);
   const auto normal = [&](int axis, double mean, double sd) {
     return cells[seen.state[axis]].share_normal(mean, sd);
@@ -59,12 +59,11 @@ Vector initial_masses(const Model& model, const std::vector<Cells>& cells, doubl
       weight *= std::max(to - from, 0.0) / (range[1] - range[0]);
     return shares;
   };
-  grid::Field masses(seen.is_plane() ? cells[0].size() : 1, cells.back().size());
+  masses = grid::Field(seen.is_plane() ? cells[0].size() : 1, cells.back().size());
   grid::add_start(seen, {normal, uniform}, masses);
   grid::Box barriers{grid::kWholeLine, grid::kWholeLine};
   barriers[seen.axis_of(0)] = {model.lower, model.upper};
-  failed = grid::start_outside(seen, barriers);
-  return masses.packed();
+  ledger.failed = grid::start_outside(seen, barriers);
 }
 
 void check_cells(double count, const Context& context) {

@@ -10,7 +10,7 @@
 
 #include "core/context.h"
 #include "core/errors.h"
-#include "core/simd.h"
+#include "grid/mesh/field.h"
 #include "model/initial.h"
 #include "model/load.h"
 #include "model/system.h"
@@ -60,11 +60,14 @@ class Chain {
  public:
   virtual ~Chain() = default;
   virtual void step(double time) = 0;
-  // Of each cell, the last state running fastest.
-  virtual Vector masses() const = 0;
 
   std::vector<Cells> cells;  // of each state
+  grid::Field masses;        // the last state runs along a row
   Ledger ledger;
+
+ protected:
+  // Puts the law at time 0 on the cells. What starts beyond a barrier has failed.
+  void start(const Model& model);
 };
 
 // Bucher et al. (2015), for one state. The model and context must outlive the chain.
@@ -76,8 +79,6 @@ std::unique_ptr<Chain> plane_chain(const Model& model, const Settings& settings,
 
 // Even cells over the settings' range in a state. A barrier within that range is an edge.
 Cells even_cells(const Model& model, const Settings& settings, int state, const Context& context);
-// The masses at time 0. What starts beyond a barrier goes into `failed`.
-Vector initial_masses(const Model& model, const std::vector<Cells>& cells, double& failed);
 void check_cells(double count, const Context& context);
 void check_steps(double count, const Context& context);
 

@@ -7,7 +7,6 @@
 
 #include "core/parallel.h"
 #include "formula/program.h"
-#include "grid/mesh/field.h"
 #include "paper_grids/chain.h"
 #include "paper_grids/jumps.h"
 
@@ -23,9 +22,6 @@ class Line final : public Chain {
  public:
   Line(const Model& model, const Settings& settings, const Context& context);
   void step(double time) override;
-  Vector masses() const override {
-    return {mass_.begin() + first_safe_, mass_.begin() + end_safe_};
-  }
 
  private:
   void add_outer_cells(double growth);
@@ -43,17 +39,17 @@ class Line final : public Chain {
   const Context& context_;
   double dt_;
   Cells grid_;  // with some beyond each barrier, where the drift may lead before the noise acts
-  int first_safe_ = 0, end_safe_ = 0;
+  int first_safe_ = 0;
   bool resolved_ = true;
   double bias_ = 0, flung_ = 0, noise_intensity_ = -1;
 
   std::vector<Stencil> moves_;
-  std::vector<int> leaving_;    // cells whose mean is off the grid, past a barrier
-  std::vector<int> flinging_;   // cells whose mean overshoots to further out than they are
-  Stencil kernel_;              // between even cells
-  Vector exit_;                 // from each cell, off the grid past a barrier
-  std::vector<Vector> uneven_;  // from each cell, to all that the kernel leaves out
-  Vector mass_, moved_;
+  std::vector<int> leaving_;      // cells whose mean is off the grid, past a barrier
+  std::vector<int> flinging_;     // cells whose mean overshoots to further out than they are
+  Stencil kernel_;                // between even cells
+  Vector exit_;                   // from each cell, off the grid past a barrier
+  std::vector<Vector> uneven_;    // from each cell, to all that the kernel leaves out
+  Vector moved_, landed_;         // on the whole grid, after the drift and after the jump
   grid::Field even_, convolved_;  // the even cells, before and after the kernel
 };
 
@@ -63,10 +59,9 @@ Line::Line(const Model& model, const Settings& settings, const Context& context)
       dt_(settings.dt),
       grid_(even_cells(model, settings, 0, context)) {
   add_outer_cells(settings.growth);
-  mass_ = moved_ = exit_ = Vector(grid_.size());
+  landed_ = moved_ = exit_ = Vector(grid_.size());
   even_ = convolved_ = grid::Field(1, even_count());
-  const Vector start = initial_masses(model, cells, ledger.failed);
-  std::copy(start.begin(), start.end(), &mass_[first_safe_]);
+  start(model);
   if (model.load.levy.empty()) {
     const double sd = std::sqrt(model.greatest_intensity(dt_) * dt_);
     check_cells(2 * grid::kKernelSds * sd / grid_.spacing, context);
@@ -96,7 +91,6 @@ void Line::add_outer_cells(double growth) {
       if (beyond == 0) each->stretch(std::min(upper + reach, model_.upper), growth);
     }
   }
-  end_safe_ = first_safe_ + cells[0].size();
 }
 
 Vector Line::drift_at(const Cells& where, double time) const {
@@ -115,7 +109,7 @@ void Line::build_moves(double time) {
   const Cells& safe = cells[0];
   const Vector pull = drift_at(safe, time);
   const double lower = safe.edges[safe.first_even], upper = safe.edges[safe.end_even];
-  moves_.resize(safe.size());
+  moves_.assign(safe.size(), {});
   leaving_.clear();
   flinging_.clear();
   for (int i = 0; i < safe.size(); ++i) {
@@ -124,8 +118,7 @@ void Line::build_moves(double time) {
     const bool flung =
         before * after < 0 && std::abs(after) > std::max(std::abs(before), (upper - lower) / 2);
     if (flung) flinging_.push_back(i);
-    if (mean < grid_.edges.front() || mean > grid_.edges.back() || flung) {
-      moves_[i] = {};
+    if (!grid_.covers(mean) || flung) {
       if (model_.has_barrier() && !model_.is_safe(mean)) leaving_.push_back(i);
     } else {
       moves_[i] = grid_.share_out(mean, resolved_);
@@ -182,7 +175,7 @@ void Line::build_jumps_from(int source, const Jumps& law) {
 }
 
 void Line::drift() {
-  const double* safe = &mass_[first_safe_];
+  const double* safe = masses.row(0);
   std::fill(moved_.begin(), moved_.end(), 0.0);
   for (std::size_t i = 0; i < moves_.size(); ++i) {
     if (!(std::abs(safe[i]) < grid::kLeastMass)) moves_[i].add_to(moved_.data(), safe[i]);
@@ -203,11 +196,12 @@ void Line::jump() {
   std::copy_n(&moved_[first], count, even_.row(0));
   grid::convolve(even_, convolved_, grid::kForced, kernel_, 0, 1);
   Vector outer(grid_.size() - count);
-  std::fill(mass_.begin(), mass_.end(), 0.0);
-  std::copy_n(convolved_.row(0), count, &mass_[first]);
-  for (int i = 0; i < grid_.size() && !outer.empty(); ++i)
-    add_scaled(is_even(i) ? outer : mass_, moved_[i], uneven_[i]);
-  for (int k = 0; k < grid_.size() - count; ++k) mass_[k < first ? k : k + count] += outer[k];
+  std::fill(landed_.begin(), landed_.end(), 0.0);
+  std::copy_n(convolved_.row(0), count, &landed_[first]);
+  for (int i = 0; i < grid_.size() && !outer.empty(); ++i) {
+    add_scaled(is_even(i) ? outer : landed_, moved_[i], uneven_[i]);
+  }
+  for (int k = 0; k < grid_.size() - count; ++k) landed_[k < first ? k : k + count] += outer[k];
 }
 
 void Line::step(double time) {
@@ -217,9 +211,11 @@ void Line::step(double time) {
   }
   drift();
   jump();
+  const auto first = landed_.begin() + first_safe_, end = first + masses.columns();
+  std::copy(first, end, masses.row(0));
   ledger.failed += std::inner_product(exit_.begin(), exit_.end(), moved_.begin(), 0.0) +
-                   std::accumulate(mass_.begin(), mass_.begin() + first_safe_, 0.0) +
-                   std::accumulate(mass_.begin() + end_safe_, mass_.end(), 0.0);
+                   std::accumulate(landed_.begin(), first, 0.0) +
+                   std::accumulate(end, landed_.end(), 0.0);
 }
 
 }  // namespace

@@ -14,16 +14,15 @@ namespace {
 constexpr int kStepsBetweenChecks = 50;
 constexpr int kMostSettlingSpans = 400;
 
-void blend(Vector& from, const Vector& to, double share) {
-  for (std::size_t i = 0; i < from.size(); ++i) from[i] += share * (to[i] - from[i]);
-}
-
 Snapshot blend(Snapshot from, const Snapshot& to, double share) {
   from.ledger.failed += share * (to.ledger.failed - from.ledger.failed);
   from.ledger.gained += share * (to.ledger.gained - from.ledger.gained);
   from.mass += share * (to.mass - from.mass);
-  for (int d = 0; d < 2; ++d) blend(from.marginals[d], to.marginals[d], share);
-  blend(from.joint, to.joint, share);
+  for (int d = 0; d < 2; ++d) {
+    add_scaled(from.marginals[d], -share, from.marginals[d]);
+    add_scaled(from.marginals[d], share, to.marginals[d]);
+  }
+  from.joint.combine(1 - share, to.joint, share);
   return from;
 }
 
@@ -74,31 +73,19 @@ class March {
   }
 
   Snapshot look(bool keep_joint) {
-    Snapshot snapshot;
-    snapshot.ledger = chain_->ledger;
-    Vector masses = chain_->masses();
-    const std::size_t columns = run_.cells[0].size(), rows = masses.size() / columns;
-    snapshot.marginals = {Vector(columns), Vector(rows)};
-    for (std::size_t i = 0; i < columns; ++i) {
-      double sum = 0, negative = 0;
-      for (std::size_t j = 0; j < rows; ++j) {
-        const double mass = masses[i * rows + j];
-        sum += mass;
-        negative += std::abs(mass) - mass;
-        snapshot.marginals[1][j] += mass;
-      }
-      snapshot.mass += snapshot.marginals[0][i] = sum;
-      snapshot.negative_mass += negative / 2;
-    }
+    const grid::Field& masses = chain_->masses;
+    Snapshot snapshot{chain_->ledger, 0, masses.total(), masses.negative_mass(), {}, {}};
     if (!(snapshot.negative_mass < 1 && snapshot.mass < 1.5)) {
       throw LongStep{message("the density has blown up by t = ", run_.steps * dt_), kNaN, dt_ / 4};
     }
     for (std::size_t d = 0; d < run_.cells.size(); ++d) {
+      snapshot.marginals[d] =
+          masses.marginal(d + 1 == run_.cells.size() ? grid::kForced : grid::kUnforced);
       auto& [lower, upper] = run_.edge_mass[d];
       lower = std::max(lower, std::abs(snapshot.marginals[d].front()));
       upper = std::max(upper, std::abs(snapshot.marginals[d].back()));
     }
-    if (keep_joint) snapshot.joint = std::move(masses);
+    if (keep_joint) snapshot.joint = masses;
     return snapshot;
   }
 

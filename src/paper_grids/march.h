@@ -17,7 +17,7 @@ struct Snapshot {
   double failure_rate = 0;
   double mass = 0, negative_mass = 0;
   std::array<Vector, 2> marginals;  // masses
-  Vector joint;                     // masses, if asked for
+  grid::Field joint;                // masses, if asked for
 
   // Off the grid by an open side, and in all.
   double leaked() const { return lost() + ledger.gained; }

@@ -6,7 +6,6 @@
 
 #include "core/parallel.h"
 #include "formula/program.h"
-#include "grid/mesh/field.h"
 #include "paper_grids/chain.h"
 
 #define RANDVIB_KERNELS "paper_grids/kernels.h"
@@ -17,8 +16,6 @@ namespace {
 
 // Threads pay only for this many cells each.
 constexpr int kCellsInTask = 25000;
-// The papers interpolate by cubics.
-constexpr int kCubicReach = 1;
 
 // From the new x and the old v: the acceleration, and its first `orders` derivatives in v. A force
 // that jumps is averaged over a cell, so that the jump is seen in its right place.
@@ -42,7 +39,6 @@ class Plane final : public Chain {
  public:
   Plane(const Model& model, const Settings& settings, const Context& context);
   void step(double time) override;
-  Vector masses() const override { return mass_.packed(); }
 
  private:
   int first_row(std::size_t task) const { return static_cast<int>(task * rows_ / tasks_); }
@@ -60,10 +56,9 @@ class Plane final : public Chain {
   int rows_, columns_, tasks_;
   Program pull_, derivatives_;
   grid::Remap shear_, drift_;
-  grid::Field mass_, next_, spare_, departures_;
+  grid::Field next_, spare_, departures_;
   std::vector<grid::Field> bracket_;  // its factors; none for the standard scheme
   Stencil noise_;
-  double noise_intensity_ = -1;
 };
 
 Plane::Plane(const Model& model, const Settings& settings, const Context& context)
@@ -77,16 +72,16 @@ Plane::Plane(const Model& model, const Settings& settings, const Context& contex
   const double kernel = grid::kKernelSds * std::sqrt(greatest_intensity_ * dt_) / cells[1].spacing;
   check_cells(rows_ * std::max<double>(columns_, kernel), context);
   tasks_ = std::max(rows_ / std::max(kCellsInTask / columns_, 1), 1);
-  mass_ = next_ = spare_ = departures_ = grid::Field(rows_, columns_);
+  next_ = spare_ = departures_ = grid::Field(rows_, columns_);
   pull_ = acceleration(model, cells, dt_, 0);
   if (model.scheme != Scheme::standard) {
     const int orders = model.scheme == Scheme::laplace ? 1 : 3;
     derivatives_ = acceleration(model, cells, dt_, orders);
-    bracket_.assign(orders, mass_);
+    bracket_.assign(orders, next_);
   }
   build_shear();
   build_rows(0, context.part(0, 0));
-  mass_.unpack(initial_masses(model, cells, ledger.failed));
+  start(model);
 }
 
 void Plane::build_shear() {
@@ -97,7 +92,7 @@ void Plane::build_shear() {
       departures.row(edge)[j] = std::clamp<double>(edge - shift, 0, rows_);
     }
   }
-  shear_.build(departures, grid::kUnforced, kCubicReach);
+  shear_.build(departures, grid::kUnforced, grid::Remap::Order::cubic);
 }
 
 // The outputs one after another.
@@ -159,16 +154,12 @@ void Plane::build_rows(double time, const Context& context) {
                    largest, 0.4 * largest};
   }
   if (!bracket_.empty()) check_diffusion();
-  drift_.build(departures_, grid::kForced, kCubicReach);
+  drift_.build(departures_, grid::kForced, grid::Remap::Order::cubic);
 }
 
 // The bracket is a step of explicit diffusion.
 void Plane::check_diffusion() const {
-  double curvature = 0;
-  for (int i = 0; i < rows_; ++i) {
-    for (int j = 0; j < columns_; ++j) curvature = std::max(curvature, bracket_[0].row(i)[j]);
-  }
-  const double ratio = 2 * greatest_intensity_ * curvature;
+  const double ratio = 2 * greatest_intensity_ * largest_size(bracket_[0].packed());
   if (ratio <= 1 + 1e-9) return;
   // The ratio is this one over mu'^2, and mu' tends to 1 as the step shrinks.
   const double plain = greatest_intensity_ * dt_ / std::pow(cells[1].spacing, 2);
@@ -183,7 +174,7 @@ void Plane::check_diffusion() const {
 // Takes a range of rows to `next_`, and returns the mass that the bracket made. Each map reads
 // zeros beyond the ends of a row.
 double Plane::advance(int first, int end, double intensity) {
-  shear_.apply(mass_, next_, first, end);
+  shear_.apply(masses, next_, first, end);
   if (!bracket_.empty()) {
     const double made =
         RANDVIB_DISPATCH(apply_bracket)(bracket_, intensity, next_, spare_, first, end);
@@ -201,22 +192,21 @@ double Plane::advance(int first, int end, double intensity) {
 void Plane::step(double time) {
   if (time > 0 && model_.system.depends_on_time()) build_rows(time, Context{context_.threads});
   const double intensity = model_.intensity(time);
-  if (bracket_.empty() && intensity != noise_intensity_) {
+  if (bracket_.empty()) {
     noise_ = grid::normal_weights(0, std::sqrt(intensity * dt_) / cells[1].spacing);
-    noise_intensity_ = intensity;
     spare_.reserve_margin(-noise_.first);
   }
   grid::Axis absorbing;
   absorbing.ends = {grid::End::barrier, grid::End::barrier};
-  shear_.fill_ghosts(mass_, absorbing);
+  shear_.fill_ghosts(masses, absorbing);
   Vector made(tasks_);
   parallel_for(tasks_, context_.threads, [&](std::size_t task) {
     made[task] = advance(first_row(task), first_row(task + 1), intensity);
   });
-  std::swap(mass_, next_);
+  std::swap(masses, next_);
   for (const double mass : made) ledger.gained += mass;
-  if (cells[0].edges.front() == model_.lower) ledger.failed += mass_.sum_at(grid::kUnforced, -1);
-  if (cells[0].edges.back() == model_.upper) ledger.failed += mass_.sum_at(grid::kUnforced, rows_);
+  if (cells[0].edges.front() == model_.lower) ledger.failed += masses.sum_at(grid::kUnforced, -1);
+  if (cells[0].edges.back() == model_.upper) ledger.failed += masses.sum_at(grid::kUnforced, rows_);
 }
 
 }  // namespace

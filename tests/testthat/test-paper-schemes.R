@@ -68,7 +68,8 @@ test_that("heavy tails on an open side are carried, and come back", {
 })
 
 test_that("a barrier seen only at the steps gives the discrete probability, and says so", {
-  result <- by_paper(first_passage, first_order_system(~0), white_noise(intensity = 1), 1, -Inf, 0:1)
+  free <- first_order_system(~0)
+  result <- by_paper(first_passage, free, white_noise(intensity = 1), 1, -Inf, 0:1)
   # Siegmund's correction moves the barrier out by 0.5826 of a step's deviation.
   expect_relative(result$failure, c(0, 2 * pnorm(-1.05826)), 0.003)
   expect_relative(result$density[2], 1.05826 * dnorm(1.05826), 0.01)

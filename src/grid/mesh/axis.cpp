@@ -63,21 +63,24 @@ Stencil weights_with_moments(const Moments& moments, int count) {
 
 Moments normal_moments(double mean, double sd) {
   Moments moments{1, mean};
-  for (int k = 1; k < kMostNodes; ++k)
+  for (int k = 1; k < kMostNodes; ++k) {
     moments[k + 1] = mean * moments[k] + k * sd * sd * moments[k - 1];
+  }
   return moments;
+}
+
+Weights shares_at(double fraction, int reach, bool slopes) {
+  const auto& shares = share_polynomials(reach);
+  Weights weights{};
+  for (int k = kStencil; k >= (slopes ? 1 : 0); --k) {
+    const double factor = slopes ? k : 1;
+    for (int s = 0; s < kStencil; ++s) weights[s] = weights[s] * fraction + factor * shares[s][k];
+  }
+  return weights;
 }
 
 // A long stencil that lay to one side would magnify any roughness, so it shortens near the ends.
 int reach_at(int cell, int last) { return std::clamp(std::min(cell, last - cell), 2, kReach); }
-
-// Of the sum of a normal variate and one that is uniform over a cell.
-Moments blurred_moments(double mean, double sd) {
-  const Moments upper = normal_moments(mean + 0.5, sd), lower = normal_moments(mean - 0.5, sd);
-  Moments moments{1};
-  for (int k = 1; k < kMostNodes; ++k) moments[k] = (upper[k + 1] - lower[k + 1]) / (k + 1);
-  return moments;
-}
 
 }  // namespace
 
@@ -130,23 +133,9 @@ const std::array<Polynomial, kStencil>& share_polynomials(int reach) {
   return basis_of(2 * reach + 2).shares;
 }
 
-Weights shares_below(double fraction) {
-  const auto& shares = share_polynomials(kReach);
-  Weights weights{};
-  for (int k = kStencil; k >= 0; --k) {
-    for (int s = 0; s < kStencil; ++s) weights[s] = weights[s] * fraction + shares[s][k];
-  }
-  return weights;
-}
+Weights shares_below(double fraction) { return shares_at(fraction, kReach, false); }
 
-Weights density_weights(double fraction, int reach) {
-  const auto& shares = share_polynomials(reach);
-  Weights weights{};
-  for (int k = kStencil; k > 0; --k) {
-    for (int s = 0; s < kStencil; ++s) weights[s] = weights[s] * fraction + k * shares[s][k];
-  }
-  return weights;
-}
+Weights density_weights(double fraction, int reach) { return shares_at(fraction, reach, true); }
 
 Stencil normal_weights(double mean, double sd) {
   if (sd < 1) return weights_with_moments(normal_moments(mean, sd), kNarrowNodes);
@@ -176,7 +165,10 @@ Stencil narrow_masses(const Axis& axis, double mean, double sd) {
   const int cell = static_cast<int>(std::floor(index - 0.5)),
             reach = reach_at(cell, axis.cells - 2);
   const int middle = std::clamp(cell, reach, axis.cells - 2 - reach);
-  const Moments moments = blurred_moments(index - 0.5 - middle, sd / axis.width(index));
+  const double offset = index - middle, spread = sd / axis.width(index);
+  const Moments upper = normal_moments(offset, spread), lower = normal_moments(offset - 1, spread);
+  Moments moments{1};  // of the normal variate plus one that is uniform over a cell
+  for (int k = 1; k < kMostNodes; ++k) moments[k] = (upper[k + 1] - lower[k + 1]) / (k + 1);
   Stencil stencil = weights_with_moments(moments, 2 * reach + 2);
   stencil.first += middle;
   return stencil;

@@ -1,6 +1,7 @@
 #include "grid/mesh/field.h"
 
 #include <algorithm>
+#include <functional>
 
 #define RANDVIB_KERNELS "grid/mesh/field_kernels.h"
 #include "core/each_target.h"
@@ -29,8 +30,16 @@ Field::Field(int rows, int columns, int margin)
       stride_(span_ + 2 * margin_ + 8),  // an odd number of cache lines spreads rows over the cache
       storage_((rows + 2 * kGhosts) * stride_ / 8) {}
 
+void Field::reserve_margin(int margin) {
+  if (margin <= margin_) return;
+  const std::vector<double> values = packed();
+  *this = Field(rows_, columns_, margin);
+  unpack(values);
+}
+
 void Field::reflect(int axis, int depth, double factor) {
   if (axis == kForced) {
+    reserve_margin(depth);
     for (int i = 0; i < rows_; ++i) {
       double* cell = row(i);
       for (int k = 0; k < depth; ++k) {
@@ -62,18 +71,38 @@ double Field::sum_at(int axis, int index) const {
 std::vector<double> Field::marginal(int axis) const {
   std::vector<double> sums(cells(axis));
   for (int i = 0; i < rows_; ++i) {
-    for (int j = 0; j < columns_; ++j) sums[axis == kUnforced ? i : j] += row(i)[j];
+    if (axis == kUnforced) sums[i] = std::reduce(row(i), row(i) + columns_);
+    if (axis == kForced)
+      std::transform(sums.begin(), sums.end(), row(i), sums.begin(), std::plus<>());
   }
   return sums;
 }
 
-std::vector<double> Field::blend_rows(const Stencil& stencil) const {
-  std::vector<double> sums(columns_);
-  for (std::size_t k = 0; k < stencil.weights.size(); ++k) {
-    const double* cells = row(stencil.first + static_cast<int>(k));
-    for (int j = 0; j < columns_; ++j) sums[j] += stencil.weights[k] * cells[j];
+double Field::total() const {
+  const std::vector<double> sums = marginal(kUnforced);
+  return std::accumulate(sums.begin(), sums.end(), 0.0);
+}
+
+double Field::negative_mass() const {
+  const auto dip = [](double mass) { return (std::abs(mass) - mass) / 2; };
+  double sum = 0;
+  for (int i = 0; i < rows_; ++i)
+    sum = std::transform_reduce(row(i), row(i) + columns_, sum, std::plus<>(), dip);
+  return sum;
+}
+
+std::vector<double> Field::apply(const std::vector<Stencil>& across,
+                                 const std::vector<Stencil>& along) const {
+  std::vector<double> values;
+  for (const Stencil& stencil : across) {
+    std::vector<double> line(columns_);
+    for (std::size_t k = 0; k < stencil.weights.size(); ++k) {
+      const double* cells = row(stencil.first + static_cast<int>(k));
+      for (int j = 0; j < columns_; ++j) line[j] += stencil.weights[k] * cells[j];
+    }
+    for (const Stencil& each : along) values.push_back(each.apply(line.data()));
   }
-  return sums;
+  return values;
 }
 
 std::vector<double> Field::packed() const {
@@ -98,9 +127,10 @@ void multiply(const Field& from, const Field& matrix, Field& to, int first_row, 
   RANDVIB_DISPATCH(multiply_rows)(from, matrix, to, first_row, end_row);
 }
 
-void Remap::build(Field& departures, int axis, int reach) {
+void Remap::build(Field& departures, int axis, Order order) {
+  const bool cubic = order == Order::cubic;
   axis_ = axis;
-  reach_ = reach;
+  reach_ = cubic ? 1 : kReach;
   const int cells = departures.cells(axis), lines = departures.cells(1 - axis);
   const std::ptrdiff_t stride = departures.stride(axis);
   const int last = axis == kForced ? departures.span() : cells + 1;
@@ -112,8 +142,10 @@ void Remap::build(Field& departures, int axis, int reach) {
     edges[-stride] = 0;
     for (int e = cells + 1; e <= last; ++e) edges[e * stride] = cells;
   }
-  weights_.reserve(static_cast<std::size_t>(lines) * cells * (2 * reach + 1), 0);
-  RANDVIB_DISPATCH(weigh_remap)(departures, axis, reach, blocks_, weights_);
+  weights_.reserve(static_cast<std::size_t>(lines) * cells * (2 * reach_ + 1), 0);
+  const auto weigh =
+      cubic ? RANDVIB_DISPATCH(weigh_remap<1>) : RANDVIB_DISPATCH(weigh_remap<kReach>);
+  weigh(departures, axis, blocks_, weights_);
 }
 
 // The ratio of the leaving mass in the last cells to that in the cells before.

@@ -11,8 +11,7 @@
 
 namespace randvib::grid {
 
-// Less is dropped: subnormal numbers are slow on many processors, and far tails would fill with
-// them.
+// Less is dropped, or far tails would fill with subnormal numbers, which are slow.
 constexpr double kLeastMass = 1e-140;
 
 struct alignas(64) CacheLine {
@@ -38,13 +37,12 @@ class Field {
   static constexpr int kGhosts = kReach + 1;
 
   Field() = default;
-  // `margin` is the most ghosts that a map along a row will read.
   Field(int rows, int columns, int margin = 0);
+  explicit Field(const Axes& axes) : Field(axes[kUnforced].cells, axes[kForced].cells) {}
 
   int rows() const { return rows_; }
   int columns() const { return columns_; }
   int cells(int axis) const { return axis == kUnforced ? rows_ : columns_; }
-  int margin() const { return margin_; }
   // Kernels write this many cells of each row, from the aligned cell -1.
   int span() const { return span_; }
   std::ptrdiff_t stride(int axis) const { return axis == kUnforced ? stride_ : 1; }
@@ -55,10 +53,8 @@ class Field {
   double* line(int axis, int i) { return axis == kUnforced ? row(0) + i : row(i); }
   const double* line(int axis, int i) const { return axis == kUnforced ? row(0) + i : row(i); }
 
-  // If the margin must grow for this, the cells are cleared.
-  void reserve_margin(int margin) {
-    if (margin > margin_) *this = Field(rows_, columns_, margin);
-  }
+  // Makes room for so many ghosts at each end of a row. It may clear all ghosts.
+  void reserve_margin(int margin);
   // Fills ghosts with the mirror image of the cells, times a factor.
   void reflect(int axis, int depth, double factor);
   // Becomes `own` times itself plus `other` times `source`, with what passed the ends of the rows.
@@ -66,8 +62,12 @@ class Field {
   // The sum over the lines along an axis of their cell at an index.
   double sum_at(int axis, int index) const;
   std::vector<double> marginal(int axis) const;
-  // A weighted sum of rows.
-  std::vector<double> blend_rows(const Stencil& stencil) const;
+  double total() const;
+  // The size of the sum of the cells that are below zero.
+  double negative_mass() const;
+  // The value of each pair of a stencil across the rows and one along them, which runs fastest.
+  std::vector<double> apply(const std::vector<Stencil>& across,
+                            const std::vector<Stencil>& along) const;
   std::vector<double> packed() const;
   void unpack(const std::vector<double>& values);
 
@@ -90,16 +90,18 @@ void multiply(const Field& from, const Field& matrix, Field& to, int first_row, 
 // edges departed. Neighbours in a row share their diagonals, so no load is a gather.
 class Remap {
  public:
+  // Of the polynomial through the cumulative mass, over 3 cells or kStencil.
+  enum class Order : std::uint8_t { cubic, high };
   struct Block {
     std::size_t weights;
     int first, count;  // of the diagonals
   };
 
   // Entry e of a line of `departures` is the index from which edge e came, for e up to the number
-  // of cells. Overwrites its ghosts. With a reach of 1, the cumulative mass is a cubic.
-  void build(Field& departures, int axis, int reach = kReach);
+  // of cells. Overwrites its ghosts.
+  void build(Field& departures, int axis, Order order = Order::high);
   // Beyond a barrier through which mass leaves, the density is continued as a cubic times an
-  // exponential, or with a reach of 1 as the last stencil's own parabola. Other ghosts are cleared.
+  // exponential, or at the low order as the last stencil's own parabola. Other ghosts are cleared.
   void fill_ghosts(Field& field, const Axis& along) const;
   // To a range of rows, and to the ghost row beside it at an end of the unforced axis.
   void apply(const Field& from, Field& to, int first_row, int end_row) const;

@@ -103,35 +103,37 @@ RANDVIB_INLINE std::array<int, 2> lane_range(Real x, Mask used) {
 
 // Adds to the diagonals from `first` on the shares of the cells that lie below a point, where they
 // are within the stencil of that point.
-RANDVIB_INLINE void add_shares(double* diagonals, int first, int reach, Real point, Real cell,
+template <int Reach>
+RANDVIB_INLINE void add_shares(double* diagonals, int first, Real point, Real cell,
                                std::array<int, 2> range, Mask used, double sign) {
-  const auto& polynomials = grid::share_polynomials(reach);
+  const auto& polynomials = grid::share_polynomials(Reach);
   const Real fraction = point - cell;
-  Real shares[grid::kStencil];
-  for (int s = 0; s <= 2 * reach; ++s) {
-    Real sum = splat(polynomials[s][grid::kStencil]);
+  Real shares[2 * Reach + 1];
+  for (int s = 0; s <= 2 * Reach; ++s) {
+    Real sum = splat(polynomials[s][2 * Reach + 1]);
 #pragma GCC unroll 12
-    for (int k = grid::kStencil - 1; k >= 0; --k) sum = sum * fraction + polynomials[s][k];
+    for (int k = 2 * Reach; k >= 0; --k) sum = sum * fraction + polynomials[s][k];
     shares[s] = sign * sum;
   }
   for (int k = range[0]; k <= range[1]; ++k) {
     const Mask here = used & (cell == splat(k));
     if (!any(here)) continue;
-    double* diagonal = diagonals + (k - reach - first) * kWidth;
-    for (int s = 0; s <= 2 * reach; ++s, diagonal += kWidth) {
+    double* diagonal = diagonals + (k - Reach - first) * kWidth;
+    for (int s = 0; s <= 2 * Reach; ++s, diagonal += kWidth) {
       store(diagonal, load(diagonal) + (here ? shares[s] : Real{}));
     }
   }
 }
 
 // `lower` and `upper` are where the edges of each lane's cell departed from, relative to that cell.
-inline grid::Remap::Block weigh_block(Real lower, Real upper, int reach, grid::Arena& weights,
+template <int Reach>
+inline grid::Remap::Block weigh_block(Real lower, Real upper, grid::Arena& weights,
                                       std::size_t& filled) {
   const Mask used = upper > lower;
   if (!any(used)) return {0, 0, 0};
   const Real low_cell = round_down(lower), high_cell = round_down(upper);
   const auto lows = lane_range(low_cell, used), highs = lane_range(high_cell, used);
-  const grid::Remap::Block block{filled, lows[0] - reach, highs[1] - lows[0] + 2 * reach + 1};
+  const grid::Remap::Block block{filled, lows[0] - Reach, highs[1] - lows[0] + 2 * Reach + 1};
   filled += static_cast<std::size_t>(block.count) * kWidth;
   weights.reserve(filled, block.weights);
   double* diagonals = weights.data() + block.weights;
@@ -140,13 +142,14 @@ inline grid::Remap::Block weigh_block(Real lower, Real upper, int reach, grid::A
     const Mask whole = used & (place >= low_cell) & (place < high_cell);
     store(diagonals + k * kWidth, whole ? splat(1) : Real{});
   }
-  add_shares(diagonals, block.first, reach, upper, high_cell, highs, used, 1);
-  add_shares(diagonals, block.first, reach, lower, low_cell, lows, used, -1);
+  add_shares<Reach>(diagonals, block.first, upper, high_cell, highs, used, 1);
+  add_shares<Reach>(diagonals, block.first, lower, low_cell, lows, used, -1);
   return block;
 }
 
 // A shift along the unforced axis is the same in every row, and then so are the weights.
-inline void weigh_remap(const grid::Field& departures, int axis, int reach,
+template <int Reach>
+inline void weigh_remap(const grid::Field& departures, int axis,
                         std::vector<grid::Remap::Block>& blocks, grid::Arena& weights) {
   const int across = axis == grid::kUnforced ? 1 : 0;
   const int per_row = departures.span() / kWidth;
@@ -167,7 +170,7 @@ inline void weigh_remap(const grid::Field& departures, int axis, int reach,
         blocks[next] = blocks[next - per_row];
         continue;
       }
-      blocks[next] = weigh_block(lower, upper, reach, weights, filled);
+      blocks[next] = weigh_block<Reach>(lower, upper, weights, filled);
       store(last, lower);
       store(last + kWidth, upper);
     }
@@ -185,6 +188,7 @@ inline void remap_rows(const grid::Field& from, grid::Field& to, int axis,
       const double* weight = weights + block->weights;
       const double* mass = source + j + block->first * stride;
       Real sum{};
+#pragma GCC unroll 4
       for (int k = 0; k < block->count; ++k, weight += kWidth, mass += stride) {
         sum += load(weight) * load(mass);
       }

@@ -1,7 +1,6 @@
 #include "grid/mesh/stages.h"
 
 #include <algorithm>
-#include <numeric>
 
 namespace randvib::grid {
 namespace {
@@ -117,19 +116,18 @@ std::vector<Stage> make_stages(const Plan& plan, const std::vector<double>& time
   return stages;
 }
 
-Masses regrid(const Masses& masses, const Axes& from, const Axes& to, Field blank) {
-  const std::vector<Stencil> rows = overlaps(from[kUnforced], to[kUnforced]);
-  const std::vector<Stencil> columns = overlaps(from[kForced], to[kForced]);
-  Masses moved = masses;
-  moved.cells = std::move(blank);
+Masses regrid(Masses masses, const Axes& from, const Axes& to) {
+  const std::vector<double> moved = masses.cells.apply(overlaps(from[kUnforced], to[kUnforced]),
+                                                       overlaps(from[kForced], to[kForced]));
+  masses.cells = Field(to);
+  const double* mass = moved.data();
   for (int i = -1; i <= to[kUnforced].cells; ++i) {
-    const std::vector<double> line = masses.cells.blend_rows(rows[i + 1]);
     for (int j = -1; j <= to[kForced].cells; ++j) {
       const bool inside = i >= 0 && i < to[kUnforced].cells && j >= 0 && j < to[kForced].cells;
-      (inside ? moved.cells.row(i)[j] : moved.lost) += columns[j + 1].apply(line.data());
+      (inside ? masses.cells.row(i)[j] : masses.lost) += *mass++;
     }
   }
-  return moved;
+  return masses;
 }
 
 }  // namespace randvib::grid

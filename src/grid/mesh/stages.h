@@ -17,8 +17,8 @@ std::vector<double> stage_times(const Plan& plan);
 std::vector<Stage> make_stages(const Plan& plan, const std::vector<double>& times,
                                const std::vector<Mark>& marks);
 
-// The same masses on other axes, for which `blank` is a field of zeros.
-Masses regrid(const Masses& masses, const Axes& from, const Axes& to, Field blank);
+// The same masses on other axes.
+Masses regrid(Masses masses, const Axes& from, const Axes& to);
 
 }  // namespace randvib::grid
 

@@ -53,7 +53,7 @@ Flow::Flow(const Model& model, const Axes& axes, int axis)
       program_(flow_program(model, axes, axis, rough_)),
       edges_(axes[axis].edges()),
       departed_(edges_.size()),
-      departures_(axes[kUnforced].cells, axes[kForced].cells) {
+      departures_(axes) {
   const int count = rough_ ? samples_of(model, axis) : 0;
   for (int e = 0; e <= axes[axis].cells; ++e) {
     widths_.push_back(axes[axis].width(e));

@@ -183,11 +183,10 @@ void add_impulses(Field& generator, const ImpulseTrain& train, const Axis& axis,
 }
 
 void add_stretched_white(Field& generator, double intensity, const Axis& axis) {
-  const std::vector<double> conductance = conductances(axis);
   for (int cell = 0; cell < axis.cells; ++cell) {
-    const double density = intensity / axis.width(cell + 0.5);
-    add_flux(generator, cell, cell, -conductance[cell] * density);
-    add_flux(generator, cell, cell + 1, conductance[cell + 1] * density);
+    const auto [down, up] = white_rates(axis, cell, intensity);
+    add_flux(generator, cell, cell, -down);
+    add_flux(generator, cell, cell + 1, up);
   }
 }
 
@@ -255,12 +254,12 @@ void multiply_ticking(const Field& from, const Field& matrix, Field& to, const T
   }
 }
 
-std::vector<double> conductances(const Axis& axis) {
-  std::vector<double> values;
-  for (int e = 0; e <= axis.cells; ++e) {
-    values.push_back((e == 0 || e == axis.cells ? 1 : 0.5) / axis.width(e));
-  }
-  return values;
+Range white_rates(const Axis& axis, int cell, double intensity) {
+  const auto conductance = [&](int e) {
+    return (e == 0 || e == axis.cells ? 1 : 0.5) / axis.width(e);
+  };
+  const double density = intensity / axis.width(cell + 0.5);
+  return {conductance(cell) * density, conductance(cell + 1) * density};
 }
 
 Field jump_generator(const Load& load, const Axis& axis, const Tick& tick) {

@@ -19,9 +19,8 @@ Field jump_generator(const Load& load, const Axis& axis, const Tick& tick);
 // `rate` is the inverse of its time scale.
 Field whole_generator(const Model& model, const Axis& axis, double rate, const Tick& tick);
 
-// The flux of white noise of unit intensity through each edge of a stretched axis is
-// conductance[e] times the fall in density across it.
-std::vector<double> conductances(const Axis& axis);
+// The rates at which white noise moves the mass of a cell of a stretched axis down and up by one.
+Range white_rates(const Axis& axis, int cell, double intensity);
 
 // multiply() for all the rows, a few at a time.
 void multiply_ticking(const Field& from, const Field& matrix, Field& to, const Tick& tick);

@@ -1,7 +1,6 @@
 #include "grid/stepping/run.h"
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
 #include "grid/mesh/stages.h"
@@ -9,13 +8,6 @@
 
 namespace randvib::grid {
 namespace {
-
-// It sizes the margins of the fields, so a pulse that it misses costs only time.
-double peak_intensity(const Load& load, double horizon) {
-  double peak = 0;
-  for (int k = 0; k < 64; ++k) peak = std::max(peak, load.intensity(horizon * (k + 0.5) / 64));
-  return peak;
-}
 
 // Once a system that does not change with time has settled, its density keeps its shape and decays
 // at a steady rate, and the rest of a long time needs no steps.
@@ -26,7 +18,7 @@ class Shortcut {
   // Call after each of a run of equal spans. Returns whether it has jumped over `spans` more.
   bool jump(Masses& masses, double spans) {
     std::vector<double> shape = masses.cells.packed();
-    const double mass = std::accumulate(shape.begin(), shape.end(), 0.0);
+    const double mass = masses.cells.total();
     double change = shape_.empty() ? kInfinity : 0;
     for (std::size_t i = 0; i < shape_.size(); ++i) change += std::abs(shape[i] / mass - shape_[i]);
     const Range leaks{(masses.failed - failed_) / mass_, (masses.lost - lost_) / mass_};
@@ -91,19 +83,18 @@ double longest_step(const Plan& plan, int level, std::size_t times) {
 Run run_by_steps(const Job& job, const Levels& levels, std::size_t times, const Tick& tick) {
   const Plan& plan = job.plan;
   Run run{{}, longest_step(plan, levels[kTime], times), {}};
-  const double variance = peak_intensity(job.model.load, plan.times.back()) * run.dt;
   const Stage* stage = &plan.stages.front();
   Axes axes = plan.grid(levels, stage->axes);
-  std::optional<Stepper> stepper(std::in_place, job.model, axes, variance, tick);
-  Masses masses = start_masses(job.model, axes, stepper->blank());
+  std::optional<Stepper> stepper(std::in_place, job.model, axes, tick);
+  Masses masses = start_masses(job.model, axes);
   double steps = 0;
   for (std::size_t k = 0; k < times; ++k) {
     for (const Range span : plan.spans(k)) {
       if (&plan.stage_at(span[1]) != stage) {
         stage = &plan.stage_at(span[1]);
         const Axes old = std::exchange(axes, plan.grid(levels, stage->axes));
-        stepper.emplace(job.model, axes, variance, tick);
-        masses = regrid(masses, old, axes, stepper->blank());
+        stepper.emplace(job.model, axes, tick);
+        masses = regrid(std::move(masses), old, axes);
         tick(1e5 + 20 * Stepper::weight(axes));
       }
       steps += cross_span(job, *stepper, masses, span, levels[kTime]);

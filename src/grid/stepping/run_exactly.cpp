@@ -46,7 +46,7 @@ Run at_times(const Job& job, const Axes& axes, const Field& generator, int count
              const Tick& tick) {
   const Axis& axis = axes[kForced];
   const std::vector<double>& times = job.plan.times;
-  const Masses start = start_masses(job.model, axes, Field(1, axis.cells));
+  const Masses start = start_masses(job.model, axes);
   Field states(count, axis.cells), moved = states;
   for (int k = 0; k < count; ++k) std::copy_n(start.cells.row(0), axis.cells, states.row(k));
   Transition transition(generator, times[count - 1], times[0] / kFewestSteps, halvings, tick);

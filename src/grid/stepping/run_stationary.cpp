@@ -1,7 +1,6 @@
 // The stationary law as the fixed point of a run of steps, by GMRES (Saad and Schultz, 1986).
 // Steps alone would stall wherever paths seldom pass from one well to another.
 #include <algorithm>
-#include <numeric>
 
 #include "core/matrix.h"
 #include "grid/safety_factors.h"
@@ -59,16 +58,17 @@ bool improve(Vector& point, const Map& change, double target) {
 
 // Neighbouring levels start on opposite sides and with other widths, so wells too deep to be
 // weighed show as error.
-Masses first_guess(const Job& job, const Axes& axes, const Levels& levels, Field blank) {
+Masses first_guess(const Job& job, const Axes& axes, const Levels& levels) {
   const bool even = (levels[0] + levels[1] + levels[kTime]) % 2 == 0;
   const double side = job.plan.mixes ? 0 : even ? 1 : -1;
-  Range mean{}, sd{};
-  for (int axis = 0; axis < 2; ++axis) {
+  Initial guess;
+  for (int state = 0; state < job.model.system.size(); ++state) {
+    const int axis = job.model.axis_of(state);
     const Spread& spread = job.plan.marks[0].spread[axis];
-    mean[axis] = spread.middle + 0.3 * side * spread.wide;
-    sd[axis] = std::max((0.8 + 0.1 * side) * spread.wide, 2 * axes[axis].step);
+    guess.mean.push_back(spread.middle + 0.3 * side * spread.wide);
+    guess.sd.push_back(std::max((0.8 + 0.1 * side) * spread.wide, 2 * axes[axis].step));
   }
-  return normal_masses(axes, mean, sd, std::move(blank));
+  return start_masses(Model(job.model.system, job.model.applied, guess), axes);
 }
 
 }  // namespace
@@ -77,10 +77,10 @@ Masses first_guess(const Job& job, const Axes& axes, const Levels& levels, Field
 Run run_to_stationary(const Job& job, const Axes& axes, const Levels& levels, const Tick& tick) {
   const Plan& plan = job.plan;
   Run run{{}, std::ldexp(plan.dt, -levels[kTime]), {0}};
-  Stepper stepper(job.model, axes, job.model.load.intensity(0) * run.dt, tick);
-  Masses masses = first_guess(job, axes, levels, stepper.blank());
+  Stepper stepper(job.model, axes, tick);
+  Masses masses = first_guess(job, axes, levels);
   Vector guess = masses.cells.packed();
-  const double total = std::accumulate(guess.begin(), guess.end(), 0.0);
+  const double total = masses.cells.total();
   for (double& mass : guess) mass /= total;
   double steps = steps_per_product(plan, levels[kTime]);
   const Map change = [&](const Vector& from) {

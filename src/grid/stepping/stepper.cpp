@@ -18,21 +18,14 @@ const Stencil kToCentres{-3,
 // Leaves a remainder under 1e-10 for each jump, which is within the rounding that `error` allows.
 constexpr int kSeriesHalvings = 5;
 
-int kernel_room(const Axis& axis, double variance) {
-  if (axis.stretch > 0) return 0;
-  const double reach = kKernelSds * std::sqrt(variance / 2) / axis.step;
-  return static_cast<int>(std::min<double>(reach + 1, axis.cells));
-}
-
 // Solves (1 - variance G) y = x for the tridiagonal generator G of white noise.
 class ImplicitDiffusion {
  public:
   ImplicitDiffusion(const Axis& axis, double variance) {
-    const std::vector<double> conductance = conductances(axis);
     for (int j = 0; j < axis.cells; ++j) {
-      const double density = variance / axis.width(j + 0.5);
-      down_.push_back(conductance[j] * density);
-      up_.push_back(conductance[j + 1] * density);
+      const auto [down, up] = white_rates(axis, j, variance);
+      down_.push_back(down);
+      up_.push_back(up);
       const double fill = j > 0 ? up_[j - 1] * down_[j] * inverse_[j - 1] : 0;
       inverse_.push_back(1 / (1 + down_[j] + up_[j] - fill));
     }
@@ -63,12 +56,8 @@ class ImplicitDiffusion {
 
 }  // namespace
 
-Stepper::Stepper(const Model& model, const Axes& axes, double variance, Tick tick)
-    : model_(model),
-      axes_(axes),
-      tick_(std::move(tick)),
-      cell_count_(weight(axes)),
-      spare_(axes[kUnforced].cells, axes[kForced].cells, kernel_room(axes[kForced], variance)) {
+Stepper::Stepper(const Model& model, const Axes& axes, Tick tick)
+    : model_(model), axes_(axes), tick_(std::move(tick)), cell_count_(weight(axes)), spare_(axes) {
   for (int axis = model.first_axis(); axis < 2; ++axis) flows_[axis].emplace(model, axes, axis);
   if (model.has_jumps()) generator_ = jump_generator(model.load, axes[kForced], tick_);
 }
@@ -94,11 +83,8 @@ void Stepper::advance(Masses& masses, double time, double dt, long long steps) {
 // The half that lies ahead repeats the last map, since a formula may hold only up to this time.
 double Stepper::failure_rate(const Masses& masses) {
   Masses ahead{masses.cells};
-  if (axes_[kUnforced].has_barrier()) {
-    drift_unforced(ahead, last_time_ + last_dt_ / 2, last_dt_ / 2);
-    return (last_failed_ + ahead.failed) / last_dt_;
-  }
   drift_unforced(ahead, last_time_ + last_dt_ / 2, last_dt_ / 2);
+  if (axes_[kUnforced].has_barrier()) return (last_failed_ + ahead.failed) / last_dt_;
   step_forced(ahead, last_time_, last_dt_);
   return (last_failed_ + ahead.failed) / (2 * last_dt_);
 }
@@ -150,7 +136,7 @@ void Stepper::diffuse(Masses& masses, double variance) {
   const Axis& axis = axes_[kForced];
   if (variance == 0) return;
   if (axis.stretch > 0) return diffuse_stretched(masses, variance);
-  const double widest = std::pow(std::min(spare_.margin(), axis.cells) / kKernelSds, 2);
+  const double widest = std::pow(axis.cells / kKernelSds, 2);  // that one image can serve
   variance /= axis.step * axis.step;
   const auto passes = static_cast<long long>(std::ceil(variance / widest));
   if (variance != kernel_variance_) kernel_ = normal_weights(0, std::sqrt(variance / passes));

@@ -22,13 +22,10 @@ struct Masses {
 
 class Stepper {
  public:
-  // `variance` is about the most that the white noise adds in a step.
-  Stepper(const Model& model, const Axes& axes, double variance, Tick tick);
+  Stepper(const Model& model, const Axes& axes, Tick tick);
 
   // The cells of a grid, counted for the time that a pass over them takes.
   static double weight(const Axes& axes);
-  // A field of zeros with room for this stepper's ghosts.
-  Field blank() const { return {spare_.rows(), spare_.columns(), spare_.margin()}; }
   void advance(Masses& masses, double time, double dt, long long steps);
   // The rate of failure at the end of the last advance(), as a centred difference.
   double failure_rate(const Masses& masses);
