@@ -49,8 +49,8 @@ core_evaluate <- function(formula, points, by, context) {
     .Call(`_randvib_core_evaluate`, formula, points, by, context)
 }
 
-core_printed <- function(problem, request, context) {
-    .Call(`_randvib_core_printed`, problem, request, context)
+core_paper_scheme <- function(problem, request, context) {
+    .Call(`_randvib_core_paper_scheme`, problem, request, context)
 }
 
 core_resample <- function(catalogue, grid, context) {
@@ -83,10 +83,6 @@ core_stratify <- function(values, count, taken, seed, context) {
 
 core_predict_peaks <- function(catalogue, lengths, analysed, analyses, context) {
     .Call(`_randvib_core_predict_peaks`, catalogue, lengths, analysed, analyses, context)
-}
-
-core_calibrate <- function(predicted, analysed, truths, levels, context) {
-    .Call(`_randvib_core_calibrate`, predicted, analysed, truths, levels, context)
 }
 
 core_sampling_plan <- function(job, context) {

@@ -155,15 +155,15 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_printed
-Rcpp::List core_printed(const Rcpp::List& problem, const Rcpp::List& request, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_printed(SEXP problemSEXP, SEXP requestSEXP, SEXP contextSEXP) {
+// core_paper_scheme
+Rcpp::List core_paper_scheme(const Rcpp::List& problem, const Rcpp::List& request, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_paper_scheme(SEXP problemSEXP, SEXP requestSEXP, SEXP contextSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type request(requestSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_printed(problem, request, context));
+    rcpp_result_gen = Rcpp::wrap(core_paper_scheme(problem, request, context));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -268,20 +268,6 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< const Rcpp::List& >::type analyses(analysesSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
     rcpp_result_gen = Rcpp::wrap(core_predict_peaks(catalogue, lengths, analysed, analyses, context));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_calibrate
-Rcpp::List core_calibrate(const std::vector<double>& predicted, const std::vector<double>& analysed, const std::vector<double>& truths, const std::vector<double>& levels, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_calibrate(SEXP predictedSEXP, SEXP analysedSEXP, SEXP truthsSEXP, SEXP levelsSEXP, SEXP contextSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type predicted(predictedSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type analysed(analysedSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type truths(truthsSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type levels(levelsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_calibrate(predicted, analysed, truths, levels, context));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -441,7 +427,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_path_integral", (DL_FUNC) &_randvib_core_path_integral, 4},
     {"_randvib_core_instruction_sets", (DL_FUNC) &_randvib_core_instruction_sets, 0},
     {"_randvib_core_evaluate", (DL_FUNC) &_randvib_core_evaluate, 4},
-    {"_randvib_core_printed", (DL_FUNC) &_randvib_core_printed, 3},
+    {"_randvib_core_paper_scheme", (DL_FUNC) &_randvib_core_paper_scheme, 3},
     {"_randvib_core_resample", (DL_FUNC) &_randvib_core_resample, 3},
     {"_randvib_core_karhunen_loeve", (DL_FUNC) &_randvib_core_karhunen_loeve, 4},
     {"_randvib_core_select_samples", (DL_FUNC) &_randvib_core_select_samples, 4},
@@ -450,7 +436,6 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_expanded_peaks", (DL_FUNC) &_randvib_core_expanded_peaks, 4},
     {"_randvib_core_stratify", (DL_FUNC) &_randvib_core_stratify, 5},
     {"_randvib_core_predict_peaks", (DL_FUNC) &_randvib_core_predict_peaks, 5},
-    {"_randvib_core_calibrate", (DL_FUNC) &_randvib_core_calibrate, 5},
     {"_randvib_core_sampling_plan", (DL_FUNC) &_randvib_core_sampling_plan, 2},
     {"_randvib_core_sampling_tally", (DL_FUNC) &_randvib_core_sampling_tally, 4},
     {"_randvib_core_sampling_estimate", (DL_FUNC) &_randvib_core_sampling_estimate, 4},

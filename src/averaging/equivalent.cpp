@@ -1,6 +1,7 @@
 #include "averaging/equivalent.h"
 
 #include <algorithm>
+#include <array>
 #include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
 
@@ -73,12 +74,11 @@ double SpreadEquation::rate(double spread, double time) {
   return source - system_.damping(spread) * spread;
 }
 
-double SpreadEquation::runge_kutta(double spread, double time, double step) {
-  const double first = rate(spread, time);
-  const double second = rate(spread + step / 2 * first, time + step / 2);
-  const double third = rate(spread + step / 2 * second, time + step / 2);
-  const double fourth = rate(spread + step * third, time + step);
-  return spread + step / 6 * (first + 2 * second + 2 * third + fourth);
+double SpreadEquation::stepped(double spread, double time, double step) {
+  using One = std::array<double, 1>;
+  return runge_kutta(One{spread}, step, [&](One at, int moment) {
+    return One{rate(at[0], time + moment * step / 2)};
+  })[0];
 }
 
 // One step against two of half its length.
@@ -86,9 +86,8 @@ bool SpreadEquation::try_step(double until, double tolerance) {
   const double shortest = 1e-13 * (time_ + system_.period(0));
   const double wanted = std::min({step_, longest_step_, system_.period(spread_) / kStepsInPeriod});
   const double step = std::min(std::max(wanted, shortest), until - time_);
-  const double coarse = runge_kutta(spread_, time_, step);
-  const double fine =
-      runge_kutta(runge_kutta(spread_, time_, step / 2), time_ + step / 2, step / 2);
+  const double coarse = stepped(spread_, time_, step);
+  const double fine = stepped(stepped(spread_, time_, step / 2), time_ + step / 2, step / 2);
   // At rest the spread gives no scale for the error, so the load does.
   const double scale = spread_ + 1e-3 * greatest_source_ * system_.period(0);
   const double excess = fine == coarse ? 0 : std::abs(fine - coarse) / (tolerance * scale);

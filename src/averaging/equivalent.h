@@ -33,7 +33,7 @@ class SpreadEquation {
 
  private:
   double rate(double spread, double time);
-  double runge_kutta(double spread, double time, double step);
+  double stepped(double spread, double time, double step);
   bool try_step(double until, double tolerance);
 
   SofteningDuffing system_;

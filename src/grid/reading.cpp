@@ -1,19 +1,15 @@
 #include "grid/reading.h"
 
 #include <algorithm>
-#include <numeric>
 
 #include "grid/safety_factors.h"
 #include "grid/start.h"
+#include "model/curve.h"
 
 namespace randvib::grid {
 namespace {
 
 constexpr std::size_t kFewPoints = 25;
-
-double sum_of(const std::vector<double>& values) {
-  return std::accumulate(values.begin(), values.end(), 0.0);
-}
 
 // Mass in the last cell at a far end stands for all that lies beyond.
 double uncertain_mass(const Axes& axes, const Masses& masses) {
@@ -25,15 +21,6 @@ double uncertain_mass(const Axes& axes, const Masses& masses) {
     }
   }
   return mass;
-}
-
-double negative_share(const Field& cells) {
-  double negative = 0, all = 0;
-  for (const double mass : cells.packed()) {
-    negative += std::max(-mass, 0.0);
-    all += std::abs(mass);
-  }
-  return all > 0 ? negative / all : 0;
 }
 
 // The layer is the intensity over twice the speed thick.
@@ -107,14 +94,12 @@ void read_marginal(Reading& reading, const Model& model, const Axis& along, int 
 }
 
 void read_joint(Reading& reading, const Axes& axes, const Points& points, const Field& cells) {
-  std::vector<Stencil> columns;
-  for (const double point : points[kForced])
-    columns.push_back(density_stencil(axes[kForced], point));
-  std::vector<double> values;
-  for (const double point : points[kUnforced]) {
-    const std::vector<double> line = cells.blend_rows(density_stencil(axes[kUnforced], point));
-    for (const Stencil& column : columns) values.push_back(column.apply(line.data()));
+  std::array<std::vector<Stencil>, 2> stencils;
+  for (int axis = 0; axis < 2; ++axis) {
+    for (const double point : points[axis])
+      stencils[axis].push_back(density_stencil(axes[axis], point));
   }
+  const std::vector<double> values = cells.apply(stencils[kUnforced], stencils[kForced]);
   const double peak = *std::max_element(values.begin(), values.end());
   add_curve(reading, values, peak, axes[kForced].ends[0] == End::far);
 }
@@ -160,7 +145,10 @@ std::vector<double> start_points(const Model& model, const Question& question, i
   if (barriers[0] < range[1] && barriers[1] > range[0]) {
     range = {std::max(range[0], barriers[0]), std::min(range[1], barriers[1])};
   }
-  return evenly_spaced(range, question.quantity == Quantity::joint ? 101 : 201);
+  Vector points = even_points(range[0], range[1], question.quantity == Quantity::joint ? 101 : 201);
+  // Rounding must not carry an end past a barrier.
+  for (double& point : points) point = std::clamp(point, range[0], range[1]);
+  return points;
 }
 
 void read_start_densities(Answer& answer, const Model& model, const Question& question) {
@@ -187,10 +175,11 @@ Reading read_masses(const Model& model, const Question& question, const Plan& pl
   Reading reading;
   const Points& points = plan.points[time];
   reading.lost = uncertain_mass(axes, masses);
-  reading.negative = negative_share(masses.cells);
+  const double total = masses.cells.total(), negative = masses.cells.negative_mass();
+  reading.negative = negative > 0 ? negative / (total + 2 * negative) : 0;
   if (question.quantity == Quantity::passage) {
     // Near 1 it is the survivors that are known to many digits.
-    const double left = sum_of(masses.cells.marginal(kUnforced)) + masses.lost;
+    const double left = total + masses.lost;
     const double since = std::max(masses.failed - masses.failed_at_start, kLeastProbability);
     read_passage(reading, left < 0.01 ? 1 - left : masses.failed, failure_rate,
                  since / question.times.back());

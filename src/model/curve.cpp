@@ -10,6 +10,8 @@ namespace randvib {
 Vector even_points(double from, double to, int count) {
   Vector points(count);
   for (int i = 0; i < count; ++i) points[i] = (from * (count - 1 - i) + to * i) / (count - 1);
+  points.front() = from;
+  points.back() = to;
   return points;
 }
 

@@ -1,5 +1,7 @@
 // Runge-Kutta steps of the surrogate model. Included once a target by core/each_target.h.
 
+#include "core/runge_kutta.h"
+
 // x, x', z, s, s'
 using SurrogateState = std::array<Real, 5>;
 
@@ -16,30 +18,25 @@ RANDVIB_INLINE Real surrogate_force(const SurrogateLaw& law, Real x, Real z) {
   return x * (law.elastic + law.cubic * min(law.reach_squared, x * x)) + law.plastic * z;
 }
 
-// `start`, moved by `share` of a step at the rates of `at`.
-RANDVIB_INLINE SurrogateState surrogate_stage(const SurrogateLaw& law, const SurrogateState& start,
-                                              const SurrogateState& at, Real load, double share) {
+// For a step of length 1.
+RANDVIB_INLINE SurrogateState surrogate_rates(const SurrogateLaw& law, const SurrogateState& at,
+                                              Real load) {
   const Real rate = at[1], z = within_yield(at[2]);
-  const Real turn = share * law.turn, second_turn = share * law.second_turn;
   const Real resistance =
       rate * (law.damping + law.drag * abs(rate)) + surrogate_force(law, at[0], z);
   const Real slip = rate - law.unloading * abs(rate) * z - law.loading * rate * abs(z);
-  return {start[0] + turn * rate, start[1] + turn * (law.gain * load - resistance),
-          start[2] + share * law.pace * slip, start[3] + second_turn * at[4],
-          start[4] + second_turn * (load - law.second_damping * at[4] - at[3])};
+  return {law.turn * rate, law.turn * (law.gain * load - resistance), law.pace * slip,
+          law.second_turn * at[4], law.second_turn * (load - law.second_damping * at[4] - at[3])};
 }
 
-RANDVIB_INLINE void surrogate_step(const SurrogateLaw& law, SurrogateState& state, Real load,
-                                   Real change) {
-  const SurrogateState second = surrogate_stage(law, state, state, load, 0.5);
-  const SurrogateState third = surrogate_stage(law, state, second, load + 0.5 * change, 0.5);
-  const SurrogateState fourth = surrogate_stage(law, state, third, load + 0.5 * change, 1);
-#pragma GCC unroll 5
-  for (int i = 0; i < 5; ++i)
-    state[i] = (1.0 / 3) * (second[i] + 2.0 * third[i] + fourth[i] - state[i]);
-  state = surrogate_stage(law, state, fourth, load + change, 1.0 / 6);
-  state[2] = within_yield(state[2]);
-}
+struct SurrogateStep {
+  const SurrogateLaw& law;
+  Real load, change;
+
+  RANDVIB_INLINE SurrogateState operator()(const SurrogateState& at, int moment) const {
+    return surrogate_rates(law, at, load + 0.5 * moment * change);
+  }
+};
 
 inline SurrogateLaw surrogate_law(const reduction::Model* models, const double* steps, int parts,
                                   double reach) {
@@ -92,8 +89,10 @@ inline void run_surrogate_models(const reduction::Models& models,
                        law.of_rate * state[1] + law.of_second * state[3] + law.of_load * now);
       if (time + 1 == samples.columns) continue;
       const Real change = share * (load(place + reduction::kModels) - now);
-      for (int part = 0; part < parts; ++part)
-        surrogate_step(law, state, now + splat(part) * change, change);
+      for (int part = 0; part < parts; ++part) {
+        state = runge_kutta(state, 1.0, SurrogateStep{law, now + splat(part) * change, change});
+        state[2] = within_yield(state[2]);
+      }
       states[k] = state;
     }
   }

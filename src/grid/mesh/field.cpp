@@ -1,6 +1,9 @@
 #include "grid/mesh/field.h"
 
 #include <algorithm>
+#include <functional>
+
+#include "core/matrix.h"
 
 #define RANDVIB_KERNELS "grid/mesh/field_kernels.h"
 #include "core/each_target.h"
@@ -29,8 +32,16 @@ Field::Field(int rows, int columns, int margin)
       stride_(span_ + 2 * margin_ + 8),  // an odd number of cache lines spreads rows over the cache
       storage_((rows + 2 * kGhosts) * stride_ / 8) {}
 
+void Field::reserve_margin(int margin) {
+  if (margin <= margin_) return;
+  const std::vector<double> values = packed();
+  *this = Field(rows_, columns_, margin);
+  unpack(values);
+}
+
 void Field::reflect(int axis, int depth, double factor) {
   if (axis == kForced) {
+    reserve_margin(depth);
     for (int i = 0; i < rows_; ++i) {
       double* cell = row(i);
       for (int k = 0; k < depth; ++k) {
@@ -47,6 +58,12 @@ void Field::reflect(int axis, int depth, double factor) {
   }
 }
 
+void Field::combine(double own, const Field& source, double other) {
+  for (int i = 0; i < rows_; ++i) {
+    for (int j = -1; j <= columns_; ++j) row(i)[j] = own * row(i)[j] + other * source.row(i)[j];
+  }
+}
+
 double Field::sum_at(int axis, int index) const {
   double sum = 0;
   for (int i = 0; i < cells(1 - axis); ++i) sum += line(axis, i)[index * stride(axis)];
@@ -56,18 +73,38 @@ double Field::sum_at(int axis, int index) const {
 std::vector<double> Field::marginal(int axis) const {
   std::vector<double> sums(cells(axis));
   for (int i = 0; i < rows_; ++i) {
-    for (int j = 0; j < columns_; ++j) sums[axis == kUnforced ? i : j] += row(i)[j];
+    if (axis == kUnforced) sums[i] = std::reduce(row(i), row(i) + columns_);
+    if (axis == kForced)
+      std::transform(sums.begin(), sums.end(), row(i), sums.begin(), std::plus<>());
   }
   return sums;
 }
 
-std::vector<double> Field::blend_rows(const Stencil& stencil) const {
-  std::vector<double> sums(columns_);
-  for (std::size_t k = 0; k < stencil.weights.size(); ++k) {
-    const double* cells = row(stencil.first + static_cast<int>(k));
-    for (int j = 0; j < columns_; ++j) sums[j] += stencil.weights[k] * cells[j];
+double Field::total() const {
+  const std::vector<double> sums = marginal(kUnforced);
+  return std::accumulate(sums.begin(), sums.end(), 0.0);
+}
+
+double Field::negative_mass() const {
+  const auto dip = [](double mass) { return (std::abs(mass) - mass) / 2; };
+  double sum = 0;
+  for (int i = 0; i < rows_; ++i)
+    sum = std::transform_reduce(row(i), row(i) + columns_, sum, std::plus<>(), dip);
+  return sum;
+}
+
+std::vector<double> Field::apply(const std::vector<Stencil>& across,
+                                 const std::vector<Stencil>& along) const {
+  std::vector<double> values;
+  for (const Stencil& stencil : across) {
+    std::vector<double> line(columns_);
+    for (std::size_t k = 0; k < stencil.weights.size(); ++k) {
+      const double* cells = row(stencil.first + static_cast<int>(k));
+      for (int j = 0; j < columns_; ++j) line[j] += stencil.weights[k] * cells[j];
+    }
+    for (const Stencil& each : along) values.push_back(each.apply(line.data()));
   }
-  return sums;
+  return values;
 }
 
 std::vector<double> Field::packed() const {
@@ -83,17 +120,24 @@ void Field::unpack(const std::vector<double>& values) {
   }
 }
 
-void convolve(const Field& from, Field& to, int axis, const std::vector<double>& taps) {
-  RANDVIB_DISPATCH(convolve_rows)
-  (from, to, from.stride(axis), taps.data(), static_cast<int>(taps.size()));
+void convolve(const Field& from, Field& to, int axis, const Stencil& stencil, int first_row,
+              int end_row) {
+  RANDVIB_DISPATCH(convolve_rows)(from, to, from.stride(axis), stencil, first_row, end_row);
 }
 
 void multiply(const Field& from, const Field& matrix, Field& to, int first_row, int end_row) {
-  RANDVIB_DISPATCH(multiply_rows)(from, matrix, to, first_row, end_row);
+  // Subnormal numbers are slow on many processors, and far tails would fill with them.
+  constexpr double kNegligible = 1e-140;
+  multiply_into(
+      {matrix.row(0) - 1, to.span(), matrix.rows(), 1, matrix.stride(kUnforced)},
+      {from.row(first_row), matrix.rows(), end_row - first_row, 1, from.stride(kUnforced)},
+      {to.row(first_row) - 1, to.stride(kUnforced), false, kNegligible});
 }
 
-void Remap::build(Field& departures, int axis) {
+void Remap::build(Field& departures, int axis, Order order) {
+  const bool cubic = order == Order::cubic;
   axis_ = axis;
+  reach_ = cubic ? 1 : kReach;
   const int cells = departures.cells(axis), lines = departures.cells(1 - axis);
   const std::ptrdiff_t stride = departures.stride(axis);
   const int last = axis == kForced ? departures.span() : cells + 1;
@@ -105,8 +149,10 @@ void Remap::build(Field& departures, int axis) {
     edges[-stride] = 0;
     for (int e = cells + 1; e <= last; ++e) edges[e * stride] = cells;
   }
-  weights_.reserve(static_cast<std::size_t>(lines) * cells * kStencil, 0);
-  RANDVIB_DISPATCH(weigh_remap)(departures, axis, blocks_, weights_);
+  weights_.reserve(static_cast<std::size_t>(lines) * cells * (2 * reach_ + 1), 0);
+  const auto weigh =
+      cubic ? RANDVIB_DISPATCH(weigh_remap<1>) : RANDVIB_DISPATCH(weigh_remap<kReach>);
+  weigh(departures, axis, blocks_, weights_);
 }
 
 // The ratio of the leaving mass in the last cells to that in the cells before.
@@ -125,16 +171,17 @@ double Remap::decay(const Field& field, int side) const {
 // Where failure is rare the density falls by a large factor from one equal cell to the next, and a
 // polynomial alone would need three times the cells.
 void Remap::fill_ghosts(Field& field, const Axis& along) const {
-  field.reflect(axis_, kReach, 0);
+  field.reflect(axis_, reach_, 0);
   for (int side = 0; side < 2; ++side) {
     if (along.ends[side] != End::barrier) continue;
-    const double r = along.graded ? 1 : decay(field, side);
-    const std::array<double, 4> weights{4 * r, -6 * r * r, 4 * r * r * r, -r * r * r * r};
+    const double r = along.graded || reach_ == 1 ? 1 : decay(field, side);
+    std::array<double, 4> weights{4 * r, -6 * r * r, 4 * r * r * r, -r * r * r * r};
+    if (reach_ == 1) weights = {3, -3, 1, 0};
     const std::ptrdiff_t out = (side == 0 ? -1 : 1) * field.stride(axis_);
     for (int i = 0; i < field.cells(1 - axis_); ++i) {
       if (leaves_[side][i] == 0) continue;
-      double* cell = field.line(axis_, i) + side * (along.cells - 1) * field.stride(axis_);
-      for (int k = 0; k < kReach; ++k, cell += out) {
+      double* cell = field.line(axis_, i) + side * (field.cells(axis_) - 1) * field.stride(axis_);
+      for (int k = 0; k < reach_; ++k, cell += out) {
         cell[out] = 0;
         for (int m = 0; m < 4; ++m) cell[out] += weights[m] * cell[-m * out];
       }
@@ -142,9 +189,13 @@ void Remap::fill_ghosts(Field& field, const Axis& along) const {
   }
 }
 
-void Remap::apply(Field& from, Field& to, const Axis& along) const {
-  fill_ghosts(from, along);
-  RANDVIB_DISPATCH(remap_rows)(from, to, axis_, blocks_.data(), weights_.data());
+void Remap::apply(const Field& from, Field& to, int first_row, int end_row) const {
+  const int across = axis_ == kUnforced ? 1 : 0;
+  if (first_row == 0) first_row -= across;
+  if (end_row == from.rows()) end_row += across;
+  const Block* blocks =
+      &blocks_[blocks_.size() / (from.rows() + 2 * across) * (first_row + across)];
+  RANDVIB_DISPATCH(remap_rows)(from, to, axis_, blocks, weights_.data(), first_row, end_row);
 }
 
 }  // namespace randvib::grid

@@ -11,6 +11,9 @@
 
 namespace randvib::grid {
 
+// Less is dropped, or far tails would fill with subnormal numbers, which are slow.
+constexpr double kLeastMass = 1e-140;
+
 struct alignas(64) CacheLine {
   std::array<double, 8> values;
 };
@@ -34,13 +37,12 @@ class Field {
   static constexpr int kGhosts = kReach + 1;
 
   Field() = default;
-  // `margin` is the most ghosts that a map along a row will read.
   Field(int rows, int columns, int margin = 0);
+  explicit Field(const Axes& axes) : Field(axes[kUnforced].cells, axes[kForced].cells) {}
 
   int rows() const { return rows_; }
   int columns() const { return columns_; }
   int cells(int axis) const { return axis == kUnforced ? rows_ : columns_; }
-  int margin() const { return margin_; }
   // Kernels write this many cells of each row, from the aligned cell -1.
   int span() const { return span_; }
   std::ptrdiff_t stride(int axis) const { return axis == kUnforced ? stride_ : 1; }
@@ -51,13 +53,21 @@ class Field {
   double* line(int axis, int i) { return axis == kUnforced ? row(0) + i : row(i); }
   const double* line(int axis, int i) const { return axis == kUnforced ? row(0) + i : row(i); }
 
+  // Makes room for so many ghosts at each end of a row. It may clear all ghosts.
+  void reserve_margin(int margin);
   // Fills ghosts with the mirror image of the cells, times a factor.
   void reflect(int axis, int depth, double factor);
+  // Becomes `own` times itself plus `other` times `source`, with what passed the ends of the rows.
+  void combine(double own, const Field& source, double other);
   // The sum over the lines along an axis of their cell at an index.
   double sum_at(int axis, int index) const;
   std::vector<double> marginal(int axis) const;
-  // A weighted sum of rows.
-  std::vector<double> blend_rows(const Stencil& stencil) const;
+  double total() const;
+  // The size of the sum of the cells that are below zero.
+  double negative_mass() const;
+  // The value of each pair of a stencil across the rows and one along them, which runs fastest.
+  std::vector<double> apply(const std::vector<Stencil>& across,
+                            const std::vector<Stencil>& along) const;
   std::vector<double> packed() const;
   void unpack(const std::vector<double>& values);
 
@@ -69,8 +79,9 @@ class Field {
   std::vector<CacheLine> storage_;
 };
 
-// `taps` is half of a symmetric kernel, the middle first.
-void convolve(const Field& from, Field& to, int axis, const std::vector<double>& taps);
+// Cell i along an axis gets the stencil applied at i, in a range of rows.
+void convolve(const Field& from, Field& to, int axis, const Stencil& stencil, int first_row,
+              int end_row);
 
 // Each row of `from` times a matrix whose row j says where the mass of cell j goes.
 void multiply(const Field& from, const Field& matrix, Field& to, int first_row, int end_row);
@@ -79,6 +90,8 @@ void multiply(const Field& from, const Field& matrix, Field& to, int first_row, 
 // edges departed. Neighbours in a row share their diagonals, so no load is a gather.
 class Remap {
  public:
+  // Of the polynomial through the cumulative mass, over 3 cells or kStencil.
+  enum class Order : std::uint8_t { cubic, high };
   struct Block {
     std::size_t weights;
     int first, count;  // of the diagonals
@@ -86,16 +99,17 @@ class Remap {
 
   // Entry e of a line of `departures` is the index from which edge e came, for e up to the number
   // of cells. Overwrites its ghosts.
-  void build(Field& departures, int axis);
+  void build(Field& departures, int axis, Order order = Order::high);
   // Beyond a barrier through which mass leaves, the density is continued as a cubic times an
-  // exponential.
-  void apply(Field& from, Field& to, const Axis& along) const;
+  // exponential, or at the low order as the last stencil's own parabola. Other ghosts are cleared.
+  void fill_ghosts(Field& field, const Axis& along) const;
+  // To a range of rows, and to the ghost row beside it at an end of the unforced axis.
+  void apply(const Field& from, Field& to, int first_row, int end_row) const;
 
  private:
   double decay(const Field& field, int side) const;
-  void fill_ghosts(Field& field, const Axis& along) const;
 
-  int axis_ = kForced;
+  int axis_ = kForced, reach_ = kReach;
   std::vector<Block> blocks_;
   Arena weights_;
   std::array<std::vector<char>, 2> leaves_;

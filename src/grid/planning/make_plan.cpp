@@ -5,6 +5,7 @@
 #include "grid/mesh/stages.h"
 #include "grid/planning/plan.h"
 #include "grid/planning/surveyor.h"
+#include "model/curve.h"
 
 namespace randvib::grid {
 namespace {
@@ -151,7 +152,7 @@ std::vector<double> choose_points(const Model& model, const Question& question,
     // Many times share a few million rows.
     const double most = std::clamp(std::sqrt(2e6 / question.times.size()), 50.0, 200.0);
     const double count = std::min(std::max(3 * width_of(range) / feature, 100.0), most);
-    return evenly_spaced(range, static_cast<int>(count) + 1);
+    return even_points(range[0], range[1], static_cast<int>(count) + 1);
   }
   const Axis map{plan.centre, plan.stretch};
   for (int side = 0; side < 2; ++side) {
@@ -160,7 +161,7 @@ std::vector<double> choose_points(const Model& model, const Question& question,
   const Range mapped{map.coordinate(range[0]), map.coordinate(range[1])};
   const double scale = plan.stretch > 0 ? std::min(feature, plan.stretch / 2) : feature;
   const double count = std::clamp(10 * width_of(mapped) / scale, 200.0, 2000.0);
-  std::vector<double> points = evenly_spaced(mapped, static_cast<int>(count) + 1);
+  std::vector<double> points = even_points(mapped[0], mapped[1], static_cast<int>(count) + 1);
   for (double& point : points) point = map.state_at(point);
   points.front() = range[0];
   points.back() = range[1];
@@ -199,12 +200,6 @@ void adopt(Plan& plan, const std::vector<Stage>& stages) {
 }
 
 }  // namespace
-
-std::vector<double> evenly_spaced(Range range, int count) {
-  std::vector<double> points(count, range[1]);
-  for (int i = 0; i + 1 < count; ++i) points[i] = range[0] + width_of(range) * i / (count - 1);
-  return points;
-}
 
 Plan make_plan(const Model& model, const Question& question, const Settings& settings,
                const std::vector<double>& times, const Context& context, const Tick& tick) {

@@ -64,8 +64,6 @@ struct Plan {
 Plan make_plan(const Model& model, const Question& question, const Settings& settings,
                const std::vector<double>& times, const Context& context, const Tick& tick);
 
-std::vector<double> evenly_spaced(Range range, int count);
-
 }  // namespace randvib::grid
 
 #endif

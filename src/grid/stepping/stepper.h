@@ -22,13 +22,10 @@ struct Masses {
 
 class Stepper {
  public:
-  // `variance` is about the most that the white noise adds in a step.
-  Stepper(const Model& model, const Axes& axes, double variance, Tick tick);
+  Stepper(const Model& model, const Axes& axes, Tick tick);
 
   // The cells of a grid, counted for the time that a pass over them takes.
   static double weight(const Axes& axes);
-  // A field of zeros with room for this stepper's ghosts.
-  Field blank() const { return {spare_.rows(), spare_.columns(), spare_.margin()}; }
   void advance(Masses& masses, double time, double dt, long long steps);
   // The rate of failure at the end of the last advance(), as a centred difference.
   double failure_rate(const Masses& masses);
@@ -40,7 +37,8 @@ class Stepper {
   void diffuse(Masses& masses, double variance);
   void diffuse_stretched(Masses& masses, double variance);
   void jump(Masses& masses, double dt);
-  void filter(Masses& masses, int axis, const std::vector<double>& taps);
+  // Beyond the ends the masses are their mirror image times `image`.
+  void filter(Masses& masses, int axis, const Stencil& stencil, double image = 1);
   void collect(Masses& masses, int axis);
 
   const Model& model_;
@@ -51,8 +49,8 @@ class Stepper {
   std::array<std::optional<Flow>, 2> flows_;
   Field generator_, jumps_;
   double jump_dt_ = kNaN;
-  std::vector<double> taps_;
-  double taps_variance_ = kNaN;
+  Stencil kernel_;
+  double kernel_variance_ = kNaN;
   double last_time_ = 0, last_dt_ = 0, last_failed_ = 0;
 };
 

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/errors.h"
+#include "core/roots.h"
 #include "sampling/stepping/formula_stepper.h"
 
 namespace randvib::sampling {
@@ -12,7 +13,6 @@ namespace {
 // A path that is back at a wall within this share of a step comes to rest on it, so chatter ends.
 // The energy that this takes goes as the square of the step.
 constexpr double kChatter = 1.0 / 16;
-constexpr int kImpactHalvings = 30;
 
 // The distance of a path from a wall over a step, as the cubic through its ends.
 struct Gap {
@@ -65,13 +65,11 @@ bool FormulaStepper::stop_at_wall(Part& part) const {
   double first = 1;
   for (int k = 0; k < static_cast<int>(job_.system.walls.size()); ++k) {
     const Gap gap(job_.system.walls[k], parts_, sub_, part.lane, part.length * part.stretch);
-    double early = 0, late = gap.behind();
-    for (int i = 0; i < kImpactHalvings && late > 0; ++i) {
-      const double middle = (early + late) / 2;
-      (gap.at(middle) < 0 ? late : early) = middle;
-    }
-    if (!(late <= first)) continue;
-    first = late;
+    const double behind = gap.behind();
+    if (std::isnan(behind)) continue;
+    const double share = bisect(0, behind, [&](double s) { return gap.at(s) >= 0; });
+    if (share > first) continue;
+    first = share;
     part.landing = k;
   }
   part.length *= first;
