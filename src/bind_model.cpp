@@ -105,6 +105,17 @@ std::vector<Record> as_records(const Rcpp::List& catalogue) {
   return records;
 }
 
+std::vector<Feed> as_feeds(const Rcpp::List& table) {
+  const Vector loads = numbers(table, "load"), orders = numbers(table, "order");
+  const Vector delays = numbers(table, "delay"), points = numbers(table, "point");
+  std::vector<Feed> feeds;
+  for (std::size_t k = 0; k < loads.size(); ++k) {
+    feeds.push_back({static_cast<int>(loads[k]) - 1, static_cast<int>(orders.at(k)), delays.at(k),
+                     static_cast<int>(points.at(k)) - 1});
+  }
+  return feeds;
+}
+
 void add_part(Load& load, const Rcpp::List& part) {
   const auto kind = Rcpp::as<std::string>(part["kind"]);
   const double gain = number(part, "gain");
@@ -124,8 +135,8 @@ void add_part(Load& load, const Rcpp::List& part) {
   } else if (kind == "impulse") {
     load.impulses.push_back({number(part, "rate"), gain * number(part, "mean"),
                              std::abs(gain) * number(part, "sd"), on});
-  } else {
-    load.spectra.emplace_back(as_spectrum(part)).load = on;
+  } else if (kind == "spectral") {
+    load.spectra.push_back(as_spectrum(part));
   }
 }
 
@@ -142,6 +153,7 @@ System as_system(const Rcpp::List& system) {
     parameters.push_back(
         {Rcpp::as<std::string>(parameter["name"]), numbers(parameter, "quantiles")});
   System result(Rcpp::as<Names>(system["states"]), Rcpp::as<Names>(system["loads"]), parameters);
+  if (has(system, "steady")) result.steady = numbers(system, "steady");
   const Scope scope = scope_of(result);
   std::vector<Row> rows(result.size());
   std::vector<Formula> forces;
@@ -184,6 +196,13 @@ Spectrum as_spectrum(const Rcpp::List& part) {
     spectrum.table_density = numbers(part["table"], "density");
   } else {
     spectrum.formula = as_formula(part["density"]);
+  }
+  if (has(part, "feeds")) spectrum.feeds = as_feeds(part["feeds"]);
+  if (has(part, "coherence")) {
+    const Rcpp::NumericMatrix distances = part["distances"];
+    spectrum.distances = Matrix(distances.nrow(), distances.ncol());
+    spectrum.distances.values.assign(distances.begin(), distances.end());
+    spectrum.coherence = as_formula(part["coherence"]);
   }
   return spectrum;
 }

@@ -145,10 +145,7 @@ std::vector<double> start_points(const Model& model, const Question& question, i
   if (barriers[0] < range[1] && barriers[1] > range[0]) {
     range = {std::max(range[0], barriers[0]), std::min(range[1], barriers[1])};
   }
-  Vector points = even_points(range[0], range[1], question.quantity == Quantity::joint ? 101 : 201);
-  // Rounding must not carry an end past a barrier.
-  for (double& point : points) point = std::clamp(point, range[0], range[1]);
-  return points;
+  return even_points(range[0], range[1], question.quantity == Quantity::joint ? 101 : 201);
 }
 
 void read_start_densities(Answer& answer, const Model& model, const Question& question) {

@@ -10,8 +10,18 @@ namespace randvib {
 namespace {
 
 template <typename Part>
+bool is_on(const Part& part, int load) {
+  return part.load == load;
+}
+
+bool is_on(const Spectrum& spectrum, int load) {
+  return std::any_of(spectrum.feeds.begin(), spectrum.feeds.end(),
+                     [load](const Feed& feed) { return feed.load == load; });
+}
+
+template <typename Part>
 std::vector<Part> parts_on(std::vector<Part> parts, int load) {
-  const auto elsewhere = [load](const Part& part) { return part.load != load; };
+  const auto elsewhere = [load](const Part& part) { return !is_on(part, load); };
   parts.erase(std::remove_if(parts.begin(), parts.end(), elsewhere), parts.end());
   return parts;
 }

@@ -4,10 +4,18 @@
 
 #include <vector>
 
+#include "core/matrix.h"
 #include "core/quadrature.h"
 #include "formula/formula.h"
 
 namespace randvib {
+
+// One load that a spectrum drives: a derivative of the process at one of its points, arriving late.
+struct Feed {
+  int load = 0, order = 0;
+  double delay = 0;
+  int point = 0;
+};
 
 // The load's variance at time t is modulation(t)^2 times the integral of density(omega, t) from
 // lower to upper.
@@ -17,7 +25,11 @@ struct Spectrum {
   Formula formula;    // of the frequency and the time; unused if there is a table
   std::vector<double> table_omega, table_density;
   Formula modulation;  // of the time
-  int load = 0;
+  std::vector<Feed> feeds{Feed{}};
+  // Between the points, if there are several. Their coherence is a formula of the frequency and the
+  // distance.
+  Matrix distances;
+  Formula coherence;
 
   // Zero outside the band. Throws where the formula is negative or not finite inside it.
   double density(double omega, double time = 0) const;

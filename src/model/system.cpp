@@ -17,7 +17,10 @@ double Parameter::at(double score) const {
 
 System::System(std::vector<std::string> states, std::vector<std::string> load_names,
                std::vector<Parameter> drawn)
-    : names(std::move(states)), loads(std::move(load_names)), parameters(std::move(drawn)) {}
+    : names(std::move(states)),
+      loads(std::move(load_names)),
+      parameters(std::move(drawn)),
+      steady(loads.size()) {}
 
 void System::set_rates(std::vector<Row> matrix, std::vector<Formula> forces) {
   matrix_ = std::move(matrix);
@@ -42,6 +45,7 @@ Exprs System::arguments(const Point& point) const {
   all.push_back(point.time);
   all.insert(all.end(), point.loads.begin(), point.loads.end());
   all.resize(parameter_argument(0), graph.constant(0));
+  for (int k = 0; k < load_count(); ++k) all[load_argument(k)] = all[load_argument(k)] + steady[k];
   for (std::size_t k = 0; k < parameters.size(); ++k) {
     all.push_back(point.parameters.empty() ? graph.constant(parameters[k].at(0))
                                            : point.parameters[k]);
@@ -51,7 +55,7 @@ Exprs System::arguments(const Point& point) const {
 
 Vector System::arguments(Vector state, double time) const {
   state.push_back(time);
-  state.resize(parameter_argument(0));
+  state.insert(state.end(), steady.begin(), steady.end());
   for (const Parameter& parameter : parameters) state.push_back(parameter.at(0));
   return state;
 }
@@ -118,8 +122,9 @@ Expr System::rate_change(int state, const Exprs& arguments, const Exprs& speeds)
 
 Formula System::rate(int state) const {
   Graph graph;
-  Expr sum = graph.call(forces_[state]);
-  for (const auto& [column, entry] : matrix_[state]) sum = sum + entry * graph.input(column);
+  const Exprs all = arguments({graph.inputs(size()), graph.input(), graph.inputs(load_count())});
+  Expr sum = graph.call(forces_[state], all);
+  for (const auto& [column, entry] : matrix_[state]) sum = sum + entry * all[column];
   return Formula(sum);
 }
 

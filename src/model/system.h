@@ -95,6 +95,7 @@ class System {
 
   std::vector<std::string> names, loads;
   std::vector<Parameter> parameters;
+  Vector steady;  // the constant part of each load, which arguments() adds to it
   std::vector<Wall> walls;
   bool ito = false;  // how white noise is read where its gains vary; otherwise as by Stratonovich
 

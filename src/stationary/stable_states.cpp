@@ -218,7 +218,7 @@ class EquilibriumFinder {
   // Sets `rates_` too.
   Matrix jacobian(const Vector& point) {
     Vector arguments = system_.arguments(point, 0);
-    arguments[system_.load_argument(0)] = mean_load_;
+    arguments[system_.load_argument(0)] += mean_load_;
     for (int i = 0; i < system_.size(); ++i) rates_[i] = system_.rate(i, arguments);
     return system_.jacobian(arguments, 1e-6, std::max(1e-3 * largest_size(point), kNearest));
   }

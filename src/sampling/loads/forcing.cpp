@@ -119,14 +119,15 @@ void SmoothLoad::sample(const Step& step, int point, const std::vector<Lanes*>& 
   const double time = time_at(step, point);
   fill_records(time, loads);
   for (std::size_t s = 0; s < streams_.size(); ++s) {
-    streams_[s].add(time, schedule_.gain(s, step, point), *loads[schedule_.load.spectra[s].load]);
+    streams_[s].add(time, schedule_.gain(s, step, point),
+                    *loads[schedule_.load.spectra[s].feeds[0].load]);
   }
 }
 
 void SmoothLoad::sample_start(const std::vector<Lanes*>& loads) {
   fill_records(0, loads);
   for (std::size_t s = 0; s < streams_.size(); ++s) {
-    streams_[s].add(0, schedule_.bases[s].gain(0), *loads[schedule_.load.spectra[s].load]);
+    streams_[s].add(0, schedule_.bases[s].gain(0), *loads[schedule_.load.spectra[s].feeds[0].load]);
   }
 }
 
