@@ -169,12 +169,12 @@ solve_by_sampling <- function(method, problem) {
 }
 
 # Runs all the blocks, here or on workers, and adds up their tallies.
-sum_tallies <- function(job, plan, blocks, method) {
+sum_tallies <- function(job, plan, blocks, method, binding = core_sampling_tally) {
   ends <- round(seq(0, blocks, length.out = chunk_count(blocks, method$distributed) + 1))
   chunks <- Map(c, utils::head(ends, -1), diff(ends))
-  work <- bind_work(function(chunk, threads, job, plan) {
-    call_core(core_sampling_tally, job, plan, chunk, threads = threads, task = "Sampling")
-  }, job = job, plan = plan)
+  work <- bind_work(function(chunk, threads, binding, job, plan) {
+    call_core(binding, job, plan, chunk, threads = threads, task = "Sampling")
+  }, binding = binding, job = job, plan = plan)
   Reduce(`+`, run_chunks(chunks, work, method$distributed, method$threads, "Sampling"))
 }
 

@@ -181,15 +181,18 @@ class Refiner {
            reading_at(levels_, time).negative > safety::kRidge;
   }
 
+  // A drift that jumps along the noise leaves a kink in the density.
+  bool is_kinked() const {
+    const Quantity quantity = job_.question.quantity;
+    return quantity != Quantity::moments && quantity != Quantity::passage &&
+           !job_.model.is_plane() && job_.model.drift_jumps(kForced);
+  }
+
   // The high order shows only once a density is well resolved.
   safety::Cells cell_factors(std::size_t time, int axis, bool resolved) const {
     const bool jumps = job_.model.has_jumps();
     const bool walled = job_.question.barriers[axis] != kWholeLine && !plan_.axes[axis].graded;
-    // A drift that jumps along the noise leaves a kink in the density.
-    const Quantity quantity = job_.question.quantity;
-    const bool kinked = quantity != Quantity::moments && quantity != Quantity::passage &&
-                        !job_.model.is_plane() && job_.model.drift_jumps(kForced);
-    if ((jumps && walled) || kinked || job_.model.only_impulses() || has_ridge(time))
+    if ((jumps && walled) || is_kinked() || job_.model.only_impulses() || has_ridge(time))
       return safety::kSingularCells;
     if (jumps || !job_.model.is_smooth()) return safety::kRoughCells;
     if (!is_smooth()) return safety::kWalledCells;
@@ -198,6 +201,7 @@ class Refiner {
 
   safety::Extrapolation step_factors(std::size_t time) const {
     if (is_dephased(time)) return safety::kDephasedSteps;
+    if (is_kinked()) return safety::kKinkSteps;
     if (job_.question.barriers[kForced] != kWholeLine) return safety::kLayerSteps;
     return is_smooth() ? safety::kSmoothSteps : safety::kRoughSteps;
   }

@@ -41,6 +41,8 @@ constexpr Extrapolation kSmoothSteps{0.2, 0.002};  // fourth order would leave 1
 constexpr Extrapolation kRoughSteps{1.25, 0.05};
 // A step cannot follow the thin layer in which drift meets noise at a barrier on the forced state.
 constexpr Extrapolation kLayerSteps{1.5, 0.4};
+// At a kink the error falls only as the root of the step.
+constexpr Extrapolation kKinkSteps{2, 0.5};
 // Over many lightly damped cycles each step has a phase of its own, and no order holds.
 constexpr Extrapolation kDephasedSteps{3, 0.1};
 constexpr double kDephased = 1;  // radians, that the longest step has gained

@@ -153,6 +153,18 @@ Matrix System::jacobian(Vector arguments, double share, double least) const {
   return slopes;
 }
 
+System System::held_within(int state, double lower, double upper) const {
+  Graph graph;
+  Exprs all = graph.inputs(rate_argument(0));
+  if (lower > -kInfinity) all[state] = apply(Op::max, all[state], lower);
+  if (upper < kInfinity) all[state] = apply(Op::min, all[state], upper);
+  std::vector<Formula> forces = forces_;
+  for (Formula& force : forces) force = Formula(graph.call(force, all));
+  System held = *this;
+  held.set_rates(matrix_, forces);
+  return held;
+}
+
 void System::fail_not_finite(const Vector& state, double time) const {
   std::string place;
   for (int i = 0; i < std::min(size(), 6); ++i) place += message(names[i], " = ", state[i], ", ");

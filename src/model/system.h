@@ -90,6 +90,10 @@ class System {
   // or of `least`.
   Matrix jacobian(Vector arguments, double share, double least) const;
 
+  // With forces that keep their values beyond a range of one state, since they may hold only within
+  // it.
+  System held_within(int state, double lower, double upper) const;
+
   // Throws the InputError that tells the user where a formula is not a number.
   [[noreturn]] void fail_not_finite(const Vector& state, double time) const;
 

@@ -99,9 +99,12 @@ std::vector<double> find_jumps(const Exprs& switches, Expr time, double duration
   for (const Expr& test : switches) {
     const auto found =
         find_switches(test, time, {0, duration}, context.max_steps / kStepsPerJump, context);
-    context.check_steps(found ? 0 : kInfinity, "switches of a formula in time",
-                        "Ask about earlier `times`");
-    if (found) jumps.insert(jumps.end(), found->begin(), found->end());
+    if (!found) {
+      throw LimitError(message("A formula switches too often to follow up to t = ", duration,
+                               ". Ask about earlier `times`, or raise the option "
+                               "`randvib.max_steps`."));
+    }
+    jumps.insert(jumps.end(), found->begin(), found->end());
   }
   tidy_times(jumps, duration);
   return jumps;

@@ -133,7 +133,7 @@ class March {
 bool widen(const Model& model, const Settings& asked, const Run& run, Settings& settings) {
   const Snapshot& last = run.snapshots.back();
   const double allowed =
-      model.has_barrier() ? std::clamp(last.ledger.failed / 200, 1e-9, 1e-4) : 1e-4;
+      model.has_barrier() ? std::clamp(last.ledger.failed / 200, 1e-9, 1e-4) : 2e-5;
   if (std::abs(last.leaked()) <= allowed || !model.load.levy.empty()) return false;
   bool widened = false;
   for (int d = 0; d < model.system.size(); ++d) {

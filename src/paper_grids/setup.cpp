@@ -26,13 +26,13 @@ Formula local_rate(const System& system) {
 // Levy noise is stood in for by white noise that spreads as far over the time `memory`.
 sampling::Job pilot_job(const Model& model, double duration, bool euler, double memory) {
   sampling::Job job;
-  job.system = model.system;
+  job.system = model.system.held_within(0, model.lower, model.upper);
   job.load.white = model.load.white;
   for (const LevyNoise& noise : model.load.levy)
     job.load.white.push_back({2 * std::pow(jump_width(noise, 1, memory), 2) / memory, Formula()});
   job.initial = {model.initial.mean, model.initial.sd};
   job.times = {duration};
-  job.outputs = {{job.system, "rate", local_rate(job.system), job.initial.mean}};
+  job.outputs = {{job.system, "rate", local_rate(model.system), job.initial.mean}};
   job.euler = euler;
   return job;
 }
@@ -64,7 +64,8 @@ class Pilot {
       try {
         if (!trial.next()) break;
       } catch (const InputError&) {
-        // An overflow, or a formula that fails where the grid will say so itself.
+        // Euler's chain can overflow, or stray to where a formula fails, if the true paths do not.
+        if (!euler) throw;
         survey.runaways = 1;
         break;
       }

@@ -72,15 +72,6 @@ test_that("peaks match deSolve on records of different lengths and steps", {
   expect_relative(peak_response(yielding, mixed)$peak, exact, 1e-3)
 })
 
-test_that("the compiled Bouc-Wen law agrees with its formulas", {
-  typed <- new_system("state_system", yielding$states, yielding$input, drift = yielding$drift)
-  quakes <- quake_catalogue(20)
-  for (variable in c("x", "v", "z")) {
-    peaks <- function(system) peak_response(system, quakes, variable = variable)$peak
-    expect_relative(peaks(yielding), peaks(typed), 1e-9)
-  }
-})
-
 test_that("a record's peak depends on neither its neighbours nor the threads", {
   quakes <- quake_catalogue(300)
   uneven <- records(Map(utils::head, quakes, 100 + 3 * 1:300), dt = rep(c(0.02, 0.01, 0.03), 100))

@@ -42,9 +42,9 @@ test_that("a chunk whose worker ends itself is run again", {
   )
   job <- sampling_job(sampling(1024), problem)
   plan <- plan_sampling(job)
-  tally <- sum_tallies(fragile, job, plan, 8, sampling(distributed = TRUE))
+  tally <- sum_tallies(job, plan, 8, sampling(distributed = TRUE), fragile)
   expect_true(dir.exists(once))
-  expect_identical(tally, sum_tallies(core_sampling_tally, job, plan, 8, sampling()))
+  expect_identical(tally, sum_tallies(job, plan, 8, sampling()))
 })
 
 test_that("a chunk that always kills its worker gives an error that carries the finished work", {

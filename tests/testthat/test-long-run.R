@@ -189,7 +189,7 @@ test_that("systems with no stationary law are refused with the cause", {
   }
   expect_refusal(settle(linear_system(1, 0, 1)), "undamped mode")
   expect_refusal(settle(oscillator(~x)), "still spreading.*undamped")
-  expect_refusal(settle(first_order_system(~0)), "`x` was still spreading")
+  expect_refusal(settle(first_order_system(~ -x * (abs(x) < 0.1))), "`x` was still spreading")
   expect_refusal(settle(duffing(1, 0.05, -1)), "run away")
   expect_error(settle(oscillator(~ x - 0.1 * v)), class = "randvib_error_stationary")
   withr::local_options(randvib.max_steps = 1e6)
