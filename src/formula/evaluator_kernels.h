@@ -18,6 +18,7 @@ void run_sum(const Instruction& sum, const Term* terms, const double* scalars,
   }
   const Real offset = splat(scalars[sum.a]);
   double* target = registers[sum.target]->data();
+  double* own = sum.kept < 0 ? target : registers[sum.kept]->data();
 #pragma GCC unroll 4
   for (int i = 0; i < kLanes; i += kWidth) {
     Real total = offset;
@@ -28,7 +29,11 @@ void run_sum(const Instruction& sum, const Term* terms, const double* scalars,
           scale[k] *
           (k < kSingles ? value : recast<Real>(recast<Bits>(value) & kept[k]) * load(b[k] + i));
     }
-    if constexpr (kOuter) total = load(a[kTerms] + i) + scale[kTerms] * load(b[kTerms] + i) * total;
+    if constexpr (kOuter) {
+      const Real stage = load(a[kTerms] + i) + scale[kTerms] * load(b[kTerms] + i) * total;
+      store(own + i, total);
+      total = stage;
+    }
     store(target + i, total);
   }
 }

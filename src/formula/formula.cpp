@@ -116,6 +116,14 @@ bool Formula::may_jump() const {
                      [](const Node& node) { return is_switch(node.op); });
 }
 
+bool Formula::has_corner() const {
+  return std::any_of(nodes_.begin(), nodes_.end(), [this](const Node& node) {
+    const double exponent = node.op == Op::power ? nodes_[node.b].value : 0;
+    return node.op == Op::abs || node.op == Op::min || node.op == Op::max || node.op == Op::sqrt ||
+           exponent != std::round(exponent) || is_switch(node.op);
+  });
+}
+
 bool Formula::jumps_in(int argument) const {
   std::vector<bool> depends;
   for (const Node& node : nodes_) {

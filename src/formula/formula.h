@@ -61,7 +61,8 @@ class Formula {
   double constant() const { return is_constant() ? nodes_.back().value : kNaN; }
   // Whether it holds a comparison or sign().
   bool may_jump() const;
-  // Whether one of those depends on this argument, which no slope would show.
+  bool has_corner() const;  // or a jump
+  // Whether a comparison or sign() depends on this argument, which no slope would show.
   bool jumps_in(int argument) const;
   Formula slope(int argument) const;
   const std::vector<Node>& nodes() const { return nodes_; }

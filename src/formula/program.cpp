@@ -2,6 +2,7 @@
 #include "formula/program.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace randvib {
 namespace {
@@ -14,7 +15,7 @@ class Compiler {
         needed_(graph.needed_by(outputs)),
         uses_(nodes_.size()),
         absorbed_(nodes_.size()),
-        nested_(nodes_.size()),
+
         slot_(nodes_.size(), -1),
         value_(nodes_.size(), -1),
         program_(program) {
@@ -27,8 +28,8 @@ class Compiler {
     values_ = program_.inputs + program_.outputs;
     count_uses(outputs);
     mark_absorbed();
-    mark_nested();
     emit_all(outputs);
+    fuse_stages();
     allocate_registers();
   }
 
@@ -36,10 +37,6 @@ class Compiler {
   struct Sum {
     int offset;
     std::vector<Term> singles, products;
-  };
-
-  struct Nested {
-    int sum = -1, base = -1, factor = -1, scale = -1;  // nodes
   };
 
   int size() const { return static_cast<int>(nodes_.size()); }
@@ -81,24 +78,6 @@ class Compiler {
           absorbed_[operand] = is(operand, Op::abs) && !absorbed_[node.a];
         }
       }
-    }
-  }
-
-  // Finds base + scale * factor * (a sum), the stage of a step whose length differs by lane.
-  void mark_nested() {
-    for (int i = 0; i < size(); ++i) {
-      if (!needed_[i] || absorbed_[i] || !is(i, Op::add)) continue;
-      const int a = nodes_[i].a, b = nodes_[i].b;
-      const int base = absorbed_[a] ? b : a, term = absorbed_[a] ? a : b;
-      if (absorbed_[base] || !varying(base) || !absorbed_[term]) continue;
-      const int product = is_scaled(term) ? nodes_[term].b : term;
-      if (!absorbed_[product] || !is(product, Op::multiply)) continue;
-      const int p = nodes_[product].a, q = nodes_[product].b;
-      const int sum = is(q, Op::add) && uses_[q] == 1 ? q : p, factor = p + q - sum;
-      if (!is(sum, Op::add) || uses_[sum] != 1 || absorbed_[factor] || nested_[sum].sum >= 0)
-        continue;
-      absorbed_[sum] = true;
-      nested_[i] = {sum, base, factor, is_scaled(term) ? nodes_[term].a : -1};
     }
   }
 
@@ -189,11 +168,7 @@ class Compiler {
       return;
     }
     if (value_[id] < 0) value_[id] = values_++;
-    if (const Nested& nested = nested_[id]; nested.sum >= 0) {
-      emit_sum(nested.sum, value_[id], true);
-      program_.code.back().outer = {nested.scale < 0 ? one_ : slot_[nested.scale],
-                                    value_[nested.base], value_[nested.factor]};
-    } else if (node.op == Op::row) {
+    if (node.op == Op::row) {
       const auto first = static_cast<int>(program_.terms.size());
       for (const auto& [column, entry] : graph_.row(node))
         program_.terms.push_back({add_scalar(entry), value_[column]});
@@ -221,6 +196,32 @@ class Compiler {
     }
   }
 
+  // A stage of a step whose length differs by lane is base + scale * factor * (a sum). It joins the
+  // instruction that makes the sum, if the rest is ready by then.
+  void fuse_stages() {
+    std::vector<Instruction> code;
+    std::vector<int> made_by(values_, -1);
+    for (const Instruction& stage : program_.code) {
+      const Term* terms = program_.terms.data() + (stage.op == Op::add ? stage.b : 0);
+      int place = -1;
+      if (stage.op == Op::add && stage.a == zero_ && stage.c == stage.b + 2 &&
+          stage.products == 1 && terms[0].scale == one_ && !terms[1].absolute) {
+        const auto [factor, sum] = std::minmax(
+            terms[1].a, terms[1].b, [&](int a, int b) { return made_by[a] < made_by[b]; });
+        const int maker = made_by[sum];
+        if (maker > std::max(made_by[factor], made_by[terms[0].a]) && code[maker].op == Op::add &&
+            code[maker].kept < 0) {
+          place = maker;
+          code[maker].kept = std::exchange(code[maker].target, stage.target);
+          code[maker].outer = {terms[1].scale, terms[0].a, factor};
+        }
+      }
+      made_by[stage.target] = place < 0 ? static_cast<int>(code.size()) : place;
+      if (place < 0) code.push_back(stage);
+    }
+    program_.code = std::move(code);
+  }
+
   std::vector<int*> operands(Instruction& instruction) {
     if (instruction.op != Op::add && instruction.op != Op::row)
       return {&instruction.a, &instruction.b, &instruction.c};
@@ -242,16 +243,18 @@ class Compiler {
     }
     program_.registers = fixed;
     for (Instruction& instruction : program_.code) {
+      if (instruction.kept >= fixed && remaining[instruction.kept] == 0) instruction.kept = -1;
       for (int* operand : operands(instruction)) {
         if (*operand < fixed) continue;
         if (--remaining[*operand] == 0) spare.push_back(place[*operand]);
         *operand = place[*operand];
       }
-      if (instruction.target < fixed) continue;
-      if (spare.empty()) spare.push_back(program_.registers++);
-      place[instruction.target] = spare.back();
-      instruction.target = spare.back();
-      spare.pop_back();
+      for (int* target : {&instruction.target, &instruction.kept}) {
+        if (*target < fixed) continue;
+        if (spare.empty()) spare.push_back(program_.registers++);
+        *target = place[*target] = spare.back();
+        spare.pop_back();
+      }
     }
   }
 
@@ -260,7 +263,7 @@ class Compiler {
   std::vector<bool> needed_;
   std::vector<int> uses_;
   std::vector<bool> absorbed_;
-  std::vector<Nested> nested_;
+
   std::vector<int> slot_;   // of a node among the scalars
   std::vector<int> value_;  // of a node among the registers, before they are reused
   Program& program_;

@@ -29,6 +29,7 @@ struct Instruction {
   int products = 0;
   // If it has registers, the result is outer.a + scalars[outer.scale] * outer.b * sum.
   Term outer{0, -1};
+  int kept = -1;  // a register for the sum itself
 };
 
 struct ScalarInstruction {

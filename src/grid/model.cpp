@@ -7,16 +7,6 @@
 namespace randvib::grid {
 namespace {
 
-bool has_corner(const Formula& formula) {
-  for (const Node& node : formula.nodes()) {
-    if (node.op == Op::abs || node.op == Op::min || node.op == Op::max || node.op == Op::sqrt)
-      return true;
-    const double exponent = node.op == Op::power ? formula.nodes()[node.b].value : 0;
-    if (exponent != std::round(exponent)) return true;
-  }
-  return formula.may_jump();
-}
-
 Expr clamp(Expr value, Range range) {
   if (range[0] > -kInfinity) value = apply(Op::max, value, range[0]);
   return range[1] < kInfinity ? apply(Op::min, value, range[1]) : value;
@@ -48,8 +38,10 @@ bool Model::drift_varies(int axis) const {
 }
 
 bool Model::is_smooth() const {
-  const auto rough = [](const WhiteNoise& noise) { return has_corner(noise.modulation); };
-  return !steep && std::none_of(system.forces().begin(), system.forces().end(), has_corner) &&
+  const auto rough = [](const WhiteNoise& noise) { return noise.modulation.has_corner(); };
+  return !steep &&
+         std::none_of(system.forces().begin(), system.forces().end(),
+                      std::mem_fn(&Formula::has_corner)) &&
          std::none_of(load.white.begin(), load.white.end(), rough);
 }
 

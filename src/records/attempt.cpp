@@ -7,6 +7,9 @@ namespace {
 // the leading order. Taking it off gains an order there, and does no harm elsewhere.
 constexpr double kErrorInDefect = 0.6;
 
+// The errors of a smooth motion add up from step to step, unlike those at the corners of a force.
+constexpr double kStricterIfSmooth = 8;
+
 class AttemptWriter : public Assembler {
  public:
   AttemptWriter(const RecordQuestion& question, Attempt& ports)
@@ -26,6 +29,7 @@ class AttemptWriter : public Assembler {
     ports_.values = {before, before, port(output_.at(system_, at(next, 4)))};
     ports_.slopes.fill(zero);
     ports_.errors.assign(next.size(), zero);
+    ports_.strictness.resize(next.size());
   }
 
   void write_two_steps() {
@@ -41,6 +45,7 @@ class AttemptWriter : public Assembler {
       defects.push_back((whole[i] - state_[i]) -
                         (1.0 / 6) * length_ * (first[i] + 4 * middle[i] + last[i]));
       next.push_back(whole[i] - kErrorInDefect * defects[i]);
+      ports_.strictness.push_back(system_.forces()[i].has_corner() ? 1 : kStricterIfSmooth);
     }
     ports_.next = results(next);
     for (const Expr& defect : defects) ports_.errors.push_back(port(defect));
@@ -77,9 +82,9 @@ class AttemptWriter : public Assembler {
     ports_.values = {port(first), port(output_.at(system_, points[1])), port(last)};
     if (output_.state >= 0) return;
     // A corner of the load is one in these slopes, which the rule does not follow so closely.
-    constexpr double kLooser = 16;
+    ports_.strictness.push_back(0.5);
     const Expr sum = slopes[0] + 2 * slopes[1] + 2 * slopes[2] + slopes[3];
-    ports_.errors.push_back(port((last - first - (1.0 / 6) * length_ * sum) / kLooser));
+    ports_.errors.push_back(port(last - first - (1.0 / 6) * length_ * sum));
   }
 
   const System& system_;

@@ -14,7 +14,8 @@ namespace randvib::records {
 struct Attempt {
   Program program;
   Ports state, next;
-  Ports errors;  // of the states, and then of the output unless it is one of them
+  Ports errors;       // of the states, and then of the output unless it is one of them
+  Vector strictness;  // by which each of those is multiplied
   Port time, length;
   // Formulas see no time outside these, which keeps the ends of a step on its own side of a jump.
   Port earliest, latest;

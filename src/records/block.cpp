@@ -29,7 +29,8 @@ RecordBlock::RecordBlock(RecordPass& pass)
                               {},
                               is_state ? of(ports_.state[k]) : output_.data(),
                               of(is_state ? ports_.next[k] : ports_.values[2]),
-                              of(ports_.errors[k])});
+                              of(ports_.errors[k]),
+                              ports_.strictness[k]});
   }
   lanes_.time = of(ports_.time);
   lanes_.length = of(ports_.length);
@@ -106,6 +107,10 @@ void RecordBlock::run(int attempts) {
   for (int i = 0; i < attempts && !idle(); ++i) {
     plan(lanes_);
     evaluator_.run();
+    for (int lane = 0; pass_.settings.keep_history && lane < kLanes; ++lane) {
+      if (lanes_.dt[lane] > 0 && lanes_.attempts[lane] == 0)
+        pass_.responses[record_[lane]].history = {lanes_.outputs[0][lane]};
+    }
     const int count = settle(lanes_, pass_.resolution.tolerance, ended.data());
     for (int lane = 0; keeps && lane < kLanes; ++lane) keep(lane);
     for (int k = 0; k < count; ++k) finish(ended[k]);
@@ -125,7 +130,7 @@ void RecordBlock::keep(int lane) {
   }
   if (!pass_.settings.keep_history) return;
   std::vector<double>& history = response.history;
-  if (history.empty()) history.push_back(lanes_.outputs[0][lane]);
+
   if (lanes_.span[lane] == 2) history.push_back(lanes_.outputs[1][lane]);
   if (reached == static_cast<double>(history.size())) {
     history.push_back(lanes_.outputs[2][lane]);

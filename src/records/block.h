@@ -45,6 +45,7 @@ struct Checked {
   Lanes forced;  // the largest error that had to be accepted
   double* now;   // these three are registers of the attempt
   const double *next, *error;
+  double strictness;
 };
 
 // Places and spans are in steps of each lane's record. An idle lane has dt = 0.

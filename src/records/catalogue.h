@@ -30,7 +30,7 @@ struct RecordQuestion {
 };
 
 struct RecordSettings {
-  double tolerance = 6e-5;  // of one step, relative to the largest value of each state so far
+  double tolerance = 5e-4;  // of one step, relative to the largest value of each state so far
   double max_step = kInfinity;
   bool euler = false;
   bool keep_history = false;

@@ -61,18 +61,24 @@ inline void plan_attempt(RecordLanes& lanes) {
   }
 }
 
-// `peak`, raised to the largest size of the cubic with these values and slopes at 0 and 1.
-RANDVIB_INLINE Real raise_peak(Real peak, Real from, Real to, Real slope, Real end_slope) {
-  const Real ends = max(abs(from), abs(to));
-  const Mask turns =
-      (slope * end_slope < 0.0) & (ends + 0.15 * (abs(slope) + abs(end_slope)) > peak);
-  peak = max(peak, ends);
-  if (!any(turns)) return peak;
-  const Real square = 3.0 * (to - from) - 2.0 * slope - end_slope;
-  const Real cube = slope + end_slope - 2.0 * (to - from);
-  const Real root = sqrt(abs(square * square - 3.0 * cube * slope));
-  const Real at = min(max(slope / ((slope > 0.0 ? root : -root) - square), Real{}), splat(1));
-  return turns ? max(abs(from + at * (slope + at * (square + at * cube))), peak) : peak;
+// The largest size of the cubic with these values and slopes at 0 and 1, if it turns between them.
+inline double turning_size(double from, double to, double slope, double end_slope) {
+  if (!(slope * end_slope < 0)) return 0;
+  const double square = 3 * (to - from) - 2 * slope - end_slope,
+               cube = slope + end_slope - 2 * (to - from);
+  const double root = std::sqrt(std::abs(square * square - 3 * cube * slope));
+  const double at = std::clamp(slope / (std::copysign(root, slope) - square), 0.0, 1.0);
+  return std::abs(from + at * (slope + at * (square + at * cube)));
+}
+
+inline void add_turns(RecordLanes& lanes, int lane) {
+  const double step = lanes.length[lane] / 2;
+  for (int k = 0; k < 2; ++k) {
+    const double size =
+        turning_size(lanes.outputs[k][lane], lanes.outputs[k + 1][lane],
+                     step * lanes.slopes[2 * k][lane], step * lanes.slopes[2 * k + 1][lane]);
+    lanes.peak[lane] = std::max(lanes.peak[lane], size);
+  }
 }
 
 struct Verdict {
@@ -86,7 +92,7 @@ RANDVIB_INLINE Verdict judge_attempt(const RecordLanes& lanes, double tolerance,
   for (const Checked& checked : lanes.checked) {
     const Real size = abs(load(checked.next + i));
     const Real allowed = tolerance * max(size, max(floor, load(&checked.scale[i])));
-    const Real error = abs(load(checked.error + i));
+    const Real error = checked.strictness * abs(load(checked.error + i));
     excess = max(excess, error - allowed);
     strain = max(strain, 24.0 * error - allowed);
     sizes += size;
@@ -95,35 +101,36 @@ RANDVIB_INLINE Verdict judge_attempt(const RecordLanes& lanes, double tolerance,
   return {finite, finite & (excess <= 0.0), strain <= 0.0};
 }
 
-RANDVIB_INLINE void accept_states(RecordLanes& lanes, Mask accepted, Mask forced, int i) {
-  Real largest{};
-  for (Checked& checked : lanes.checked) {
-    const Real value = accepted ? load(checked.next + i) : load(checked.now + i);
+inline void accept_state(RecordLanes& lanes, Checked& checked) {
+  double* const now = checked.now;
+  const double* const next = checked.next;
+  for (int i = 0; i < kLanes; i += kWidth) {
+    const Real value = load(&lanes.accepted[i]) > 0.0 ? load(next + i) : load(now + i);
     const Real scale = max(abs(value), load(&checked.scale[i]));
-    store(checked.now + i, value);
+    store(now + i, value);
     store(&checked.scale[i], scale);
-    largest = max(largest, scale);
+    store(&lanes.largest[i], max(scale, load(&lanes.largest[i])));
   }
-  store(&lanes.largest[i], largest);
-  if (!any(forced)) return;
+}
+
+RANDVIB_INLINE void note_forced(RecordLanes& lanes, Mask forced, int i) {
   for (Checked& checked : lanes.checked) {
     const Real error = forced ? abs(load(checked.error + i)) : Real{};
     store(&checked.forced[i], max(error, load(&checked.forced[i])));
   }
 }
 
-RANDVIB_INLINE void accept_peak(RecordLanes& lanes, Mask accepted, int i) {
-  const Real before = load(&lanes.peak[i]), step = 0.5 * load(lanes.length + i);
-  const Real start = load(lanes.outputs[0] + i), middle = load(lanes.outputs[1] + i),
-             end = load(lanes.outputs[2] + i);
-  const Real first = step * load(lanes.slopes[0] + i), second = step * load(lanes.slopes[1] + i);
-  const Real third = step * load(lanes.slopes[2] + i), fourth = step * load(lanes.slopes[3] + i);
-  const Real reach = max(abs(start), max(abs(middle), abs(end))) +
-                     0.15 * max(abs(first) + abs(second), abs(third) + abs(fourth));
-  const Mask rises = accepted & (reach > before);
-  if (!any(rises)) return;
-  const Real halfway = raise_peak(before, start, middle, first, second);
-  store(&lanes.peak[i], rises ? raise_peak(halfway, middle, end, third, fourth) : before);
+// Raises the peaks to the ends of the steps. Returns the lanes on which a turn may be higher.
+RANDVIB_INLINE unsigned accept_peak(RecordLanes& lanes, Mask accepted, int i) {
+  const Real before = load(&lanes.peak[i]);
+  const Real ends = max(abs(load(lanes.outputs[0] + i)),
+                        max(abs(load(lanes.outputs[1] + i)), abs(load(lanes.outputs[2] + i))));
+  store(&lanes.peak[i], accepted ? max(ends, before) : before);
+  const Real first = load(lanes.slopes[0] + i), second = load(lanes.slopes[1] + i);
+  const Real third = load(lanes.slopes[2] + i), fourth = load(lanes.slopes[3] + i);
+  const Real reach =
+      ends + 0.075 * load(lanes.length + i) * max(abs(first - second), abs(third - fourth));
+  return lane_bits(accepted & (min(first * second, third * fourth) < 0.0) & (reach > before));
 }
 
 // Moves the lanes on and sets their next spans.
@@ -143,16 +150,20 @@ RANDVIB_INLINE void move_on(RecordLanes& lanes, Mask accepted, Mask easy, int i)
 // Accepts or rejects each lane's attempt. Lists the lanes that have ended, and returns their count.
 inline int settle_attempt(RecordLanes& lanes, double tolerance, int* ended) {
   int count = 0;
+  std::array<std::uint64_t, kLanes / 64> turning{};
   for (int i = 0; i < kLanes; i += kWidth) {
     const Mask busy = load(&lanes.dt[i]) > 0.0;
-    if (!any(busy)) continue;
+    if (!any(busy)) {
+      store(&lanes.accepted[i], Real{});
+      continue;
+    }
     const Verdict verdict = judge_attempt(lanes, tolerance, i);
     const Mask narrowest = busy & (load(&lanes.span[i]) <= load(&lanes.narrowest[i]) * (1 + 2e-6));
     const Mask forced = narrowest & verdict.finite & ~verdict.good;
     const Mask accepted = (busy & verdict.good) | forced;
     const Mask broken = narrowest & ~verdict.finite;
-    accept_peak(lanes, accepted, i);
-    accept_states(lanes, accepted, forced, i);
+    turning[i / 64] |= std::uint64_t{accept_peak(lanes, accepted, i)} << (i % 64);
+    if (any(forced)) note_forced(lanes, forced, i);
     move_on(lanes, accepted, verdict.easy, i);
     const Real sound = (verdict.good & (load(&lanes.largest[i]) > 0.0)) ? splat(1) : Real{};
     store(&lanes.sound[i], load(&lanes.sound[i]) + sound);
@@ -162,5 +173,12 @@ inline int settle_attempt(RecordLanes& lanes, double tolerance, int* ended) {
       ended[count++] = i + __builtin_ctz(bits);
     }
   }
+  // Apart, since the processor could not foresee a branch for them in that loop.
+  for (std::size_t word = 0; word < turning.size(); ++word) {
+    for (std::uint64_t bits = turning[word]; bits != 0; bits &= bits - 1)
+      add_turns(lanes, 64 * static_cast<int>(word) + __builtin_ctzll(bits));
+  }
+  // Last, since the output at the start may be a state.
+  for (Checked& checked : lanes.checked) accept_state(lanes, checked);
   return count;
 }

@@ -88,7 +88,7 @@ Expansion expand(const records::RecordQuestion& question, const Record& load,
                  const std::string& name, const Matrix& basis, const Context& context) {
   // The tangents retrace the response's own steps, which are short wherever a force has a corner.
   records::RecordSettings settings;
-  settings.tolerance = 1e-7;
+  settings.tolerance = 1e-6;
   settings.keep_history = settings.keep_steps = true;
   const records::RecordResponse base = respond(question, {load}, {name}, settings, context).front();
   Expansion expansion{base.history, Matrix(load.length, basis.rows)};

@@ -226,10 +226,9 @@ double TrialPaths::enforce_limits(Survey& survey, bool at_start) {
                              ? Range{states_[axis][path], states_[axis][path]}
                              : Range{extremes.low[path % kLanes], extremes.high[path % kLanes]};
       const int side = went[1] > limits_[axis][1] ? 1 : went[0] < limits_[axis][0] ? 0 : -1;
-      if (side < 0) {
-        turned_[axis] = {std::min(turned_[axis][0], went[0]), std::max(turned_[axis][1], went[1])};
-        continue;
-      }
+      turned_[axis] = {std::max(std::min(turned_[axis][0], went[0]), limits_[axis][0]),
+                       std::min(std::max(turned_[axis][1], went[1]), limits_[axis][1])};
+      if (side < 0) continue;
       ++survey.hits[axis][side];
       set_state(path, axis, limits_[axis][side]);
       beyond = true;
