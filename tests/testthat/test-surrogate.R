@@ -2,10 +2,10 @@ quakes <- quake_catalogue(400, time = seq(0, 8, by = 0.02))
 yielding <- bouc_wen(2 * pi, 0.05, 0.1, 25, 25)
 
 # The distance of the surrogate's curve from the whole run's, and how often `error` covers it.
-score <- function(system, catalogue = quakes, size = 20, seen = system, ...) {
+score <- function(system, catalogue = quakes, size = 20, seen = system, seed = 1, ...) {
   peaks <- suppressWarnings(peak_response(system, catalogue, ...)$peak)
   levels <- seq(min(peaks), max(peaks[peaks < Inf]), length.out = 50)
-  found <- peak_exceedance(seen, catalogue, levels, method = surrogate(size, seed = 1), ...)
+  found <- peak_exceedance(seen, catalogue, levels, method = surrogate(size, seed), ...)
   miss <- abs(found$probability - weight_above(peaks, levels) / length(peaks))
   c(miss = max(miss), covered = mean(miss <= found$error), error = max(found$error))
 }
@@ -30,9 +30,11 @@ test_that("units, the period and the watched variable do not matter", {
 
 test_that("the error stays honest for systems that the surrogate model cannot be", {
   springs <- 400 * rbind(c(2, -1, 0), c(-1, 2, -1), c(0, -1, 1))
+  # Between two wells the response is chaotic, and one seed says little.
+  wells <- oscillator(~ 0.5 * v - 20 * x + 2000 * x^3)
   scores <- cbind(
     score(oscillator(~ 0.6 * v + 40 * x + 400 * pmax(x - 0.08, 0))),
-    score(oscillator(~ 0.5 * v - 20 * x + 2000 * x^3)),
+    rowMeans(vapply(1:5, function(seed) score(wells, seed = seed), numeric(3))),
     score(linear_system(diag(3), 0.004 * springs, springs, "ground"), variable = "a3"),
     score(yielding, initial = c(v = 1)),
     score(yielding, seen = external_system(function(...) abs(hidden_system(yielding)$fun(...))))
