@@ -49,6 +49,10 @@ core_evaluate <- function(formula, points, by, context) {
     .Call(`_randvib_core_evaluate`, formula, points, by, context)
 }
 
+core_noise_roles <- function(description, formulas, noises, context) {
+    .Call(`_randvib_core_noise_roles`, description, formulas, noises, context)
+}
+
 core_paper_scheme <- function(problem, request, context) {
     .Call(`_randvib_core_paper_scheme`, problem, request, context)
 }

@@ -1,6 +1,6 @@
 # A load is a list of independent `parts`. Each has a `kind` (white, levy, impulse or spectral), a
 # `gain` that multiplies it, a `label` for printing, and the fields of its kind. A catalogue is a
-# load of another form: see records().
+# load of another form: see records(). A load may also have a `steady` part.
 new_excitation <- function(kind, label, ...) {
   excitation_of(list(list(kind = kind, gain = 1, label = label, ...)))
 }
@@ -10,6 +10,8 @@ excitation_of <- function(parts) new_object(list(parts = parts), "randvib_excita
 check_excitation <- function(excitation, arg = "excitation") {
   check_object(excitation, arg, "randvib_excitation", c("white_noise", "jonswap", "records"))
 }
+
+steady_part <- function(load) if (is_catalogue(load)) 0 else load[["steady"]] %||% 0
 
 is_catalogue <- function(excitation) inherits(excitation, "randvib_records")
 
@@ -37,13 +39,18 @@ load_is_stationary <- function(excitation) {
 #'
 #' `a + b` is the sum of two independent loads, even where `a` and `b` are the same object.
 #' `k * a`, `a / k` and `-a` scale a load by a number. A catalogue can be scaled, but not added to
-#' another load.
+#' another load. `a + 2` gives a random load a steady part, such as a current or a mean wind, which
+#' acts in full from time 0, whatever the modulation.
+#'
+#' Loads that act in different places are not added, but given to a question as a named list: see
+#' [first_passage()].
 #'
 #' @param e1,e2 Two loads, or a load and a number.
 #' @return A load.
 #' @family excitations
 #' @examples
 #' 2 * white_noise(intensity = 0.1) + impulse_train(rate = 0.5, sd = 1)
+#' jonswap(hs = 4, tp = 9) + 0.5
 #' @name excitation-arithmetic
 #' @export
 Ops.randvib_excitation <- function(e1, e2) {
@@ -63,6 +70,9 @@ Ops.randvib_excitation <- function(e1, e2) {
 }
 
 add_loads <- function(a, b) {
+  if (is.numeric(a) || is.numeric(b)) {
+    return(if (is.numeric(b)) add_steady(a, b) else add_steady(b, a))
+  }
   a <- check_excitation(a, "the left of +")
   b <- check_excitation(b, "the right of +")
   if (is_catalogue(a) || is_catalogue(b)) {
@@ -71,7 +81,30 @@ add_loads <- function(a, b) {
       i = "Join catalogues with {.fn c}, or draw a sum of loads with {.fn sample_records}."
     ))
   }
-  excitation_of(c(a$parts, b$parts))
+  if (!identical(a[["members"]], b[["members"]])) {
+    abort_randvib("A set of loads can be added only to a set with the same loads.")
+  }
+  a$parts <- c(a$parts, b$parts)
+  add_steady(a, steady_part(b))
+}
+
+add_steady <- function(load, value) {
+  load <- check_excitation(load, "the load")
+  if (is_catalogue(load)) {
+    abort_randvib(c(
+      "A catalogue of records cannot have a steady part.",
+      i = "Add it to the samples, or to the load in the formula of the system."
+    ))
+  }
+  count <- max(length(load[["members"]]), 1)
+  is_matched <- length(value) == 1 || is.null(names(value)) || identical(names(value), load$members)
+  value <- check_numbers(value, "the steady part of a load")
+  if (!length(value) %in% c(1, count) || !is_matched) {
+    abort_randvib("A steady part must be one number, or one for each load of a set in its order.")
+  }
+  total <- steady_part(load) + value
+  load$steady <- if (any(total != 0)) total
+  load
 }
 
 scale_load <- function(load, factor) {
@@ -79,7 +112,9 @@ scale_load <- function(load, factor) {
   if (is_catalogue(load)) {
     return(`attributes<-`(lapply(unclass(load), `*`, factor), attributes(load)))
   }
-  excitation_of(lapply(load$parts, function(part) replace(part, "gain", part$gain * factor)))
+  load$parts <- lapply(load$parts, function(part) replace(part, "gain", part$gain * factor))
+  if (!is.null(load[["steady"]])) load$steady <- load$steady * factor
+  load
 }
 
 #' @export
@@ -87,7 +122,10 @@ format.randvib_excitation <- function(x, ...) {
   gains <- vapply(x$parts, `[[`, 0, "gain")
   labels <- vapply(x$parts, `[[`, "", "label")
   starts <- ifelse(seq_along(labels) == 1, "  ", "  + ")
-  c("<randvib excitation>", paste0(starts, ifelse(gains == 1, "", sprintf("%g * ", gains)), labels))
+  c(
+    "<randvib excitation>", paste0(starts, ifelse(gains == 1, "", sprintf("%g * ", gains)), labels),
+    if (!is.null(x[["steady"]])) paste("  + a steady", format_few(signif(x$steady, 6)))
+  )
 }
 
 #' @export

@@ -34,6 +34,7 @@ autoplot.randvib_excitation <- function(object, duration = NULL, ...) {
     layers +
     ggplot2::facet_wrap("panel", scales = "free") +
     ggplot2::scale_fill_viridis_c() +
+    ggplot2::labs(caption = load_caption(object)) +
     ggplot2::labs(x = if (single) panels[[1]]$x, y = if (single) panels[[1]]$y) +
     if (any(vapply(panels, function(panel) "density" %in% names(panel$data), TRUE))) {
       ggplot2::labs(fill = "One-sided\ndensity")
@@ -43,6 +44,16 @@ autoplot.randvib_excitation <- function(object, duration = NULL, ...) {
 #' @rdname autoplot.randvib_excitation
 #' @export
 plot.randvib_excitation <- function(x, ...) plot.randvib_result(x, ...)
+
+load_caption <- function(load) {
+  notes <- c(
+    if (is_load_set(load)) sprintf("Each of %d loads.", length(load$members)),
+    if (any(steady_part(load) != 0)) {
+      sprintf("The steady part, %s, is not drawn.", format_few(signif(load$steady, 6)))
+    }
+  )
+  if (length(notes) > 0) paste(notes, collapse = " ")
+}
 
 # Panels cannot have their own axis titles, so in a sum the heading names the axes.
 panel_titles <- function(parts, panels) {

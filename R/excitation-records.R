@@ -99,7 +99,11 @@ record_steps <- function(x) attr(x, "dt")
 
 record_lengths <- function(x) lengths(unclass(x), use.names = FALSE)
 
-record_durations <- function(x) (record_lengths(x) - 1) * record_steps(x)
+# Of the longest component.
+record_durations <- function(x) {
+  own <- (record_lengths(x) - 1) * record_steps(x)
+  Reduce(pmax, lapply(attr(x, "components"), record_durations), own)
+}
 
 record_times <- function(x, i) (seq_along(x[[i]]) - 1) * record_steps(x)[i]
 
@@ -118,7 +122,11 @@ record_times <- function(x, i) (seq_along(x[[i]]) - 1) * record_steps(x)[i]
     ))
   }
   values <- stats::setNames(.subset(x, picked), record_names(names(picked)))
-  new_records(values, record_steps(x)[picked], attr(x, "unit"))
+  components <- lapply(attr(x, "components"), `[`, unname(picked))
+  structure(
+    new_records(values, record_steps(x)[picked], attr(x, "unit")),
+    components = if (length(components) > 0) components
+  )
 }
 
 # Assigning into the list would part the samples from their steps and unit.

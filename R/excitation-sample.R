@@ -2,7 +2,7 @@
 #'
 #' A spectral load is sampled at the times `0, dt, 2 dt, ...`. The samples are Gaussian and do not
 #' repeat. White, Levy and impulse noise have no value at an instant, so they are given as their
-#' mean over one step.
+#' mean over one step. A steady part is added to every sample.
 #'
 #' @inheritParams monte_carlo
 #' @param excitation A random load, such as [kanai_tajimi()].
@@ -20,6 +20,12 @@ sample_records <- function(excitation, n, duration, dt, seed = NULL) {
   if (is_catalogue(excitation)) {
     abort_randvib("{.arg excitation} is a catalogue already. Take part of it with {.code [ ]}.")
   }
+  if (is_load_set(excitation)) {
+    abort_randvib(c(
+      "{.arg excitation} is a set of loads, and a catalogue holds one.",
+      i = "Give the set to a question, which samples its loads together."
+    ))
+  }
   n <- check_number(n, "n", min = 1, max = .Machine$integer.max, whole = TRUE)
   duration <- check_number(duration, "duration", above = 0)
   dt <- check_number(dt, "dt", above = 0)
@@ -30,5 +36,6 @@ sample_records <- function(excitation, n, duration, dt, seed = NULL) {
   check_limit(n * length, "rows", "samples in the catalogue", "Ask for fewer or shorter records")
   seed <- resolve_seed(check_seed(seed))
   values <- call_core(core_sample_records, excitation, n, length, dt, seed, task = "Sampling")
+  if (steady_part(excitation) != 0) values <- lapply(values, `+`, steady_part(excitation))
   new_records(stats::setNames(values, seq_len(n)), dt)
 }

@@ -33,12 +33,14 @@ spectral_process <- function(density, band, sides, modulation = NULL, params = l
   check_given(density, "density")
   sides <- check_sides(sides)
   band <- if (!missing(band) && !is.null(band)) check_band(band)
-  modulation <- if (!is.null(modulation)) compile_formula(modulation, "t", params, "modulation")
+  reader <- new_reader(params, c(if (inherits(density, "formula")) "omega", "t"))
+  modulation <- if (!is.null(modulation)) compile_formula(modulation, "t", reader, "modulation")
   shape <- if (is.list(density) || is.matrix(density)) {
     tabulated_shape(density, band, unit)
   } else {
-    formula_shape(density, band, params, unit)
+    formula_shape(density, band, reader, unit)
   }
+  warn_of_names(reader)
   label <- format_call("spectral_process", list(
     density = shape[["density"]] %||% quote(table), band = signif(shape$band / per_unit(unit), 6),
     sides = sides, modulation = modulation, unit = unit

@@ -1,21 +1,22 @@
 # A formula is kept as plain data: its operations in postfix order, with each name replaced by its
-# place (from 0) in `variables` or, for a parameter, in the named vector `constants`.
+# place (from 0) in `variables` or, for a parameter, in the named vector `constants`. While formulas
+# are put together they are `code`: vectors `op`, `value` and `name`, with no such places.
 
-formula_functions <- c(
-  "abs", "sign", "sqrt", "exp", "log", "log1p", "expm1", "sin", "cos", "tan", "atan", "sinh",
-  "cosh", "tanh"
-)
-formula_operators <- c("+", "-", "*", "/", "^", "<", "<=", ">", ">=", "==", "!=", "&", "|")
-formula_extremes <- c(min = "min", max = "max", pmin = "min", pmax = "max")
-
-compile_formula <- function(formula, variables, params = list(), arg = "formula") {
+# `params` is a list, or a new_reader() that several formulas share. `loads` are further variables,
+# which D() takes too. `defined` holds the code for which some names stand.
+compile_formula <- function(formula, variables, params = list(), arg = "formula",
+                            loads = character(), defined = list()) {
   check_formula(formula, arg)
+  is_shared <- is.environment(params)
+  reader <- if (is_shared) params else new_reader(params, c(variables, loads))
   scope <- list(
-    variables = variables, params = check_params(params, variables),
-    environment = environment(formula) %||% baseenv(), arg = arg
+    variables = c(variables, loads, names(defined)), loads = loads, defined = defined,
+    reader = reader, arg = arg
   )
-  code <- postfix(formula[[2]], scope)
-  new_formula(code$op, code$value, variables, short_text(formula[[2]]), code$constants)
+  frame <- formula_frame(reader$params, environment(formula) %||% baseenv())
+  code <- postfix(new_term(formula[[2]], frame), scope)
+  if (!is_shared) warn_of_names(reader, unused = FALSE)
+  as_compiled(code, short_text(formula[[2]]), variables)
 }
 
 compile_modulation <- function(modulation) {
@@ -29,9 +30,53 @@ new_formula <- function(op, value, variables, text, constants = numeric()) {
   )
 }
 
-formula_uses <- function(formula, variable) {
-  any(formula$op == "variable" & formula$value %in% (match(variable, formula$variables) - 1))
+new_code <- function(op, value = 0, name = "") {
+  list(op = op, value = rep_len(value, length(op)), name = rep_len(name, length(op)))
 }
+
+variable_code <- function(name) new_code("variable", 0, name)
+
+# Each argument is code, a number, or the name of an operation.
+join_code <- function(...) {
+  pieces <- lapply(list(...), function(x) {
+    if (is.list(x)) x else if (is.numeric(x)) new_code("number", x) else new_code(x)
+  })
+  lapply(c(op = "op", value = "value", name = "name"), function(field) {
+    unlist(lapply(pieces, `[[`, field), use.names = FALSE)
+  })
+}
+
+# `variables` come first, in their order, whether they are used or not.
+as_compiled <- function(code, text, variables = character()) {
+  is_variable <- code$op == "variable"
+  is_parameter <- code$op == "parameter"
+  variables <- union(variables, code$name[is_variable])
+  first <- which(is_parameter)[!duplicated(code$name[is_parameter])]
+  constants <- code$value[first]
+  if (length(first) > 0) names(constants) <- code$name[first]
+  code$value[is_variable] <- match(code$name[is_variable], variables) - 1
+  code$value[is_parameter] <- match(code$name[is_parameter], names(constants)) - 1
+  new_formula(code$op, code$value, variables, text, constants)
+}
+
+# Fixed parameters become numbers, since another formula may have others of the same names.
+as_code <- function(formula) {
+  code <- new_code(formula$op, formula$value)
+  is_variable <- code$op == "variable"
+  is_parameter <- code$op == "parameter"
+  code$name[is_variable] <- formula$variables[code$value[is_variable] + 1]
+  constants <- formula$constants[code$value[is_parameter] + 1]
+  code$name[is_parameter] <- as.character(names(constants))
+  code$value[is_parameter] <- constants
+  code$op[is_parameter & !is.na(code$value)] <- "number"
+  code
+}
+
+used_variables <- function(formula) {
+  unique(formula$variables[formula$value[formula$op == "variable"] + 1])
+}
+
+formula_uses <- function(formula, variable) any(variable %in% used_variables(formula))
 
 # `...` holds a vector for each variable, in order. `by` names a variable to differentiate by.
 evaluate_formula <- function(formula, ..., by = NULL) {
@@ -52,6 +97,7 @@ check_formula <- function(formula, arg) {
       "Leave out what stands before the tilde."
     )
   }
+  formula
 }
 
 check_params <- function(params, variables) {
@@ -70,8 +116,37 @@ check_params <- function(params, variables) {
   params
 }
 
+# The parameters of one object's formulas, and what was met in reading them.
+new_reader <- function(params, variables) {
+  list2env(list(params = check_params(params, variables)), parent = emptyenv())
+}
+
+note_name <- function(scope, field, names) {
+  assign(field, union(scope$reader[[field]], names), envir = scope$reader)
+}
+
+warn_of_names <- function(reader, unused = TRUE) {
+  spare <- setdiff(names(reader$params), reader$used)
+  if (unused && length(spare) > 0) {
+    warn_randvib("{.arg params} sets {.var {spare}}, which no formula uses.", "formula")
+  }
+  if ("w" %in% reader$workspace) {
+    warn_randvib(c(
+      "The {.var w} in this formula is a number from the workspace, not the load.",
+      i = "Put such a number in {.arg params}, and name a formula's loads in {.arg loads}."
+    ), "formula")
+  }
+  if (length(reader$shadowed) > 0) {
+    warn_randvib(c(
+      "Formulas use the built-in {.fn {reader$shadowed}}, not your function of that name.",
+      i = "To use your own, give it another name."
+    ), "formula")
+  }
+}
+
 short_text <- function(expression) {
-  text <- paste(trimws(deparse(expression, width.cutoff = 500L, nlines = 2L)), collapse = " ")
+  lines <- trimws(deparse(expression, width.cutoff = 500L, nlines = 20L))
+  text <- gsub("{; ", "{ ", gsub("; (}|else)", " \\1", paste(lines, collapse = "; ")), fixed = TRUE)
   if (nchar(text) > 200) paste0(substr(text, 1, 197), "...") else text
 }
 
@@ -82,131 +157,4 @@ abort_formula <- function(scope, expression, problem, hint) {
   )
 }
 
-# Walks the expression with a stack of its own, since R's would overflow on a long sum. Taking each
-# call before its arguments, from the right, gives postfix order backwards.
-postfix <- function(expression, scope) {
-  pending <- list(expression)
-  depths <- 1
-  top <- 1
-  op <- character()
-  value <- constants <- numeric()
-  most <- c(limit_of("formula_size"), limit_of("formula_depth"))
-  while (top > 0) {
-    if (length(op) + top > most[1] || depths[top] > most[2]) {
-      refuse_large_formula(length(op) + top, depths[top], scope$arg)
-    }
-    node <- read_node(pending[[top]], scope)
-    count <- length(node$operands)
-    if (!is.null(node$op)) {
-      op[length(op) + seq_along(node$op)] <- node$op
-      value[length(value) + seq_along(node$op)] <- node$value %||% 0
-    }
-    if (!is.null(node$name)) {
-      constants[node$name] <- node$value
-      value[length(value)] <- match(node$name, names(constants))
-    }
-    places <- top - 1 + seq_len(count)
-    depths[places] <- depths[top] + 1
-    pending[places] <- node$operands
-    top <- top - 1 + count
-  }
-  value[op == "parameter"] <- length(constants) - value[op == "parameter"]
-  list(op = rev(op), value = rev(value), constants = rev(constants))
-}
-
-refuse_large_formula <- function(size, depth, arg) {
-  check_limit(size, "formula_size", sprintf("terms in `%s`", arg), "Shorten the formula")
-  check_limit(
-    depth, "formula_depth", sprintf("levels of nesting in `%s`", arg),
-    "Group long sums in brackets"
-  )
-}
-
-read_node <- function(node, scope) {
-  if (is.call(node)) {
-    return(read_call(node, scope))
-  }
-  if (is.name(node)) {
-    return(read_name(as.character(node), scope))
-  }
-  if (!is_finite_number(node) && !rlang::is_bool(node)) {
-    abort_formula(scope, node, "holds a constant that is not a finite number", "Use a number.")
-  }
-  list(op = "number", value = as.double(node))
-}
-
 is_finite_number <- function(x) is.numeric(x) && length(x) == 1 && is.finite(x)
-
-read_name <- function(name, scope) {
-  if (name %in% scope$variables) {
-    return(list(op = "variable", value = match(name, scope$variables) - 1))
-  }
-  if (name == "pi" && !name %in% names(scope$params)) {
-    return(list(op = "number", value = pi))
-  }
-  value <- if (name %in% names(scope$params)) {
-    scope$params[[name]]
-  } else {
-    tryCatch(get0(name, scope$environment), error = function(error) NULL)
-  }
-  if (!is_finite_number(value)) refuse_name(name, value, scope)
-  list(op = "parameter", value = as.double(value), name = name)
-}
-
-refuse_name <- function(name, value, scope) {
-  problem <- if (is.null(value) || is.function(value)) {
-    sprintf("uses the unknown name `%s`", name)
-  } else {
-    sprintf("needs `%s` to be one finite number, but it is %s", name, describe_value(value))
-  }
-  variables <- paste0("`", utils::head(scope$variables, 10), "`", collapse = ", ")
-  abort_formula(scope, as.name(name), problem, sprintf(
-    "The variables here are %s. Any other name must be a number in `params` or the workspace.",
-    variables
-  ))
-}
-
-read_call <- function(call, scope) {
-  name <- if (is.name(call[[1]])) as.character(call[[1]]) else short_text(call[[1]])
-  operands <- call_operands(call, name, scope)
-  count <- length(operands)
-  if (name %in% names(formula_extremes) && count > 0) {
-    return(list(op = rep(formula_extremes[[name]], count - 1), operands = operands))
-  }
-  if (name == "log" && count == 2) {
-    return(list(op = "/", operands = lapply(operands, function(x) call("log", x))))
-  }
-  list(op = call_operation(call, name, count, scope), operands = operands)
-}
-
-call_operation <- function(call, name, count, scope) {
-  by_count <- list(c(formula_functions, "!", "-", "+", "("), formula_operators, "ifelse")
-  if (count %in% 1:3 && name %in% by_count[[count]]) {
-    return(if (count == 1) switch(name, "-" = "negate", "+" = , "(" = NULL, name) else name)
-  }
-  if (name %in% c(unlist(by_count), names(formula_extremes))) {
-    problem <- sprintf("gives `%s` the wrong number of arguments", name)
-    abort_formula(scope, call, problem, sprintf("It has %d here.", count))
-  }
-  abort_formula(scope, call, sprintf("uses the unknown function `%s`", name), paste(
-    "Formulas may use + - * / ^, comparisons, & | !, and",
-    paste0(paste(c("ifelse", formula_functions, names(formula_extremes)), collapse = ", "), ".")
-  ))
-}
-
-call_operands <- function(call, name, scope) {
-  operands <- as.list(call)[-1]
-  for (i in seq_along(operands)) {
-    if (identical(operands[[i]], rlang::missing_arg())) {
-      abort_formula(scope, call, "has an empty argument", "Remove the spare comma.")
-    }
-  }
-  if (!any(nzchar(names(operands)))) {
-    return(operands)
-  }
-  signature <- switch(name, ifelse = ifelse, log = function(x, base) NULL, function(x) NULL)
-  matched <- tryCatch(match.call(signature, call), error = function(error) {
-    abort_formula(scope, call, "names an argument that is not supported", "Leave that one out.")
-  })
-  unname(as.list(matched)[-1])
-}

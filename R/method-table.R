@@ -13,8 +13,45 @@ law_questions <- c("response_pdf", "joint_pdf", "response_moments")
 cycle_questions <- c("extrema_pdf", "envelope_pdf")
 timed_questions <- c("first_passage", law_questions, "reliability_density")
 
-method_row <- function(method, questions, systems, loads, default = FALSE) {
-  list(method = method, questions = questions, systems = systems, loads = loads, default = default)
+# What a problem may have beyond one added load, each as a refusal names it.
+feature_labels <- c(
+  several_loads = "several loads", formula_loads = "loads inside the formulas of a system",
+  steady = "a load with a steady part", rates = "the rate D() of a load", delays = "delayed loads",
+  coherence = "correlated loads", components = "catalogues side by side", devices = "devices",
+  walls = "walls", random = "random parameters",
+  outputs = "variables that are formulas, drifts or absolute accelerations",
+  several_variables = "a failure of any of several variables", side = "a failure by one `side`"
+)
+all_features <- names(feature_labels)
+
+model_features <- function(problem) {
+  system <- problem$system
+  spectra <- load_parts(problem$excitation, "spectral")
+  any_spectrum <- function(test) any(vapply(spectra, test, TRUE))
+  components <- !is.null(attr(problem$excitation, "components"))
+  has <- c(
+    several_loads = length(system$loads) > 1 && !components,
+    formula_loads = length(formula_loads(system)) > 0,
+    steady = any(system[["steady"]] != 0),
+    rates = any_spectrum(function(part) any(part_feeds(part)$order > 0)),
+    delays = any_spectrum(function(part) any(part_feeds(part)$delay != 0)),
+    coherence = any_spectrum(function(part) !is.null(part[["coherence"]])),
+    components = components,
+    devices = !is.null(system[["devices"]]),
+    walls = !is.null(system[["walls"]]),
+    random = !is.null(system[["random"]]),
+    outputs = !all(problem$variables %in% c(system$states, acceleration_names(system))),
+    several_variables = problem$question %in% failure_questions && length(problem$variables) > 1,
+    side = (problem[["side"]] %||% "either") != "either"
+  )
+  names(has)[has]
+}
+
+method_row <- function(method, questions, systems, loads, default = FALSE, features = NULL) {
+  list(
+    method = method, questions = questions, systems = systems, loads = loads, default = default,
+    features = features
+  )
 }
 
 method_table <- list(
@@ -27,20 +64,28 @@ method_table <- list(
   ),
   method_row("monte_carlo", c(timed_questions, "peak_exceedance", "sample_paths", cycle_questions),
     typed_systems, random_loads,
-    default = TRUE
+    default = TRUE, features = all_features
   ),
   method_row("monte_carlo", c(timed_questions, "sample_paths"), typed_systems, "records",
-    default = TRUE
+    default = TRUE, features = all_features
   ),
-  method_row("monte_carlo", "peak_exceedance", all_systems, "records", default = TRUE),
-  method_row("subset_simulation", failure_questions, typed_systems, c("white", "spectral")),
+  method_row("monte_carlo", "peak_exceedance", all_systems, "records",
+    default = TRUE, features = all_features
+  ),
+  method_row("subset_simulation", failure_questions, typed_systems, c("white", "spectral"),
+    features = all_features
+  ),
   method_row("stochastic_averaging", "first_passage", "duffing", c("white", "spectral")),
   method_row(
     "decomposition_synthesis", c("response_pdf", cycle_questions), "linear_system",
     c("white", "spectral", "impulse")
   ),
-  method_row("srom", "peak_exceedance", all_systems, "records"),
-  method_row("surrogate", "peak_exceedance", all_systems, "records")
+  method_row("srom", "peak_exceedance", all_systems, "records",
+    features = c("outputs", "devices", "walls")
+  ),
+  method_row("surrogate", "peak_exceedance", all_systems, "records",
+    features = c("outputs", "devices", "walls", "components")
+  )
 )
 
 rows_of <- function(name) Filter(function(row) row$method == name, method_table)
@@ -56,9 +101,14 @@ table_obstacle <- function(name, problem) {
   if (length(rows) == 0) {
     return(sprintf("It does not answer this for a system made by %s().", problem$system$kind))
   }
-  if (!any(vapply(rows, function(row) all(kinds %in% row$loads), TRUE))) {
+  row <- Find(function(row) all(kinds %in% row$loads), rows)
+  if (is.null(row)) {
     loads <- unique(unlist(lapply(rows, `[[`, "loads")))
-    sprintf("It takes only these kinds of load here: %s.", paste(loads, collapse = ", "))
+    return(sprintf("It takes only these kinds of load here: %s.", paste(loads, collapse = ", ")))
+  }
+  refused <- setdiff(model_features(problem), row$features)
+  if (length(refused) > 0) {
+    sprintf("It does not take %s.", paste(feature_labels[refused], collapse = ", or "))
   }
 }
 

@@ -34,6 +34,7 @@ migrate <- function(x) {
   if (inherits(x, "randvib_system")) {
     accelerations <- if (!is.null(x[["outputs"]])) acceleration_formulas(x$states, x$outputs)
     x <- rlang::inject(new_system(!!!unclass(x)[names(x) != "outputs"], formulas = accelerations))
+    x <- with_absolute_accelerations(x)
   }
   structure(x, format_version = format_version)
 }
@@ -53,6 +54,11 @@ format_setting <- function(value) {
     return(sprintf(if (value == round(value)) "%.16g" else "%.6g", value))
   }
   deparse1(value)
+}
+
+format_few <- function(values, most = 6) {
+  if (length(values) > most) values <- c(values[1:2], "...", values[length(values)])
+  toString(values)
 }
 
 print_lines <- function(x, ...) {

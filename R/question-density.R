@@ -7,8 +7,8 @@
 #' @inheritParams first_passage
 #' @param times The times, from 0 up. `Inf` asks for the stationary law, except in
 #'   `reliability_density()`.
-#' @param variables The names of the variables. `NULL` is all the states. The accelerations of a
-#'   [linear_system()] come on request.
+#' @param variables Names, a formula, or a named list of formulas, as for `variable` in
+#'   [first_passage()]. `NULL` is all the states; accelerations and drifts come on request.
 #' @param at The points of the density: numbers, or a list with numbers for each variable. By
 #'   default they cover its tails too.
 #' @return A [result][randvib_result] with the columns `time`, `variable`, `value` and `density`.
@@ -27,10 +27,10 @@
 response_pdf <- function(system, excitation, times, variables = NULL, at = NULL, initial = NULL,
                          method = NULL) {
   problem <- new_problem("response_pdf", system, excitation, initial)
+  problem <- with_variables(problem, variables)
   times <- check_times(times, problem)
-  variables <- check_variables(variables %||% problem$system$states, problem)
+  variables <- problem$row_variables
   problem$times <- sort(unique(times))
-  problem$variables <- unique(variables)
   problem$at <- check_at(at, variables)
   check_rows(length(times), length(variables), max(lengths(problem$at), 100 * is.null(at)))
   keys <- cross_tables(new_table(variable = variables), new_table(time = times))
@@ -50,7 +50,7 @@ joint_pdf <- function(system, excitation, times, initial = NULL, method = NULL) 
   times <- check_times(times, problem)
   check_rows(length(times), 2500)
   problem$times <- sort(unique(times))
-  second <- if (problem$system$kind == "linear_system") length(problem$system$states) / 2 + 1 else 2
+  second <- if (problem$system$kind == "linear_system") velocity_of(problem$system, 1) else 2
   problem$variables <- problem$system$states[c(1, second)]
   answer(problem, method, new_table(time = times), c("time", "x", "v", "density"))
 }
@@ -106,9 +106,9 @@ envelope_pdf <- function(system, excitation, variables = NULL, at = NULL, method
 
 cycle_density <- function(question, system, excitation, variables, at, method) {
   problem <- new_problem(question, system, excitation)
+  problem <- with_variables(problem, variables)
   problem$times <- check_times(Inf, problem)
-  variables <- check_variables(variables %||% problem$system$states, problem)
-  problem$variables <- unique(variables)
+  variables <- problem$row_variables
   problem$at <- check_at(at, variables)
   check_rows(length(variables), max(lengths(problem$at), 100))
   answer(problem, method, new_table(variable = variables), c("variable", "value", "density"))

@@ -6,10 +6,14 @@
 #' or Euler sampling. A path that runs away, with any state beyond 1e30, has failed.
 #'
 #' @param system A system, such as [oscillator()].
-#' @param excitation A load, such as [white_noise()].
+#' @param excitation A load, such as [white_noise()]. For a system with several, a named list of
+#'   independent loads, in which the added load `w` may be left out, and sets from [delayed()] or
+#'   [correlated()] have no name. Catalogues in such a list have equal lengths, and run side by side.
 #' @param upper,lower The barriers, recycled to pairs. Either may be infinite.
 #' @param times The times, from 0 up.
-#' @param variable The variable that is watched. `NULL` is the first state.
+#' @param variable What is watched: names, a formula, or a named list of formulas. `NULL` is the
+#'   first state. A formula may use the system's variables and parameters, `t` and smooth loads, so
+#'   `~ x + 0.5 * t` meets a moving barrier. With several, a path fails when any reaches the barrier.
 #' @param initial The state at time 0: `NULL` (at rest), a named vector, a [gaussian_state()], or,
 #'   for one or two states, a formula for a density that need not be normalised.
 #' @param method A method, such as [monte_carlo()] or [path_integral()]. `NULL` picks the most
@@ -33,7 +37,7 @@ first_passage <- function(system, excitation, upper, lower = -upper, times, vari
   barriers <- check_barriers(upper, lower, length(times))
   problem$barriers <- vctrs::vec_unique(barriers)
   problem$times <- sort(unique(times))
-  problem$variables <- check_variable(variable, problem)
+  problem <- with_watched(problem, variable)
   keys <- cross_tables(barriers, new_table(time = times))
   answer(problem, method, keys, c(names(keys), "failure", "survival", "density"))
 }
@@ -45,12 +49,12 @@ peak_exceedance <- function(system, excitation, levels, duration = NULL, variabl
   problem <- new_problem("peak_exceedance", system, excitation, initial)
   levels <- check_numbers(levels, "levels", min = 0)
   check_rows(length(levels))
-  if (is.null(duration) && !is_catalogue(excitation)) {
+  if (is.null(duration) && !is_catalogue(problem$excitation)) {
     abort_randvib("{.arg duration} is needed: only a catalogue of records has one of its own.")
   }
   problem$levels <- unique(levels)
   problem$duration <- check_number(duration, "duration", above = 0, null = TRUE)
-  problem$variables <- check_variable(variable, problem)
+  problem <- with_watched(problem, variable)
   answer(problem, method, new_table(level = levels), c("level", "probability"))
 }
 

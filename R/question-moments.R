@@ -15,12 +15,12 @@
 response_moments <- function(system, excitation, times, variables = NULL, initial = NULL,
                              method = NULL) {
   problem <- new_problem("response_moments", system, excitation, initial)
+  problem <- with_variables(problem, variables)
   times <- check_times(times, problem)
-  variables <- check_variables(variables %||% problem$system$states, problem)
+  variables <- problem$row_variables
   check_rows(length(times), length(variables))
   problem$times <- sort(unique(times))
-  problem$variables <- unique(variables)
-  problem$tail_order <- tail_order(system, excitation)
+  problem$tail_order <- tail_order(problem$system, problem$excitation)
   keys <- cross_tables(new_table(variable = variables), new_table(time = times))
   result <- answer(problem, method, keys, c("time", "variable", moment_names))
   withhold_moments(result, problem$tail_order)
@@ -31,7 +31,9 @@ moment_names <- c("mean", "variance", "skewness", "kurtosis")
 # Moments below this order exist.
 tail_order <- function(system, excitation) {
   alpha <- min(vapply(load_parts(excitation, "levy"), `[[`, 0, "alpha"), Inf)
-  if (alpha == Inf || length(system[["drift"]]) != 1 || system_depends_on_time(system)) {
+  is_plain <- all(unlist(lapply(system[["drift"]], used_variables)) %in% system$states) &&
+    is.null(system[["random"]])
+  if (alpha == Inf || length(system[["drift"]]) != 1 || !is_plain) {
     return(alpha)
   }
   far <- c(-1e15, 1e15, -1e30, 1e30)

@@ -11,14 +11,16 @@
 #' of many stay right.
 #'
 #' @inheritParams first_passage
-#' @param excitation A catalogue, from [records()], [read_records()] or [sample_records()].
+#' @param excitation A catalogue, from [records()], [read_records()] or [sample_records()]; or a
+#'   named list of them, one for each load of the system.
 #' @param duration The time over which the peak is taken. `NULL` is each record's own length; a
 #'   longer time adds the free vibration after it.
 #' @param initial The state at time 0: `NULL` (at rest) or a named vector.
 #' @param method `NULL`, or a [monte_carlo()] for its `threads`, `distributed`, `scheme` and `dt`,
 #'   and for the `seed` of an [external_system()].
 #'   Here `dt` is the longest step allowed, and the fixed step of the `"euler"` scheme.
-#' @return A tibble with the columns `record` and `peak`.
+#' @return A tibble with the columns `record` and `peak`. With several variables it has a row for
+#'   each, and the column `variable` too.
 #' @family questions
 #' @examples
 #' time <- seq(0, 10, by = 0.02)
@@ -28,11 +30,15 @@
 peak_response <- function(system, excitation, duration = NULL, variable = NULL, initial = NULL,
                           method = NULL) {
   problem <- new_problem("peak_response", system, excitation, initial)
-  excitation <- check_catalogue(excitation, "excitation")
+  check_catalogue(problem$excitation, "excitation")
   problem$duration <- check_number(duration, "duration", above = 0, null = TRUE)
-  problem$variables <- check_variable(variable, problem)
+  problem <- with_watched(problem, variable)
   method <- check_object(method %||% monte_carlo(), "method", "randvib_monte_carlo", "monte_carlo")
   analyses <- run_catalogue(problem, method)
   warn_record_runaways(analyses)
-  analyses[c("record", "peak")]
+  if (length(problem$variables) == 1) {
+    return(analyses[c("record", "peak")])
+  }
+  keys <- cross_tables(analyses["record"], new_table(variable = problem$variables))
+  new_table(keys, peak = c(t(analyses[["peaks"]])))
 }

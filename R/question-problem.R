@@ -1,21 +1,23 @@
 # A problem is a checked question: `question` (the function's name), `system`, `excitation`,
-# `initial` (from resolve_initial()), and those of these that it takes:
+# both from bind_loads(), `initial` (from resolve_initial()), and those of these that it takes:
 #
 #   times       increasing and distinct, from 0 up; the last may be Inf
-#   barriers    a table of distinct `lower` and `upper`, on the one variable in `variables`
+#   barriers    a table of distinct `lower` and `upper`, on each of `variables`
 #               (on the first state, for reliability_density)
-#   variables   distinct names
+#   variables   distinct names, from with_variables()
 #   at          NULL, or a list with the points of each variable, as given
 #   levels      distinct; with `duration`, which is NULL for whole records
 #   n           the number of paths, for sample_paths; with `row_times`, the times as given
 new_problem <- function(question, system, excitation, initial = NULL) {
   system <- check_system(system)
-  excitation <- check_excitation(excitation)
-  check_input_stated(system, excitation)
-  list(
-    question = question, system = system, excitation = excitation,
-    initial = resolve_initial(initial, system$states)
-  )
+  problem <- c(list(question = question), bind_loads(system, excitation))
+  system <- problem$system
+  check_input_stated(system, problem$excitation)
+  problem$initial <- resolve_initial(initial, system$states)
+  check_start_inside(system, problem$initial)
+  if (any(start_of(problem) != 0)) check_random_formulas(system, start_of(problem))
+  check_noise_in_system(problem)
+  problem
 }
 
 check_times <- function(times, problem, stationary = TRUE) {
@@ -37,6 +39,8 @@ check_stationary <- function(problem) {
     cause <- "{.arg excitation} changes with time"
   } else if (system_depends_on_time(problem$system)) {
     cause <- "{.arg system} depends on {.var t}"
+  } else if (any(vapply(output_formulas(problem), formula_uses, TRUE, "t"))) {
+    cause <- "a variable depends on {.var t}"
   } else {
     return(invisible())
   }
@@ -67,38 +71,6 @@ check_barriers <- function(upper, lower, rows = 1) {
     ))
   }
   barriers
-}
-
-check_variables <- function(variables, problem, arg = "variables") {
-  check_length(variables, arg)
-  known <- system_variables(problem$system)
-  if (!is.character(variables) || length(variables) == 0 || !all(variables %in% known)) {
-    if (is.character(variables)) variables <- setdiff(variables, known)[1]
-    abort_randvib(c(
-      "{.arg {arg}} must name variables of the system, but one is {describe_value(variables)}.",
-      i = "The variables are {.var {known}}."
-    ))
-  }
-  check_accelerations(variables, problem)
-  variables
-}
-
-check_variable <- function(variable, problem) {
-  if (length(variable) > 1) abort_randvib("{.arg variable} must be one name.")
-  check_variables(variable %||% problem$system$states[1], problem, "variable")
-}
-
-# Output k is the rate of the k-th velocity, and the velocities are the second half of the states.
-check_accelerations <- function(variables, problem) {
-  outputs <- problem$system[["outputs"]]
-  driven <- outputs[utils::tail(problem$system$input, length(outputs)) != 0]
-  infinite <- intersect(variables, driven)
-  if (length(infinite) > 0 && any(load_kinds(problem$excitation) %in% c("white", "levy"))) {
-    abort_randvib(c(
-      "White or Levy noise makes the acceleration {.var {infinite}} infinite.",
-      i = "Use a load with a finite band, such as {.fn spectral_process}."
-    ))
-  }
 }
 
 check_at <- function(at, variables) {

@@ -7,6 +7,10 @@
 #' hysteretic state `z' = gamma v - alpha |v| |z|^(eta - 1) z - beta v |z|^eta`. With
 #' `gamma = eta = 1` it yields at a displacement of `1 / (alpha + beta)`.
 #'
+#' In both, the variable `abs_a` is the acceleration without `w`: the absolute acceleration, where
+#' `w` is minus that of the ground. Any number may be a distribution, as a
+#' [random parameter][oscillator], if all its values are valid.
+#'
 #' @param omega The natural frequency at small amplitude, in rad/s.
 #' @param zeta The damping ratio.
 #' @param epsilon The cubic stiffness: positive hardens, negative softens.
@@ -21,9 +25,10 @@
 #' @export
 duffing <- function(omega, zeta, epsilon, cubic_damping = 0) {
   parameters <- list(
-    omega = check_number(omega, "omega", above = 0), zeta = check_number(zeta, "zeta", min = 0),
-    epsilon = check_number(epsilon, "epsilon"),
-    cubic_damping = check_number(cubic_damping, "cubic_damping")
+    omega = check_parameter(omega, "omega", above = 0),
+    zeta = check_parameter(zeta, "zeta", min = 0),
+    epsilon = check_parameter(epsilon, "epsilon"),
+    cubic_damping = check_parameter(cubic_damping, "cubic_damping")
   )
   named_system("duffing", parameters, list(
     x = ~v,
@@ -35,13 +40,14 @@ duffing <- function(omega, zeta, epsilon, cubic_damping = 0) {
 #' @export
 bouc_wen <- function(omega, zeta, rho, alpha, beta, gamma = 1, eta = 1) {
   parameters <- list(
-    omega = check_number(omega, "omega", above = 0), zeta = check_number(zeta, "zeta", min = 0),
-    rho = check_number(rho, "rho"), alpha = check_number(alpha, "alpha"),
-    beta = check_number(beta, "beta"), gamma = check_number(gamma, "gamma"),
-    eta = check_number(eta, "eta", above = 0)
+    omega = check_parameter(omega, "omega", above = 0),
+    zeta = check_parameter(zeta, "zeta", min = 0),
+    rho = check_parameter(rho, "rho"), alpha = check_parameter(alpha, "alpha"),
+    beta = check_parameter(beta, "beta"), gamma = check_parameter(gamma, "gamma"),
+    eta = check_parameter(eta, "eta", above = 0)
   )
   # Below eta = 1 the usual form is 0 times infinity at rest.
-  hysteresis <- if (eta >= 1) {
+  hysteresis <- if (!is_drawn(parameters$eta) && eta >= 1) {
     ~ gamma * v - alpha * abs(v) * abs(z)^(eta - 1) * z - beta * v * abs(z)^eta
   } else {
     ~ gamma * v - (alpha * abs(v) * sign(z) + beta * v) * abs(z)^eta
@@ -54,6 +60,7 @@ bouc_wen <- function(omega, zeta, rho, alpha, beta, gamma = 1, eta = 1) {
 }
 
 named_system <- function(kind, parameters, equations) {
-  system <- state_system(equations, c(v = 1), parameters)
-  new_system(kind, system$states, system$input, drift = system$drift, parameters = parameters)
+  states <- names(equations)
+  read <- read_equations(equations, states, parameters, NULL)
+  typed_system(kind, states, as.double(states == "v"), read, parameters = parameters)
 }

@@ -33,6 +33,10 @@ A system, of class \code{randvib_system}.
 \code{bouc_wen()} is \verb{x'' + 2 zeta omega v + omega^2 (rho x + (1 - rho) z) = w(t)}, with the
 hysteretic state \verb{z' = gamma v - alpha |v| |z|^(eta - 1) z - beta v |z|^eta}. With
 \code{gamma = eta = 1} it yields at a displacement of \code{1 / (alpha + beta)}.
+
+In both, the variable \code{abs_a} is the acceleration without \code{w}: the absolute acceleration, where
+\code{w} is minus that of the ground. Any number may be a distribution, as a
+\link[=oscillator]{random parameter}, if all its values are valid.
 }
 \examples{
 duffing(omega = pi, zeta = 0.01, epsilon = -1)
@@ -40,8 +44,12 @@ bouc_wen(omega = 2 * pi, zeta = 0.05, rho = 0.1, alpha = 10, beta = 10)
 }
 \seealso{
 Other systems: 
+\code{\link{add_devices}()},
+\code{\link{add_wall}()},
 \code{\link{external_system}()},
 \code{\link{linear_system}()},
-\code{\link{oscillator}()}
+\code{\link{modal_damping}()},
+\code{\link{oscillator}()},
+\code{\link{shear_building}()}
 }
 \concept{systems}

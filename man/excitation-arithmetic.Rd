@@ -16,14 +16,21 @@ A load.
 \description{
 \code{a + b} is the sum of two independent loads, even where \code{a} and \code{b} are the same object.
 \code{k * a}, \code{a / k} and \code{-a} scale a load by a number. A catalogue can be scaled, but not added to
-another load.
+another load. \code{a + 2} gives a random load a steady part, such as a current or a mean wind, which
+acts in full from time 0, whatever the modulation.
+}
+\details{
+Loads that act in different places are not added, but given to a question as a named list: see
+\code{\link[=first_passage]{first_passage()}}.
 }
 \examples{
 2 * white_noise(intensity = 0.1) + impulse_train(rate = 0.5, sd = 1)
+jonswap(hs = 4, tp = 9) + 0.5
 }
 \seealso{
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
+\code{\link{delayed}()},
 \code{\link{kanai_tajimi}()},
 \code{\link{pierson_moskowitz}()},
 \code{\link{read_records}()},

@@ -48,8 +48,12 @@ peak_response(solver, records(cbind(slow = sin(time), resonant = sin(2 * pi * ti
 }
 \seealso{
 Other systems: 
+\code{\link{add_devices}()},
+\code{\link{add_wall}()},
 \code{\link{duffing}()},
 \code{\link{linear_system}()},
-\code{\link{oscillator}()}
+\code{\link{modal_damping}()},
+\code{\link{oscillator}()},
+\code{\link{shear_building}()}
 }
 \concept{systems}

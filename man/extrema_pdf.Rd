@@ -12,10 +12,12 @@ envelope_pdf(system, excitation, variables = NULL, at = NULL, method = NULL)
 \arguments{
 \item{system}{A system, such as \code{\link[=oscillator]{oscillator()}}.}
 
-\item{excitation}{A load, such as \code{\link[=white_noise]{white_noise()}}.}
+\item{excitation}{A load, such as \code{\link[=white_noise]{white_noise()}}. For a system with several, a named list of
+independent loads, in which the added load \code{w} may be left out, and sets from \code{\link[=delayed]{delayed()}} or
+\code{\link[=correlated]{correlated()}} have no name. Catalogues in such a list have equal lengths, and run side by side.}
 
-\item{variables}{The names of the variables. \code{NULL} is all the states. The accelerations of a
-\code{\link[=linear_system]{linear_system()}} come on request.}
+\item{variables}{Names, a formula, or a named list of formulas, as for \code{variable} in
+\code{\link[=first_passage]{first_passage()}}. \code{NULL} is all the states; accelerations and drifts come on request.}
 
 \item{at}{The points of the density: numbers, or a list with numbers for each variable. By
 default they cover its tails too.}

@@ -29,13 +29,17 @@ peak_exceedance(
 \arguments{
 \item{system}{A system, such as \code{\link[=oscillator]{oscillator()}}.}
 
-\item{excitation}{A load, such as \code{\link[=white_noise]{white_noise()}}.}
+\item{excitation}{A load, such as \code{\link[=white_noise]{white_noise()}}. For a system with several, a named list of
+independent loads, in which the added load \code{w} may be left out, and sets from \code{\link[=delayed]{delayed()}} or
+\code{\link[=correlated]{correlated()}} have no name. Catalogues in such a list have equal lengths, and run side by side.}
 
 \item{upper, lower}{The barriers, recycled to pairs. Either may be infinite.}
 
 \item{times}{The times, from 0 up.}
 
-\item{variable}{The variable that is watched. \code{NULL} is the first state.}
+\item{variable}{What is watched: names, a formula, or a named list of formulas. \code{NULL} is the
+first state. A formula may use the system's variables and parameters, \code{t} and smooth loads, so
+\code{~ x + 0.5 * t} meets a moving barrier. With several, a path fails when any reaches the barrier.}
 
 \item{initial}{The state at time 0: \code{NULL} (at rest), a named vector, a \code{\link[=gaussian_state]{gaussian_state()}}, or,
 for one or two states, a formula for a density that need not be normalised.}

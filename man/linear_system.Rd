@@ -7,12 +7,14 @@
 linear_system(mass, damping, stiffness, input = NULL)
 }
 \arguments{
-\item{mass, damping, stiffness}{Three numbers, or three square matrices of one size.}
+\item{mass, damping, stiffness}{Three numbers, or three square matrices of one size, which may be
+those of the Matrix package. \code{damping} may be \code{\link[=modal_damping]{modal_damping()}} or \code{\link[=rayleigh_damping]{rayleigh_damping()}}.}
 
 \item{input}{The force on each degree of freedom for a unit load; by default, a force on the
 first. \code{"ground"} is \verb{-M 1}: the load is then the acceleration of the ground, and responses,
 accelerations too, are relative to the ground. A load that is known to be an acceleration,
-such as \code{kanai_tajimi()}, needs \code{input} stated.}
+such as \code{kanai_tajimi()}, needs \code{input} stated. For several loads, give a matrix with a column
+for each. The loads have the names of its columns, or else \code{w1}, \code{w2}, ....}
 }
 \value{
 A system, of class \code{randvib_system}.
@@ -25,7 +27,8 @@ matrices need not be symmetric.
 
 Three numbers give the variables \code{x}, \code{v} and \code{a}: displacement, velocity and acceleration.
 Matrices give \code{x1}, \code{x2}, ..., \code{v1}, \code{v2}, ... and \code{a1}, \code{a2}, .... The displacements and
-velocities are the states, in that order.
+velocities are the states, in that order. With \code{input = "ground"} all these are relative to the
+ground, and \code{abs_a}, or \code{abs_a1}, \code{abs_a2}, ..., are the absolute accelerations.
 
 An acceleration includes the load, but not the instants of an \code{\link[=impulse_train]{impulse_train()}}, at which the
 velocity jumps. White or Levy noise makes it infinite for a mass that the load drives.
@@ -40,8 +43,12 @@ linear_system(diag(c(2, 1)), 0.005 * springs, springs, input = "ground")
 }
 \seealso{
 Other systems: 
+\code{\link{add_devices}()},
+\code{\link{add_wall}()},
 \code{\link{duffing}()},
 \code{\link{external_system}()},
-\code{\link{oscillator}()}
+\code{\link{modal_damping}()},
+\code{\link{oscillator}()},
+\code{\link{shear_building}()}
 }
 \concept{systems}

@@ -6,23 +6,29 @@
 \alias{state_system}
 \title{Systems typed as formulas}
 \usage{
-oscillator(force, params = list())
+oscillator(force, params = list(), loads = NULL, calculus = NULL)
 
-first_order_system(drift, params = list())
+first_order_system(drift, params = list(), loads = NULL, calculus = NULL)
 
-state_system(equations, input, params = list())
+state_system(equations, input, params = list(), loads = NULL, calculus = NULL)
 }
 \arguments{
 \item{force}{The restoring and damping force per unit mass: a formula in \code{x}, \code{v} and \code{t}.}
 
 \item{params}{A named list of the numbers that the formulas use.}
 
+\item{loads}{The names of the loads that the formulas use, or \code{NULL}.}
+
+\item{calculus}{\code{"ito"} or \code{"stratonovich"}: how white noise is read. It is needed only where the
+two differ. Stratonovich's reading is the limit of smooth loads.}
+
 \item{drift}{A formula in \code{x} and \code{t}.}
 
 \item{equations}{A named list with a formula for the rate of each state. The names \code{t}, \code{pi},
 \code{time}, \code{path}, \code{method}, \code{run} and \code{error} are taken.}
 
-\item{input}{A named vector: how strongly the load drives each state. Others get 0.}
+\item{input}{A named vector: how strongly the load drives each state. Others get 0.
+It may be left out if there are \code{loads}, and there is then no added load.}
 }
 \value{
 A system, of class \code{randvib_system}.
@@ -37,28 +43,61 @@ An equation of motion, driven by a load \code{w(t)}.
    \code{first_order_system()} \tab \verb{x' = drift(x, t) + w(t)} \tab \code{x} \cr
    \code{state_system()} \tab \verb{z_i' = equations[[i]] + input[i] w(t)} \tab the names of \code{equations} \cr
 }
+
+
+For \code{oscillator()} the variable \code{abs_a} is minus the force. Where \code{w} is minus the acceleration of
+the ground, that is the absolute acceleration.
 }
 \section{Formulas}{
 
 Formulas are one-sided. They run in C++ with no compiler and no call back into R, and may use
-\verb{+ - * / ^}, comparisons, \verb{& | !}, \code{ifelse}, \code{abs}, \code{sign}, \code{sqrt}, \code{exp}, \code{log}, \code{log1p},
-\code{expm1}, \code{sin}, \code{cos}, \code{tan}, \code{atan}, \code{sinh}, \code{cosh}, \code{tanh}, \code{pmin}, \code{pmax}, \code{min}, \code{max} and
-\code{pi}. \code{min} and \code{max} work point by point, as \code{pmin} and \code{pmax} do.
+\verb{+ - * / ^ \%\%}, comparisons, \verb{& | ! && ||}, \code{ifelse}, \code{if} with \verb{else}, \code{abs}, \code{sign}, \code{floor},
+\code{sqrt}, \code{exp}, \code{log}, \code{log10}, \code{log1p}, \code{expm1}, \code{sin}, \code{cos}, \code{tan}, \code{asin}, \code{acos}, \code{atan},
+\code{atan2}, \code{sinh}, \code{cosh}, \code{tanh}, \code{pmin}, \code{pmax}, \code{min}, \code{max} and \code{pi}. \code{min} and \code{max} work point
+by point, as \code{pmin} and \code{pmax} do. A block in braces may assign to local names.
+
+They may call your own functions, where the body is itself such a formula. Those are expanded in
+place, and find their other names as R does, or else in the formula. The functions above and \code{D}
+keep their meaning, with a warning if you have one of that name.
 
 The states and \code{t} are variables, whatever the workspace holds. Any other name is looked up when
 the object is made, in \code{params} and then in the formula's environment, and must be one finite
-number. Changing it later does not change the object.
+number. A part with no variable in it, such as \code{p$k}, \code{k[2]} or \code{gamma(1.5)}, is evaluated by R at
+that time. Later changes do not change the object. A name in \code{params} that no formula uses is a
+warning, and so is a \code{w} from the workspace, which is not the load.
+}
+
+\section{Loads in formulas}{
+
+\code{loads} names further loads, and a question then takes a named list of them, in which \code{w} may be
+left out. Spectral loads and records may enter a formula in any way. \code{D(u)} is the rate of a
+spectral load \code{u}, and may be nested.
+
+White, Levy and impulse noise must enter linearly, with any factor. Where the factor depends on a
+state that the noise moves, white noise needs \code{calculus}, and jumps are refused.
+}
+
+\section{Random parameters}{
+
+A value in \code{params} may be a continuous distribution of the distributional package. Each path
+draws its own, independently, from all but 3e-14 of each tail. Answers are over the loads and the
+parameters together.
 }
 
 \examples{
 oscillator(~ b * v + b * abs(v) * v + x - 2.5 * x^3 + x^5, params = list(b = 0.1))
 first_order_system(~ x - x^3 + 0.1 * cos(t))
 state_system(list(x = ~v, v = ~ -x - 0.2 * v + f, f = ~ -2 * f), input = c(f = 1))
+oscillator(~ 0.1 * v + (1 + eta) * x, loads = "eta")
 }
 \seealso{
 Other systems: 
+\code{\link{add_devices}()},
+\code{\link{add_wall}()},
 \code{\link{duffing}()},
 \code{\link{external_system}()},
-\code{\link{linear_system}()}
+\code{\link{linear_system}()},
+\code{\link{modal_damping}()},
+\code{\link{shear_building}()}
 }
 \concept{systems}

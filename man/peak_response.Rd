@@ -16,12 +16,15 @@ peak_response(
 \arguments{
 \item{system}{A system, such as \code{\link[=oscillator]{oscillator()}}.}
 
-\item{excitation}{A catalogue, from \code{\link[=records]{records()}}, \code{\link[=read_records]{read_records()}} or \code{\link[=sample_records]{sample_records()}}.}
+\item{excitation}{A catalogue, from \code{\link[=records]{records()}}, \code{\link[=read_records]{read_records()}} or \code{\link[=sample_records]{sample_records()}}; or a
+named list of them, one for each load of the system.}
 
 \item{duration}{The time over which the peak is taken. \code{NULL} is each record's own length; a
 longer time adds the free vibration after it.}
 
-\item{variable}{The variable that is watched. \code{NULL} is the first state.}
+\item{variable}{What is watched: names, a formula, or a named list of formulas. \code{NULL} is the
+first state. A formula may use the system's variables and parameters, \code{t} and smooth loads, so
+\code{~ x + 0.5 * t} meets a moving barrier. With several, a path fails when any reaches the barrier.}
 
 \item{initial}{The state at time 0: \code{NULL} (at rest) or a named vector.}
 
@@ -30,7 +33,8 @@ and for the \code{seed} of an \code{\link[=external_system]{external_system()}}.
 Here \code{dt} is the longest step allowed, and the fixed step of the \code{"euler"} scheme.}
 }
 \value{
-A tibble with the columns \code{record} and \code{peak}.
+A tibble with the columns \code{record} and \code{peak}. With several variables it has a row for
+each, and the column \code{variable} too.
 }
 \description{
 Runs the system on every record of a catalogue, and gives the largest absolute value of a

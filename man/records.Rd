@@ -50,6 +50,7 @@ autoplot(pulses)
 
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
+\code{\link{delayed}()},
 \code{\link{excitation-arithmetic}},
 \code{\link{kanai_tajimi}()},
 \code{\link{pierson_moskowitz}()},

@@ -9,7 +9,9 @@ sample_paths(system, excitation, n, times, initial = NULL, method = NULL)
 \arguments{
 \item{system}{A system, such as \code{\link[=oscillator]{oscillator()}}.}
 
-\item{excitation}{A load, such as \code{\link[=white_noise]{white_noise()}}.}
+\item{excitation}{A load, such as \code{\link[=white_noise]{white_noise()}}. For a system with several, a named list of
+independent loads, in which the added load \code{w} may be left out, and sets from \code{\link[=delayed]{delayed()}} or
+\code{\link[=correlated]{correlated()}} have no name. Catalogues in such a list have equal lengths, and run side by side.}
 
 \item{n}{The number of paths. For a catalogue, the first \code{n} records are run.}
 

@@ -23,7 +23,7 @@ A catalogue, as from \code{\link[=records]{records()}}.
 \description{
 A spectral load is sampled at the times \verb{0, dt, 2 dt, ...}. The samples are Gaussian and do not
 repeat. White, Levy and impulse noise have no value at an instant, so they are given as their
-mean over one step.
+mean over one step. A steady part is added to every sample.
 }
 \examples{
 quake <- kanai_tajimi(15, 0.6, psd = 0.01, modulation = ~ t * exp(1 - t))
@@ -32,6 +32,7 @@ autoplot(sample_records(quake, n = 3, duration = 8, dt = 0.01, seed = 1))
 \seealso{
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
+\code{\link{delayed}()},
 \code{\link{excitation-arithmetic}},
 \code{\link{kanai_tajimi}()},
 \code{\link{pierson_moskowitz}()},

@@ -155,6 +155,19 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_noise_roles
+Rcpp::List core_noise_roles(const Rcpp::List& description, const Rcpp::List& formulas, const std::vector<int>& noises, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_noise_roles(SEXP descriptionSEXP, SEXP formulasSEXP, SEXP noisesSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type description(descriptionSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type formulas(formulasSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type noises(noisesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_noise_roles(description, formulas, noises, context));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_paper_scheme
 Rcpp::List core_paper_scheme(const Rcpp::List& problem, const Rcpp::List& request, const Rcpp::List& context);
 RcppExport SEXP _randvib_core_paper_scheme(SEXP problemSEXP, SEXP requestSEXP, SEXP contextSEXP) {
@@ -427,6 +440,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_path_integral", (DL_FUNC) &_randvib_core_path_integral, 4},
     {"_randvib_core_instruction_sets", (DL_FUNC) &_randvib_core_instruction_sets, 0},
     {"_randvib_core_evaluate", (DL_FUNC) &_randvib_core_evaluate, 4},
+    {"_randvib_core_noise_roles", (DL_FUNC) &_randvib_core_noise_roles, 4},
     {"_randvib_core_paper_scheme", (DL_FUNC) &_randvib_core_paper_scheme, 3},
     {"_randvib_core_resample", (DL_FUNC) &_randvib_core_resample, 3},
     {"_randvib_core_karhunen_loeve", (DL_FUNC) &_randvib_core_karhunen_loeve, 4},

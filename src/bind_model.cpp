@@ -1,5 +1,6 @@
 #include "bind_model.h"
 
+#include <algorithm>
 #include <chrono>
 #include <map>
 #include <string>
@@ -140,6 +141,47 @@ void add_part(Load& load, const Rcpp::List& part) {
   }
 }
 
+// The operands of the tests within `values`, whose effect no slope shows.
+Exprs tested_in(Graph& graph, const Exprs& values) {
+  const std::vector<bool> needed = graph.needed_by(values);
+  Exprs tested;
+  for (std::size_t i = 0; i < needed.size(); ++i) {
+    const Node node = graph.nodes()[i];
+    const bool is_logic =
+        node.op == Op::logical_not || node.op == Op::logical_and || node.op == Op::logical_or;
+    if (!needed[i] || !(is_switch(node.op) || is_logic || node.op == Op::select)) continue;
+    tested.push_back({&graph, node.a});
+    if (arity(node.op) == 2) tested.push_back({&graph, node.b});
+  }
+  return tested;
+}
+
+bool any_moves(const Exprs& values, Expr input) {
+  Graph& graph = *input.graph;
+  const Exprs slopes = graph.tangent(values, {{input, graph.constant(1)}});
+  return std::any_of(slopes.begin(), slopes.end(), [&](Expr e) { return !graph.equals(e, 0); });
+}
+
+// Whether the gains change along their own direction, which is Ito's correction. A smooth formula
+// that is 0 at a few arbitrary points is so everywhere.
+bool has_correction(const System& system, const Exprs& gains, const Exprs& state) {
+  constexpr int kPoints = 4;
+  Graph& graph = *state[0].graph;
+  std::vector<std::pair<Expr, Expr>> direction;
+  for (int i = 0; i < system.size(); ++i) direction.emplace_back(state[i], gains[i]);
+  if (!tested_in(graph, gains).empty()) return true;
+  Vector at(system.rate_argument(0));
+  double angle = 0;
+  for (const Expr change : graph.tangent(gains, direction)) {
+    const Formula correction(change);
+    for (int k = 0; k < kPoints && correction.constant() != 0; ++k) {
+      for (double& value : at) value = std::sin(++angle);
+      if (correction.may_jump() || correction(at.data()) != 0) return true;
+    }
+  }
+  return false;
+}
+
 }  // namespace
 
 Formula as_formula(SEXP formula) {
@@ -261,4 +303,39 @@ std::vector<double> core_evaluate(const Rcpp::List& formula, const Rcpp::Numeric
   for (int j = 0; j < points.ncol(); ++j)
     columns.push_back(points.begin() + j * static_cast<R_xlen_t>(points.nrow()));
   return evaluate(by > 0 ? typed.slope(by - 1) : typed, columns, points.nrow());
+}
+
+// How each of the loads `noises` (from 1) enters: whether nonlinearly, whether its gains depend on
+// a state that it moves, whether the two readings of it then differ, and which outputs hold it.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_noise_roles(const Rcpp::List& description, const Rcpp::List& formulas,
+                            const std::vector<int>& noises, const Rcpp::List& context) {
+  using namespace randvib;
+  as_context(context);
+  const System system = as_system(description);
+  Graph graph;
+  const Point point{graph.inputs(system.size()), graph.input(), graph.inputs(system.load_count()),
+                    graph.inputs(static_cast<int>(system.parameters.size()))};
+  const Exprs tested = tested_in(graph, system.rates_at(point));
+  std::vector<Exprs> outputs;
+  for (const Output& output : as_outputs(formulas, system)) {
+    const Expr value = output.at(system, point);
+    outputs.emplace_back(tested_in(graph, {value})).push_back(value);
+  }
+  std::vector<bool> nonlinear, feeds_back, differs, held;
+  for (const int noise : noises) {
+    const Exprs gains = system.gains_at(point, noise - 1);
+    const std::vector<bool> used = graph.needed_by(gains);
+    bool is_nonlinear = any_moves(tested, point.loads[noise - 1]), is_own = false;
+    for (const int other : noises) is_nonlinear = is_nonlinear || used[point.loads[other - 1].id];
+    for (int i = 0; i < system.size(); ++i)
+      is_own = is_own || (used[point.state[i].id] && !graph.equals(gains[i], 0));
+    nonlinear.push_back(is_nonlinear);
+    feeds_back.push_back(is_own);
+    differs.push_back(is_own && has_correction(system, gains, point.state));
+    for (const Exprs& output : outputs) held.push_back(any_moves(output, point.loads[noise - 1]));
+  }
+  return Rcpp::List::create(Rcpp::Named("nonlinear") = nonlinear,
+                            Rcpp::Named("feeds_back") = feeds_back,
+                            Rcpp::Named("differs") = differs, Rcpp::Named("held") = held);
 }

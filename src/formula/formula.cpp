@@ -13,11 +13,11 @@ namespace randvib {
 namespace {
 
 // In the order of Op. Saved objects hold these names.
-constexpr std::array<const char*, 35> kNames{
-    "number", "variable", "",      "negate", "!",   "abs", "sign", "sqrt",  "exp",
-    "log",    "log1p",    "expm1", "sin",    "cos", "tan", "atan", "sinh",  "cosh",
-    "tanh",   "+",        "-",     "*",      "/",   "^",   "<",    "<=",    ">",
-    ">=",     "==",       "!=",    "&",      "|",   "min", "max",  "ifelse"};
+constexpr std::array<const char*, 36> kNames{
+    "number", "variable", "",      "negate", "!",   "abs", "sign", "sqrt", "exp",
+    "log",    "log1p",    "expm1", "sin",    "cos", "tan", "atan", "sinh", "cosh",
+    "tanh",   "floor",    "+",     "-",      "*",   "/",   "^",    "<",    "<=",
+    ">",      ">=",       "==",    "!=",     "&",   "|",   "min",  "max",  "ifelse"};
 
 double unless_nan(double a, double b, double value) {
   return std::isnan(a) || std::isnan(b) ? kNaN : value;
@@ -27,7 +27,9 @@ double unless_nan(double a, double b, double value) {
 
 int arity(Op op) { return op < Op::negate ? 0 : op < Op::add ? 1 : op < Op::select ? 2 : 3; }
 
-bool is_switch(Op op) { return op == Op::sign || (op >= Op::less && op <= Op::not_equal); }
+bool is_switch(Op op) {
+  return op == Op::sign || op == Op::floor || (op >= Op::less && op <= Op::not_equal);
+}
 
 Op op_named(const std::string& name) {
   const auto found = std::find(kNames.begin(), kNames.end(), name);
@@ -58,6 +60,7 @@ double apply_op(Op op, double a, double b, double c) {
     case Op::sinh: return std::sinh(a);
     case Op::cosh: return std::cosh(a);
     case Op::tanh: return std::tanh(a);
+    case Op::floor: return std::floor(a);
     case Op::add: return a + b;
     case Op::subtract: return a - b;
     case Op::multiply: return a * b;

@@ -16,7 +16,7 @@ namespace randvib {
 enum class Op : std::uint8_t {
   number, variable, row,
   negate, logical_not, abs, sign, sqrt, exp, log, log1p, expm1, sin, cos, tan, atan, sinh, cosh,
-  tanh,
+  tanh, floor,
   add, subtract, multiply, divide, power, less, less_equal, greater, greater_equal, equal,
   not_equal, logical_and, logical_or, min, max,
   select
@@ -59,7 +59,7 @@ class Formula {
   bool is_constant() const { return nodes_.back().op == Op::number; }
   // NaN if it varies.
   double constant() const { return is_constant() ? nodes_.back().value : kNaN; }
-  // Whether it holds a comparison or sign().
+  // Whether it holds a comparison, sign() or floor().
   bool may_jump() const;
   // Whether one of those depends on this argument, which no slope would show.
   bool jumps_in(int argument) const;

@@ -90,8 +90,8 @@ Interval truth(bool may_hold, bool may_not) {
 
 bool may_be_true(const Interval& a) { return a.lower != 0 || a.upper != 0; }
 
-Interval sign(const Interval& a) {
-  Interval result = monotone(Op::sign, a);
+Interval staircase(Op op, const Interval& a) {
+  Interval result = monotone(op, a);
   result.may_jump = result.lower != result.upper;
   return result;
 }
@@ -107,7 +107,8 @@ Interval plain_bounds(Op op, const Interval& a, const Interval& b) {
     case Op::divide: return quotient(a, b);
     case Op::power: return power(a, b);
     case Op::abs: return magnitude(a);
-    case Op::sign: return sign(a);
+    case Op::sign:
+    case Op::floor: return staircase(op, a);
     case Op::cosh: return monotone(op, magnitude(a));
     case Op::sqrt:
     case Op::log: return monotone_from(0, op, a);

@@ -46,7 +46,7 @@ std::optional<Expr> marker_of(Graph& graph, int id) {
   const Node node = graph.nodes()[id];
   const Op op = node.op;
   if (op == Op::add || op == Op::log || op == Op::sin || op == Op::cos) return Expr{&graph, id};
-  if (op == Op::sign) return Expr{&graph, node.a};
+  if (op == Op::sign || op == Op::floor) return Expr{&graph, node.a};
   if (!is_switch(op) && op != Op::min && op != Op::max) return {};
   return Expr{&graph, node.a} - Expr{&graph, node.b};
 }
@@ -206,6 +206,7 @@ std::optional<std::vector<double>> find_switches(Expr test, Expr variable, Range
   if (graph.is_constant(test)) return switches;
   const Expr marker = *marker_of(graph, test.id);
   IntervalEvaluator evaluator(graph, {test, marker, graph.derivative(marker, variable)});
+  const bool is_floor = graph.nodes()[test.id].op == Op::floor;
   double work = 0;
   for (std::vector<Range> pending{range}; !pending.empty();) {
     if (++work + kRangesPerSwitch * switches.size() > kRangesPerSwitch * most) return {};
@@ -216,7 +217,8 @@ std::optional<std::vector<double>> find_switches(Expr test, Expr variable, Range
     if (!(evaluator.output(0).width() > 0)) continue;
     const Interval& gap = evaluator.output(1);
     const bool monotone = !gap.may_fail && !gap.may_jump && !evaluator.output(2).holds_zero();
-    if (!monotone && !is_point(part, range)) {
+    const bool several = is_floor && evaluator.output(0).width() > 1;
+    if ((!monotone || several) && !is_point(part, range)) {
       pending.insert(pending.end(), {{middle_of(part), part[1]}, {part[0], middle_of(part)}});
     } else if (differ(evaluator.value_at(part[0]), evaluator.value_at(part[1]))) {
       switches.push_back(bisect_switch(evaluator, part, range));
@@ -238,7 +240,9 @@ std::vector<double> feature_points(Expr value, Expr variable, Range range) {
     if (!needed[id] || graph.is_constant({&graph, id})) continue;
     const std::optional<Expr> marker = marker_of(graph, id);
     if (!marker) continue;
-    if (const auto found = find_sign_changes(*marker, variable, range, kMostFeatures)) {
+    const Expr test =
+        graph.nodes()[id].op == Op::floor ? Expr{&graph, id} : apply(Op::less, *marker, 0.0);
+    if (const auto found = find_switches(test, variable, range, kMostFeatures)) {
       points.insert(points.end(), found->begin(), found->end());
     }
   }

@@ -17,8 +17,8 @@ using Range = std::array<double, 2>;
 
 inline double width_of(Range range) { return range[1] - range[0]; }
 
-// The first point of each new value of a comparison or sign(), in increasing order. Nothing if that
-// takes more work than `most` switches would.
+// The first point of each new value of a comparison, sign() or floor(), in increasing order.
+// Nothing if that takes more work than `most` switches would.
 std::optional<std::vector<double>> find_switches(Expr test, Expr variable, Range range, double most,
                                                  const Context& context = {});
 

@@ -4,7 +4,7 @@ random_expression <- function(depth) {
     return(sample(leaves, 1)[[1]])
   }
   counts <- c(
-    stats::setNames(rep(1, 16), c(formula_functions, "-", "!")), ifelse = 3, pmin = 2, pmax = 3,
+    stats::setNames(rep(1, 17), c(formula_functions, "-", "!")), ifelse = 3, pmin = 2, pmax = 3,
     stats::setNames(rep(2, 25), c(formula_operators, rep(c("+", "-", "*"), 4)))
   )
   pick <- sample(length(counts), 1)
