@@ -10,10 +10,34 @@ record_question <- function(problem) {
 
 typed_responses <- function(question, catalogue, settings, threads) {
   found <- call_core(
-    core_record_responses, question, catalogue, settings,
+    core_record_responses, question, align_components(catalogue), settings,
     threads = threads, task = "Running records"
   )
-  new_table(record = names(catalogue), !!!found[c("peak", "response", "error", "steps")])
+  found$peaks <- matrix(found$peaks, length(catalogue), byrow = TRUE)
+  new_table(record = names(catalogue), !!!found[c("peak", "peaks", "response", "error", "steps")])
+}
+
+# The solver needs the components of a record at the same times. So each is read at the finest of
+# their steps, which must divide the others, and goes on with zeros to the end of the longest.
+align_components <- function(catalogue) {
+  parts <- c(list(catalogue), attr(catalogue, "components"))
+  if (length(parts) == 1) {
+    return(catalogue)
+  }
+  steps <- Reduce(pmin, lapply(parts, record_steps))
+  counts <- round(record_durations(catalogue) / steps) + 1
+  parts <- lapply(parts, function(part) {
+    ratios <- record_steps(part) / steps
+    uneven <- names(catalogue)[abs(ratios - round(ratios)) > 1e-6]
+    if (length(uneven) > 0) {
+      abort_randvib("The steps of the components of {.val {uneven[1]}} do not divide each other.")
+    }
+    values <- Map(function(values, ratio, count) {
+      stats::approx(ratio * (seq_along(values) - 1), values, seq_len(count) - 1, yright = 0)$y
+    }, unclass(part), round(ratios), counts)
+    new_records(values, steps, attr(part, "unit"))
+  })
+  structure(parts[[1]], components = parts[-1])
 }
 
 chunk_responses <- function(chunk, threads, question, settings) {
@@ -27,8 +51,9 @@ chunk_responses <- function(chunk, threads, question, settings) {
   }
 }
 
-# One row for each record: `record`, `peak`, `response` (at the record's step, if `histories`),
-# `error` and `steps`. `earlier` holds the analyses that a failure should carry besides its own.
+# One row for each record: `record`, `peaks` (by variable), the largest `peak`, `response` (at the
+# record's step, if `histories`), `error` and `steps`.
+# `earlier` holds the analyses that a failure should carry besides its own.
 # With `one_seed`, an external solver draws the same random numbers for every record.
 analyse_records <- function(problem, catalogue, method = list(), histories = FALSE,
                             earlier = NULL, one_seed = FALSE) {
@@ -122,7 +147,8 @@ weight_above <- function(peaks, levels, weights = rep(1, length(peaks))) {
 
 solve_catalogue_peaks <- function(method, problem) {
   span <- problem[["duration"]] %||% unique(record_durations(problem$excitation))
-  if (!starts_fixed(problem$initial) && !is_external(problem$system) && length(span) == 1) {
+  needs_paths <- draws_beyond_records(problem) || !is.null(problem$system[["walls"]])
+  if (needs_paths && !is_external(problem$system) && length(span) == 1) {
     return(solve_peaks_as_passage(method, replace(problem, "duration", span)))
   }
   seed <- if (is_external(problem$system)) resolve_seed(method$seed)

@@ -93,8 +93,11 @@ solve_problem.randvib_monte_carlo <- function(method, problem) { # nolint: objec
     solver <- if (on_records) solve_catalogue_peaks else solve_peaks_as_passage
     return(solver(method, problem))
   }
-  if (!is_catalogue(problem$excitation) || !starts_fixed(problem$initial)) {
+  if (!is_catalogue(problem$excitation) || draws_beyond_records(problem)) {
     method$seed <- resolve_seed(method$seed)
+  }
+  if (problem$question == "passage_time") {
+    return(sample_passage_time(method, problem))
   }
   stationary <- problem$times == Inf
   if (!any(stationary)) {
@@ -112,12 +115,17 @@ solve_problem.randvib_monte_carlo <- function(method, problem) { # nolint: objec
 
 starts_fixed <- function(initial) is.null(initial$density) && all(initial$sd == 0)
 
+draws_beyond_records <- function(problem) {
+  !starts_fixed(problem$initial) || !is.null(problem$system[["random"]])
+}
+
 # What src/bind_sampling.cpp reads.
 sampling_job <- function(method, problem, paths = path_count(method, problem)) {
   list(
     question = problem$question, system = problem$system, excitation = problem$excitation,
     initial = problem$initial, times = problem$times, at = problem[["at"]],
     outputs = output_formulas(problem), watched = watched_count(problem),
+    side = switch(problem[["side"]] %||% "either", upper = 1, lower = -1, 0),
     lower = as.double(problem$barriers$lower), upper = as.double(problem$barriers$upper),
     euler = identical(method[["scheme"]], "euler"), dt = method$dt, paths = paths,
     seed = method$seed %||% 0

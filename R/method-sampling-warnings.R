@@ -43,7 +43,7 @@ warn_of_lost_paths <- function(lost, job) {
     sample_paths = "Their states are NA from then on.",
     "The densities integrate to the share of the other paths."
   )
-  if (lost[["ran_away"]] > 0 && !fails) {
+  if (lost[["ran_away"]] > 0 && (!fails || job$side != 0)) {
     warn_randvib(
       c("{count_of(lost[['ran_away']], job$paths)} paths ran away, beyond 1e30.", i = consequence),
       "runaway"

@@ -73,7 +73,7 @@ method_table <- list(
     default = TRUE, features = all_features
   ),
   method_row("subset_simulation", failure_questions, typed_systems, c("white", "spectral"),
-    features = all_features
+    features = setdiff(all_features, "side")
   ),
   method_row("stochastic_averaging", "first_passage", "duffing", c("white", "spectral")),
   method_row(
@@ -81,10 +81,10 @@ method_table <- list(
     c("white", "spectral", "impulse")
   ),
   method_row("srom", "peak_exceedance", all_systems, "records",
-    features = c("outputs", "devices", "walls")
+    features = c("outputs", "devices")
   ),
   method_row("surrogate", "peak_exceedance", all_systems, "records",
-    features = c("outputs", "devices", "walls", "components")
+    features = c("outputs", "devices", "components", "several_variables")
   )
 )
 

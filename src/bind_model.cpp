@@ -253,6 +253,8 @@ Load as_load(const Rcpp::List& excitation) {
   Load load;
   if (excitation.inherits("randvib_records")) {
     load.records = as_records(excitation);
+    for (SEXP other : Rcpp::List(Rf_getAttrib(excitation, Rf_install("components"))))
+      load.components.push_back(as_records(other));
   } else {
     for (SEXP part : Rcpp::List(excitation["parts"])) add_part(load, part);
   }

@@ -30,6 +30,7 @@ Job as_job(const Rcpp::List& job) {
   const Vector lower = numbers(job, "lower"), upper = numbers(job, "upper");
   for (std::size_t i = 0; i < lower.size(); ++i) result.barriers.push_back({lower[i], upper[i]});
   result.watched = Rcpp::as<int>(job["watched"]);
+  result.side = Rcpp::as<int>(job["side"]);
   result.euler = Rcpp::as<bool>(job["euler"]);
   const std::string question = question_of(job);
   result.for_density =
@@ -117,7 +118,8 @@ struct Planned {
     const std::string question = question_of(r_job);
     const auto points =
         has(r_job, "at") ? Rcpp::as<std::vector<Vector>>(r_job["at"]) : std::vector<Vector>();
-    auto own = question == "first_passage"      ? passage_statistic(job, plan, context)
+    auto own = question == "first_passage" || question == "passage_time"
+                   ? passage_statistic(job, plan, question == "passage_time", context)
                : question == "response_moments" ? moment_statistic(job, plan, context)
                : question == "joint_pdf"
                    ? joint_statistic(job, plan, context)
@@ -164,7 +166,7 @@ Rcpp::List core_sampling_plan(const Rcpp::List& job, const Rcpp::List& context) 
   const SpectralBases bases = is_long ? SpectralBases() : bases_for(work, work.paths, told);
   Plan plan = is_long ? plan_long_run(work, observed_in(job), told) : make_plan(work, bases, told);
   // Counts of failures have a sound interval however few they are, and paths have none.
-  if (!is_long && question_of(job) != "first_passage" && question_of(job) != "sample_paths")
+  if (!is_long && (work.watched == 0 || work.for_density) && question_of(job) != "sample_paths")
     plan_for_impulses(work, bases, told, plan);
   const TimeGrid grid = grid_of(is_long ? long_run_job(work, plan) : work, plan, told);
   Rcpp::List list = plan_list(plan);

@@ -68,6 +68,26 @@ double largest_size(const Vector& values) {
 
 double row_norm(const Matrix& a) { return view(a).cwiseAbs().rowwise().sum().maxCoeff(); }
 
+Matrix covariance_root(Matrix covariance, const Vector& allowed) {
+  Matrix root(covariance.rows, 0);
+  while (root.columns < root.rows) {
+    int pivot = -1;
+    for (int i = 0; i < root.rows; ++i) {
+      if (covariance(i, i) > allowed[i] &&
+          (pivot < 0 || covariance(i, i) > covariance(pivot, pivot)))
+        pivot = i;
+    }
+    if (pivot < 0) break;
+    Vector column(&covariance(0, pivot), &covariance(0, pivot) + root.rows);
+    const double scale = 1 / std::sqrt(column[pivot]);
+    for (double& entry : column) entry *= scale;
+    add_scaled(covariance.values, -1, outer(column, column).values);
+    root.values.insert(root.values.end(), column.begin(), column.end());
+    ++root.columns;
+  }
+  return root;
+}
+
 std::vector<Complex> eigenvalues(const Matrix& a) {
   const Eigen::EigenSolver<Eigen::MatrixXd> solver(Eigen::MatrixXd(view(a).transpose()), false);
   if (solver.info() != Eigen::Success) {

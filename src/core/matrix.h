@@ -74,6 +74,9 @@ double largest_size(const Vector& values);
 // The largest sum of absolute values along a row.
 double row_norm(const Matrix& a);
 
+// The columns of Cholesky's factor, with pivots, until each variance is met to its `allowed`.
+Matrix covariance_root(Matrix covariance, const Vector& allowed);
+
 std::vector<Complex> eigenvalues(const Matrix& a);
 // Of a symmetric matrix, largest first.
 struct Eigenpairs {

@@ -44,7 +44,8 @@ double Record::at(double time) const {
 
 Load Load::on(int load) const {
   return {parts_on(white, load), parts_on(levy, load), parts_on(impulses, load),
-          parts_on(spectra, load), load == 0 ? records : std::vector<Record>()};
+          parts_on(spectra, load),
+          load < catalogue_count() ? catalogue(load) : std::vector<Record>()};
 }
 
 double Load::intensity(double time) const {

@@ -46,11 +46,18 @@ struct Load {
   std::vector<LevyNoise> levy;
   std::vector<ImpulseTrain> impulses;
   std::vector<Spectrum> spectra;
-  std::vector<Record> records;  // a catalogue, which stands alone
+  std::vector<Record> records;                    // a catalogue, which drives the first load
+  std::vector<std::vector<Record>> components{};  // further catalogues, for the next loads
 
+  int catalogue_count() const {
+    return records.empty() ? 0 : 1 + static_cast<int>(components.size());
+  }
+  const std::vector<Record>& catalogue(int load) const {
+    return load == 0 ? records : components[load - 1];
+  }
   // The parts of one of the loads.
   Load on(int load) const;
-  bool is_smooth() const { return white.empty() && levy.empty() && impulses.empty(); }
+
   // Of all the white noise together. Throws where a modulation is not finite.
   double intensity(double time) const;
   // Its mean over an interval, by quadrature.

@@ -34,6 +34,12 @@ Exprs formulas_of_time(const System& system, const std::vector<Formula>& formula
   for (const WhiteNoise& noise : load.white) roots.push_back(graph.call(noise.modulation, {time}));
   for (const Spectrum& spectrum : load.spectra) {
     roots.push_back(graph.call(spectrum.modulation, {time}));
+    for (const Feed& feed : spectrum.feeds) {
+      if (feed.delay == 0 || spectrum.is_stationary()) continue;
+      const Expr own = time - feed.delay;
+      roots.push_back(apply(Op::less, -own, 0.0) *
+                      graph.call(spectrum.modulation, {apply(Op::max, own, 0.0)}));
+    }
     if (!spectrum.is_evolutionary()) continue;
     roots.push_back(graph.call(spectrum.formula, {graph.input(), time}));
     for (const double share : {0.1, 0.5}) {

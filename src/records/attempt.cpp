@@ -13,21 +13,24 @@ constexpr double kStricterIfSmooth = 8;
 class AttemptWriter : public Assembler {
  public:
   AttemptWriter(const RecordQuestion& question, Attempt& ports)
-      : system_(question.system), output_(question.output), ports_(ports) {
+      : system_(question.system), outputs_(question.outputs), ports_(ports) {
     state_ = inputs(ports.state, system_.size());
     time_ = input(ports.time);
     length_ = input(ports.length);
     earliest_ = input(ports.earliest);
     latest_ = input(ports.latest);
-    for (int k = 0; k < 3; ++k) loads_[k] = input(ports.loads[k]);
+    for (int k = 0; k < 3; ++k) loads_[k] = inputs(ports.loads[k], system_.loads.size());
   }
 
   void write_euler() {
     const Exprs next = advanced(state_, length_, system_.rates_at(at(state_, 0)));
-    const Port before = port(output_.at(system_, at(state_, 0))), zero = port(graph.constant(0));
+    const Port zero = port(graph.constant(0));
     ports_.next = results(next);
-    ports_.values = {before, before, port(output_.at(system_, at(next, 4)))};
-    ports_.slopes.fill(zero);
+    for (const Output& output : outputs_) {
+      const Port before = port(output.at(system_, at(state_, 0)));
+      ports_.outputs.push_back(
+          {{before, before, port(output.at(system_, at(next, 4)))}, {zero, zero, zero, zero}});
+    }
     ports_.errors.assign(next.size(), zero);
     ports_.strictness.resize(next.size());
   }
@@ -37,7 +40,7 @@ class AttemptWriter : public Assembler {
     const std::array<Point, 3> points{at(state_, 0), at(half, 2), at(whole, 4)};
     // With this middle value Simpson's rule is exact for a load that has a corner there.
     Point blended = points[1];
-    blended.loads = {0.75 * loads_[1] + 0.125 * loads_[0] + 0.125 * loads_[2]};
+    blended.loads = mix(0.125, 0.75, 0.125);
     const Exprs first = system_.rates_at(points[0]), middle = system_.rates_at(blended),
                 last = system_.rates_at(points[2]);
     Exprs next, defects;
@@ -49,17 +52,24 @@ class AttemptWriter : public Assembler {
     }
     ports_.next = results(next);
     for (const Expr& defect : defects) ports_.errors.push_back(port(defect));
-    watch(points, output_.at(system_, at(next, 4)));
+    for (const Output& output : outputs_) watch(output, points, output.at(system_, at(next, 4)));
   }
 
  private:
+  Exprs mix(double start, double middle, double end) const {
+    Exprs loads;
+    for (int k = 0; k < system_.load_count(); ++k)
+      loads.push_back(start * loads_[0][k] + middle * loads_[1][k] + end * loads_[2][k]);
+    return loads;
+  }
+
   // A number of quarters of the way along the attempt.
   Point at(const Exprs& state, int quarters) const {
     const Expr time =
         apply(Op::min, apply(Op::max, time_ + 0.25 * quarters * length_, earliest_), latest_);
-    const Expr before = loads_[quarters / 2];
-    return {
-        state, time, {quarters % 2 == 0 ? before : 0.5 * before + 0.5 * loads_[quarters / 2 + 1]}};
+    const double late = std::max(quarters / 2.0 - 1, 0.0),
+                 early = std::max(1 - quarters / 2.0, 0.0);
+    return {state, time, mix(early, 1 - early - late, late)};
   }
 
   Exprs step_from(const Exprs& state, int quarters) const {
@@ -68,19 +78,20 @@ class AttemptWriter : public Assembler {
     });
   }
 
-  void watch(const std::array<Point, 3>& points, Expr last) {
+  void watch(const Output& output, const std::array<Point, 3>& points, Expr last) {
+    Watched<Port>& own = ports_.outputs.emplace_back();
     Exprs slopes;
     for (int k = 0; k < 4; ++k) {
       const Point& point = points[(k + 1) / 2];
-      const Expr load_slope = 2 * (loads_[k / 2 + 1] - loads_[k / 2]) / length_;
-      slopes.push_back(
-          output_.change(system_, point,
-                         Output::motion(system_.rates_at(point), graph.constant(1), {load_slope})));
-      ports_.slopes[k] = port(slopes[k]);
+      Exprs load_slopes = k < 2 ? mix(-2, 2, 0) : mix(0, -2, 2);
+      for (Expr& slope : load_slopes) slope = slope / length_;
+      slopes.push_back(output.change(
+          system_, point, Output::motion(system_.rates_at(point), graph.constant(1), load_slopes)));
+      own.slopes[k] = port(slopes[k]);
     }
-    const Expr first = output_.at(system_, points[0]);
-    ports_.values = {port(first), port(output_.at(system_, points[1])), port(last)};
-    if (output_.state >= 0) return;
+    const Expr first = output.at(system_, points[0]);
+    own.values = {port(first), port(output.at(system_, points[1])), port(last)};
+    if (output.state >= 0) return;
     // A corner of the load is one in these slopes, which the rule does not follow so closely.
     ports_.strictness.push_back(0.5);
     const Expr sum = slopes[0] + 2 * slopes[1] + 2 * slopes[2] + slopes[3];
@@ -88,11 +99,11 @@ class AttemptWriter : public Assembler {
   }
 
   const System& system_;
-  const Output& output_;
+  const Outputs& outputs_;
   Attempt& ports_;
   Exprs state_;
   Expr time_, length_, earliest_, latest_;
-  std::array<Expr, 3> loads_;
+  std::array<Exprs, 3> loads_;
 };
 
 }  // namespace

@@ -11,16 +11,22 @@
 
 namespace randvib::records {
 
+template <typename Place>
+struct Watched {
+  std::array<Place, 3> values;  // at the start, middle and end
+  std::array<Place, 4> slopes;  // at both ends of the first step and of the second
+};
+
 struct Attempt {
   Program program;
   Ports state, next;
-  Ports errors;       // of the states, and then of the output unless it is one of them
+  Ports errors;       // of the states, and then of each output that is not one of them
   Vector strictness;  // by which each of those is multiplied
   Port time, length;
   // Formulas see no time outside these, which keeps the ends of a step on its own side of a jump.
   Port earliest, latest;
-  std::array<Port, 3> loads, values;  // at the start, middle and end; the values are the output's
-  std::array<Port, 4> slopes;  // of the output, at both ends of the first step and of the second
+  std::array<Ports, 3> loads;  // at the start, middle and end
+  std::vector<Watched<Port>> outputs;
 };
 
 Attempt write_attempt(const RecordQuestion& question, bool euler);

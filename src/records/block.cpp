@@ -23,25 +23,29 @@ RecordBlock::RecordBlock(RecordPass& pass)
       evaluator_(ports_.program),
       states_(pass.question.system.size()) {
   const auto of = [this](Port port) { return evaluator_[port].data(); };
-  for (int k = 0; k < static_cast<int>(ports_.errors.size()); ++k) {
-    const bool is_state = k < states_;
-    lanes_.checked.push_back({{},
-                              {},
-                              is_state ? of(ports_.state[k]) : output_.data(),
-                              of(is_state ? ports_.next[k] : ports_.values[2]),
-                              of(ports_.errors[k]),
-                              ports_.strictness[k]});
+  const auto check = [&](double* now, Port next) {
+    const std::size_t k = lanes_.checked.size();
+    if (k < ports_.errors.size())
+      lanes_.checked.push_back({{}, {}, now, of(next), of(ports_.errors[k]), ports_.strictness[k]});
+  };
+  for (int k = 0; k < states_; ++k) check(of(ports_.state[k]), ports_.next[k]);
+  lanes_.peaks.resize(ports_.outputs.size());
+  for (std::size_t j = 0; j < ports_.outputs.size(); ++j) {
+    const auto& [values, slopes] = ports_.outputs[j];
+    std::transform(values.begin(), values.end(), lanes_.peaks[j].values.begin(), of);
+    std::transform(slopes.begin(), slopes.end(), lanes_.peaks[j].slopes.begin(), of);
+    if (pass.question.outputs[j].state < 0) check(lanes_.peaks[j].now.data(), values[2]);
   }
+  for (int k = 0; k < pass.load.catalogue_count(); ++k)
+    lanes_.components.push_back(
+        {{}, {of(ports_.loads[0][k]), of(ports_.loads[1][k]), of(ports_.loads[2][k])}});
   lanes_.time = of(ports_.time);
   lanes_.length = of(ports_.length);
-  std::transform(ports_.loads.begin(), ports_.loads.end(), lanes_.loads.begin(), of);
-  std::transform(ports_.values.begin(), ports_.values.end(), lanes_.outputs.begin(), of);
-  std::transform(ports_.slopes.begin(), ports_.slopes.end(), lanes_.slopes.begin(), of);
   for (int lane = 0; lane < kLanes; ++lane) refill(lane);
 }
 
 void RecordBlock::refill(int lane) {
-  for (Lanes* counter : {&lanes_.dt, &lanes_.last, &lanes_.sample, &lanes_.fraction, &lanes_.peak,
+  for (Lanes* counter : {&lanes_.dt, &lanes_.last, &lanes_.sample, &lanes_.fraction,
                          &lanes_.attempts, &lanes_.sound, &lanes_.largest}) {
     (*counter)[lane] = 0;
   }
@@ -49,16 +53,19 @@ void RecordBlock::refill(int lane) {
     checked.scale[lane] = checked.forced[lane] = checked.now[lane] = 0;
   }
   for (int k = 0; k < states_; ++k) evaluator_[ports_.state[k]][lane] = pass_.question.initial[k];
-  lanes_.values[lane] = pass_.records.front().values;
+  for (Peak& peak : lanes_.peaks) peak.size[lane] = 0;
+  for (Component& component : lanes_.components)
+    component.values[lane] = pass_.load.records[0].values;
   lanes_.next_break[lane] = kInfinity;
   const std::size_t next = pass_.taken++;
   if (next >= pass_.chosen.size()) return;
 
   ++busy_;
   record_[lane] = pass_.chosen[next];
-  const Record& record = pass_.records[record_[lane]];
+  const Record& record = pass_.load.records[record_[lane]];
   pass_.responses[record_[lane]] = {};
-  lanes_.values[lane] = record.values;
+  for (int k = 0; k < pass_.load.catalogue_count(); ++k)
+    lanes_.components[k].values[lane] = pass_.load.catalogue(k)[record_[lane]].values;
   lanes_.dt[lane] = record.dt;
   lanes_.last[lane] = static_cast<double>(record.length - 1);
   lanes_.extent[lane] = pass_.question.extent(record);
@@ -105,11 +112,11 @@ void RecordBlock::run(int attempts) {
   const bool timed = pass_.question.depends_on_time();
   std::array<int, kLanes> ended{};
   for (int i = 0; i < attempts && !idle(); ++i) {
-    plan(lanes_);
+    for (const Component& component : lanes_.components) plan(lanes_, component);
     evaluator_.run();
     for (int lane = 0; pass_.settings.keep_history && lane < kLanes; ++lane) {
       if (lanes_.dt[lane] > 0 && lanes_.attempts[lane] == 0)
-        pass_.responses[record_[lane]].history = {lanes_.outputs[0][lane]};
+        pass_.responses[record_[lane]].history = {lanes_.peaks[0].values[0][lane]};
     }
     const int count = settle(lanes_, pass_.resolution.tolerance, ended.data());
     for (int lane = 0; keeps && lane < kLanes; ++lane) keep(lane);
@@ -131,20 +138,21 @@ void RecordBlock::keep(int lane) {
   if (!pass_.settings.keep_history) return;
   std::vector<double>& history = response.history;
 
-  if (lanes_.span[lane] == 2) history.push_back(lanes_.outputs[1][lane]);
+  if (lanes_.span[lane] == 2) history.push_back(lanes_.peaks[0].values[1][lane]);
   if (reached == static_cast<double>(history.size())) {
-    history.push_back(lanes_.outputs[2][lane]);
+    history.push_back(lanes_.peaks[0].values[2][lane]);
   }
 }
 
 void RecordBlock::finish(int lane) {
   RecordResponse& response = pass_.responses[record_[lane]];
   response.steps = lanes_.attempts[lane] * (pass_.settings.euler ? 1 : 2);
+  for (const Peak& peak : lanes_.peaks)
+    response.peaks.push_back(lanes_.broken[lane] != 0 ? kInfinity : peak.size[lane]);
+  response.peak = *std::max_element(response.peaks.begin(), response.peaks.end());
   if (lanes_.broken[lane] != 0) {
     check_runaway(lane);
-    response.peak = kInfinity;
   } else {
-    response.peak = lanes_.peak[lane];
     for (const Checked& checked : lanes_.checked) {
       const double forced = checked.forced[lane], scale = checked.scale[lane];
       if (forced > kPeakAgreement * scale)

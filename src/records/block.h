@@ -27,7 +27,7 @@ using FeaturesByDuration = std::map<double, TimeFeatures>;
 // One run through some of the records. Blocks share it.
 struct RecordPass {
   const RecordQuestion& question;
-  const std::vector<Record>& records;
+  const Load& load;
   const std::vector<std::string>& names;
   const RecordSettings& settings;
   const Attempt& attempt;
@@ -39,7 +39,7 @@ struct RecordPass {
   std::atomic<std::size_t> taken{0};
 };
 
-// A state, or the output: each is held to the tolerance.
+// A state, or an output: each is held to the tolerance.
 struct Checked {
   Lanes scale;   // its largest size so far
   Lanes forced;  // the largest error that had to be accepted
@@ -48,13 +48,23 @@ struct Checked {
   double strictness;
 };
 
+struct Component {
+  std::array<const double*, kLanes> values;  // the samples of each lane's record
+  std::array<double*, 3> loads;              // registers of the attempt
+};
+
+struct Peak : Watched<const double*> {
+  Lanes size;
+  Lanes now;  // the output, unless it is a state
+};
+
 // Places and spans are in steps of each lane's record. An idle lane has dt = 0.
 struct RecordLanes {
   Lanes dt, last, extent, widest, narrowest;
   Lanes sample, fraction;  // where the lane stands
   Lanes next_break;        // where a formula next jumps
   Lanes wanted, span;      // the span that the error asks for, and the one that fits
-  Lanes peak, attempts;
+  Lanes attempts;
   Lanes sound;     // how many attempts met the tolerance once the system had left rest
   Lanes accepted;  // 1 or 0, for the latest attempt
   Lanes broken;    // 1 where even the narrowest attempt runs away or is not a number
@@ -62,10 +72,8 @@ struct RecordLanes {
   std::vector<Checked> checked;
   // Registers of the attempt.
   double *time, *length;
-  std::array<double*, 3> loads;
-  std::array<const double*, 3> outputs;
-  std::array<const double*, 4> slopes;
-  std::array<const double*, kLanes> values;
+  std::vector<Component> components;
+  std::vector<Peak> peaks;
 };
 
 class RecordBlock {
@@ -88,7 +96,7 @@ class RecordBlock {
   double place(int lane) const { return lanes_.sample[lane] + lanes_.fraction[lane]; }
 
   RecordLanes lanes_{};
-  Lanes output_{};
+
   RecordPass& pass_;
   const Attempt& ports_;
   Evaluator evaluator_;

@@ -4,6 +4,7 @@
 #include <memory>
 #include <numeric>
 
+#include "core/errors.h"
 #include "core/parallel.h"
 #include "records/block.h"
 
@@ -23,7 +24,7 @@ FeaturesByDuration scan_formulas(const RecordQuestion& question, const std::vect
     const auto [entry, is_new] = features.try_emplace(question.extent(record) * record.dt);
     if (!timed || !is_new) continue;
     entry->second = find_time_features(question.system, Load{}, entry->first, kPulseCoarseness,
-                                       context, {question.output});
+                                       context, question.outputs);
     context.report(0);
   }
   return features;
@@ -47,6 +48,23 @@ void run_pass(RecordPass& pass, const Context& context) {
             });
 }
 
+void check_suited(const RecordQuestion& question, const Load& load,
+                  const std::vector<std::string>& names) {
+  if (!question.system.walls.empty() || !question.system.parameters.empty()) {
+    throw UnsuitedError(
+        "Records are run one by one only through a system with no walls and no random parameters. "
+        "Use peak_exceedance() with monte_carlo(), over one `duration`.");
+  }
+  for (const std::vector<Record>& others : load.components) {
+    for (std::size_t i = 0; i < load.records.size(); ++i) {
+      if (others.at(i).length == load.records[i].length && others[i].dt == load.records[i].dt)
+        continue;
+      throw InputError(message("The components of the record \"", names[i],
+                               "\" differ in their step or length."));
+    }
+  }
+}
+
 // Each is four times finer than the last.
 Resolution refinement(int level, const RecordSettings& settings) {
   const double share = std::ldexp(1, -2 * level);
@@ -68,17 +86,18 @@ double RecordQuestion::extent(const Record& record) const {
   return std::abs(steps - std::round(steps)) < 1e-9 * steps ? std::round(steps) : steps;
 }
 
-std::vector<RecordResponse> respond(const RecordQuestion& question,
-                                    const std::vector<Record>& records,
+std::vector<RecordResponse> respond(const RecordQuestion& question, const Load& load,
                                     const std::vector<std::string>& names,
                                     const RecordSettings& settings, const Context& context) {
+  const std::vector<Record>& records = load.records;
+  check_suited(question, load, names);
   const Attempt attempt = write_attempt(question, settings.euler);
   const FeaturesByDuration features = scan_formulas(question, records, context);
   std::vector<RecordResponse> responses(records.size());
   std::vector<std::size_t> chosen(records.size());
   std::iota(chosen.begin(), chosen.end(), 0);
   const auto run = [&](Resolution resolution) {
-    RecordPass pass{question, records,    names,   settings, attempt,
+    RecordPass pass{question, load,       names,   settings, attempt,
                     features, resolution, context, chosen,   responses};
     run_pass(pass, context);
   };
@@ -89,16 +108,18 @@ std::vector<RecordResponse> respond(const RecordQuestion& question,
 
   // A force that jumps can fool the check of a single step, as friction does while it sticks, and
   // Euler's scheme has none. So whole runs are refined until two agree.
-  std::vector<double> before(records.size(), kNaN);
+  std::vector<Vector> before(records.size());
   for (int level = 0; level < kRefinements && !chosen.empty(); ++level) {
     run(refinement(level, settings));
     std::vector<std::size_t> unsettled;
     for (const std::size_t i : chosen) {
-      const double gap =
-          level == 0 ? 1 : disagreement(before[i], responses[i].peak, level == kRefinements - 1);
+      double gap = level == 0 ? 1 : 0;
+      for (std::size_t j = 0; j < before[i].size(); ++j)
+        gap = std::max(
+            gap, disagreement(before[i][j], responses[i].peaks[j], level == kRefinements - 1));
       responses[i].error = gap > kPeakAgreement ? gap : 0;
       if (gap > kPeakAgreement) unsettled.push_back(i);
-      before[i] = responses[i].peak;
+      before[i] = responses[i].peaks;
     }
     chosen = std::move(unsettled);
   }

@@ -18,12 +18,15 @@ namespace randvib::records {
 // What is asked of each record.
 struct RecordQuestion {
   System system;
-  Output output;
+  Outputs outputs;
   std::vector<double> initial;
   std::optional<double> duration;  // each record's own if absent
 
   bool depends_on_time() const {
-    return system.depends_on_time() || output.formula.uses(system.time_argument());
+    const auto is_timed = [this](const Output& output) {
+      return output.formula.uses(system.time_argument());
+    };
+    return system.depends_on_time() || std::any_of(outputs.begin(), outputs.end(), is_timed);
   }
   // The time to run for, in steps of the record.
   double extent(const Record& record) const;
@@ -38,18 +41,18 @@ struct RecordSettings {
 };
 
 struct RecordResponse {
-  double peak = 0;   // infinite after a run-away
+  Vector peaks;      // of each output
+  double peak = 0;   // the largest; all are infinite after a run-away
   double error = 0;  // the relative error, where the steps could not bring it under kPeakAgreement
   double steps = 0;
-  std::vector<double> history;    // at the record's step, up to a run-away
+  std::vector<double> history;    // of the first output, at the record's step, up to a run-away
   std::vector<double> step_ends;  // in steps of the record
 };
 
 constexpr double kPeakAgreement = 2e-3;
 
-// `names` are for messages.
-std::vector<RecordResponse> respond(const RecordQuestion& question,
-                                    const std::vector<Record>& records,
+// Components of one record have the same step and length. `names` are for messages.
+std::vector<RecordResponse> respond(const RecordQuestion& question, const Load& load,
                                     const std::vector<std::string>& names,
                                     const RecordSettings& settings, const Context& context);
 

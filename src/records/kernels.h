@@ -5,9 +5,10 @@ using namespace records;
 
 #include "records/attempt.h"
 
-// Leaves three successive samples of each lane's record in `samples`. Those past its end are not
+// Leaves three successive samples of each lane's record in the loads. Those past its end are not
 // used, and any that can be read stand in for them.
-inline void gather_samples(const RecordLanes& lanes, const std::array<double*, 3>& samples) {
+inline void gather_samples(const RecordLanes& lanes, const Component& component) {
+  const std::array<double*, 3>& samples = component.loads;
   alignas(64) std::uint64_t places[3][kLanes];
   for (int i = 0; i < kLanes; i += kWidth) {
 #pragma GCC unroll 3
@@ -21,7 +22,7 @@ inline void gather_samples(const RecordLanes& lanes, const std::array<double*, 3
   double *const first = samples[0], *const second = samples[1], *const third = samples[2];
 #pragma GCC unroll 4
   for (int lane = 0; lane < kLanes; ++lane) {
-    const double* values = lanes.values[lane];
+    const double* values = component.values[lane];
     first[lane] = values[places[0][lane]];
     second[lane] = values[places[1][lane]];
     third[lane] = values[places[2][lane]];
@@ -35,10 +36,10 @@ RANDVIB_INLINE Real room_at(const RecordLanes& lanes, int i) {
   return min(splat(1), load(&lanes.extent[i]) - load(&lanes.sample[i])) - load(&lanes.fraction[i]);
 }
 
-inline void plan_attempt(RecordLanes& lanes) {
-  const std::array<double*, 3> loads = lanes.loads;
+inline void plan_attempt(RecordLanes& lanes, const Component& component) {
+  const std::array<double*, 3> loads = component.loads;
   double *const time = lanes.time, *const length = lanes.length;
-  gather_samples(lanes, loads);
+  gather_samples(lanes, component);
   for (int i = 0; i < kLanes; i += kWidth) {
     const Real sample = load(&lanes.sample[i]), fraction = load(&lanes.fraction[i]);
     const Real wanted = load(&lanes.wanted[i]), room = room_at(lanes, i), dt = load(&lanes.dt[i]);
@@ -69,16 +70,6 @@ inline double turning_size(double from, double to, double slope, double end_slop
   const double root = std::sqrt(std::abs(square * square - 3 * cube * slope));
   const double at = std::clamp(slope / (std::copysign(root, slope) - square), 0.0, 1.0);
   return std::abs(from + at * (slope + at * (square + at * cube)));
-}
-
-inline void add_turns(RecordLanes& lanes, int lane) {
-  const double step = lanes.length[lane] / 2;
-  for (int k = 0; k < 2; ++k) {
-    const double size =
-        turning_size(lanes.outputs[k][lane], lanes.outputs[k + 1][lane],
-                     step * lanes.slopes[2 * k][lane], step * lanes.slopes[2 * k + 1][lane]);
-    lanes.peak[lane] = std::max(lanes.peak[lane], size);
-  }
 }
 
 struct Verdict {
@@ -120,17 +111,36 @@ RANDVIB_INLINE void note_forced(RecordLanes& lanes, Mask forced, int i) {
   }
 }
 
-// Raises the peaks to the ends of the steps. Returns the lanes on which a turn may be higher.
-RANDVIB_INLINE unsigned accept_peak(RecordLanes& lanes, Mask accepted, int i) {
-  const Real before = load(&lanes.peak[i]);
-  const Real ends = max(abs(load(lanes.outputs[0] + i)),
-                        max(abs(load(lanes.outputs[1] + i)), abs(load(lanes.outputs[2] + i))));
-  store(&lanes.peak[i], accepted ? max(ends, before) : before);
-  const Real first = load(lanes.slopes[0] + i), second = load(lanes.slopes[1] + i);
-  const Real third = load(lanes.slopes[2] + i), fourth = load(lanes.slopes[3] + i);
-  const Real reach =
-      ends + 0.075 * load(lanes.length + i) * max(abs(first - second), abs(third - fourth));
-  return lane_bits(accepted & (min(first * second, third * fourth) < 0.0) & (reach > before));
+// The few lanes on which a turn may be higher than the ends of the steps are taken apart, since the
+// processor could not foresee a branch for them.
+inline void accept_peak(const RecordLanes& lanes, Peak& peak) {
+  const auto values = peak.values;
+  const auto slopes = peak.slopes;
+  const double* const length = lanes.length;
+  for (int base = 0; base < kLanes; base += 64) {
+    std::uint64_t turning = 0;
+    for (int i = base; i < base + 64; i += kWidth) {
+      const Mask accepted = load(&lanes.accepted[i]) > 0.0;
+      const Real before = load(&peak.size[i]);
+      const Real ends =
+          max(abs(load(values[0] + i)), max(abs(load(values[1] + i)), abs(load(values[2] + i))));
+      store(&peak.size[i], accepted ? max(ends, before) : before);
+      const Real a = load(slopes[0] + i), b = load(slopes[1] + i), c = load(slopes[2] + i),
+                 d = load(slopes[3] + i);
+      const Real reach = ends + 0.075 * load(length + i) * max(abs(a - b), abs(c - d));
+      turning |= std::uint64_t{lane_bits(accepted & (min(a * b, c * d) < 0.0) & (reach > before))}
+                 << (i - base);
+    }
+    for (; turning != 0; turning &= turning - 1) {
+      const int i = base + __builtin_ctzll(turning);
+      for (int k = 0; k < 2; ++k) {
+        const double size =
+            turning_size(values[k][i], values[k + 1][i], length[i] / 2 * slopes[2 * k][i],
+                         length[i] / 2 * slopes[2 * k + 1][i]);
+        peak.size[i] = std::max(peak.size[i], size);
+      }
+    }
+  }
 }
 
 // Moves the lanes on and sets their next spans.
@@ -150,7 +160,7 @@ RANDVIB_INLINE void move_on(RecordLanes& lanes, Mask accepted, Mask easy, int i)
 // Accepts or rejects each lane's attempt. Lists the lanes that have ended, and returns their count.
 inline int settle_attempt(RecordLanes& lanes, double tolerance, int* ended) {
   int count = 0;
-  std::array<std::uint64_t, kLanes / 64> turning{};
+
   for (int i = 0; i < kLanes; i += kWidth) {
     const Mask busy = load(&lanes.dt[i]) > 0.0;
     if (!any(busy)) {
@@ -162,7 +172,7 @@ inline int settle_attempt(RecordLanes& lanes, double tolerance, int* ended) {
     const Mask forced = narrowest & verdict.finite & ~verdict.good;
     const Mask accepted = (busy & verdict.good) | forced;
     const Mask broken = narrowest & ~verdict.finite;
-    turning[i / 64] |= std::uint64_t{accept_peak(lanes, accepted, i)} << (i % 64);
+
     if (any(forced)) note_forced(lanes, forced, i);
     move_on(lanes, accepted, verdict.easy, i);
     const Real sound = (verdict.good & (load(&lanes.largest[i]) > 0.0)) ? splat(1) : Real{};
@@ -173,11 +183,7 @@ inline int settle_attempt(RecordLanes& lanes, double tolerance, int* ended) {
       ended[count++] = i + __builtin_ctz(bits);
     }
   }
-  // Apart, since the processor could not foresee a branch for them in that loop.
-  for (std::size_t word = 0; word < turning.size(); ++word) {
-    for (std::uint64_t bits = turning[word]; bits != 0; bits &= bits - 1)
-      add_turns(lanes, 64 * static_cast<int>(word) + __builtin_ctzll(bits));
-  }
+  for (Peak& peak : lanes.peaks) accept_peak(lanes, peak);
   // Last, since the output at the start may be a state.
   for (Checked& checked : lanes.checked) accept_state(lanes, checked);
   return count;

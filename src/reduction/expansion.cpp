@@ -37,7 +37,7 @@ struct TangentStep {
     next = writer.results(moved);
     for (int side = 0; side < 2; ++side) {
       const auto [point, changes] = split(side == 0 ? both : moved, side);
-      output[side] = writer.port(question.output.change(system, point, changes));
+      output[side] = writer.port(question.outputs[0].change(system, point, changes));
     }
     program = writer.program();
   }
@@ -90,7 +90,9 @@ Expansion expand(const records::RecordQuestion& question, const Record& load,
   records::RecordSettings settings;
   settings.tolerance = 1e-6;
   settings.keep_history = settings.keep_steps = true;
-  const records::RecordResponse base = respond(question, {load}, {name}, settings, context).front();
+  Load alone;
+  alone.records = {load};
+  const records::RecordResponse base = respond(question, alone, {name}, settings, context).front();
   Expansion expansion{base.history, Matrix(load.length, basis.rows)};
   if (base.peak == kInfinity) return expansion;
   const TangentStep step(question);

@@ -30,6 +30,8 @@ struct Job {
   // A path fails when any of the first `watched` outputs reaches them.
   std::vector<Barrier> barriers;
   int watched = 0;
+  int side =
+      0;  // 1 or -1 to count only the paths that leave by the upper or the lower barrier first
   bool euler = false;
   bool for_density = false;  // which shows detail that moments and failures average over
   double dt = 0;             // the longest step allowed; 0 leaves it to the plan

@@ -32,7 +32,8 @@ inline std::size_t time_count(const Job& job, const Plan& plan) {
 enum class Observed : std::uint8_t { values, envelope, extrema };
 
 // Each keeps references to the job and the plan.
-std::unique_ptr<Statistic> passage_statistic(const Job& job, const Plan& plan,
+// If `timed`, it also gives the `sums` from which the moments of the passage time follow.
+std::unique_ptr<Statistic> passage_statistic(const Job& job, const Plan& plan, bool timed,
                                              const Context& context);
 std::unique_ptr<Statistic> moment_statistic(const Job& job, const Plan& plan,
                                             const Context& context);

@@ -34,6 +34,28 @@ Expr stable_increment(const LevyNoise& noise, Expr span, Expr first, Expr second
   return apply(Op::sin, turned) * apply(Op::exp, apply(Op::min, size, 600.0));
 }
 
+// Beyond this the spline's own ripples would show.
+constexpr int kHighestOrder = 4;
+
+std::vector<Formula> rates_of_modulation(const Spectrum& spectrum) {
+  std::vector<Formula> rates;
+  for (const Feed& feed : spectrum.feeds) {
+    if (feed.order > kHighestOrder)
+      throw UnsuitedError(
+          message("Sampling takes D() of a load at most ", kHighestOrder, " times."));
+    if (feed.order > 0 && spectrum.is_evolutionary())
+      throw UnsuitedError("Sampling takes no D() of a load whose `density` changes with time.");
+    while (static_cast<int>(rates.size()) < feed.order) {
+      const Formula& last = rates.empty() ? spectrum.modulation : rates.back();
+      if (last.may_jump())
+        throw InputError(
+            "D() of a load is infinite where its `modulation` jumps. Make that smooth.");
+      rates.push_back(last.slope(0));
+    }
+  }
+  return rates;
+}
+
 Program levy_program(const std::vector<LevyNoise>& parts) {
   Graph graph;
   const Expr span = graph.uniform();
@@ -67,6 +89,8 @@ SpectralBases make_bases(const Load& load, double duration, double paths, const 
 LoadSchedule::LoadSchedule(const Load& whole, const SpectralBases& spectral, const TimeGrid& grid,
                            const Context& context)
     : load(whole), bases(spectral), gains_(spectral.size()) {
+  for (const Spectrum& spectrum : load.spectra)
+    modulation_rates.push_back(rates_of_modulation(spectrum));
   for (const WhiteNoise& noise : load.white) white_[noise.load].load.white.push_back(noise);
   for (auto& [number, white] : white_) {
     if (!white.load.white_is_modulated()) white.intensities = {white.load.intensity(0)};
@@ -110,24 +134,45 @@ void SmoothLoad::start(const Draws& draws) {
 
 void SmoothLoad::fill_records(double time, const std::vector<Lanes*>& loads) const {
   for (Lanes* load : loads) load->fill(0);
-  const std::vector<Record>& records = schedule_.load.records;
-  for (int lane = 0; lane < kLanes && !records.empty(); ++lane)
-    (*loads[0])[lane] = records[static_cast<std::size_t>(record_[lane])].at(time);
+  for (int k = 0; k < schedule_.load.catalogue_count(); ++k) {
+    const std::vector<Record>& records = schedule_.load.catalogue(k);
+    for (int lane = 0; lane < kLanes; ++lane)
+      (*loads[k])[lane] = records[static_cast<std::size_t>(record_[lane])].at(time);
+  }
+}
+
+// `gain` is that of a feed with no delay. Rates follow Leibniz's rule. A load that changes with
+// time is 0 until it arrives.
+void SmoothLoad::add_spectrum(std::size_t s, double time, double gain,
+                              const std::vector<Lanes*>& loads) {
+  const Spectrum& spectrum = schedule_.load.spectra[s];
+  for (const Feed& feed : spectrum.feeds) {
+    const double own = time - feed.delay;
+    const bool is_shifted = feed.delay != 0 && !spectrum.is_stationary();
+    if (is_shifted && own < 0) continue;
+    streams_[s].add(feed.point, feed.order, own, is_shifted ? schedule_.bases[s].gain(own) : gain,
+                    *loads[feed.load]);
+    double binomial = 1;
+    for (int k = 1; k <= feed.order && !spectrum.modulation.is_constant(); ++k) {
+      binomial *= (feed.order - k + 1.0) / k;
+      streams_[s].add(feed.point, feed.order - k, own,
+                      binomial * schedule_.modulation_rates[s][k - 1]({own}), *loads[feed.load]);
+    }
+  }
 }
 
 void SmoothLoad::sample(const Step& step, int point, const std::vector<Lanes*>& loads) {
   const double time = time_at(step, point);
   fill_records(time, loads);
   for (std::size_t s = 0; s < streams_.size(); ++s) {
-    streams_[s].add(time, schedule_.gain(s, step, point),
-                    *loads[schedule_.load.spectra[s].feeds[0].load]);
+    add_spectrum(s, time, schedule_.gain(s, step, point), loads);
   }
 }
 
 void SmoothLoad::sample_start(const std::vector<Lanes*>& loads) {
   fill_records(0, loads);
   for (std::size_t s = 0; s < streams_.size(); ++s) {
-    streams_[s].add(0, schedule_.bases[s].gain(0), *loads[schedule_.load.spectra[s].feeds[0].load]);
+    add_spectrum(s, 0, schedule_.bases[s].gain(0), loads);
   }
 }
 

@@ -58,6 +58,8 @@ class LoadSchedule {
 
   const Load& load;
   const SpectralBases& bases;
+  // Of each spectrum: the first, second and further derivatives of its modulation.
+  std::vector<std::vector<Formula>> modulation_rates;
 
  private:
   struct White {
@@ -82,6 +84,7 @@ class SmoothLoad {
   void list_carried(std::vector<Lanes*>& carried);
 
  private:
+  void add_spectrum(std::size_t s, double time, double gain, const std::vector<Lanes*>& loads);
   void fill_records(double time, const std::vector<Lanes*>& loads) const;
 
   const LoadSchedule& schedule_;

@@ -82,6 +82,12 @@ SpectralBasis::SpectralBasis(const Spectrum& spectrum, double duration, double t
       spectrum_(spectrum),
       use_(std::move(use)),
       top_(spectrum.upper) {
+  const auto [earliest, latest] =
+      std::minmax_element(spectrum.feeds.begin(), spectrum.feeds.end(),
+                          [](const Feed& a, const Feed& b) { return a.delay < b.delay; });
+  spread = latest->delay - earliest->delay;
+  lead = spectrum.is_stationary() ? latest->delay : 0;
+  duration = std::max(duration + lead - earliest->delay, 0.0);
   context.check_steps(duration / spacing / 2, "steps to follow this spectrum", "Narrow the `band`");
   if (spectrum.is_evolutionary()) {
     Load alone;
@@ -101,6 +107,31 @@ SpectralBasis::SpectralBasis(const Spectrum& spectrum, double duration, double t
   }
   misfit = measure_misfit(duration);
   keep_active_bins();
+  if (points() > 1) decompose_coherence(tolerance, context);
+}
+
+// What is left out is small beside the part of the load that the points do not share.
+void SpectralBasis::decompose_coherence(double tolerance, const Context& context) {
+  constexpr double kRounding = 1e-12;
+  check_basis_size(
+      points() * (length + spread / spacing + bins.size() * (2 + points() / 32.0)) * kLanes / 4,
+      context);
+  for (const std::size_t k : bins) {
+    context.report(0);
+    Matrix coherence = spectrum_.distances;
+    const Vector omega(coherence.values.size(), Bin(spectrum_, top_, size, k).omega);
+    coherence.values =
+        evaluate(spectrum_.coherence, {omega.data(), coherence.values.data()}, omega.size());
+    const double unshared = 1 - *std::min_element(coherence.values.begin(), coherence.values.end());
+    mixing.push_back(covariance_root(
+        coherence, Vector(points(), tolerance * std::min(unshared, 1.0) / points() + kRounding)));
+  }
+}
+
+std::size_t SpectralBasis::variates() const {
+  std::size_t count = mixing.empty() ? bins.size() : 0;
+  for (const Matrix& root : mixing) count += root.columns;
+  return 2 * count;
 }
 
 void SpectralBasis::lay_out(double duration, double tolerance, const Context& context) {
@@ -208,14 +239,29 @@ void SpectralBasis::choose_size(double duration, double tolerance, const Context
     const double across = fade > 0 ? static_cast<double>(lag) / static_cast<double>(fade) : 0;
     return std::min(1.0, across * across);
   };
+  // The farthest two points have the coherence that changes fastest with the frequency.
+  const auto cross_covariances = [&](std::size_t fft_size, double time) {
+    Vector cross = masses(fft_size, time);
+    for (std::size_t k = 0; k < cross.size(); ++k)
+      cross[k] *= spectrum_.coherence(
+          {Bin(spectrum_, top_, fft_size, k).omega, largest_size(spectrum_.distances.values)});
+    return covariances(cross, fft_size);
+  };
+  const auto largest_gap = [&](const std::vector<Complex>& coarse,
+                               const std::vector<Complex>& fine) {
+    double worst = 0;
+    for (std::size_t k = 0; k < length; ++k)
+      worst = std::max(
+          {worst, std::abs((coarse[k] - fine[k]).real()), std::abs(fine[k].real()) * faded(k)});
+    return worst;
+  };
   const auto faithful = [&](int i) {
     const auto coarse = covariances(masses(size, probe_time(i)), size);
     const auto fine = covariances(masses(2 * size, probe_time(i)), 2 * size);
-    double worst = std::abs(coarse[0].real() - variances[i]);
-    for (std::size_t lag = 0; lag < length; ++lag) {
-      worst = std::max({worst, std::abs((coarse[lag] - fine[lag]).real()),
-                        std::abs(fine[lag].real()) * faded(lag)});
-    }
+    double worst = std::max(std::abs(coarse[0].real() - variances[i]), largest_gap(coarse, fine));
+    if (points() > 1)
+      worst = std::max(worst, largest_gap(cross_covariances(size, probe_time(i)),
+                                          cross_covariances(2 * size, probe_time(i))));
     if (worst > tolerance * variances[i]) return false;
     // A light damping adds up small errors over many lags, as beside a sharp edge of the band.
     return std::all_of(use_.poles.begin(), use_.poles.end(), [&](std::complex<double> pole) {

@@ -33,6 +33,9 @@ class SpectralBasis {
 
   // The load is this factor times the spline.
   double gain(double time) const;
+  int points() const { return std::max(spectrum_.distances.rows, 1); }
+  // The normal variates of one segment.
+  std::size_t variates() const;
   int rank() const { return static_cast<int>(shapes.size()); }
   // Of each shape, for coefficient j; empty unless the shape of the spectrum changes.
   const double* weights_at(std::size_t j) const { return &weights[j * shapes.size()]; }
@@ -45,6 +48,11 @@ class SpectralBasis {
   std::vector<std::size_t> bins;            // the frequencies that carry variance
   std::vector<std::vector<double>> shapes;  // by bin
   std::vector<double> weights;
+  // By bin, if there are several points: what makes their variates from independent ones.
+  std::vector<Matrix> mixing;
+  // The spline runs ahead of the time by the first of these, so that a delayed load has a past. Its
+  // feeds lie within the second of each other.
+  double lead = 0, spread = 0;
   // How far the spline's shape is from that of the spectrum, as a root mean square over the load's
   // energy. It is large where the shape changes between coefficients.
   double misfit = 0;
@@ -64,6 +72,7 @@ class SpectralBasis {
   double time_of(std::size_t j, double duration) const;
   double place_of(double time) const { return time / spacing + (kSplineOrder / 2.0 - 1); }
   void keep_active_bins();
+  void decompose_coherence(double tolerance, const Context& context);
 
   const Spectrum& spectrum_;
   SpectralUse use_;

@@ -60,11 +60,13 @@ inline void transform(double* data, std::size_t count, const SegmentWork& work) 
 
 // Two real signals share a transform: one group of paths is its real part, and the next its
 // imaginary part. `pairs` has their spectra at plus and minus each frequency.
-RANDVIB_INLINE void pack_pairs(const SegmentWork& work, int lane, double* pairs) {
-  for (std::size_t k = 0; k < work.normals.size(); k += 2) {
-    const Real a_re = load(&work.normals[k][lane]), a_im = load(&work.normals[k + 1][lane]);
-    const Real b_re = load(&work.normals[k][lane + kWidth]);
-    const Real b_im = load(&work.normals[k + 1][lane + kWidth]);
+RANDVIB_INLINE void pack_pairs(const SpectralBasis& basis, const Lanes* normals, int lane,
+                               double* pairs) {
+  const int points = basis.points();
+  for (std::size_t k = 0; k < 2 * basis.bins.size(); k += 2, normals += 2 * points) {
+    const Real a_re = load(&normals[0][lane]), a_im = load(&normals[points][lane]);
+    const Real b_re = load(&normals[0][lane + kWidth]);
+    const Real b_im = load(&normals[points][lane + kWidth]);
     write(pairs, k, 0.5 * (a_re - b_im), 0.5 * (a_im + b_re));
     write(pairs, k + 1, 0.5 * (a_re + b_im), 0.5 * (b_re - a_im));
   }
@@ -85,14 +87,14 @@ RANDVIB_INLINE void spread_shape(const SpectralBasis& basis, const SegmentWork& 
 }
 
 // Coefficients `first` onwards of one segment: rows[j] becomes keep[j] rows[j] + take[j] new.
-inline void synthesise(const SpectralBasis& basis, SegmentWork& work, std::size_t first,
+inline void synthesise(const SpectralBasis& basis, SegmentWork& work, int point, std::size_t first,
                        const std::vector<Lanes*>& rows, const std::vector<double>& keep,
                        const std::vector<double>& take) {
   double* data = work.scratch.front().data();
   double* total = data + 2 * kWidth * basis.size;
   double* pairs = total + 2 * kWidth * basis.length;
   for (int lane = 0; lane < kLanes; lane += 2 * kWidth) {
-    pack_pairs(work, lane, pairs);
+    pack_pairs(basis, work.normals.data() + point, lane, pairs);
     std::memset(total, 0, 2 * sizeof(Real) * rows.size());
     for (int shape = 0; shape < basis.rank(); ++shape) {
       spread_shape(basis, work, shape, pairs, data);

@@ -14,7 +14,7 @@ namespace randvib::sampling {
 struct SegmentWork {
   std::vector<std::size_t> reversed;  // the bit reversal of each index
   std::vector<double> cosine, sine;   // of 2 pi k / size
-  std::vector<Lanes> normals;         // two a bin
+  std::vector<Lanes> normals;         // two a bin, each with all its points
   std::vector<Lanes> scratch;
 };
 
@@ -23,18 +23,20 @@ class SpectralStream {
   explicit SpectralStream(const SpectralBasis& basis);
 
   void start(NormalSource& source);
-  // Adds gain times the spline at this time, which must not go back by more than rounding.
-  void add(double time, double gain, Lanes& out);
+  // Adds gain times a derivative of a point's spline. The time must not go back by more than the
+  // basis's spread.
+  void add(int point, int order, double time, double gain, Lanes& out);
   std::vector<Lanes>& rows() { return rows_; }
 
  private:
   void next_segment();
-  Lanes& row(std::size_t j) { return rows_[j % rows_.size()]; }
+  void draw_normals();
 
   const SpectralBasis& basis_;
   SegmentWork work_;
   NormalSource* source_ = nullptr;
-  std::vector<Lanes> rows_;  // a ring of the spline's coefficients
+  std::size_t ring_;
+  std::vector<Lanes> rows_;  // for each point, a ring of its spline's coefficients
   std::size_t ready_ = 0;    // the coefficients before this are complete
 };
 

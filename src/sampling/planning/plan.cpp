@@ -72,7 +72,9 @@ double step_between_barriers(const Job& job, const TimeFeatures& features,
 double longest_sound_step(const Job& job) {
   double step = job.duration();
   for (const Spectrum& spectrum : job.load.spectra) step = std::min(step, kPi / spectrum.upper);
-  for (const Record& record : job.load.records) step = std::min(step, record.dt);
+  for (int k = 0; k < job.load.catalogue_count(); ++k) {
+    for (const Record& record : job.load.catalogue(k)) step = std::min(step, record.dt);
+  }
   return step;
 }
 
@@ -86,12 +88,30 @@ double step_for_watching(const Job& job) {
   return step;
 }
 
+// Whether no white noise moves a state on which the gains of another depend. Otherwise their order
+// within a step matters, and leaves a bias of first order.
+bool noises_commute(const Job& job) {
+  const System& system = job.system;
+  const std::vector<int> loads = white_loads_of(job);
+  for (const int load : loads) {
+    for (int i = 0; i < system.size(); ++i) {
+      for (const int used : system.gain(i, load).arguments()) {
+        const auto moves = [&](int other) {
+          return other != load && used < system.size() && system.gain(used, other).constant() != 0;
+        };
+        if (std::any_of(loads.begin(), loads.end(), moves)) return false;
+      }
+    }
+  }
+  return true;
+}
+
 // By how much to shorten a step chosen for a scheme of second order. Euler's bias is of first
 // order, and so is what watching Levy noise leaves; skewed noise near alpha = 1 has a strong drift
 // too.
 double first_order_factor(const Job& job) {
   if (job.euler) return 8 / refinement(job);
-  double factor = 1;
+  double factor = noises_commute(job) ? 1 : 4 / refinement(job);
   for (const LevyNoise& noise : job.load.levy) {
     const double tilt = noise.alpha == 1 ? 0 : noise.beta * std::tan(kPi * noise.alpha / 2);
     if (job.watches_driven())

@@ -170,7 +170,7 @@ double variates_of(const Setting& setting) {
                  (job.load.white.empty() ? 0 : per_step * static_cast<double>(setting.grid.size()));
   for (const SpectralBasis& basis : setting.schedule.bases) {
     const std::size_t segments = 1 + basis.coefficients / (basis.length - basis.fade + 1);
-    count += static_cast<double>(2 * basis.bins.size() * segments);
+    count += static_cast<double>(basis.variates() * segments);
   }
   return count;
 }

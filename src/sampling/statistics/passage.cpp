@@ -35,8 +35,10 @@ struct Ladder {
 
 class Passage final : public Statistic {
  public:
-  Passage(const Job& work, const Plan& plan, const Context& context)
-      : job(work), sides{Ladder(job.barriers, true), Ladder(job.barriers, false)} {
+  Passage(const Job& work, const Plan& plan, bool timed, const Context& context)
+      : job(work),
+        sides{Ladder(job.barriers, true), Ladder(job.barriers, false)},
+        sums_times(timed) {
     // Interval 0 holds the paths that start outside.
     ends = {0};
     if (job.times[0] == 0) outputs.push_back(0);
@@ -52,6 +54,12 @@ class Passage final : public Statistic {
     check_tally_size(static_cast<double>(ends.size() * job.barriers.size()), context);
   }
 
+  // After the counts come, for each pair of barriers, the sums of the passage time, of its square
+  // and of the step that it lay in, all as shares of the duration.
+  std::size_t sum_at(std::size_t barrier, int which) const {
+    return ends.size() * job.barriers.size() + (3 * barrier + which) * kSumDigits;
+  }
+
   std::unique_ptr<Recorder> recorder() const override;
 
   Columns estimate(const Tally& tally) const override {
@@ -59,6 +67,8 @@ class Passage final : public Statistic {
     std::vector<double> failed(ends.size());
     for (std::size_t b = 0; b < job.barriers.size(); ++b) {
       std::partial_sum(&tally[b * ends.size()], &tally[(b + 1) * ends.size()], failed.begin());
+      for (int which = 0; which < 3 && sums_times; ++which)
+        columns["sums"].push_back(exact_sum(&tally[sum_at(b, which)]));
       for (const std::size_t k : outputs) {
         columns["failure"].push_back(failed[k] / job.paths);
         columns["survival"].push_back((job.paths - failed[k]) / job.paths);
@@ -71,6 +81,7 @@ class Passage final : public Statistic {
 
   const Job& job;
   std::array<Ladder, 2> sides;
+  bool sums_times;
   std::vector<double> ends;             // of the intervals
   std::vector<std::size_t> last_steps;  // of the intervals from 1 on
   std::vector<std::size_t> outputs;     // the interval that each of the job's times ends
@@ -106,7 +117,7 @@ class Passage final : public Statistic {
 class PassageRecorder final : public Recorder {
  public:
   explicit PassageRecorder(const Passage& passage) : passage_(passage) {
-    tally.resize(passage.ends.size() * passage.job.barriers.size());
+    tally.resize(passage.sum_at(passage.sums_times ? passage.job.barriers.size() : 0, 0));
   }
 
   void start(Stepper& stepper) override {
@@ -117,36 +128,47 @@ class PassageRecorder final : public Recorder {
       next_[side].fill(kNaN);
       std::fill_n(next_[side].begin(), used, passage_.sides[side].levels[0]);
     }
-    close_interval(stepper);
+    count_failures(stepper, Step{});
+    ++interval_;
   }
 
   bool after_step(Stepper& stepper) override {
-    if (stepper.step().index == passage_.last_steps[interval_ - 1]) close_interval(stepper);
+    const bool closes = stepper.step().index == passage_.last_steps[interval_ - 1];
+    if (closes || passage_.sums_times || passage_.job.side != 0)
+      count_failures(stepper, stepper.step());
+    if (closes) ++interval_;
     return left_ > 0;
   }
 
  private:
-  void close_interval(Stepper& stepper) {
+  // A path that is at both sides at once, as a lost one is, counts for the side that is asked for.
+  void count_failures(Stepper& stepper, const Step& step) {
     const RunningExtremes& extremes = stepper.extremes();
     for (int base = 0; base < kLanes; base += 64) {
       std::uint64_t lanes = RANDVIB_DISPATCH(reached)(extremes, next_[0], next_[1], base);
       for (; lanes != 0; lanes &= lanes - 1) {
         const int lane = base + __builtin_ctzll(lanes);
-        climb(0, lane, extremes.high[lane]);
-        climb(1, lane, -extremes.low[lane]);
+        if (passage_.job.side < 0) climb(1, lane, -extremes.low[lane], step);
+        climb(0, lane, extremes.high[lane], step);
+        climb(1, lane, -extremes.low[lane], step);
       }
     }
-    ++interval_;
   }
 
-  void climb(int side, int lane, double extreme) {
+  void climb(int side, int lane, double extreme, const Step& step) {
     const Ladder& ladder = passage_.sides[side];
     std::size_t& rung = climbed_[side][lane];
     for (; extreme >= ladder.levels[rung]; ++rung) {
       const std::size_t barrier = ladder.order[rung];
       if (passage_.sides[1 - side].rank[barrier] < climbed_[1 - side][lane]) continue;
-      ++tally[barrier * passage_.ends.size() + interval_];
       --left_;
+      if (passage_.job.side == 2 * side - 1) continue;
+      ++tally[barrier * passage_.ends.size() + interval_];
+      if (!passage_.sums_times) continue;
+      const double unit = 1 / passage_.job.duration(), time = unit * step.middle();
+      int which = 0;
+      for (const double term : {time, time * time, unit * step.length})
+        add_exactly(&tally[passage_.sum_at(barrier, which++)], term);
     }
     next_[side][lane] = ladder.levels[rung];
   }
@@ -163,9 +185,9 @@ std::unique_ptr<Recorder> Passage::recorder() const {
 
 }  // namespace
 
-std::unique_ptr<Statistic> passage_statistic(const Job& job, const Plan& plan,
+std::unique_ptr<Statistic> passage_statistic(const Job& job, const Plan& plan, bool timed,
                                              const Context& context) {
-  return std::make_unique<Passage>(job, plan, context);
+  return std::make_unique<Passage>(job, plan, timed, context);
 }
 
 }  // namespace randvib::sampling
