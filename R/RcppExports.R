@@ -21,6 +21,10 @@ core_exact_linear <- function(problem, request, context) {
     .Call(`_randvib_core_exact_linear`, problem, request, context)
 }
 
+core_is_linear <- function(system, outputs) {
+    .Call(`_randvib_core_is_linear`, system, outputs)
+}
+
 core_exact_stationary <- function(problem, request, context) {
     .Call(`_randvib_core_exact_stationary`, problem, request, context)
 }

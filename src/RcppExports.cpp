@@ -75,6 +75,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_is_linear
+std::vector<bool> core_is_linear(const Rcpp::List& system, const Rcpp::List& outputs);
+RcppExport SEXP _randvib_core_is_linear(SEXP systemSEXP, SEXP outputsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type system(systemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type outputs(outputsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_is_linear(system, outputs));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_exact_stationary
 Rcpp::List core_exact_stationary(const Rcpp::List& problem, const Rcpp::List& request, const Rcpp::List& context);
 RcppExport SEXP _randvib_core_exact_stationary(SEXP problemSEXP, SEXP requestSEXP, SEXP contextSEXP) {
@@ -420,6 +431,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_crossing_probability", (DL_FUNC) &_randvib_core_crossing_probability, 3},
     {"_randvib_core_record_responses", (DL_FUNC) &_randvib_core_record_responses, 4},
     {"_randvib_core_exact_linear", (DL_FUNC) &_randvib_core_exact_linear, 3},
+    {"_randvib_core_is_linear", (DL_FUNC) &_randvib_core_is_linear, 2},
     {"_randvib_core_exact_stationary", (DL_FUNC) &_randvib_core_exact_stationary, 3},
     {"_randvib_core_has_gibbs_law", (DL_FUNC) &_randvib_core_has_gibbs_law, 1},
     {"_randvib_core_stable_states", (DL_FUNC) &_randvib_core_stable_states, 2},

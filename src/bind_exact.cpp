@@ -92,6 +92,17 @@ Rcpp::List core_exact_linear(const Rcpp::List& problem, const Rcpp::List& reques
   return wrap_curves(exact_densities(linear, as_points(problem), settings));
 }
 
+// Whether the system is linear, and then whether each of the outputs is.
+// [[Rcpp::export(rng = false)]]
+std::vector<bool> core_is_linear(const Rcpp::List& system, const Rcpp::List& outputs) {
+  using namespace randvib;
+  const System model = as_system(system);
+  std::vector<bool> linear{model.is_linear()};
+  if (!linear[0]) return linear;
+  for (const Output& output : as_outputs(outputs, model)) linear.push_back(output.is_linear);
+  return linear;
+}
+
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_exact_stationary(const Rcpp::List& problem, const Rcpp::List& request,
                                  const Rcpp::List& context) {

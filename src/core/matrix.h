@@ -75,6 +75,12 @@ double largest_size(const Vector& values);
 double row_norm(const Matrix& a);
 
 std::vector<Complex> eigenvalues(const Matrix& a);
+// a = basis triangle basis', where the basis is orthogonal, and the triangle upper but for a 2 by 2
+// block for each complex pair of eigenvalues.
+struct Schur {
+  Matrix basis, triangle;
+};
+Schur schur_form(const Matrix& a);
 // Of a symmetric matrix, largest first.
 struct Eigenpairs {
   Vector values;

@@ -39,6 +39,11 @@ inline double rounding_over(const CovarianceJob& job, double time) {
 struct Covariances {
   Covariances(int times, int pairings) : value(times, pairings), error(times, pairings) {}
 
+  void operator+=(const Covariances& other) {
+    add_scaled(value.values, 1, other.value.values);
+    add_scaled(error.values, 1, other.error.values);
+  }
+
   Matrix value, error;
 };
 

@@ -50,9 +50,9 @@ LinearOutput struck_velocity(const LinearModel& model, const Vector& force) {
   for (std::size_t i = 0; i < force.size(); ++i) {
     row[force.size() + i] = force[i] * model.scale[force.size() + i];
   }
-  const double response = dot(row, model.input);
+  const double response = dot(row, model.inputs[0]);
   for (double& entry : row) entry = response == 0 ? 0 : entry / response;
-  return {"", row, 0};
+  return {"", row, Vector(model.load_count())};
 }
 
 // One for each output, and last that of the struck velocity.
@@ -162,7 +162,7 @@ RareEvent closed_form_event(const LinearModel& model, const DecompositionSetting
                             int output) {
   const double frequency = std::sqrt(-model.matrix(0, 1) * model.matrix(1, 0));
   const Oscillator oscillator{frequency, -model.matrix(1, 1) / (2 * frequency),
-                              model.input[1] * model.scale[1]};
+                              model.inputs[0][1] * model.scale[1]};
   const int derivative = settings.variables.at(output);
   return settings.form == EventForm::overdamped
              ? overdamped_event(oscillator, derivative, settings.decay)

@@ -23,7 +23,23 @@ CovarianceJob job_of(const LinearProblem& problem) {
   return {problem.model, problem.modes, problem.outputs, self_pairings(problem.outputs.size())};
 }
 
-// Under the Gaussian parts of the load.
+void append_row(Matrix& table, const Vector& row) {
+  Matrix longer(table.rows + 1, table.columns);
+  for (int j = 0; j < table.columns; ++j) {
+    for (int i = 0; i < longer.rows; ++i) longer(i, j) = i < table.rows ? table(i, j) : row[j];
+  }
+  table = std::move(longer);
+}
+
+// What a steady term in the rates adds to each output in the end.
+Vector settled_means(const LinearProblem& problem, const Vector& term) {
+  const Vector state = largest_size(term) == 0 ? term : solve(problem.model.matrix, term);
+  Vector means;
+  for (const LinearOutput& output : problem.outputs) means.push_back(0 - dot(output.row, state));
+  return means;
+}
+
+// Under the steady and Gaussian parts of the load.
 GaussianResponse gaussian_response(const LinearProblem& problem, const CovarianceJob& job,
                                    const Context& context) {
   Vector times = problem.times;
@@ -32,18 +48,15 @@ GaussianResponse gaussian_response(const LinearProblem& problem, const Covarianc
   GaussianResponse response{Matrix(0, job.outputs.size()), Covariances(0, job.pairings.size())};
   if (!times.empty())
     response = transient_response(job, problem.load, problem.initial, times, context);
-  if (!stationary) return response;
-  const Covariances last = stationary_covariances(job, problem.load, context);
-  const auto append = [](Matrix& table, const Vector& row) {
-    Matrix longer(table.rows + 1, table.columns);
-    for (int j = 0; j < table.columns; ++j) {
-      for (int i = 0; i < longer.rows; ++i) longer(i, j) = i < table.rows ? table(i, j) : row[j];
-    }
-    table = std::move(longer);
-  };
-  append(response.means, Vector(job.outputs.size()));
-  append(response.covariances.value, last.value.values);
-  append(response.covariances.error, last.error.values);
+  if (stationary) {
+    const Covariances last = stationary_covariances(job, problem.load, context);
+    append_row(response.means, settled_means(problem, problem.model.drift));
+    append_row(response.covariances.value, last.value.values);
+    append_row(response.covariances.error, last.error.values);
+  }
+  for (int j = 0; j < response.means.columns; ++j) {
+    for (int i = 0; i < response.means.rows; ++i) response.means(i, j) += job.outputs[j].offset;
+  }
   return response;
 }
 
@@ -62,23 +75,44 @@ std::array<double, 2> power_integrals(const ImpulseResponse& response) {
 }
 
 // Cumulant n is rate E[size^n] times the integral of h^n. The second is as for white noise.
-void add_impulses(const LinearProblem& problem, const Trains& trains, ExactMoments* moments,
-                  const Context& context) {
+void add_impulses(const LinearProblem& problem, int load, ExactMoments* moments,
+                  std::vector<std::array<double, 2>>& cumulants, const Context& context) {
+  const Trains trains = active_trains(problem.load.on(load));
+  if (trains.empty()) return;
   Load white;
-  white.white.push_back({rate_of_moment(trains, 2), Formula()});
-  const Covariances variances = stationary_covariances(job_of(problem), white, context);
-  const Vector offset = solve(problem.model.matrix, problem.model.input);
-  for_each_response(
-      problem.model, problem.modes, problem.outputs, 1e-4, context,
-      [&](int i, const ImpulseResponse& response) {
-        ExactMoments& found = moments[i];
-        found.mean -= rate_of_moment(trains, 1) * dot(problem.outputs[i].row, offset);
-        found.variance += variances.value(0, i);
-        found.error += variances.error(0, i);
-        const auto [cube, fourth] = power_integrals(response);
-        found.skewness = rate_of_moment(trains, 3) * cube / std::pow(found.variance, 1.5);
-        found.kurtosis = 3 + rate_of_moment(trains, 4) * fourth / std::pow(found.variance, 2);
-      });
+  white.white.push_back({rate_of_moment(trains, 2), Formula(), load});
+  // An output leaves out the instants of the impulses.
+  CovarianceJob job = job_of(problem);
+  for (LinearOutput& output : job.outputs) output.feedthrough[load] = 0;
+  const Covariances variances = stationary_covariances(job, white, context);
+  const Vector means = settled_means(problem, problem.model.inputs[load]);
+  const auto add = [&](int i, const ImpulseResponse& response) {
+    moments[i].mean += rate_of_moment(trains, 1) * means[i];
+    moments[i].variance += variances.value(0, i);
+    moments[i].error += variances.error(0, i);
+    const auto [cube, fourth] = power_integrals(response);
+    cumulants[i][0] += rate_of_moment(trains, 3) * cube;
+    cumulants[i][1] += rate_of_moment(trains, 4) * fourth;
+  };
+  for_each_response(problem.model, problem.modes, problem.outputs, 1e-4, context, add, load);
+}
+
+// The number of the one load that has impulses.
+int struck_load(const Trains& trains) {
+  for (const ImpulseTrain& train : trains) {
+    if (train.load == trains[0].load) continue;
+    throw UnsuitedError(
+        "Under impulses on several loads exact_linear() gives moments, but no densities. Use "
+        "response_moments() or monte_carlo().");
+  }
+  return trains[0].load;
+}
+
+bool is_moved(const ImpulseResponse& response) { return largest_size(response.samples) >= 1e-150; }
+
+Vector shifted(Vector points, double shift) {
+  for (double& point : points) point += shift;
+  return points;
 }
 
 [[noreturn]] void refuse_certain(const std::string& what, double time) {
@@ -128,6 +162,23 @@ ShotNoise shot_noise(const GaussianResponse& background, int output, const Train
   return {std::sqrt(variance), std::sqrt(most) - std::sqrt(variance), trains, response};
 }
 
+Surface struck_surface(const GaussianResponse& background, const Trains& trains,
+                       const std::vector<ImpulseResponse>& responses, const Context& context) {
+  constexpr double kNoCorrelation = 1e-7;
+  const Vector& moments = background.covariances.value.values;
+  if (!is_moved(responses[0]) || !is_moved(responses[1]) ||
+      std::abs(moments[2]) > kNoCorrelation * std::sqrt(moments[0] * moments[1])) {
+    throw UnsuitedError(
+        "exact_linear() gives a joint density under impulses only if they move both states, and "
+        "the Gaussian loads leave those uncorrelated.");
+  }
+  Surface surface = shot_noise_joint(shot_noise(background, 0, trains, responses[0]),
+                                     shot_noise(background, 1, trains, responses[1]), context);
+  surface.first = shifted(surface.first, background.means(0, 0));
+  surface.second = shifted(surface.second, background.means(0, 1));
+  return surface;
+}
+
 }  // namespace
 
 LinearProblem::LinearProblem(const System& system, Load load, Vector times, const Context& context)
@@ -148,8 +199,14 @@ std::vector<ExactMoments> exact_moments(const LinearProblem& problem, const Cont
                          variance > 0 ? 3 : kNaN, response.covariances.error(time, i)});
     }
   }
-  const Trains trains = active_trains(problem.load);
-  if (!trains.empty()) add_impulses(problem, trains, moments.data(), context);
+  if (active_trains(problem.load).empty()) return moments;
+  std::vector<std::array<double, 2>> cumulants(moments.size());
+  for (int load = 0; load < problem.model.load_count(); ++load)
+    add_impulses(problem, load, moments.data(), cumulants, context);
+  for (std::size_t i = 0; i < moments.size(); ++i) {
+    moments[i].skewness = cumulants[i][0] / std::pow(moments[i].variance, 1.5);
+    moments[i].kurtosis = 3 + cumulants[i][1] / std::pow(moments[i].variance, 2);
+  }
   return moments;
 }
 
@@ -167,14 +224,17 @@ std::vector<Curve> exact_densities(const LinearProblem& problem, const std::vect
     }
     return curves;
   }
-  for_each_response(
-      problem.model, problem.modes, problem.outputs, kShotNoiseDepth, context,
-      [&](int i, const ImpulseResponse& response) {
-        const ShotNoise noise = shot_noise(gaussian, i, trains, response);
-        curves.push_back(largest_size(response.samples) < 1e-150
-                             ? output_curve(problem, gaussian, 0, i, points[i])
-                             : shot_noise_density(noise, points[i], context, 1.0 * i / outputs));
-      });
+  const auto add = [&](int i, const ImpulseResponse& response) {
+    if (!is_moved(response))
+      return curves.push_back(output_curve(problem, gaussian, 0, i, points[i]));
+    const double mean = gaussian.means(0, i);
+    Curve curve = shot_noise_density(shot_noise(gaussian, i, trains, response),
+                                     shifted(points[i], -mean), context, 1.0 * i / outputs);
+    curve.points = points[i].empty() ? shifted(curve.points, mean) : points[i];
+    curves.push_back(std::move(curve));
+  };
+  for_each_response(problem.model, problem.modes, problem.outputs, kShotNoiseDepth, context, add,
+                    struck_load(trains));
   return curves;
 }
 
@@ -185,13 +245,13 @@ std::vector<Surface> exact_joint(const LinearProblem& problem, const Context& co
   const Trains trains = active_trains(problem.load);
   std::vector<ImpulseResponse> responses;
   if (!trains.empty()) {
-    for_each_response(problem.model, problem.modes, problem.outputs, kShotNoiseDepth, context,
-                      [&](int, const ImpulseResponse& response) { responses.push_back(response); });
+    for_each_response(
+        problem.model, problem.modes, problem.outputs, kShotNoiseDepth, context,
+        [&](int, const ImpulseResponse& response) { responses.push_back(response); },
+        struck_load(trains));
   }
-  if (!responses.empty() && largest_size(responses[0].samples) >= 1e-150) {
-    return {shot_noise_joint(shot_noise(gaussian, 0, trains, responses[0]),
-                             shot_noise(gaussian, 1, trains, responses[1]), context)};
-  }
+  if (std::any_of(responses.begin(), responses.end(), is_moved))
+    return {struck_surface(gaussian, trains, responses, context)};
   std::vector<Surface> surfaces;
   for (int time = 0; time < gaussian.means.rows; ++time) {
     context.report(1);

@@ -10,7 +10,7 @@
 namespace randvib::linear {
 
 struct GaussianResponse {
-  Matrix means;  // a row for each time, and a column for each output
+  Matrix means;  // a row for each time, and a column for each output, less its offset
   Covariances covariances;
 };
 

@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
-#include "core/lanes_algebra.h"
+#include "core/errors.h"
 
 namespace randvib::linear {
 namespace {
@@ -14,59 +15,92 @@ Program root_density_program(const Spectrum& spectrum) {
   return {graph, {apply(Op::sqrt, spectrum.factor * graph.call(spectrum.formula, arguments))}};
 }
 
-void clear(std::vector<Lanes>& lanes) { std::fill(lanes.begin(), lanes.end(), Lanes{}); }
+// The formula with its last argument, the time, less `delay`.
+Formula delayed(const Formula& formula, int arguments, double delay) {
+  if (delay == 0) return formula;
+  Graph graph;
+  Exprs inputs = graph.inputs(arguments);
+  inputs.back() = inputs.back() - delay;
+  return Formula(graph.call(formula, inputs));
+}
 
-}  // namespace
-
-Harmonics::Harmonics(const LinearModel& model, const std::vector<LinearOutput>& outputs,
-                     const Spectrum& spectrum, const TimePlan& plan, const Context& context)
-    : size_(model.size()),
-      rows_(outputs.size(), size_),
-      spectrum_(spectrum),
-      plan_(plan),
-      context_(context),
-      program_(root_density_program(spectrum)),
-      evaluator_(program_),
-      state_(2 * size_),
-      moved_(2 * size_),
-      outputs_(2 * outputs.size()) {
-  for (int i = 0; i < rows_.rows; ++i) {
-    for (int j = 0; j < size_; ++j) rows_(i, j) = outputs[i].row[j];
-    feedthrough_.push_back(outputs[i].feedthrough);
+void check_defined(const Spectrum& spectrum, const Feed& feed) {
+  if (feed.order > 0 && (spectrum.is_evolutionary() || spectrum.modulation.may_jump())) {
+    throw UnsuitedError(
+        "exact_linear() takes the rate of a load only if its `density` does not depend on `t`, and "
+        "its `modulation` has no switch.");
+  }
+  const double middle = (spectrum.lower + spectrum.upper) / 2;
+  if (feed.delay > 0 &&
+      !(std::isfinite(spectrum.modulation({-feed.delay})) &&
+        (!spectrum.is_evolutionary() || spectrum.formula({middle, -feed.delay}) >= 0))) {
+    throw InputError(message("A delayed load is read from t = ", -feed.delay,
+                             ", where its `modulation` or `density` is not defined. Guard the "
+                             "formula with ifelse(t > 0, ..., 0)."));
   }
 }
 
-Harmonics::Turn Harmonics::turn_over(double time) const {
-  Turn turn{};
-  cosine_and_sine(omega_, -time, turn.cosine, turn.sine);
-  add_scaled(&turn.minus_sine, -1, &turn.sine, 1);
-  return turn;
+}  // namespace
+
+std::vector<Spectrum> terms_of(const Spectrum& spectrum) {
+  std::vector<Spectrum> terms;
+  Spectrum term = spectrum;
+  term.distances = {};
+  for (Feed feed : spectrum.feeds) {
+    check_defined(spectrum, feed);
+    term.formula = delayed(spectrum.formula, 2, feed.delay);
+    term.modulation = delayed(spectrum.modulation, 1, feed.delay);
+    for (int taken = 1;; ++taken, --feed.order) {
+      term.feeds = {feed};
+      terms.push_back(term);
+      if (feed.order == 0 || term.modulation.is_constant()) break;
+      Graph graph;
+      term.modulation = Formula(1.0 * feed.order / taken * graph.call(term.modulation.slope(0)));
+    }
+  }
+  return terms;
 }
 
-void Harmonics::carry(const Matrix& transition, const Turn& turn, State& state) {
-  const Lanes *real = moved_.data(), *imaginary = real + size_;
+Harmonic::Harmonic(const CovarianceJob& job, const Spectrum& term, const TimePlan& plan,
+                   const Context& context)
+    : job_(job),
+      size_(job.model.size()),
+      spectrum_(term),
+      feed_(term.feeds[0]),
+      plan_(plan),
+      context_(context),
+      program_(root_density_program(term)),
+      evaluator_(program_),
+      state_(2 * size_),
+      moved_(2 * size_),
+      outputs_(2 * job.outputs.size()) {
+  for (const Ladder& ladder : plan.ladders) {
+    context.report(0);
+    kicks_.push_back(kicks_of(ladder, job.model, job.model.inputs[feed_.load]));
+  }
+}
+
+void Harmonic::carry(const Matrix& transition, const Turn& turn, State& state) {
   multiply(transition, state.data(), moved_.data());
   multiply(transition, &state[size_], &moved_[size_]);
   clear(state);
-  add_scaled(state.data(), turn.cosine, real, 2 * size_);
-  add_scaled(state.data(), turn.minus_sine, imaginary, size_);
-  add_scaled(&state[size_], turn.sine, real, size_);
+  turn.add(moved_.data(), state.data(), size_);
 }
 
-void Harmonics::fill_short_level(const Ladder& ladder, int level) {
+void Harmonic::fill_short_level(const Ladder& ladder, const Kicks& kicks, int level) {
   const double length = ladder.length_at(level);
   for (int k = 0; k < kNodes; ++k) {
-    const Turn turn = turn_over(length * (1 - unit_rule().nodes[k]));
+    const Turn turn(omega_, length * (1 - unit_rule().nodes[k]));
     State& gain = gains_[level][k % plan_.terms()];
     for (int i = 0; i < size_; ++i) {
-      const double weight = length * unit_rule().weights[k] * ladder.kicks[level][k][i];
+      const double weight = length * unit_rule().weights[k] * kicks[level][k][i];
       add_scaled(&gain[i], weight, &turn.cosine, 1);
       add_scaled(&gain[size_ + i], weight, &turn.sine, 1);
     }
   }
 }
 
-void Harmonics::fill_long_level(const Ladder& ladder, int level) {
+void Harmonic::fill_long_level(const Ladder& ladder, int level) {
   State early;
   for (int j = 0; j < plan_.terms(); ++j) {
     const State& late = gains_[level + 1][j];
@@ -79,22 +113,23 @@ void Harmonics::fill_long_level(const Ladder& ladder, int level) {
   }
 }
 
-void Harmonics::build_gains(const Ladder& ladder) {
+void Harmonic::build_gains(int number) {
+  const Ladder& ladder = plan_.ladders[number];
   turns_.resize(ladder.levels());
   gains_.resize(ladder.levels(), std::vector<State>(plan_.terms(), state_));
   for (int level = ladder.levels() - 1; level >= 0; --level) {
     context_.report(done_);
-    turns_[level] = turn_over(ladder.length_at(level));
+    turns_[level] = Turn(omega_, ladder.length_at(level));
     for (State& gain : gains_[level]) clear(gain);
     if (level >= ladder.short_level) {
-      fill_short_level(ladder, level);
+      fill_short_level(ladder, kicks_[number], level);
     } else {
       fill_long_level(ladder, level);
     }
   }
 }
 
-Lanes Harmonics::amplitude(double time) {
+Lanes Harmonic::amplitude(double time) {
   if (spectrum_.is_evolutionary()) {
     evaluator_.set_uniform(0, time);
     evaluator_.run();
@@ -111,38 +146,74 @@ Lanes Harmonics::amplitude(double time) {
   return result;
 }
 
-void Harmonics::observe(int stretch, const Visitor& visit) {
-  multiply(rows_, state_.data(), outputs_.data());
-  multiply(rows_, &state_[size_], &outputs_[rows_.rows]);
-  if (largest_size(feedthrough_) > 0) {
-    const Lanes load = amplitude(plan_.stretches[stretch].to);
-    for (int i = 0; i < rows_.rows; ++i) add_scaled(&outputs_[i], feedthrough_[i], &load, 1);
-  }
-  Lanes energy{};
-  for (const Lanes& part : state_) add_scaled(&energy, part, &part, 1);
-  visit(stretch, outputs_.data(), energy);
-}
-
-void Harmonics::run(const Lanes& omega, double done, const Visitor& visit) {
+void Harmonic::start(const Lanes& omega, double done) {
   done_ = done;
   omega_ = evaluator_.input(0) = omega;
+  factor_ = Turn(omega, feed_.delay, feed_.order);
   for (int i = 0; i < kLanes && !spectrum_.is_evolutionary(); ++i) {
     root_density_[i] = std::sqrt(spectrum_.density(omega[i]));
   }
   clear(state_);
-  for (std::size_t i = 0; i < plan_.stretches.size(); ++i) {
-    const Stretch& stretch = plan_.stretches[i];
-    const Ladder& ladder = plan_.ladders[stretch.ladder];
-    if (i == 0 || stretch.ladder != plan_.stretches[i - 1].ladder) build_gains(ladder);
-    for (const Piece& piece : stretch.pieces) {
-      context_.report(done);
-      carry(ladder.transitions[piece.level], turns_[piece.level], state_);
-      for (int k = 0; k < plan_.terms(); ++k) {
-        const double time = piece.from + ladder.length_at(piece.level) * unit_rule().nodes[k];
-        add_scaled(state_.data(), amplitude(time), gains_[piece.level][k].data(), 2 * size_);
-      }
+}
+
+void Harmonic::cross(int stretch) {
+  const int number = plan_.stretches[stretch].ladder;
+  const Ladder& ladder = plan_.ladders[number];
+  if (stretch == 0 || number != plan_.stretches[stretch - 1].ladder) build_gains(number);
+  for (const Piece& piece : plan_.stretches[stretch].pieces) {
+    context_.report(done_);
+    carry(ladder.transitions[piece.level], turns_[piece.level], state_);
+    for (int k = 0; k < plan_.terms(); ++k) {
+      const double time = piece.from + ladder.length_at(piece.level) * unit_rule().nodes[k];
+      add_scaled(state_.data(), amplitude(time), gains_[piece.level][k].data(), 2 * size_);
     }
-    observe(i, visit);
+  }
+}
+
+void Harmonic::observe(int stretch, const Matrix& rows, Lanes* outputs, Lanes& energy) {
+  multiply(rows, state_.data(), outputs_.data());
+  multiply(rows, &state_[size_], &outputs_[rows.rows]);
+  std::optional<Lanes> load;
+  for (int i = 0; i < rows.rows; ++i) {
+    const double feedthrough = job_.outputs[i].feedthrough[feed_.load];
+    if (feedthrough == 0) continue;
+    if (!load) load = amplitude(plan_.stretches[stretch].to);
+    add_scaled(&outputs_[i], feedthrough, &*load, 1);
+  }
+  factor_.add(outputs_.data(), outputs + 2 * feed_.point * rows.rows, rows.rows);
+  Lanes own{}, square{};
+  for (const Lanes& part : state_) add_scaled(&own, part, &part, 1);
+  for (const Lanes* part : {&factor_.cosine, &factor_.sine}) add_scaled(&square, *part, part, 1);
+  add_scaled(&energy, square, &own, 1);
+}
+
+Harmonics::Harmonics(const CovarianceJob& job, const std::vector<Spectrum>& terms, int points,
+                     const TimePlan& plan, const Context& context)
+    : stretches_(static_cast<int>(plan.stretches.size())) {
+  int levels = 0;
+  for (const Ladder& ladder : plan.ladders) levels = std::max(levels, ladder.levels());
+  const double gains = 1.0 * levels * plan.terms() * job.model.size();
+  if (terms.size() > 1) {
+    context.check_cells(2.0 * kLanes * terms.size() * (gains + 3.0 * job.outputs.size()),
+                        "cells for the transient under so many loads", "Use monte_carlo()");
+  }
+  std::vector<Vector> rows;
+  for (const LinearOutput& output : job.outputs) rows.push_back(output.row);
+  rows_ = from_rows(rows);
+  outputs_.resize(2 * rows.size() * points);
+  for (const Spectrum& term : terms) terms_.emplace_back(job, term, plan, context);
+}
+
+void Harmonics::run(const Lanes& omega, double done, const Visitor& visit) {
+  for (Harmonic& term : terms_) term.start(omega, done);
+  for (int stretch = 0; stretch < stretches_; ++stretch) {
+    Lanes energy{};
+    clear(outputs_);
+    for (Harmonic& term : terms_) {
+      term.cross(stretch);
+      term.observe(stretch, rows_, outputs_.data(), energy);
+    }
+    visit(stretch, outputs_.data(), energy);
   }
 }
 

@@ -4,56 +4,72 @@
 #ifndef RANDVIB_LINEAR_HARMONICS_H
 #define RANDVIB_LINEAR_HARMONICS_H
 
-#include <functional>
+#include <list>
 #include <vector>
 
-#include "core/simd.h"
 #include "formula/program.h"
+#include "linear/covariances.h"
 #include "linear/time_plan.h"
+#include "linear/waves.h"
 #include "model/spectrum.h"
 
 namespace randvib::linear {
 
-class Harmonics {
+// A spectrum as a sum of terms with one feed each, whose modulation and density are delayed with
+// it. The rate of a modulated load has several, by Leibniz's rule. Throws where they are not
+// defined.
+std::vector<Spectrum> terms_of(const Spectrum& spectrum);
+
+// The motion under one such term, in a frame that turns with the load.
+class Harmonic {
  public:
-  // The real parts of the outputs, and then the imaginary parts, at the end of a stretch.
-  // `energy` is the squared length of the state.
-  using Visitor = std::function<void(int stretch, const Lanes* outputs, const Lanes& energy)>;
+  Harmonic(const CovarianceJob& job, const Spectrum& term, const TimePlan& plan,
+           const Context& context);
 
-  Harmonics(const LinearModel& model, const std::vector<LinearOutput>& outputs,
-            const Spectrum& spectrum, const TimePlan& plan, const Context& context);
-
-  // `done` is the share to report as progress.
-  void run(const Lanes& omega, double done, const Visitor& visit);
+  void start(const Lanes& omega, double done);
+  void cross(int stretch);
+  // Adds to what a Waves::Visitor takes. `rows` are those of the outputs.
+  void observe(int stretch, const Matrix& rows, Lanes* outputs, Lanes& energy);
 
  private:
-  // Real parts, then imaginary parts, in a frame that turns with the load.
   using State = std::vector<Lanes>;
-  struct Turn {
-    Lanes cosine, sine, minus_sine;
-  };
 
-  Turn turn_over(double time) const;
   void carry(const Matrix& transition, const Turn& turn, State& state);
-  void build_gains(const Ladder& ladder);
-  void fill_short_level(const Ladder& ladder, int level);
+  void build_gains(int number);
+  void fill_short_level(const Ladder& ladder, const Kicks& kicks, int level);
   void fill_long_level(const Ladder& ladder, int level);
   Lanes amplitude(double time);
-  void observe(int stretch, const Visitor& visit);
 
-  int size_;
-  Matrix rows_;
-  Vector feedthrough_;
+  const CovarianceJob& job_;
+  const int size_;
   const Spectrum& spectrum_;
+  const Feed& feed_;
   const TimePlan& plan_;
   const Context& context_;
   Program program_;
   Evaluator evaluator_;
   Lanes omega_{}, root_density_{};
+  Turn factor_;                            // of the feed
+  std::vector<Kicks> kicks_;               // by ladder
   std::vector<Turn> turns_;                // by level
-  std::vector<std::vector<State>> gains_;  // [level][term]
+  std::vector<std::vector<State>> gains_;  // [level][polynomial]
   State state_, moved_, outputs_;
   double done_ = 0;
+};
+
+// At the end of each stretch of the plan.
+class Harmonics final : public Waves {
+ public:
+  Harmonics(const CovarianceJob& job, const std::vector<Spectrum>& terms, int points,
+            const TimePlan& plan, const Context& context);
+
+  void run(const Lanes& omega, double done, const Visitor& visit) override;
+
+ private:
+  int stretches_;
+  Matrix rows_;
+  std::list<Harmonic> terms_;
+  std::vector<Lanes> outputs_;
 };
 
 }  // namespace randvib::linear

@@ -55,10 +55,10 @@ void check_length(double samples, const Context& context) {
 
 class Tracer {
  public:
-  Tracer(const LinearModel& model, const LinearOutput* outputs, int count, const Context& context)
-      : samples(count), context_(context), state_(model.input), terms_(count) {
+  Tracer(const Vector& input, const LinearOutput* outputs, int count, const Context& context)
+      : samples(count), context_(context), state_(input), terms_(count) {
     for (int i = 0; i < count; ++i) {
-      for (int j = 0; j < model.size(); ++j) {
+      for (int j = 0; j < static_cast<int>(input.size()); ++j) {
         if (outputs[i].row[j] != 0) terms_[i].emplace_back(j, outputs[i].row[j]);
       }
     }
@@ -128,7 +128,7 @@ double ImpulseResponse::at(double time) const {
 void for_each_response(const LinearModel& model, const Modes& modes,
                        const std::vector<LinearOutput>& outputs, double depth,
                        const Context& context,
-                       const std::function<void(int, const ImpulseResponse&)>& use) {
+                       const std::function<void(int, const ImpulseResponse&)>& use, int load) {
   const std::vector<Run> runs = plan_runs(model, modes, depth);
   double samples = 0;
   for (const Run& run : runs) samples += kPanelDegree * run.panels;
@@ -138,7 +138,7 @@ void for_each_response(const LinearModel& model, const Modes& modes,
       static_cast<int>(std::clamp<double>(context.max_cells / 4 / samples, 1, total));
   for (int first = 0; first < total; first += group) {
     const double done = 1.0 * first / total;
-    Tracer tracer(model, &outputs[first], std::min(group, total - first), context);
+    Tracer tracer(model.inputs[load], &outputs[first], std::min(group, total - first), context);
     for (Vector& values : tracer.samples) values.reserve(1.1 * samples);
     Transition transition(model, runs.front().step);
     for (const Run& run : runs) {

@@ -44,7 +44,7 @@ struct ImpulseResponse {
 void for_each_response(const LinearModel& model, const Modes& modes,
                        const std::vector<LinearOutput>& outputs, double depth,
                        const Context& context,
-                       const std::function<void(int, const ImpulseResponse&)>& use);
+                       const std::function<void(int, const ImpulseResponse&)>& use, int load = 0);
 
 }  // namespace randvib::linear
 

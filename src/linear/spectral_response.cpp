@@ -5,6 +5,8 @@
 
 #include "core/lanes_algebra.h"
 #include "core/quadrature.h"
+#include "linear/coherence.h"
+#include "linear/frequency_response.h"
 #include "linear/harmonics.h"
 
 namespace randvib::linear {
@@ -14,6 +16,9 @@ constexpr int kLanesOfBand = kKronrodNodes + 1;
 constexpr int kBandsOfBlock = kLanes / kLanesOfBand;
 constexpr int kMostRounds = 1000;
 constexpr std::size_t kSpectraScanned = 4;
+constexpr std::size_t kCoherencesChecked = 24;
+// Of the formula of a density, as a share of a variance.
+constexpr double kDensityError = 1e-9;
 // Bounds the error of Gauss's rule. That of Kronrod's, whose value is kept, is far smaller.
 constexpr double kTolerance = 1e-7;
 
@@ -39,13 +44,15 @@ struct Block {
 // to keep by band, so a band is evaluated again when it leaves the sums.
 class FrequencySum {
  public:
-  FrequencySum(const CovarianceJob& job, const Spectrum& spectrum, const TimePlan& plan,
-               const Context& context)
+  FrequencySum(const CovarianceJob& job, const Spectrum& spectrum, Waves& waves, int times)
       : job_(job),
-        harmonics_(job.model, job.outputs, spectrum, plan, context),
-        sums_(plan.stretches.size(), job.pairings.size()),
+        waves_(waves),
+        coherence_(spectrum),
+        points_(point_count(spectrum)),
+        sums_(times, job.pairings.size()),
         allowed_(sums_.value),
-        energy_(plan.stretches.size()) {
+        apart_(sums_.value),
+        energy_(times) {
     for (const LinearOutput& output : job.outputs) {
       reach_.push_back(std::sqrt(dot(output.row, output.row)));
     }
@@ -57,10 +64,17 @@ class FrequencySum {
     for (std::size_t first = 0; first < bands.size(); first += kBandsOfBlock) {
       const int count = std::min<int>(kBandsOfBlock, bands.size() - first);
       const Block block(&bands[first], count);
-      harmonics_.run(block.omega, done, [&](int time, const Lanes* outputs, const Lanes& energy) {
+      coherence_.set_frequencies(block.omega);
+      waves_.run(block.omega, done, [&](int time, const Lanes* outputs, const Lanes& energy) {
+        const Lanes* mixed = coherence_.times(outputs, 2 * static_cast<int>(job_.outputs.size()));
         for (int i = 0; i < kLanes; ++i) energy_[time] += sign * block.weight[i] * energy[i];
         for (std::size_t pair = 0; pair < job_.pairings.size(); ++pair) {
-          const Lanes values = products(job_.pairings[pair], outputs, block.omega);
+          const Lanes values = products(job_.pairings[pair], outputs, mixed, block.omega);
+          if (points_ > 1) {
+            const Lanes apart = products(job_.pairings[pair], outputs, outputs, block.omega);
+            for (int i = 0; i < kLanes; ++i)
+              apart_(time, pair) += sign * block.weight[i] * apart[i];
+          }
           for (int band = 0; band < count; ++band) {
             tally(block, values, band, time, pair, sign, bands[first + band]);
           }
@@ -95,11 +109,13 @@ class FrequencySum {
   }
 
  private:
-  Lanes products(const Pairing& pair, const Lanes* outputs, const Lanes& omega) const {
-    const Lanes* imaginary = outputs + job_.outputs.size();
+  Lanes products(const Pairing& pair, const Lanes* outputs, const Lanes* mixed,
+                 const Lanes& omega) const {
     Lanes values{};
-    add_scaled(&values, outputs[pair.first], &outputs[pair.second], 1);
-    add_scaled(&values, imaginary[pair.first], &imaginary[pair.second], 1);
+    for (int part = 0; part < 2 * points_; ++part) {
+      const std::size_t first = part * job_.outputs.size();
+      add_scaled(&values, outputs[first + pair.first], &mixed[first + pair.second], 1);
+    }
     for (int power = 0; power < 2 * pair.order; ++power) {
       for (int i = 0; i < kLanes; ++i) values[i] *= omega[i];
     }
@@ -125,13 +141,17 @@ class FrequencySum {
     const Pairing& pairing = job_.pairings[pair];
     const double noise = 1e-15 * std::sqrt(std::abs(energy_[time])) * reach_[pairing.first] *
                          std::pow(job_.model.speed, pairing.order);
-    return noise * (noise + 2 * std::sqrt(std::abs(sums_.value(time, pair))));
+    // Loads at several points may cancel, after their squares have been rounded.
+    return noise * (noise + 2 * std::sqrt(std::abs(sums_.value(time, pair)))) +
+           1e-14 * std::abs(apart_(time, pair));
   }
 
   const CovarianceJob& job_;
-  Harmonics harmonics_;
+  Waves& waves_;
+  Coherence coherence_;
+  int points_;
   Covariances sums_;
-  Matrix allowed_;
+  Matrix allowed_, apart_;
   Vector energy_, reach_;
 };
 
@@ -152,19 +172,35 @@ void refine(FrequencySum& sum, Panels& bands) {
 }
 
 // An evolutionary spectrum is looked at now and then, for where its features lie.
-Vector spectrum_points(const Spectrum& spectrum, const TimeFeatures& features, double end) {
-  if (!spectrum.is_evolutionary()) return spectrum.breakpoints();
-  Vector points = spectrum.breakpoints(end);
+Vector spectrum_points(const std::vector<Spectrum>& terms, const TimeFeatures& features,
+                       double end) {
+  if (!terms[0].is_evolutionary()) return terms[0].breakpoints();
+  const auto by_delay = [](const Spectrum& a, const Spectrum& b) {
+    return a.feeds[0].delay < b.feeds[0].delay;
+  };
+  const Spectrum& earliest = *std::min_element(terms.begin(), terms.end(), by_delay);
+  Vector points = earliest.breakpoints(end);
   for (const double time : features.representative_times(kSpectraScanned)) {
-    const Vector found = spectrum.breakpoints(time);
+    const Vector found = earliest.breakpoints(time);
     points.insert(points.end(), found.begin(), found.end());
   }
-  return points_between(spectrum.lower, spectrum.upper, points);
+  return points;
+}
+
+void check_coherence(const Coherence& coherence, const Panels& bands) {
+  const std::size_t count = std::min(kCoherencesChecked, bands.size());
+  for (std::size_t i = 0; i < count; ++i) {
+    const Panel& band = bands[i * bands.size() / count];
+    coherence.check((band.from + band.to) / 2);
+  }
 }
 
 // A resonance is as wide as its decay rate, or as the inverse of the time it has had.
-Panels first_bands(Vector points, const Modes& modes, double end) {
-  const double lower = points.front(), upper = points.back();
+Panels first_bands(const Spectrum& spectrum, Vector points, const Modes& modes, double end) {
+  const double lower = spectrum.lower, upper = spectrum.upper;
+  const Coherence coherence(spectrum);
+  coherence.check((lower + upper) / 2);
+  for (const double point : coherence.breakpoints()) points.push_back(point);
   for (const Complex& pole : modes.poles) {
     if (pole.imag() < 0) continue;
     double offset = std::max(std::abs(pole.real()), 1 / end);
@@ -177,21 +213,25 @@ Panels first_bands(Vector points, const Modes& modes, double end) {
   points = points_between(lower, upper, points);
   Panels bands;
   for (std::size_t i = 1; i < points.size(); ++i) bands.push_back({points[i - 1], points[i]});
+  check_coherence(coherence, bands);
   return bands;
 }
 
-std::function<Vector(double)> strength_of(const Spectrum& spectrum, const Panels& bands) {
-  if (spectrum.is_stationary()) return {};
+std::function<Vector(double)> strength_of(const std::vector<Spectrum>& terms, const Panels& bands) {
+  if (terms[0].is_stationary()) return {};
   Vector tested;
-  const std::size_t count = spectrum.is_evolutionary() ? 16 : 0;
+  const std::size_t count = terms[0].is_evolutionary() ? 16 : 0;
   for (std::size_t i = 0; i < count; ++i) {
     const Panel& band = bands[(2 * i + 1) * bands.size() / (2 * count)];
     tested.push_back((band.from + band.to) / 2);
   }
-  return [&spectrum, tested](double time) {
-    Vector values(std::max<std::size_t>(tested.size(), 1), spectrum.modulation_at(time));
-    for (std::size_t i = 0; i < tested.size(); ++i) {
-      values[i] *= std::sqrt(spectrum.density(tested[i], time));
+  return [&terms, tested](double time) {
+    Vector values;
+    for (const Spectrum& term : terms) {
+      const double modulation = term.modulation_at(time);
+      if (tested.empty()) values.push_back(modulation);
+      for (const double omega : tested)
+        values.push_back(modulation * std::sqrt(term.density(omega, time)));
     }
     return values;
   };
@@ -199,14 +239,29 @@ std::function<Vector(double)> strength_of(const Spectrum& spectrum, const Panels
 
 }  // namespace
 
+Covariances settled_covariances(const CovarianceJob& job, const Spectrum& spectrum,
+                                const Context& context) {
+  Panels bands = first_bands(spectrum, spectrum.breakpoints(), job.modes, kInfinity);
+  FrequencyResponse waves(job, spectrum, context);
+  FrequencySum sum(job, spectrum, waves, 1);
+  refine(sum, bands);
+  Covariances result = sum.result();
+  for (int pair = 0; pair < result.value.columns; ++pair)
+    result.error(0, pair) += kDensityError * std::abs(result.value(0, pair));
+  return result;
+}
+
 Covariances spectral_covariances(const CovarianceJob& job, const Spectrum& spectrum,
                                  const Vector& times, const TimeFeatures& features,
                                  const Context& context) {
-  Panels bands =
-      first_bands(spectrum_points(spectrum, features, times.back()), job.modes, times.back());
-  const Strength strength{strength_of(spectrum, bands), features};
+  const std::vector<Spectrum> terms = terms_of(spectrum);
+  const auto count = static_cast<int>(times.size());
+  Panels bands = first_bands(spectrum, spectrum_points(terms, features, times.back()), job.modes,
+                             times.back());
+  const Strength strength{strength_of(terms, bands), features};
   const TimePlan plan(job.model, times, strength, spectrum.upper, context);
-  FrequencySum sum(job, spectrum, plan, context);
+  Harmonics waves(job, terms, point_count(spectrum), plan, context);
+  FrequencySum sum(job, spectrum, waves, count);
   refine(sum, bands);
   Covariances result = sum.result();
 
@@ -214,12 +269,13 @@ Covariances spectral_covariances(const CovarianceJob& job, const Spectrum& spect
   Matrix other = result.value;
   if (spectrum.is_evolutionary()) {
     const TimePlan finer(job.model, times, strength, spectrum.upper, context, 1);
-    FrequencySum check(job, spectrum, finer, context);
+    Harmonics finer_waves(job, terms, point_count(spectrum), finer, context);
+    FrequencySum check(job, spectrum, finer_waves, count);
     check.add(bands, 1, 1);
     result.value = check.result().value;
   }
   for (int time = 0; time < other.rows; ++time) {
-    const double share = 1e-9 + plan.error + rounding_over(job, times[time]);
+    const double share = kDensityError + plan.error + rounding_over(job, times[time]);
     for (int pair = 0; pair < other.columns; ++pair) {
       const double value = result.value(time, pair);
       result.error(time, pair) += 2 * std::abs(value - other(time, pair)) + share * std::abs(value);

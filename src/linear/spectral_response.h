@@ -1,4 +1,4 @@
-// Covariances under one spectral load, from rest.
+// Covariances under one spectral load and all that it feeds.
 #ifndef RANDVIB_LINEAR_SPECTRAL_RESPONSE_H
 #define RANDVIB_LINEAR_SPECTRAL_RESPONSE_H
 
@@ -8,6 +8,11 @@
 
 namespace randvib::linear {
 
+// In the stationary state.
+Covariances settled_covariances(const CovarianceJob& job, const Spectrum& spectrum,
+                                const Context& context);
+
+// From rest. The features are those of the spectrum's terms_of().
 Covariances spectral_covariances(const CovarianceJob& job, const Spectrum& spectrum,
                                  const Vector& times, const TimeFeatures& features,
                                  const Context& context);

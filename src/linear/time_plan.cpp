@@ -129,16 +129,11 @@ std::vector<Piece> halved(const std::vector<Piece>& pieces, double length) {
 }
 
 void fill_ladder(Ladder& ladder, const LinearModel& model, const Context& context) {
-  ladder.kicks.resize(ladder.levels());
   Transition transition(model, ladder.length_at(ladder.levels() - 1));
   for (int level = ladder.levels() - 1; level >= 0; --level) {
     context.report(0);
     ladder.transitions[level] = transition.matrix();
     if (level > 0) transition.double_time();
-    for (int k = 0; level >= ladder.short_level && k < kNodes; ++k) {
-      const double remaining = ladder.length_at(level) * (1 - unit_rule().nodes[k]);
-      ladder.kicks[level][k] = model.move(model.input, remaining);
-    }
   }
 }
 
@@ -167,6 +162,15 @@ const UnitRule& unit_rule() {
   return rule;
 }
 
+Kicks kicks_of(const Ladder& ladder, const LinearModel& model, const Vector& input) {
+  Kicks kicks(ladder.levels());
+  for (int level = ladder.short_level; level < ladder.levels(); ++level) {
+    for (int k = 0; k < kNodes; ++k)
+      kicks[level][k] = model.move(input, ladder.length_at(level) * (1 - unit_rule().nodes[k]));
+  }
+  return kicks;
+}
+
 TimePlan::TimePlan(const LinearModel& model, const Vector& times, const Strength& strength,
                    double frequency, const Context& context, int extra_halvings)
     : constant(!strength.at) {
@@ -177,7 +181,7 @@ TimePlan::TimePlan(const LinearModel& model, const Vector& times, const Strength
     // Evenly spaced times differ by rounding alone, and share a ladder.
     if (ladders.empty() || std::abs(to - from - ladders.back().length) > 1e-15 * to) {
       const int short_level = model.halvings(to - from, frequency);
-      ladders.push_back({to - from, short_level, std::vector<Matrix>(short_level + 1), {}});
+      ladders.push_back({to - from, short_level, std::vector<Matrix>(short_level + 1)});
     }
     Ladder& ladder = ladders.back();
     std::vector<Piece> pieces;

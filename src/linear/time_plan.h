@@ -38,12 +38,14 @@ struct Ladder {
   double length = 0;
   int short_level = 0;
   std::vector<Matrix> transitions;  // by level
-  // From short_level on: the state at the end after an impulse at each node.
-  std::vector<std::array<Vector, kNodes>> kicks;
 
   int levels() const { return static_cast<int>(transitions.size()); }
   double length_at(int level) const { return std::ldexp(length, -level); }
 };
+
+// By level, from short_level on: the state at the end after an impulse at each node.
+using Kicks = std::vector<std::array<Vector, kNodes>>;
+Kicks kicks_of(const Ladder& ladder, const LinearModel& model, const Vector& input);
 
 // From one of the times asked for to the next.
 struct Stretch {

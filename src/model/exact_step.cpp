@@ -13,9 +13,9 @@ constexpr double kCellsOfRadian = 32;
 constexpr int kCellTerms = 8;
 
 // Column k is the coefficient of s^k in the state at s * time after a unit impulse.
-Matrix impulse_series(const LinearModel& model, double time, int terms) {
+Matrix impulse_series(const LinearModel& model, Vector term, double time, int terms) {
   Matrix series(model.size(), terms);
-  Vector term = model.input;
+
   for (int k = 0; k < terms; ++k) {
     for (int i = 0; i < model.size(); ++i) series(i, k) = term[i];
     term = model.matrix * term;
@@ -24,22 +24,18 @@ Matrix impulse_series(const LinearModel& model, double time, int terms) {
   return series;
 }
 
-// What a step adds to the state under the loads 1, s and s^2, where s runs from 0 to 1, and to its
-// covariance under unit white noise.
-struct Gains {
+// What a step adds to the state when an input is 1, s and s^2, where s runs from 0 to 1.
+struct PowerGains {
   // For a step that is short.
-  Gains(const LinearModel& model, double length) {
-    const Matrix series = impulse_series(model, length, kTerms);
-    Matrix products(kTerms, kTerms);
+  PowerGains(const LinearModel& model, const Vector& input, double length) {
+    const Matrix series = impulse_series(model, input, length, kTerms);
     std::array<Vector, kLoadPoints> integrals;
     for (int k = 0; k < kTerms; ++k) {
-      for (int j = 0; j < kTerms; ++j) products(j, k) = length / (j + k + 1);
       integrals[0].push_back(length / (k + 1));
       integrals[1].push_back(integrals[0][k] / (k + 2));
       integrals[2].push_back(2 * integrals[1][k] / (k + 3));
     }
     for (int p = 0; p < kLoadPoints; ++p) powers[p] = series * integrals[p];
-    covariance = map_covariance(series, products);
   }
 
   // On the second half, s becomes (1 + s) / 2.
@@ -51,12 +47,50 @@ struct Gains {
       for (double& value : sum) value = std::ldexp(value, -p);
       powers[p] = sum;
     }
-    add_scaled(covariance.values, 1, map_covariance(transition, covariance).values);
+  }
+
+  // When the input is 1 at one of the kLoadPoints, and 0 at the others.
+  Vector at_point(int point) const {
+    constexpr double kLagrange[kLoadPoints][kLoadPoints] = {{1, -3, 2}, {0, 4, -4}, {0, -1, 2}};
+    Vector sum(powers[0].size());
+    for (int p = 0; p < kLoadPoints; ++p) add_scaled(sum, kLagrange[point][p], powers[p]);
+    return sum;
   }
 
   std::array<Vector, kLoadPoints> powers;
-  Matrix covariance;
 };
+
+// What white noises add over a step that is short.
+Matrix short_covariance(const LinearModel& model, const Vector& intensities, double length) {
+  Matrix products(kTerms, kTerms), sum(model.size(), model.size());
+  for (int k = 0; k < kTerms; ++k) {
+    for (int j = 0; j < kTerms; ++j) products(j, k) = length / (j + k + 1);
+  }
+  for (int load = 0; load < model.load_count(); ++load) {
+    if (intensities[load] == 0) continue;
+    const Matrix series = impulse_series(model, model.inputs[load], length, kTerms);
+    add_scaled(sum.values, intensities[load], map_covariance(series, products).values);
+  }
+  return sum;
+}
+
+// In the system's units. Dropping what rounding would lose leaves a chain's matrix banded, and so
+// cheap.
+Matrix side_by_side(const Matrix& transition, const std::vector<Vector>& columns,
+                    const Vector& scale) {
+  const int size = transition.rows;
+  Matrix step(size, size + static_cast<int>(columns.size()));
+  for (int i = 0; i < size; ++i) {
+    double largest = 0;
+    for (int j = 0; j < size; ++j) largest = std::max(largest, std::abs(transition(i, j)));
+    for (int j = 0; j < size; ++j) {
+      if (!(std::abs(transition(i, j)) < 1e-20 * largest))
+        step(i, j) = transition(i, j) / scale[j] * scale[i];
+    }
+    for (int j = size; j < step.columns; ++j) step(i, j) = columns[j - size][i] * scale[i];
+  }
+  return step;
+}
 
 // Cholesky's factor, with pivots. Over a short step one noise moves a large system in only a few
 // directions, so it stops once every state has all but 1e-12 of its variance.
@@ -81,44 +115,42 @@ std::vector<Vector> covariance_root(Matrix rest) {
 
 }  // namespace
 
-Matrix exact_step(const LinearModel& model, double length, bool smooth, double intensity) {
-  const int halvings = model.halvings(length), size = model.size();
-  Transition transition(model, std::ldexp(length, -halvings));
-  Gains gains(model, std::ldexp(length, -halvings));
+ExactStep::ExactStep(const LinearModel& model, double length, const std::vector<bool>& smooth,
+                     const std::vector<Vector>& noises) {
+  const int halvings = model.halvings(length);
+  const double part = std::ldexp(length, -halvings);
+  Transition transition(model, part);
+  std::vector<PowerGains> gains{{model, model.drift, part}};
+  for (int k = 0; k < model.load_count(); ++k)
+    gains.emplace_back(model, smooth[k] ? model.inputs[k] : Vector(model.size()), part);
+  std::vector<Matrix> covariances;
+  for (const Vector& noise : noises) covariances.push_back(short_covariance(model, noise, part));
   for (int i = 0; i < halvings; ++i) {
-    gains.double_length(transition.matrix());
+    for (PowerGains& gain : gains) gain.double_length(transition.matrix());
+    for (Matrix& covariance : covariances)
+      add_scaled(covariance.values, 1, map_covariance(transition.matrix(), covariance).values);
     transition.double_time();
   }
-  const auto root = intensity > 0 ? covariance_root(gains.covariance) : std::vector<Vector>();
-  constexpr double kLagrange[kLoadPoints][kLoadPoints] = {{1, -3, 2}, {0, 4, -4}, {0, -1, 2}};
-  Matrix step(size, size + kLoadPoints + static_cast<int>(root.size()));
-  for (int i = 0; i < size; ++i) {
-    double largest = 0;
-    for (int j = 0; j < size; ++j) largest = std::max(largest, std::abs(transition.matrix()(i, j)));
-    // Dropping what rounding would lose leaves a chain's matrix banded, and so cheap.
-    for (int j = 0; j < size; ++j) {
-      const double entry = transition.matrix()(i, j);
-      if (!(std::abs(entry) < 1e-20 * largest)) step(i, j) = entry / model.scale[j];
-    }
-    for (int k = 0; smooth && k < kLoadPoints * kLoadPoints; ++k) {
-      const int point = k / kLoadPoints, power = k % kLoadPoints;
-      step(i, size + point) += kLagrange[point][power] * gains.powers[power][i];
-    }
-    for (std::size_t k = 0; k < root.size(); ++k) {
-      step(i, size + kLoadPoints + k) = std::sqrt(intensity) * root[k][i];
-    }
-    for (int j = 0; j < step.columns; ++j) step(i, j) *= model.scale[i];
+  std::vector<Vector> columns{gains[0].powers[0]};
+  for (int point = 0; point < kLoadPoints; ++point) {
+    for (std::size_t k = 1; k < gains.size(); ++k) columns.push_back(gains[k].at_point(point));
   }
-  return step;
+  for (std::size_t group = 0; group < noises.size(); ++group) {
+    for (const Vector& column : covariance_root(covariances[group])) {
+      columns.push_back(column);
+      groups.push_back(static_cast<int>(group));
+    }
+  }
+  matrix = side_by_side(transition.matrix(), columns, model.scale);
 }
 
-ImpulseFlow::ImpulseFlow(const LinearModel& model, double longest) : scale_(model.scale) {
+ImpulseFlow::ImpulseFlow(const LinearModel& model, int load, double longest) : scale_(model.scale) {
   const int halvings = model.halvings(kCellsOfRadian * longest);
   const int tabled = std::min(halvings, std::max(0, 13 - std::ilogb(model.size())));
   per_cell_ = std::ldexp(1 / longest, halvings);
   last_cell_ = std::ldexp(1, halvings) - 1;
   Transition transition(model, 1 / per_cell_);
-  series_.push_back(impulse_series(model, 1 / per_cell_, kCellTerms));
+  series_.push_back(impulse_series(model, model.inputs[load], 1 / per_cell_, kCellTerms));
   for (int level = 0; level < halvings; ++level) {
     if (level >= tabled) doublings_.push_back(transition.matrix());
     for (int cell = 0; level < tabled && cell < 1 << level; ++cell) {

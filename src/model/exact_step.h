@@ -11,15 +11,22 @@ namespace randvib {
 // A smooth load is the parabola through its values at the start, middle and end of the step.
 constexpr int kLoadPoints = 3;
 
-// The next state is this matrix times a column that holds the state, the kLoadPoints values of the
-// smooth load, and as many standard normal variates as there are columns left. The columns of a
-// load that is absent are 0. `intensity` is that of the white noise.
-Matrix exact_step(const LinearModel& model, double length, bool smooth, double intensity);
+// The next state is `matrix` times a column that holds the state, the number 1, the smooth loads at
+// the first of the kLoadPoints, those at the second and third, and some standard normal variates.
+struct ExactStep {
+  // The columns of a load are 0 unless it is `smooth`. Each of `noises` is an independent group of
+  // white noises, as an intensity for each load.
+  ExactStep(const LinearModel& model, double length, const std::vector<bool>& smooth,
+            const std::vector<Vector>& noises);
 
-// The state at any time up to `longest` after a unit impulse.
+  Matrix matrix;
+  std::vector<int> groups;  // of each variate
+};
+
+// The state at any time up to `longest` after a unit impulse of one load.
 class ImpulseFlow {
  public:
-  ImpulseFlow(const LinearModel& model, double longest);
+  ImpulseFlow(const LinearModel& model, int load, double longest);
 
   // Reuses the memory of `state`.
   void after(double time, Vector& state) const;

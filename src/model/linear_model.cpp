@@ -44,8 +44,7 @@ Matrix plus_identity(Matrix matrix) {
 
 }  // namespace
 
-LinearModel::LinearModel(const System& system, const Vector& about)
-    : input(system.input()), scale(system.size(), 1) {
+LinearModel::LinearModel(const System& system, const Vector& about) : scale(system.size(), 1) {
   constexpr double kSecant = 1e-4;
   matrix = system.jacobian(system.arguments(about.empty() ? Vector(system.size()) : about, 0),
                            kSecant, 1);
@@ -54,14 +53,20 @@ LinearModel::LinearModel(const System& system, const Vector& about)
     changed = false;
     for (int i = 0; i < size(); ++i) changed |= balance_state(matrix, scale, i);
   }
-  for (int i = 0; i < size(); ++i) input[i] /= scale[i];
+  const Vector at_rest = system.arguments(Vector(size()), 0);
+  for (int k = 0; k < system.load_count(); ++k) inputs.push_back(system.input(k));
+  for (int i = 0; i < size(); ++i) {
+    drift.push_back(system.rate(i, at_rest) / scale[i]);
+    for (Vector& input : inputs) input[i] /= scale[i];
+  }
   speed = row_norm(matrix);
 }
 
 LinearOutput LinearModel::output(const Output& linear) const {
   Vector row = scale;
   for (int i = 0; i < size(); ++i) row[i] *= linear.slopes[i];
-  return {linear.name, row, linear.slopes[size() + 1]};
+  const auto loads = linear.slopes.begin() + size() + 1;
+  return {linear.name, row, {loads, loads + load_count()}, linear.offset};
 }
 
 Vector LinearModel::move(Vector state, double time) const {
@@ -101,7 +106,7 @@ Modes::Modes(const LinearModel& model)
 void require_settling(const LinearModel& model, const Modes& modes) {
   const Complex worst = *std::max_element(modes.poles.begin(), modes.poles.end(),
                                           [](Complex a, Complex b) { return a.real() < b.real(); });
-  const bool singular = solve(model.matrix, model.input).empty();
+  const bool singular = solve(model.matrix, model.drift).empty();
   if (!singular && modes.slowest_decay > 1e-13 * modes.fastest) return;
   std::string cause;
   if (worst.real() > (singular ? 1e-7 : 1e-13) * modes.fastest) {

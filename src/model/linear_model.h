@@ -1,5 +1,5 @@
-// A linear system z' = matrix z + input w(t), and its free motion. Nothing here uses eigenvectors,
-// so critical damping and repeated modes need no special care.
+// A linear system z' = matrix z + inputs w(t) + drift, and its free motion. Nothing here uses
+// eigenvectors, so critical damping and repeated modes need no special care.
 #ifndef RANDVIB_MODEL_LINEAR_MODEL_H
 #define RANDVIB_MODEL_LINEAR_MODEL_H
 
@@ -13,11 +13,11 @@
 
 namespace randvib {
 
-// A variable: row z + feedthrough w(t).
+// A variable: row z + feedthrough w(t) + offset.
 struct LinearOutput {
   std::string name;
-  Vector row;
-  double feedthrough = 0;
+  Vector row, feedthrough;
+  double offset = 0;
 };
 
 // Works in balanced units, in which no state dwarfs another: state i of the system is scale[i] z_i.
@@ -26,6 +26,7 @@ struct LinearModel {
   explicit LinearModel(const System& system, const Vector& about = {});
 
   int size() const { return matrix.rows; }
+  int load_count() const { return static_cast<int>(inputs.size()); }
   LinearOutput output(const Output& linear) const;
   // exp(matrix time) state
   Vector move(Vector state, double time) const;
@@ -33,7 +34,9 @@ struct LinearModel {
   int halvings(double time, double frequency = 0) const;
 
   Matrix matrix;
-  Vector input, scale;
+  std::vector<Vector> inputs;  // a column for each load
+  Vector drift;                // from constant terms and the steady parts of the loads
+  Vector scale;
   double speed = 0;  // a bound on the rate of any motion
 };
 

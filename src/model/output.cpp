@@ -21,18 +21,25 @@ Exprs with_rates(const System& system, const Formula& formula, Exprs arguments, 
   return arguments;
 }
 
+Vector arguments_at(const System& system, const Formula& formula, const Vector& state) {
+  Vector at = system.arguments(state, 0);
+  at.resize(system.rate_argument(system.size()));
+  for (const int k : formula.arguments()) {
+    if (k >= system.rate_argument(0)) at[k] = system.rate(k - system.rate_argument(0), at);
+  }
+  return at;
+}
+
 // Adds `weight` times the slopes of a formula, and marks the arguments on which it depends.
 void add_slopes(const System& system, const Formula& formula, double weight, const Vector& at,
                 Output& output, std::vector<bool>& depends) {
-  output.is_linear =
-      output.is_linear && !formula.may_jump() && formula(Vector(at.size()).data()) == 0;
+  output.is_linear = output.is_linear && as_affine(formula);
   for (const int k : formula.arguments()) {
-    const Formula slope = formula.slope(k);
-    const double value = weight * slope(at.data());
+    const double value = weight * formula.slope(k)(at.data());
     const int state = k - system.rate_argument(0);
     const bool is_fixed =
         k == system.time_argument() || (k >= system.parameter_argument(0) && state < 0);
-    output.is_linear = output.is_linear && slope.is_constant() && !is_fixed;
+    output.is_linear = output.is_linear && !is_fixed;
     for (const auto& [column, entry] : state < 0 ? Row{{k, 1}} : system.matrix()[state]) {
       if (std::isfinite(value)) output.slopes[column] += value * entry;
       depends[column] = true;
@@ -47,13 +54,10 @@ Output::Output(const System& system, std::string label, Formula typed, const Vec
     : name(std::move(label)), formula(std::move(typed)), slopes(system.rate_argument(0)) {
   const std::vector<int> used = formula.arguments();
   if (formula.nodes().size() == 1 && used.size() == 1 && used[0] < system.size()) state = used[0];
-  Vector at = system.arguments(start, 0);
-  at.resize(system.rate_argument(system.size()));
-  for (const int k : used) {
-    if (k >= system.rate_argument(0)) at[k] = system.rate(k - system.rate_argument(0), at);
-  }
+  const Vector at = arguments_at(system, formula, start);
   std::vector<bool> depends(slopes.size());
   add_slopes(system, formula, 1, at, *this, depends);
+  if (is_linear) offset = formula(arguments_at(system, formula, Vector(system.size())).data());
   for (int load = 0; load < system.load_count(); ++load) {
     double jump = 0;
     bool varies = false;

@@ -24,7 +24,8 @@ struct Output {
   std::string name;
   Formula formula;
   int state = -1;               // if it is just that
-  bool is_linear = true;        // in the states and loads, and 0 where they are
+  bool is_linear = true;        // in the states and loads
+  double offset = 0;            // if so, its value where the states are 0 and the loads steady
   bool follows_load = false;    // whether it is as rough as some load, or as that load's integral
   Vector slopes;                // by each argument, through the rates too
   Vector jumps;                 // at a unit impulse of each load

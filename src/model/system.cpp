@@ -3,10 +3,34 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <map>
 
 #include "core/errors.h"
 
 namespace randvib {
+
+std::optional<Affine> as_affine(const Formula& formula) {
+  const std::vector<Node>& nodes = formula.nodes();
+  Affine affine;
+  Vector weights(nodes.size());
+  weights.back() = 1;
+  for (std::size_t i = nodes.size(); i-- > 0;) {
+    const Node& node = nodes[i];
+    if (!std::isfinite(weights[i] * node.value)) return {};
+    if (node.op == Op::number) {
+      affine.constant += weights[i] * node.value;
+    } else if (node.op == Op::variable) {
+      if (weights[i] != 0) affine.terms.emplace_back(node.value, weights[i]);
+    } else if (node.op == Op::add) {
+      for (const int operand : {node.a, node.b}) weights[operand] += weights[i];
+    } else if (node.op == Op::multiply && nodes[node.a].op == Op::number) {
+      weights[node.b] += weights[i] * nodes[node.a].value;
+    } else {
+      return {};
+    }
+  }
+  return affine;
+}
 
 double Parameter::at(double score) const {
   const auto last = static_cast<double>(quantiles.size() - 1);
@@ -22,9 +46,28 @@ System::System(std::vector<std::string> states, std::vector<std::string> load_na
       parameters(std::move(drawn)),
       steady(loads.size()) {}
 
+void System::absorb_linear_forces() {
+  std::vector<Row> rows;
+  std::vector<Formula> constants;
+  for (int i = 0; i < size(); ++i) {
+    const std::optional<Affine> force = as_affine(forces_[i]);
+    if (!force) return;
+    std::map<int, double> sums(matrix_[i].begin(), matrix_[i].end());
+    for (const auto& [column, entry] : force->terms) {
+      if (column == time_argument() || column >= parameter_argument(0)) return;
+      if ((sums[column] += entry) == 0) sums.erase(column);
+    }
+    rows.emplace_back(sums.begin(), sums.end());
+    constants.emplace_back(force->constant);
+  }
+  matrix_ = std::move(rows);
+  forces_ = std::move(constants);
+}
+
 void System::set_rates(std::vector<Row> matrix, std::vector<Formula> forces) {
   matrix_ = std::move(matrix);
   forces_ = std::move(forces);
+  absorb_linear_forces();
   gains_.assign(loads.size(), {});
   for (int load = 0; load < load_count(); ++load) {
     for (const Formula& force : forces_) gains_[load].push_back(force.slope(load_argument(load)));
@@ -74,8 +117,9 @@ bool System::has_constant_gains(int load) const {
 }
 
 bool System::is_linear() const {
-  return walls.empty() && std::all_of(forces_.begin(), forces_.end(),
-                                      [](const Formula& force) { return force.constant() == 0; });
+  return walls.empty() && std::all_of(forces_.begin(), forces_.end(), [](const Formula& force) {
+           return std::isfinite(force.constant());
+         });
 }
 
 bool System::depends_on_time() const {

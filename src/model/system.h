@@ -7,6 +7,7 @@
 #ifndef RANDVIB_MODEL_SYSTEM_H
 #define RANDVIB_MODEL_SYSTEM_H
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -20,6 +21,15 @@ namespace randvib {
 
 // A path has run away once any state is beyond this.
 constexpr double kRunaway = 1e30;
+
+// A constant, plus a multiple of each of some arguments.
+struct Affine {
+  double constant = 0;
+  Row terms;
+};
+
+// Judged by the operations alone, since neither values nor slopes can rule out a jump.
+std::optional<Affine> as_affine(const Formula& formula);
 
 // A number that each path draws for itself.
 struct Parameter {
@@ -51,7 +61,8 @@ class System {
   System() = default;
   System(std::vector<std::string> states, std::vector<std::string> load_names,
          std::vector<Parameter> drawn);
-  // The columns of the matrix, like the arguments of formulas, are numbered as below.
+  // The columns of the matrix, like the arguments of formulas, are numbered as below. If every
+  // force is linear, their terms move into the matrix, and only constants remain.
   void set_rates(std::vector<Row> matrix, std::vector<Formula> forces);
 
   int size() const { return static_cast<int>(names.size()); }
@@ -72,6 +83,7 @@ class System {
   // The gains of a load, with NaN for those that vary.
   Vector input(int load = 0) const;
   bool has_constant_gains(int load) const;
+  // In the states and loads, with coefficients and constant terms that never change.
   bool is_linear() const;
   bool depends_on_time() const;
   bool may_jump() const;
@@ -100,6 +112,8 @@ class System {
   bool ito = false;  // how white noise is read where its gains vary; otherwise as by Stratonovich
 
  private:
+  void absorb_linear_forces();
+
   std::vector<Row> matrix_;
   std::vector<Formula> forces_;
   std::vector<std::vector<Formula>> gains_;

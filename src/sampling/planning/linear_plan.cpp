@@ -29,13 +29,15 @@ LinearChange change_on_halving(Job job, const Plan& plan, const SpectralBases& b
     std::vector<double> changes, sizes;
     for (int j = 0; j < job.output_count(); ++j) {
       const Lanes &a = coarse->value(j), &b = fine->value(j);
-      double change = 0, size = 0;
+      // The size is about the mean, which steady forces may make large.
+      double change = 0, size = 0, sum = 0;
       for (int lane = 0; lane < kLanes; ++lane) {
         change += (a[lane] - b[lane]) * (a[lane] - b[lane]);
-        size += b[lane] * b[lane];
+        size += (b[lane] - b[0]) * (b[lane] - b[0]);
+        sum += b[lane] - b[0];
       }
       changes.push_back(change);
-      sizes.push_back(size);
+      sizes.push_back(size - sum * sum / kLanes);
     }
     // A mass that the load has hardly reached yet must not set the step.
     const double least = 1e-16 * *std::max_element(sizes.begin(), sizes.end());

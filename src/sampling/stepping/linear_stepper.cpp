@@ -7,6 +7,7 @@
 
 #include "core/lanes_algebra.h"
 #include "model/exact_step.h"
+#include "sampling/stepping/scheme.h"
 
 namespace randvib::sampling {
 namespace {
@@ -16,48 +17,72 @@ constexpr double kSameLength = 1e-10;
 // Bounds the states cubed, summed over the distinct lengths of step.
 constexpr double kMostSetUp = 4e7;
 
-// An output as row * state + feedthrough * load, and its rate likewise.
+// An output and its rate, as rows that multiply the states, the number 1 and the smooth loads. The
+// rate leaves out the feedthrough.
 struct Probe {
   Probe(const LinearModel& model, const Output& asked)
-      : value(1, model.size()), rate(1, model.size()) {
-    const LinearOutput output = model.output(asked);
+      : output(model.output(asked)), value(1, model.size() + 1 + model.load_count()), rate(value) {
     const Vector slope = output.row * model.matrix;
-    for (int j = 0; j < model.size(); ++j) {
+    const int size = model.size();
+    for (int j = 0; j < size; ++j) {
       value(0, j) = output.row[j] / model.scale[j];
       rate(0, j) = slope[j] / model.scale[j];
     }
-    feedthrough = output.feedthrough;
-    jump = dot(output.row, model.input);
+    value(0, size) = output.offset;
+    rate(0, size) = dot(output.row, model.drift);
+    for (int k = 0; k < model.load_count(); ++k) {
+      value(0, size + 1 + k) = output.feedthrough[k];
+      rate(0, size + 1 + k) = jumps.emplace_back(dot(output.row, model.inputs[k]));
+    }
   }
 
+  LinearOutput output;
   Matrix value, rate;
-  double feedthrough, jump;  // the jump is that at a unit impulse
+  Vector jumps;  // at a unit impulse of each load
 };
 
 // What the steppers of a run share.
 struct LinearScheme {
-  explicit LinearScheme(const Setting& setting)
-      : model(setting.job.system), flow(model, setting.grid.longest_step()) {
+  explicit LinearScheme(const Setting& setting) : model(setting.job.system) {
     const Job& job = setting.job;
-    const double intensity = job.load.white_is_modulated() ? 1 : job.load.intensity(0);
+    std::vector<bool> smooth(model.load_count(), !job.load.records.empty());
+    for (const Spectrum& spectrum : job.load.spectra) {
+      for (const Feed& feed : spectrum.feeds) smooth[feed.load] = true;
+    }
+    for (const ImpulseTrain& train : job.load.impulses)
+      flows.try_emplace(train.load, model, train.load, setting.grid.longest_step());
+    noises = {Vector(model.load_count())};
+    for (const int load : white_loads_of(job)) add_noise(job.load.on(load), load);
     double last = 0;
     setting.grid.each([&](const Step& step) {
       if (std::exchange(last, step.length) == step.length || find(step.length) != nullptr) return;
-      steps[step.length] = exact_step(model, step.length, job.has_smooth_load(), intensity);
+      steps.try_emplace(step.length, model, step.length, smooth, noises);
     });
     for (const Output& output : job.outputs) probes.emplace_back(model, output);
   }
 
-  const Matrix* find(double length) const {
+  void add_noise(const Load& own, int load) {
+    white.push_back(load);
+    if (own.white_is_modulated()) {
+      noises.emplace_back(model.load_count())[load] = 1;
+      modulated.push_back(load);
+    } else {
+      noises[0][load] = own.intensity(0);
+    }
+  }
+
+  const ExactStep* find(double length) const {
     const auto near = steps.lower_bound(length * (1 - kSameLength));
     return near != steps.end() && near->first <= length * (1 + kSameLength) ? &near->second
                                                                             : nullptr;
   }
 
   LinearModel model;
-  ImpulseFlow flow;
-
-  std::map<double, Matrix> steps;
+  std::map<int, ImpulseFlow> flows;  // by load
+  // The white noises of constant intensity are one group. Each of the others is its own.
+  std::vector<Vector> noises;
+  std::vector<int> white, modulated;  // the numbers of such loads
+  std::map<double, ExactStep> steps;
   std::vector<Probe> probes;
 };
 
@@ -66,18 +91,22 @@ class LinearStepper final : public Stepper {
   LinearStepper(const Setting& setting, const LinearScheme& scheme)
       : Stepper(setting),
         scheme_(scheme),
-        now_(2 * size_ + kLoadPoints),
-        next_(now_.size()),
-        values_(job_.outputs.size()) {}
+        loads_(scheme.model.load_count()),
+        now_(load_place(kLoadPoints) + size_ * scheme.noises.size()),
+        pointers_(loads_),
+        values_(job_.outputs.size()) {
+    now_[size_].fill(1);
+    next_ = now_;
+  }
 
   void advance(const Step& step) override {
-    if (step.length != length_) matrix_ = scheme_.find(length_ = step.length);
+    if (step.length != length_) exact_ = scheme_.find(length_ = step.length);
     draw_load(step);
-    multiply(*matrix_, now_.data(), next_.data());
-    if (job_.has_smooth_load()) next_[size_] = now_[size_ + 2];
+    multiply(exact_->matrix, now_.data(), next_.data());
+    if (job_.has_smooth_load()) std::copy_n(&now_[load_place(2)], loads_, &next_[load_place(0)]);
     hits_.clear();
     impulses_.each_before(step.end, [&](const Impulse& impulse) {
-      scheme_.flow.after(step.end - impulse.time, kick_);
+      scheme_.flows.at(impulse.load).after(step.end - impulse.time, kick_);
       for (int i = 0; i < size_; ++i) next_[i][impulse.lane] += impulse.size * kick_[i];
       if (job_.watched > 0) hits_.push_back(impulse);
     });
@@ -90,54 +119,68 @@ class LinearStepper final : public Stepper {
 
   const Lanes& value(int output) override {
     if (job_.outputs[output].state >= 0) return now_[job_.outputs[output].state];
-    read(scheme_.probes[output], now_, values_[output]);
+    multiply(scheme_.probes[output].value, now_.data(), &values_[output]);
     return values_[output];
   }
 
  private:
-  void begin() override {
-    if (job_.has_smooth_load()) smooth_.sample_start({&now_[size_]});
+  int load_place(int point) const { return size_ + 1 + point * loads_; }
+
+  const std::vector<Lanes*>& loads_at(int point) {
+    for (int k = 0; k < loads_; ++k) pointers_[k] = &now_[load_place(point) + k];
+    return pointers_;
   }
 
-  void list_carried(std::vector<Lanes*>& carried) override { carried.push_back(&now_[size_]); }
+  void begin() override {
+    if (job_.has_smooth_load()) smooth_.sample_start(loads_at(0));
+  }
+
+  void list_carried(std::vector<Lanes*>& carried) override {
+    for (Lanes* load : loads_at(0)) carried.push_back(load);
+  }
 
   void draw_load(const Step& step) {
     for (int point = step.after_break ? 0 : 1; job_.has_smooth_load() && point < kLoadPoints;
          ++point) {
-      smooth_.sample(step, point, {&now_[size_ + point]});
+      smooth_.sample(step, point, loads_at(point));
     }
-    const bool modulated = job_.load.white_is_modulated();
-    const double gain =
-        modulated ? std::sqrt(setting_.schedule.white_variance(step) / step.length) : 1;
-    for (int j = size_ + kLoadPoints; j < matrix_->columns; ++j) {
-      draws_.white->normals(now_[j]);
-      for (int lane = 0; modulated && lane < kLanes; ++lane) now_[j][lane] *= gain;
+    Lanes* variate = &now_[load_place(kLoadPoints)];
+    for (const int group : exact_->groups) {
+      draws_.white->normals(*variate);
+      if (group > 0) {
+        const double variance =
+            setting_.schedule.white_variance(step, scheme_.modulated[group - 1]);
+        const double gain = std::sqrt(variance / step.length);
+        for (double& value : *variate) value *= gain;
+      }
+      ++variate;
     }
   }
 
-  // The load at the time of `states` follows the last of them.
-  void read(const Probe& probe, const std::vector<Lanes>& states, Lanes& out) const {
-    multiply(probe.value, states.data(), &out);
-    if (probe.feedthrough != 0) add_scaled(&out, probe.feedthrough, &states[size_], 1);
-  }
-
-  // `sides` weights the load's three points to give its slope over one step.
+  // `sides` weights a load's three points to give its slope over one step.
   void read_rate(const Probe& probe, const std::vector<Lanes>& states,
                  const std::array<double, kLoadPoints>& sides, Lanes& out) const {
     multiply(probe.rate, states.data(), &out);
-    if (!job_.has_smooth_load()) return;
-    add_scaled(&out, probe.jump, &states[size_], 1);
-    for (int point = 0; probe.feedthrough != 0 && point < kLoadPoints; ++point) {
-      add_scaled(&out, probe.feedthrough * sides[point] / length_, &now_[size_ + point], 1);
+    for (int k = 0; k < loads_; ++k) {
+      const double slope = probe.output.feedthrough[k] / length_;
+      for (int point = 0; slope != 0 && point < kLoadPoints; ++point)
+        add_scaled(&out, slope * sides[point], &now_[load_place(point) + k], 1);
     }
   }
 
   void update_extremes(const Probe& probe, RunningExtremes& extremes, const Step& step) {
     auto& [from, from_rate, to, to_rate] = ends_;
-    read(probe, now_, from);
-    read(probe, next_, to);
+    multiply(probe.value, now_.data(), &from);
+    multiply(probe.value, next_.data(), &to);
     if (step.after_break) extremes.points(from);
-    const bool rough = !job_.load.white.empty() && probe.jump != 0;
+    bool rough = false;
+    double spread = 0;
+    for (const int load : scheme_.white) {
+      if (probe.jumps[load] == 0) continue;
+      rough = true;
+      spread +=
+          probe.jumps[load] * probe.jumps[load] * setting_.schedule.white_variance(step, load);
+    }
     if (!rough || !hits_.empty()) {
       read_rate(probe, now_, {-3, 4, -1}, from_rate);
       read_rate(probe, next_, {1, -4, 3}, to_rate);
@@ -148,7 +191,7 @@ class LinearStepper final : public Stepper {
     }
     if (rough) {
       Lanes variance;
-      variance.fill(probe.jump * probe.jump * setting_.schedule.white_variance(step));
+      variance.fill(spread);
       extremes.bridge(from, to, variance, *draws_.crossing);
     } else {
       extremes.smooth(from, from_rate, to, to_rate, step.length);
@@ -160,7 +203,8 @@ class LinearStepper final : public Stepper {
                                double time) {
     std::array<double, 2> sum{};
     for (std::size_t i = first; i < last; ++i) {
-      scheme_.flow.after(time - hits_[i].time, kick_);
+      scheme_.flows.at(hits_[i].load).after(time - hits_[i].time, kick_);
+      kick_.resize(probe.value.columns);
       sum[0] += hits_[i].size * dot(probe.value.values, kick_);
       sum[1] += hits_[i].size * dot(probe.rate.values, kick_);
     }
@@ -208,11 +252,12 @@ class LinearStepper final : public Stepper {
   }
 
   const LinearScheme& scheme_;
-  // Laid out for exact_step(): the states, the load at its points, and the normal variates.
-  std::vector<Lanes> now_, next_;
+  const int loads_;
+  std::vector<Lanes> now_, next_;  // laid out for an ExactStep
+  std::vector<Lanes*> pointers_;
   std::vector<Lanes> values_;    // of the outputs
   std::array<Lanes, 4> ends_{};  // a watched output and its rate, before and after a step
-  const Matrix* matrix_ = nullptr;
+  const ExactStep* exact_ = nullptr;
   double length_ = 0;
   std::vector<Impulse> hits_;  // in this step, by lane and then time
   Vector kick_;
@@ -224,13 +269,14 @@ bool steps_exactly(const Job& job) {
   const auto is_linear = [](const Output& output) { return output.is_linear; };
   if (!job.system.is_linear() || !std::all_of(job.outputs.begin(), job.outputs.end(), is_linear))
     return false;
-  if (job.euler || !job.load.levy.empty() || job.duration() == 0 || job.system.load_count() > 1)
-    return false;
+  if (job.euler || !job.load.levy.empty() || job.duration() == 0) return false;
   double lengths = 1;
   for (std::size_t i = 2; i < job.times.size(); ++i) {
     const double gap = job.times[i] - job.times[i - 1];
     if (std::abs(gap - (job.times[i - 1] - job.times[i - 2])) > kSameLength * gap) ++lengths;
   }
+  // Each modulated white noise has a covariance of its own.
+  if (job.load.white_is_modulated()) lengths *= static_cast<double>(white_loads_of(job).size());
   return lengths * std::pow(std::max(job.system.size(), 6), 3) <= kMostSetUp;
 }
 

@@ -1,4 +1,4 @@
-// Steps a linear_system() exactly: by the matrix exponential, with the exact covariance of white
+// Steps a linear system exactly: by the matrix exponential, with the exact covariance of white
 // noise, and with each impulse at its own time. A smooth load is a parabola over each step.
 #ifndef RANDVIB_SAMPLING_STEPPING_LINEAR_STEPPER_H
 #define RANDVIB_SAMPLING_STEPPING_LINEAR_STEPPER_H
