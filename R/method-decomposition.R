@@ -80,21 +80,25 @@ obstacle.randvib_decomposition_synthesis <- function(method, problem) { # nolint
 # White or Levy noise makes the states that it drives rough. Such a state, or a variable whose rate
 # depends on one, turns infinitely often.
 extrema_obstacle <- function(problem) {
-  if (!any(load_kinds(problem$excitation) %in% c("white", "levy"))) {
+  noises <- loads_of_kind(problem$excitation, c("white", "levy"))
+  if (length(noises) == 0) {
     return(NULL)
   }
   system <- problem$system
-  driven <- system$input != 0
-  depends_on <- function(rough) {
-    if (!is.null(system[["matrix"]])) {
-      return(rowSums(system$matrix[, rough, drop = FALSE] != 0) > 0)
-    }
-    uses <- function(drift) any(vapply(system$states[rough], formula_uses, TRUE, formula = drift))
-    vapply(system$drift, uses, TRUE)
+  states <- system$states
+  # Whether each formula, a row, uses each name.
+  uses <- function(formulas, names) {
+    rows <- lapply(formulas, function(formula) names %in% used_variables(formula))
+    matrix(as.logical(unlist(rows)), length(formulas), length(names), byrow = TRUE)
   }
-  jagged <- driven | depends_on(driven)
-  jagged <- c(jagged, utils::tail(jagged | depends_on(jagged), length(system[["outputs"]])))
-  names <- intersect(problem$variables, system_variables(system)[jagged])
+  drift <- system[["drift"]] %||% vector("list", length(states))
+  reads <- uses(drift, states) | (system[["matrix"]] %||% 0) != 0
+  in_formulas <- uses(drift, setdiff(system$loads[noises], states))
+  driven <- rowSums(cbind(input_matrix(system)[, noises, drop = FALSE] != 0, in_formulas)) > 0
+  jagged <- driven | reads %*% driven > 0
+  formulas <- output_formulas(problem)
+  through_rates <- uses(formulas, paste0(states, "'")) %*% (reads %*% jagged)
+  names <- problem$variables[uses(formulas, states) %*% jagged + through_rates > 0]
   if (length(names) > 0) {
     sprintf(
       "Under white or Levy noise `%s` has infinitely many extrema. Use a load with a finite band.",
@@ -106,8 +110,8 @@ extrema_obstacle <- function(problem) {
 #' @export
 solve_problem.randvib_decomposition_synthesis <- function(method, problem) { # nolint: object_name.
   method$form <- usable_form(method$form, problem$system)
-  parameters <- problem$system$parameters
-  force <- if (is.character(parameters$input)) -rowSums(parameters$mass) else parameters$input
+  mass <- problem$system$parameters$mass
+  force <- as.vector(mass %*% utils::tail(problem$system$input, nrow(mass)))
   found <- call_exact(
     core_decomposition, problem,
     form = method$form, decay = method$decay, force = force

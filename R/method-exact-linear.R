@@ -1,8 +1,14 @@
 #' The exact law of a linear system
 #'
-#' Answers [response_pdf()], [joint_pdf()] and [response_moments()] for a [linear_system()], and is
-#' the default where it applies. Any damping will do: non-proportional, critical, or with repeated
-#' modes.
+#' Answers [response_pdf()], [joint_pdf()] and [response_moments()] for a linear system, and is
+#' the default where it applies. With the states \eqn{z}, the loads \eqn{w} and constant
+#' coefficients, the system and each variable \eqn{y} must have the form
+#'
+#' \deqn{z' = A z + B w + c, \qquad y = r z + d w + e.}{z' = A z + B w + c,  y = r z + d w + e.}
+#'
+#' That is so of a [linear_system()], also with linear devices, and of any formulas that are sums of
+#' such terms, as in `oscillator(~ 0.1 * v + x - 2)`. Any damping will do: non-proportional,
+#' critical, or with repeated modes.
 #'
 #' | Load | Times | Law |
 #' |---|---|---|
@@ -11,6 +17,18 @@
 #'
 #' At finite times the load starts at time 0, and `initial` is fixed or a [gaussian_state()]. The
 #' system may then be undamped or unstable.
+#'
+#' @section Several loads:
+#' Loads may have steady parts, and spectral ones may be [delayed()], [correlated()], or enter by
+#' their rates. With \eqn{S} their matrix of cross-spectra, the stationary variance is
+#'
+#' \deqn{\int H(\omega) S(\omega) H(\omega)^* d\omega, \qquad H = r (i \omega - A)^{-1} B + d.}{
+#'   the integral of H S H* over omega,  with H = r (i omega - A)^-1 B + d.}
+#'
+#' A delayed load is the same process read earlier, so it too acts from time 0. Its modulation or
+#' evolutionary density is read as much earlier, and must be defined at those negative times. For a
+#' load that has yet to arrive, write `ifelse(t > 0, ..., 0)`. The rate of a modulated load includes
+#' that of its modulation, which must have no switch. The rate of an evolutionary load is refused.
 #'
 #' @section Impulses:
 #' With `h` the response to a unit impulse, `phi` the characteristic function of an impulse's size
@@ -25,6 +43,8 @@
 #' Without a Gaussian load, impulses that come less often than the response decays make the density
 #' unbounded at 0. It is `Inf` there, and the default points crowd towards 0. Impulses of one size
 #' add spikes at the peaks of `h`, where `error` is large.
+#'
+#' Impulses on several loads give moments, but no densities.
 #'
 #' @section Error:
 #' `error` estimates what quadrature and rounding leave. A warning says when it is above 1% of a
@@ -42,6 +62,11 @@
 #' # The variance builds up under a gust
 #' gust <- white_noise(intensity = 1, modulation = ~ t * exp(-t / 4))
 #' response_moments(hull, gust, times = c(2, 10, 40), variables = "x")
+#'
+#' # A spring and a dashpot on a road of height u, with a steady force
+#' wheel <- oscillator(~ 0.4 * (v - D(u)) + 4 * (x - u) - 1, loads = "u")
+#' road <- spectral_process(~ 1e-3 / omega^2, band = c(0.5, 20), sides = "one")
+#' response_moments(wheel, list(u = road), times = Inf, variables = list(stroke = ~ x - u))
 #' @export
 exact_linear <- function() new_method("exact_linear")
 
@@ -52,7 +77,15 @@ has_impulses <- function(excitation) {
 
 #' @export
 obstacle.randvib_exact_linear <- function(method, problem) { # nolint: object_name.
-  if (problem$times[1] == Inf) {
+  linear <- core_is_linear(problem$system, output_formulas(problem))
+  if (!linear[1]) {
+    "It needs a system that is linear in its states and loads, and does not depend on `t`."
+  } else if (!all(linear)) {
+    sprintf(
+      "It needs variables that are linear in the states and loads, without `t`, and `%s` is not.",
+      problem$variables[!linear[-1]][1]
+    )
+  } else if (problem$times[1] == Inf) {
     NULL
   } else if (has_impulses(problem$excitation)) {
     "Under impulses it gives only the stationary law, at `times = Inf`."

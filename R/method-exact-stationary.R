@@ -1,8 +1,9 @@
 #' The exact stationary law under white noise
 #'
 #' Answers [response_pdf()], [joint_pdf()] and [response_moments()] at `times = Inf` by Gibbs's law,
-#' and is the default where it applies. The load is white noise of intensity \eqn{q}, and the system
-#' is one of these, in any order of its states and with any factor on the load:
+#' and is the default where it applies and [exact_linear()] does not. The load is white noise of
+#' intensity \eqn{q}, with any steady part, and the system is one of these, in any order of its
+#' states and with any factor on the load:
 #'
 #' \deqn{x' = -g(x) + w, \qquad p(x) \propto \exp(-2 U(x) / q)}{
 #'   x' = -g(x) + w,  with p(x) proportional to exp(-2 U(x) / q)}
@@ -30,7 +31,7 @@ obstacle.randvib_exact_stationary <- function(method, problem) { # nolint: objec
   if (problem$times[1] < Inf) {
     "It gives only the stationary law, at `times = Inf`."
   } else if (!all(problem$variables %in% problem$system$states)) {
-    "It answers only for states, not for accelerations."
+    "It answers only for states, not for accelerations or formulas."
   } else if (length(problem$system$states) > 2 || !core_has_gibbs_law(problem$system)) {
     "It needs one state, or an oscillator with constant linear damping."
   }

@@ -8,8 +8,7 @@
 namespace randvib::linear {
 namespace {
 
-// Rounding leaves an eigenvalue of 0 within this share of the largest.
-constexpr double kEigenvalueRounding = 1e-9;
+constexpr double kCoherenceRounding = 1e-9;
 
 Program coherence_program(const Spectrum& spectrum) {
   Graph graph;
@@ -18,7 +17,7 @@ Program coherence_program(const Spectrum& spectrum) {
 }
 
 void check_coherence_value(double value, double omega, double distance) {
-  if (std::abs(value) <= 1 + kEigenvalueRounding) return;
+  if (std::abs(value) <= 1 + kCoherenceRounding) return;
   throw InputError(message("`coherence` is ", value, " at omega = ", omega, " and distance = ",
                            distance, ". To be positive semi-definite it must lie from -1 to 1."));
 }
@@ -52,21 +51,6 @@ Vector Coherence::breakpoints() const {
   Vector points = shape.breakpoints(distances_.front());
   for (const double point : shape.breakpoints(distances_.back())) points.push_back(point);
   return points;
-}
-
-void Coherence::check(double omega) const {
-  if (distances_.empty()) return;
-  Matrix matrix = spectrum_.distances;
-  for (int p = 0; p < matrix.rows; ++p) {
-    for (int q = 0; q < matrix.rows; ++q) {
-      matrix(p, q) = p == q ? 1 : spectrum_.coherence({omega, matrix(p, q)});
-      check_coherence_value(matrix(p, q), omega, spectrum_.distances(p, q));
-    }
-  }
-  const Vector values = eigenpairs(matrix).values;
-  if (values.back() >= -kEigenvalueRounding * values.front()) return;
-  throw InputError(message("`coherence` is not positive semi-definite at omega = ", omega,
-                           ": its matrix has the eigenvalue ", values.back(), "."));
 }
 
 void Coherence::set_frequencies(const Lanes& omega) {

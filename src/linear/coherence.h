@@ -15,8 +15,6 @@ class Coherence {
 
   // Frequencies between which it is resolved, at the least and the greatest distance.
   Vector breakpoints() const;
-  // Throws unless it is positive semi-definite.
-  void check(double omega) const;
 
   void set_frequencies(const Lanes& omega);
   // The coherence times `values`, which holds `count` entries for each point.

@@ -16,7 +16,7 @@ constexpr int kLanesOfBand = kKronrodNodes + 1;
 constexpr int kBandsOfBlock = kLanes / kLanesOfBand;
 constexpr int kMostRounds = 1000;
 constexpr std::size_t kSpectraScanned = 4;
-constexpr std::size_t kCoherencesChecked = 24;
+
 // Of the formula of a density, as a share of a variance.
 constexpr double kDensityError = 1e-9;
 // Bounds the error of Gauss's rule. That of Kronrod's, whose value is kept, is far smaller.
@@ -187,20 +187,10 @@ Vector spectrum_points(const std::vector<Spectrum>& terms, const TimeFeatures& f
   return points;
 }
 
-void check_coherence(const Coherence& coherence, const Panels& bands) {
-  const std::size_t count = std::min(kCoherencesChecked, bands.size());
-  for (std::size_t i = 0; i < count; ++i) {
-    const Panel& band = bands[i * bands.size() / count];
-    coherence.check((band.from + band.to) / 2);
-  }
-}
-
 // A resonance is as wide as its decay rate, or as the inverse of the time it has had.
 Panels first_bands(const Spectrum& spectrum, Vector points, const Modes& modes, double end) {
   const double lower = spectrum.lower, upper = spectrum.upper;
-  const Coherence coherence(spectrum);
-  coherence.check((lower + upper) / 2);
-  for (const double point : coherence.breakpoints()) points.push_back(point);
+  for (const double point : Coherence(spectrum).breakpoints()) points.push_back(point);
   for (const Complex& pole : modes.poles) {
     if (pole.imag() < 0) continue;
     double offset = std::max(std::abs(pole.real()), 1 / end);
@@ -213,7 +203,7 @@ Panels first_bands(const Spectrum& spectrum, Vector points, const Modes& modes, 
   points = points_between(lower, upper, points);
   Panels bands;
   for (std::size_t i = 1; i < points.size(); ++i) bands.push_back({points[i - 1], points[i]});
-  check_coherence(coherence, bands);
+
   return bands;
 }
 

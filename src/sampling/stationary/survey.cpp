@@ -122,7 +122,9 @@ MixingTime mixing_time_by_modes(const Job& job, const Context& context) {
   const LinearModel model(job.system);
   const Modes modes(model);
   require_settling(model, modes);
-  const double memory = 1 / modes.slowest_decay, remnant = 0.01 / std::sqrt(job.paths);
+  const double memory = 1 / modes.slowest_decay;
+  // A steady force may put the mean any number of deviations from the start.
+  const double remnant = largest_size(model.drift) > 0 ? 1e-12 : 0.01 / std::sqrt(job.paths);
   MixingTime found{memory, -1.2 * std::log(remnant) * memory, 0, modes.fastest};
   while (row_norm(Transition(model, found.transient).matrix()) > remnant) {
     context.report(0);
