@@ -17,6 +17,16 @@ constexpr double kSameLength = 1e-10;
 // Bounds the states cubed, summed over the distinct lengths of step.
 constexpr double kMostSetUp = 4e7;
 
+using Motion = std::array<double, 2>;  // a value and its rate
+
+// The state that a row picks out, or -1 if it does more.
+int picked_state(const Matrix& row, int states) {
+  const Vector& entries = row.values;
+  const auto place = std::find(entries.begin(), entries.end(), 1) - entries.begin();
+  const bool is_alone = std::count(entries.begin(), entries.end(), 0) + 1 == row.columns;
+  return is_alone && place < states ? static_cast<int>(place) : -1;
+}
+
 // An output and its rate, as rows that multiply the states, the number 1 and the smooth loads. The
 // rate leaves out the feedthrough.
 struct Probe {
@@ -33,12 +43,16 @@ struct Probe {
     for (int k = 0; k < model.load_count(); ++k) {
       value(0, size + 1 + k) = output.feedthrough[k];
       rate(0, size + 1 + k) = jumps.emplace_back(dot(output.row, model.inputs[k]));
+      rate_jumps.push_back(dot(slope, model.inputs[k]));
     }
+    value_state = picked_state(value, size);
+    rate_state = largest_size(output.feedthrough) == 0 ? picked_state(rate, size) : -1;
   }
 
   LinearOutput output;
   Matrix value, rate;
-  Vector jumps;  // at a unit impulse of each load
+  int value_state, rate_state;
+  Vector jumps, rate_jumps;  // at a unit impulse of each load
 };
 
 // What the steppers of a run share.
@@ -118,9 +132,7 @@ class LinearStepper final : public Stepper {
   Lanes& state(int i) override { return now_[i]; }
 
   const Lanes& value(int output) override {
-    if (job_.outputs[output].state >= 0) return now_[job_.outputs[output].state];
-    multiply(scheme_.probes[output].value, now_.data(), &values_[output]);
-    return values_[output];
+    return read(scheme_.probes[output], now_, values_[output]);
   }
 
  private:
@@ -157,21 +169,28 @@ class LinearStepper final : public Stepper {
     }
   }
 
-  // `sides` weights a load's three points to give its slope over one step.
-  void read_rate(const Probe& probe, const std::vector<Lanes>& states,
-                 const std::array<double, kLoadPoints>& sides, Lanes& out) const {
+  // The result is `out`, unless it is a state.
+  static const Lanes& read(const Probe& probe, const std::vector<Lanes>& states, Lanes& out) {
+    if (probe.value_state >= 0) return states[probe.value_state];
+    multiply(probe.value, states.data(), &out);
+    return out;
+  }
+
+  // Likewise. `sides` weights a load's three points to give its slope over one step.
+  const Lanes& read_rate(const Probe& probe, const std::vector<Lanes>& states,
+                         const std::array<double, kLoadPoints>& sides, Lanes& out) const {
+    if (probe.rate_state >= 0) return states[probe.rate_state];
     multiply(probe.rate, states.data(), &out);
     for (int k = 0; k < loads_; ++k) {
       const double slope = probe.output.feedthrough[k] / length_;
       for (int point = 0; slope != 0 && point < kLoadPoints; ++point)
         add_scaled(&out, slope * sides[point], &now_[load_place(point) + k], 1);
     }
+    return out;
   }
 
   void update_extremes(const Probe& probe, RunningExtremes& extremes, const Step& step) {
-    auto& [from, from_rate, to, to_rate] = ends_;
-    multiply(probe.value, now_.data(), &from);
-    multiply(probe.value, next_.data(), &to);
+    const Lanes &from = read(probe, now_, ends_[0]), &to = read(probe, next_, ends_[1]);
     if (step.after_break) extremes.points(from);
     bool rough = false;
     double spread = 0;
@@ -182,60 +201,64 @@ class LinearStepper final : public Stepper {
           probe.jumps[load] * probe.jumps[load] * setting_.schedule.white_variance(step, load);
     }
     if (!rough || !hits_.empty()) {
-      read_rate(probe, now_, {-3, 4, -1}, from_rate);
-      read_rate(probe, next_, {1, -4, 3}, to_rate);
+      const Lanes* from_rate = &read_rate(probe, now_, {-3, 4, -1}, ends_[2]);
+      const Lanes& to_rate = read_rate(probe, next_, {1, -4, 3}, ends_[3]);
+      if (!hits_.empty()) from_rate = &(ends_[2] = *from_rate);
+      for (std::size_t first = 0, last = 0; first < hits_.size(); first = last) {
+        const int lane = hits_[first].lane;
+        while (last < hits_.size() && hits_[last].lane == lane) ++last;
+        watch_hits(probe, extremes, step, first, last, {from[lane], ends_[2][lane]},
+                   {to[lane], to_rate[lane]});
+        // With no slope, the watch of the whole step finds no turning point on this path.
+        ends_[2][lane] = 0;
+      }
+      if (!rough) return extremes.smooth(from, *from_rate, to, to_rate, step.length);
     }
-    for (std::size_t first = 0, last = 0; first < hits_.size(); first = last) {
-      while (last < hits_.size() && hits_[last].lane == hits_[first].lane) ++last;
-      watch_hits(probe, extremes, step, first, last);
-    }
-    if (rough) {
-      Lanes variance;
-      variance.fill(spread);
-      extremes.bridge(from, to, variance, *draws_.crossing);
-    } else {
-      extremes.smooth(from, from_rate, to, to_rate, step.length);
-    }
+    Lanes variance;
+    variance.fill(spread);
+    extremes.bridge(from, to, variance, *draws_.crossing);
   }
 
   // The value and rate at `time` that hits [first, last) cause.
-  std::array<double, 2> effect(const Probe& probe, std::size_t first, std::size_t last,
-                               double time) {
-    std::array<double, 2> sum{};
+  Motion effect(const Probe& probe, std::size_t first, std::size_t last, double time) {
+    Motion sum{};
     for (std::size_t i = first; i < last; ++i) {
       scheme_.flows.at(hits_[i].load).after(time - hits_[i].time, kick_);
-      kick_.resize(probe.value.columns);
-      sum[0] += hits_[i].size * dot(probe.value.values, kick_);
-      sum[1] += hits_[i].size * dot(probe.rate.values, kick_);
+      for (int j = 0; j < size_; ++j) {
+        sum[0] += hits_[i].size * probe.value(0, j) * kick_[j];
+        sum[1] += hits_[i].size * probe.rate(0, j) * kick_[j];
+      }
     }
     return sum;
   }
 
   // Without its impulses the path is a cubic over the step. They cut it into smooth pieces.
   void watch_hits(const Probe& probe, RunningExtremes& extremes, const Step& step,
-                  std::size_t first, std::size_t last) {
-    auto& [from, from_rate, to, to_rate] = ends_;
+                  std::size_t first, std::size_t last, const Motion& from, const Motion& to) {
     const int lane = hits_[first].lane;
     const auto [end_value, end_rate] = effect(probe, first, last, step.end);
-    const double rise = to[lane] - end_value - from[lane], lead = step.length * from_rate[lane];
-    const double cubic = lead + step.length * (to_rate[lane] - end_rate) - 2 * rise;
-    const double square = rise - lead - cubic, origin = from[lane];
+    const double rise = to[0] - end_value - from[0], lead = step.length * from[1];
+    const double cubic = lead + step.length * (to[1] - end_rate) - 2 * rise;
+    const double square = rise - lead - cubic, origin = from[0];
     const auto state_at = [&](std::size_t seen, double time) {
       const double s = (time - step.start) / step.length;
       const auto [value, rate] = effect(probe, first, seen, time);
-      return std::array<double, 2>{value + origin + s * (lead + s * (square + s * cubic)),
-                                   rate + (lead + s * (2 * square + 3 * s * cubic)) / step.length};
+      return Motion{value + origin + s * (lead + s * (square + s * cubic)),
+                    rate + (lead + s * (2 * square + 3 * s * cubic)) / step.length};
     };
+    Motion a = from;
+    double begin = step.start;
     for (std::size_t seen = first; seen <= last; ++seen) {
-      const double begin = seen == first ? step.start : hits_[seen - 1].time;
       const double end = seen == last ? step.end : hits_[seen].time;
-      const auto a = state_at(seen, begin), b = state_at(seen, end);
+      const Motion b = seen == last ? to : state_at(seen, end);
       extremes.point(lane, a[0]);
       extremes.point(lane, b[0]);
       if (a[1] * b[1] < 0) extremes.point(lane, turning_value(a[0], a[1], b[0], b[1], end - begin));
+      if (seen == last) break;
+      const Impulse& hit = hits_[seen];
+      a = {b[0] + hit.size * probe.jumps[hit.load], b[1] + hit.size * probe.rate_jumps[hit.load]};
+      begin = end;
     }
-    // With no slope, the watch of the whole step finds no turning point on this path.
-    from_rate[lane] = 0;
   }
 
   // Loses the paths that have run away, and stops those at rest from going subnormal and slow.
