@@ -26,6 +26,7 @@ solve_auto <- function(method, problem) {
   if (problem$question == "peak_exceedance") {
     return(solve_peaks_as_passage(method, problem))
   }
+  if (problem$question == "passage_time") problem$times <- Inf
   barriers <- problem$barriers %||% new_table(lower = -Inf, upper = Inf)
   found <- call_core(
     core_path_integral, problem, auto_question(problem, barriers),
@@ -35,10 +36,10 @@ solve_auto <- function(method, problem) {
   keys <- cross_tables(barriers, new_table(time = problem$times))
   warn_if_inaccurate(method, found, keys)
   if (max(problem$times) == Inf) warn_states_outside(problem, method$domain)
-  last <- which.max(found$cells * found$steps)
+  last <- which.max(found$cells * pmax(found$steps, 1))
   new_solution(
     auto_table(problem, found, keys), method_label(method),
-    dt = if (found$cells[last] > 0) found$dt[last], steps = found$steps[last],
+    dt = if (found$cells[last] > 0) nan_to_na(found$dt[last]), steps = found$steps[last],
     cells = found$cells[last], mass_lost = max(found$lost)
   )
 }
@@ -46,7 +47,7 @@ solve_auto <- function(method, problem) {
 auto_question <- function(problem, barriers) {
   states <- problem$system$states
   list(
-    question = problem$question, times = problem$times,
+    question = problem$question, times = problem$times, side = problem$side %||% "either",
     lower = barriers$lower, upper = barriers$upper,
     watched = match(problem$variables[1], states),
     wanted = as.double(states %in% problem$variables),
@@ -73,6 +74,10 @@ auto_table <- function(problem, found, keys) {
       failure = value[1, ], survival = 1 - value[1, ], density = nan_to_na(value[2, ]),
       error = found$error[c(TRUE, FALSE)]
     ))
+  }
+  if (problem$question == "passage_time") {
+    value <- matrix(found$value, nrow = 2)
+    return(new_table(keys, mean = value[1, ], sd = value[2, ], error = found$error[c(TRUE, FALSE)]))
   }
   rows <- vctrs::vec_rep_each(keys, found$count)
   if (problem$question == "response_moments") {

@@ -14,6 +14,9 @@
 #'   for one or two states, a formula for a density that need not be normalised.
 #' @param method A method, such as [monte_carlo()] or [path_integral()]. `NULL` picks the most
 #'   accurate one that applies and is quick, and never an approximation of unknown error.
+#' @param side `"either"`, or `"upper"` or `"lower"` to count only the paths that leave by that
+#'   barrier first. `failure` is then the probability of that, `density` its rate, and `survival` is
+#'   1 less it, so it includes the paths that left by the other side. One variable only.
 #' @param levels The levels of the peak.
 #' @param duration The time over which the peak is taken. Only a catalogue may leave it out.
 #' @return A [result][randvib_result]. `first_passage()` has the columns `lower`, `upper`, `time`,
@@ -27,13 +30,20 @@
 #' peak_exceedance(ship, sea, levels = c(1, 1.5), duration = 5, method = monte_carlo(seed = 1))
 #' @export
 first_passage <- function(system, excitation, upper, lower = -upper, times, variable = NULL,
-                          initial = NULL, method = NULL) {
+                          initial = NULL, method = NULL, side = "either") {
   problem <- new_problem("first_passage", system, excitation, initial)
+  problem$side <- check_choice(side, "side", c("either", "upper", "lower"))
   times <- check_times(times, problem, stationary = FALSE)
   barriers <- check_barriers(upper, lower, length(times))
   problem$barriers <- vctrs::vec_unique(barriers)
   problem$times <- sort(unique(times))
   problem$variables <- check_variable(variable, problem)
+  if (problem$side != "either" && length(problem$variables) > 1) {
+    abort_randvib(c(
+      "{.arg side} = {.val {side}} is for one variable, but there are {length(problem$variables)}.",
+      i = "Ask about each {.arg variable} in turn, or leave out {.arg side}."
+    ))
+  }
   keys <- cross_tables(barriers, new_table(time = times))
   answer(problem, method, keys, c(names(keys), "failure", "survival", "density"))
 }

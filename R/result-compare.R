@@ -2,8 +2,9 @@
 #'
 #' Each curve of `result` is compared with the same curve of `reference`. A curve is a pair of
 #' barriers, or a variable at a time, in one run. Failure probabilities and variances are compared
-#' at the times or levels that both have. Densities given at different points are compared at those
-#' of the coarser one, by interpolating the finer; what that may cost is added to its error.
+#' at the times or levels that both have, and mean passage times at the barriers. Densities given at
+#' different points are compared at those of the coarser one, by interpolating the finer; what that
+#' may cost is added to its error.
 #'
 #' Runs are told apart as in [glance()], even where they share a label. A curve with two different
 #' values at one point cannot be compared, and is an error of class `randvib_error_origin`.

@@ -1,7 +1,9 @@
 # A result is a tibble that knows which run each row came from: see R/result-origin.R.
 new_result <- function(table, problem, method, label, details) {
   subject <- rlang::hash(problem[c("system", "excitation", "initial", "duration")])
-  watched <- if (problem$question %in% failure_questions) problem$variables
+  watched <- if (problem$question %in% c(failure_questions, "passage_time")) {
+    c(problem$variables, setdiff(problem$side, "either"))
+  }
   runs <- new_table(
     run = label, method = method, !!!details, problem = paste(c(subject, watched), collapse = " "),
     states = if (problem$question == "sample_paths") list(problem$variables)
@@ -37,6 +39,7 @@ result_shapes <- list(
   first_passage = result_shape(
     "First passage", c("lower", "upper"), "time", "failure", c("survival", "density")
   ),
+  passage_time = result_shape("Passage time", NULL, c("lower", "upper"), "mean", "sd"),
   peak_exceedance = result_shape("Peak exceedance", NULL, "level", "probability"),
   response_pdf = result_shape("Response density", c("variable", "time"), "value", "density"),
   joint_pdf = result_shape("Joint density", "time", c("x", "v"), "density"),
@@ -105,9 +108,9 @@ append_columns <- function(table, added) {
 #'
 #' Every question returns a tibble. Beside the question's own columns it has:
 #'
-#' * `error`: a bound on the distance from the truth of `failure`, `probability`, `density` or
-#'   `variance`. It is a 95% half-width for sampling, an estimate of the discretisation error for a
-#'   grid, and `NA` for an approximation whose error is unknown.
+#' * `error`: a bound on the distance from the truth of `failure`, `probability`, `density`,
+#'   `variance` or a passage time's `mean`. It is a 95% half-width for sampling, an estimate of the
+#'   discretisation error for a grid, and `NA` for an approximation whose error is unknown.
 #' * `method`: the name of the method's constructor.
 #' * `run`: a label with the settings that tell two runs apart.
 #'

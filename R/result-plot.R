@@ -9,8 +9,8 @@ ggplot2::autoplot
 #'
 #' @param object,x A result.
 #' @param log Whether the vertical scale is logarithmic, which shows tails. `NULL` takes it for
-#'   probabilities that span over a factor of 100. Zeros cannot be shown on it and are left out,
-#'   as are densities below their own error.
+#'   probabilities and passage times that span over a factor of 100. Zeros cannot be shown on it
+#'   and are left out, as are densities below their own error.
 #' @param quantity The column to draw, such as `"density"` of [first_passage()] or `"kurtosis"` of
 #'   [response_moments()]. `NULL` is the one that `error` is about; only that one has bands.
 #' @param ... For `plot()`, passed to `autoplot()`.
@@ -57,6 +57,9 @@ barrier_labels <- function(data) {
 
 # Adds the columns `along`, `series` (which gets the colours) and `panel`, and names the first two.
 arrange_curves <- function(data, question) {
+  if (question == "passage_time") {
+    return(arrange_by_barrier(data))
+  }
   by_level <- question == "first_passage" &&
     length(unique(data$time)) < length(unique(data$upper[is.finite(data$upper)])) / 2
   names <- c(along = if (by_level) "upper" else result_shapes[[question]]$along, series = "")
@@ -75,12 +78,26 @@ arrange_curves <- function(data, question) {
   list(data = data, names = names)
 }
 
+# Along the barrier that varies more. The other tells the series apart, unless it follows the first.
+arrange_by_barrier <- function(data) {
+  counts <- vapply(data[c("upper", "lower")], function(x) length(unique(x[is.finite(x)])), 0)
+  ends <- names(sort(counts, decreasing = TRUE))
+  data$along <- data[[ends[1]]]
+  data$panel <- in_order("")
+  follows <- vctrs::vec_unique_count(data[ends]) == length(unique(data$along))
+  data$series <- in_order(if (follows) "" else short_number(data[[ends[2]]]))
+  list(data = data, names = c(along = ends[1], series = paste(ends[2], "barrier")))
+}
+
 axis_title <- function(quantity, question) {
   switch(quantity,
     failure = "probability of failure",
     survival = "probability of survival",
     probability = "probability of exceedance",
     upper = "upper barrier",
+    lower = "lower barrier",
+    mean = if (question == "passage_time") "mean passage time" else "mean",
+    sd = "standard deviation of the passage time",
     density = if (question == "first_passage") "density of the passage time" else "density",
     quantity
   )
@@ -88,7 +105,7 @@ axis_title <- function(quantity, question) {
 
 plot_curves <- function(data, question, log, quantity) {
   shape <- result_shapes[[question]]
-  others <- c("survival", "density", moment_names)
+  others <- c("survival", "density", moment_names, shape$others)
   quantity <- check_choice(quantity, "quantity", intersect(c(shape$estimate, others), names(data)))
   curves <- arrange_curves(data, question)
   data <- curves$data
@@ -96,7 +113,8 @@ plot_curves <- function(data, question, log, quantity) {
   if (!quantity %in% c(shape$estimate, "survival")) data$error <- NA_real_
   positive <- data$y[which(data$y > 0)]
   is_probability <- quantity %in% c("failure", "probability", "survival")
-  log <- check_flag(log %||% (is_probability && max(positive, 0) > 100 * min(positive, Inf)), "log")
+  is_wide <- max(positive, 0) > 100 * min(positive, Inf)
+  log <- check_flag(log %||% (is_wide && (is_probability || question == "passage_time")), "log")
   log <- log && length(positive) > 0
   noise <- if (shape$estimate == "density") replace(data$error, is.na(data$error), 0) else 0
   data <- data[which(!is.na(data$y) & (!log | data$y > noise)), ]

@@ -9,7 +9,8 @@ namespace {
 
 Quantity as_quantity(const std::string& name) {
   if (name == "first_passage") return Quantity::passage;
-  if (name == "joint_pdf") return Quantity::joint;
+  if (name == "passage_time") return Quantity::passage_time;
+ if (name == "joint_pdf") return Quantity::joint;
   return name == "response_moments" ? Quantity::moments : Quantity::marginals;
 }
 
@@ -19,6 +20,8 @@ Question as_question(const Model& model, const Rcpp::List& asked) {
   question.quantity = as_quantity(Rcpp::as<std::string>(asked["question"]));
   question.times = numbers(asked, "times");
   question.tail_order = number(asked, "tail_order");
+  const auto side = Rcpp::as<std::string>(asked["side"]);
+  question.counted = {side != "upper", side != "lower"};
   const Rcpp::List at = asked["at"];
   for (int axis = model.first_axis(); axis < 2; ++axis) {
     question.wanted[axis] = numbers(asked, "wanted").at(model.state[axis]) != 0;

@@ -17,6 +17,7 @@ namespace randvib::grid {
 
 using Box = std::array<Range, 2>;  // by axis
 constexpr Range kWholeLine{-kInfinity, kInfinity};
+constexpr Box kWholePlane{kWholeLine, kWholeLine};
 
 // Long work calls this often, with the nanoseconds that it is estimated to have taken since the
 // last call. It throws to stop the work.

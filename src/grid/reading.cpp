@@ -10,6 +10,8 @@ namespace randvib::grid {
 namespace {
 
 constexpr std::size_t kFewPoints = 25;
+// The deviation of the passage time is held to this many times the tolerance.
+constexpr double kDeviationSlack = 3;
 
 // Mass in the last cell at a far end stands for all that lies beyond.
 double uncertain_mass(const Axes& axes, const Masses& masses) {
@@ -29,7 +31,7 @@ double unresolved_layer(const Model& model, const Axes& axes, const Field& cells
   const double intensity = model.load.intensity(time);
   double mass = 0;
   for (int side = 0; side < 2; ++side) {
-    if (axis.ends[side] != End::barrier) continue;
+    if (axis.ends[side] != End::barrier || !axis.counted[side]) continue;
     const int edge = side * axis.cells, cell = side == 0 ? 1 : axis.cells - 2;
     for (int row = 0; row < cells.rows(); ++row) {
       const double speed =
@@ -178,7 +180,7 @@ Reading read_masses(const Model& model, const Question& question, const Plan& pl
     // Near 1 it is the survivors that are known to many digits.
     const double left = total + masses.lost;
     const double since = std::max(masses.failed - masses.failed_at_start, kLeastProbability);
-    read_passage(reading, left < 0.01 ? 1 - left : masses.failed, failure_rate,
+    read_passage(reading, left < 0.01 && masses.diverted == 0 ? 1 - left : masses.failed, failure_rate,
                  since / question.times.back());
     reading.lost_errors[0] += masses.failed_error;
     reading.layer = unresolved_layer(model, axes, masses.cells, plan.times[time]);
@@ -201,11 +203,31 @@ Reading read_masses(const Model& model, const Question& question, const Plan& pl
   return reading;
 }
 
+// A path that is lost may have had as long to go as any: the mean of what is left to a survivor.
+Reading read_sojourn(const Model& model, const Axes& axes, const Sojourn& sojourn) {
+  const auto [mean, square] = sojourn.moments;
+  const double sd = std::sqrt(std::max(square - mean * mean, 0.0));
+  Reading reading;
+  reading.lost = std::abs(sojourn.lost);
+  const double doubt = sojourn.doubt + safety::kLostTime * std::max(square / (2 * mean * mean), 1.0) *
+                                           reading.lost / std::max(1 - reading.lost, safety::kNoise);
+  reading.values = {mean, sd};
+  reading.lost_errors = {doubt * std::abs(mean), std::sqrt(sd * sd + doubt * std::abs(square)) - sd};
+  reading.layer = unresolved_layer(model, axes, sojourn.occupation, 0);
+  reading.required = {{0, 1, mean}, {1, 2, kDeviationSlack * sd}};
+  reading.optional = {{0, 1, mean / 2}, {1, 2, sd}};
+  return reading;
+}
+
 Answer read_start(const Model& model, const Question& question) {
   Answer answer;
   if (question.quantity == Quantity::passage) {
-    answer.values = {start_outside(model, question.barriers),
-                     start_failure_rate(model, question.barriers)};
+    const Box counted = question.counted_barriers();
+    const bool has_ended = start_outside(model, question.barriers) >= 1;
+    answer.values = {start_outside(model, counted),
+                     has_ended ? 0 : start_failure_rate(model, counted)};
+  } else if (question.quantity == Quantity::passage_time) {
+    answer.values = {0, 0};
   } else if (question.quantity == Quantity::moments) {
     for (int axis = model.first_axis(); axis < 2; ++axis) {
       for (const double moment : start_moments(model, axis)) answer.values.push_back(moment);

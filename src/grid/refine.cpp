@@ -171,21 +171,17 @@ class Refiner {
 
   // With a barrier or a corner in the drift, both orders fall to between one and two.
   bool is_smooth() const {
-    return job_.model.is_smooth() && job_.question.barriers == Box{kWholeLine, kWholeLine};
+    return job_.model.is_smooth() && job_.question.barriers == kWholePlane;
   }
 
   // Moments are exact sums over the cells, however badly those follow a ridge.
   bool has_ridge(std::size_t time) const {
-    const Quantity quantity = job_.question.quantity;
-    return quantity != Quantity::moments && quantity != Quantity::passage &&
-           reading_at(levels_, time).negative > safety::kRidge;
+    return job_.question.is_density() && reading_at(levels_, time).negative > safety::kRidge;
   }
 
   // A drift that jumps along the noise leaves a kink in the density.
   bool is_kinked() const {
-    const Quantity quantity = job_.question.quantity;
-    return quantity != Quantity::moments && quantity != Quantity::passage &&
-           !job_.model.is_plane() && job_.model.drift_jumps(kForced);
+    return job_.question.is_density() && !job_.model.is_plane() && job_.model.drift_jumps(kForced);
   }
 
   // The high order shows only once a density is well resolved.

@@ -56,6 +56,11 @@ constexpr double kResidual = 5;
 // Of the mass in the last cell of a stationary law, for all that would lie beyond.
 constexpr double kBeyondEnd = 3;
 
+// Where a tail may fall as slowly as a power, the last cells are this share of them all.
+constexpr double kOuterCells = 0.125;
+// Of the time that a usual survivor has to go, for a path that left by an open end.
+constexpr double kLostTime = 3;
+
 // Of the mass that left by an open end, times the peak: the density that such an end holds down.
 // That is felt in the tails, below the second of these times the peak.
 constexpr double kOpenEnd = 8, kTail = 0.01;

@@ -11,9 +11,15 @@
 namespace randvib::grid {
 namespace {
 
-// Every path has failed at the start, or no moment exists.
+constexpr double kFarOff = 0.5;  // a relative error
+// A mean passage time of so many of the system's time scales is too long to sample.
+constexpr double kLongPassage = 1e5;
+
+// Every path has left at the start, or none can fail, or no moment exists.
 bool needs_no_grid(const Model& model, const Question& question) {
   if (question.quantity == Quantity::moments) return question.tail_order <= 1;
+  if (question.counted_barriers() != question.barriers && question.counted_barriers() == kWholePlane)
+    return true;
   return start_outside(model, question.barriers) >= 1;
 }
 
@@ -47,7 +53,7 @@ void cover_crests(Answer& answer, std::size_t first, std::size_t end) {
 void finish(std::vector<Answer>& answers, const Model& model, const Question& question) {
   double failed = 0;
   for (Answer& answer : answers) {
-    if (question.quantity != Quantity::passage && question.quantity != Quantity::moments) {
+    if (question.is_density()) {
       const std::size_t count = answer.values.size();
       const std::size_t split =
           question.quantity == Quantity::joint ? 0 : std::min(answer.points[0].size(), count);
@@ -75,8 +81,15 @@ void check_trust(const Answer& answer, const Job& job, double time) {
   const bool rare =
       job.question.quantity == Quantity::passage && answer.values[0] + answer.errors[0] < 0.02;
 
-  double worst = job.settings.has_fallback ? 3 * job.settings.tolerance : 0.5;
+  double worst = job.settings.has_fallback ? 3 * job.settings.tolerance : kFarOff;
   if (rare || job.settings.is_steered()) worst = kInfinity;
+  if (job.question.quantity == Quantity::passage_time) {
+    if (answer.values[0] * job.plan.marks[0].rate > kLongPassage) worst = std::max(worst, kFarOff);
+    if (answer.values[0] > 0 && answer.relative_error < worst) return;
+    throw UnsuitedError(job.plan.mixes
+        ? "No grid of a reasonable size gives a trustworthy mean time. Use monte_carlo()."
+        : "No grid of a reasonable size weighs the time spent in each of the system's wells.");
+  }
   if (answer.relative_error < worst) return;
   if (job.plan.is_stationary() && !job.plan.mixes) {
     throw CaveatError("Paths pass between the system's wells too seldom to weigh them.");
@@ -88,9 +101,9 @@ void check_trust(const Answer& answer, const Job& job, double time) {
 
 std::vector<Answer> answer_plan(const Job& job, const Context& context, double& spent) {
   if (job.plan.out_of_reach) {
-    const bool open = job.question.barriers == Box{kWholeLine, kWholeLine};
+    const bool open = job.question.barriers == kWholePlane;
     const double bound = open ? 0 : safety::kNoise;
-    const double outside = start_outside(job.model, job.question.barriers);
+    const double outside = start_outside(job.model, job.question.counted_barriers());
     return {job.plan.times.size(), Answer{{}, {outside, 0}, {bound, 0}}};
   }
   std::vector<Answer> answers = refine(job, context, spent);

@@ -16,10 +16,11 @@
 
 namespace randvib::grid {
 
-// The values of an answer are, for each: the failure probability and its rate; the density at the
-// points of each axis in turn; that at each pair of points, the forced axis running fastest; and
-// four moments for each axis of the model.
-enum class Quantity : std::uint8_t { passage, marginals, joint, moments };
+// The values of an answer are, for each: the failure probability and its rate; the mean and the
+// deviation of the passage time, whose only time is infinite; the density at the points of each
+// axis in turn; that at each pair of points, the forced axis running fastest; and four moments for
+// each axis of the model.
+enum class Quantity : std::uint8_t { passage, passage_time, marginals, joint, moments };
 
 using Points = std::array<std::vector<double>, 2>;  // by axis
 
@@ -30,6 +31,18 @@ struct Question {
   std::array<bool, 2> wanted{};  // by axis
   Points at;                     // empty for the solver to choose
   double tail_order = kInfinity;
+  std::array<bool, 2> counted{true, true};  // the sides by which to leave is to fail
+
+  bool is_passage() const {
+    return quantity == Quantity::passage || quantity == Quantity::passage_time;
+  }
+  bool is_density() const { return quantity == Quantity::marginals || quantity == Quantity::joint; }
+  Box counted_barriers() const {
+    Box box = barriers;
+    for (Range& range : box)
+      range = {counted[0] ? range[0] : -kInfinity, counted[1] ? range[1] : kInfinity};
+    return box;
+  }
 };
 
 // NaN leaves a choice to the solver.

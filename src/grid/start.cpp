@@ -64,13 +64,13 @@ Masses collect_ghosts(Field field, const Axes& axes) {
   Masses masses{std::move(field)};
   const std::array<int, 2> rows{-1, axes[kUnforced].cells}, columns{-1, axes[kForced].cells};
   for (int side = 0; side < 2; ++side) {
-    masses.leave(axes[kUnforced].ends[side], masses.cells.sum_at(kUnforced, rows[side]));
-    masses.leave(axes[kForced].ends[side], masses.cells.sum_at(kForced, columns[side]));
+    masses.leave(axes[kUnforced], side, masses.cells.sum_at(kUnforced, rows[side]));
+    masses.leave(axes[kForced], side, masses.cells.sum_at(kForced, columns[side]));
     for (int other = 0; other < 2; ++other) {
-      const End end = axes[kUnforced].ends[side];
-      masses.leave(end == End::barrier ? end : axes[kForced].ends[other],
+      const bool is_barrier = axes[kUnforced].ends[side] == End::barrier;
+      masses.leave(axes[is_barrier ? kUnforced : kForced], is_barrier ? side : other,
                    masses.cells.row(rows[side])[columns[other]]);
-    }
+}
   }
   masses.failed_at_start = masses.failed;
   return masses;
@@ -159,7 +159,6 @@ double leaving_rate(const Load& load, double outward, double distance) {
 // It is known simply at a barrier on the unforced state, and for a forced state that starts at a
 // point.
 double start_failure_rate(const Model& model, const Box& barriers) {
-  if (start_outside(model, barriers) >= 1) return 0;
   double rate = 0;
   for (int side = 0; side < 2; ++side) {
     const double outward = side == 0 ? -1 : 1, unforced = barriers[kUnforced][side];

@@ -58,23 +58,26 @@ RestoringForce::Limit RestoringForce::find_limit(double start, double outward) {
 }
 
 // A force that waves to and fro far away holds the coordinate in only if it does so on average.
-void RestoringForce::require_confinement() {
+bool RestoringForce::holds(int side) {
   constexpr int kPlaces = 4096;
   constexpr double kFar = 1e20, kStandardErrors = 5;
+  if (limits_[side].kind == Limit::Kind::wall) return true;
+  const double outward = 2 * side - 1;
+  double sum = 0, squares = 0;
+  for (int k = 1; k <= kPlaces; ++k) {
+    const double pull =
+        std::clamp(-outward * (*this)(outward * kFar * std::sqrt(k)), -kRunaway, kRunaway);
+    sum += pull;
+    squares += pull * pull;
+  }
+  return !(sum <= kStandardErrors * std::sqrt(squares));
+}
+
+void RestoringForce::require_confinement() {
   for (const int side : {1, 0}) {
-    if (limits_[side].kind == Limit::Kind::wall) continue;
-    const double outward = 2 * side - 1;
-    double sum = 0, squares = 0;
-    for (int k = 1; k <= kPlaces; ++k) {
-      const double pull =
-          std::clamp(-outward * (*this)(outward * kFar * std::sqrt(k)), -kRunaway, kRunaway);
-      sum += pull;
-      squares += pull * pull;
-    }
-    if (sum <= kStandardErrors * std::sqrt(squares)) {
-      refuse_stationary(message("nothing pulls ", name_, " back from far ",
-                                side == 1 ? "above" : "below", " zero"));
-    }
+    if (holds(side)) continue;
+    refuse_stationary(
+        message("nothing pulls ", name_, " back from far ", side == 1 ? "above" : "below", " zero"));
   }
 }
 

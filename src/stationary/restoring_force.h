@@ -38,7 +38,9 @@ class RestoringForce {
   const Limit& limit(int side) const { return limits_[side]; }
   Range range() const { return {limits_[0].place, limits_[1].place}; }
 
-  // Throws StationaryError if a side has neither a wall nor a force that pulls back from afar.
+  // Whether a side has a wall, or a force that pulls back from afar.
+  bool holds(int side);
+  // Throws StationaryError unless both do.
   void require_confinement();
 
   // Where the force changes sign within range(). Nothing if it does so thousands of times.

@@ -32,6 +32,7 @@ struct Axis {
   // state, so equal cells would give a low order. These shrink towards it, as the steps of a cosine
   // do.
   bool graded = false;
+  std::array<bool, 2> counted{true, true};  // whether what passes a barrier there is asked about
 
   double coordinate(double state) const {
     return stretch > 0 ? stretch * std::asinh((state - centre) / stretch) : state - centre;

@@ -51,4 +51,37 @@ void check_confined(const Model& model) {
   }
 }
 
+void check_return(const Model& model, const Box& barriers) {
+  const int position = model.system.position_state(), axis = model.first_axis();
+  if (position != model.state[axis] || barriers[axis] == kWholeLine) return;
+  stationary::RestoringForce force(model.system, model.applied, model.initial.mean[position]);
+  for (int side = 0; side < 2; ++side) {
+    if (std::isfinite(barriers[axis][side]) || force.holds(side)) continue;
+    const std::string cause =
+        message("nothing pulls ", model.name(axis), " back from far ", side == 1 ? "above" : "below",
+                " zero, where there is no barrier.");
+    // Such noise may itself bring a path back from any distance.
+    if (model.has_heavy_tails())
+      throw CaveatError("The mean passage time may be infinite, because " + cause);
+    throw InputError("The mean passage time is infinite, because " + cause +
+                     " Give both barriers, or ask first_passage() about finite `times`.");
+  }
+}
+
+stationary::StableStates find_resting_places(const Model& model, const Box& limits,
+                                             const Context& context) {
+  stationary::StableStates found =
+      stationary::find_stable_states(model.system, model.applied, model.initial.mean, context);
+  const auto is_outside = [&](const Vector& point) {
+    for (int axis = model.first_axis(); axis < 2; ++axis) {
+      const double place = point[model.state[axis]];
+      if (place < limits[axis][0] || place > limits[axis][1]) return true;
+    }
+    return false;
+  };
+  std::vector<Vector>& points = found.points;
+  points.erase(std::remove_if(points.begin(), points.end(), is_outside), points.end());
+  return found;
+}
+
 }  // namespace randvib::grid

@@ -3,6 +3,7 @@
 #define RANDVIB_GRID_PLANNING_FAR_FIELD_H
 
 #include "grid/model.h"
+#include "stationary/stable_states.h"
 
 namespace randvib::grid {
 
@@ -13,6 +14,14 @@ Range find_walls(const Model& model);
 // Throws StationaryError if an oscillator or first-order system has nothing to hold it, or any
 // system no damping. Paths would not show it when the noise is weak beside a well's depth.
 void check_confined(const Model& model);
+
+// Throws InputError if the mean time to the barriers is infinite, because nothing brings the
+// watched state back from a side that has none.
+void check_return(const Model& model, const Box& barriers);
+
+// The stable states within the limits.
+stationary::StableStates find_resting_places(const Model& model, const Box& limits,
+                                             const Context& context);
 
 }  // namespace randvib::grid
 

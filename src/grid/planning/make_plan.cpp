@@ -62,7 +62,7 @@ double farthest_asked(const Model& model, const Question& question, const Mark& 
   return farthest;
 }
 
-void pin_ends(AxisPlan& plan, Range barriers, Range domain, std::array<int, 2> hits, bool heavy) {
+void pin_ends(AxisPlan& plan, Range barriers, Range domain, std::array<int, 2> hits, bool reaches_all) {
   plan.bounds = barriers;
   for (int side = 0; side < 2; ++side) {
     const double outward = side == 0 ? -1 : 1;
@@ -71,7 +71,7 @@ void pin_ends(AxisPlan& plan, Range barriers, Range domain, std::array<int, 2> h
       plan.ends[side] = End::open;
       plan.pinned[side] = true;
     }
-    const bool met = (hits[side] > 0 || heavy) && !plan.pinned[side];
+    const bool met = (hits[side] > 0 || reaches_all) && !plan.pinned[side];
     if (std::isinf(barriers[side])) continue;
     if (met || outward * barriers[side] <= outward * plan.range[side]) {
       plan.range[side] = barriers[side];
@@ -106,9 +106,7 @@ AxisPlan plan_axis(const Model& model, const Question& question, const Settings&
   if (!(feature > 1e-11 * std::abs(hull[0]))) {
     const std::string cause = message("The load has not spread ", model.name(axis), " by the time ",
                                       plan.times.back(), ", so it has no density.");
-    const bool is_density =
-        question.quantity == Quantity::marginals || question.quantity == Quantity::joint;
-    if (is_density && question.wanted[axis]) throw CaveatError(cause);
+    if (question.is_density() && question.wanted[axis]) throw CaveatError(cause);
     throw UnsuitedError(cause + " Use monte_carlo().");
   }
   AxisPlan result;
@@ -117,7 +115,11 @@ AxisPlan plan_axis(const Model& model, const Question& question, const Settings&
                               : 0.08 * width_of(hull);
   result.range = {hull[0] - margin, hull[1] + margin};
   if (heavy) result.ends = {End::far, End::far};
-  pin_ends(result, question.barriers[axis], settings.domain[axis], found.hits[axis], heavy);
+  // In the end every path fails, however far it has to go.
+  const bool reaches_all = heavy || (question.quantity == Quantity::passage_time &&
+                                     found.hits[axis] == std::array<int, 2>{});
+  pin_ends(result, question.barriers[axis], settings.domain[axis], found.hits[axis], reaches_all);
+  result.counted = question.counted;
   result.centre = least_alpha(model) < 1 ? last.spread[axis].peak : last.spread[axis].middle;
   if (heavy) {
     const double bulk = std::max(hull[1] - result.centre, result.centre - hull[0]);
@@ -170,7 +172,7 @@ std::vector<double> choose_points(const Model& model, const Question& question,
 
 Points points_of(const Model& model, const Question& question, const Plan& plan, const Mark& mark) {
   Points points = question.at;
-  if (question.quantity == Quantity::passage || question.quantity == Quantity::moments) return {};
+  if (!question.is_density()) return {};
   for (int axis = 0; axis < 2; ++axis) {
     if (!question.wanted[axis] || !points[axis].empty()) continue;
     points[axis] = choose_points(model, question, plan.axes[axis], mark, axis);
@@ -213,7 +215,8 @@ Plan make_plan(const Model& model, const Question& question, const Settings& set
   if (plan.out_of_reach) return plan;
   plan.breaks = surveyor.features().breaks;
   plan.is_plane = model.is_plane();
-  plan.settled = found.settled;
+  const bool to_failure = question.quantity == Quantity::passage_time;
+  plan.settled = to_failure ? std::min(found.settled, found.extinct) : found.settled;
   plan.extinct = found.extinct;
   plan.mixes = found.mixes;
   for (int axis = model.first_axis(); axis < 2; ++axis) {
@@ -221,12 +224,12 @@ Plan make_plan(const Model& model, const Question& question, const Settings& set
   }
   for (const Mark& mark : plan.marks) plan.points.push_back(points_of(model, question, plan, mark));
   const Mark& last = plan.marks.back();
-  plan.dt_given = !std::isnan(settings.dt);
+  plan.dt_given = !std::isnan(settings.dt) && !(to_failure && !model.is_plane());
   plan.dt = plan.dt_given ? settings.dt
                           : std::min({kCoarseness / 4 / last.rate, 0.45 / last.fastest,
                                       std::min(times.back(), found.extinct) / 24});
   const bool small = plan.grid({})[kForced].cells < (model.has_jumps() ? 3000 : 500);
-  plan.is_exact = !model.is_plane() && model.is_autonomous() && !plan.dt_given && small;
+  plan.is_exact = !model.is_plane() && model.is_autonomous() && !plan.dt_given && (small || to_failure);
   plan.stages = {{times.back(), plan.axes}};
   if (may_move(model, settings, plan) && (is_large(plan) || found.swell > 6)) {
     const std::vector<double> looks = stage_times(plan);

@@ -76,7 +76,7 @@ class Pilot {
         horizon_(horizon),
         forcing_(kCoarseness / trial.features.step),
         split_(trial.split),
-        walls_(trial.walls),
+        walls_(trial.walls), from_start_(trial.from_start),
         paths_(model, trial, horizon) {
     mark_.so_far = mark_.lately = {kEmpty, kEmpty};
     dt_ = 1e-12 * std::min(horizon, 1.0);
@@ -169,20 +169,21 @@ class Pilot {
 
   void watch_settling() {
     const bool stationary = horizon_ == kInfinity;
-    if (time_ * usual_ < 1 || (!stationary && horizon_ * usual_ < 300)) return;
+    const double pace = from_start_ ? std::max(usual_, dying_) : usual_;
+ if (time_ * pace < 1 || (!stationary && horizon_ * usual_ < 300)) return;
     const int lead = model_.first_axis();
     const std::array<Spread, 2> spreads{spread_of(paths_.states(0)), spread_of(paths_.states(1))};
     for (int path = 0; path < TrialPaths::kPlain; ++path) {
       sides_[path] |= paths_.states(lead)[path] > spreads[lead].middle ? 1 : 2;
     }
     if (!settling_.record(time_, spreads)) return;
-    if (settling_.is_calm() && time_ * usual_ > 20) {
+    if (settling_.is_calm() && time_ * pace > 20) {
       survey_.settled = std::min(survey_.settled, time_);
       survey_.mixes = std::count(sides_.begin(), sides_.end(), 3) > 0.9 * TrialPaths::kPlain;
       finished_ = finished_ || stationary || steps_ > 2000 * split_;
     }
     sides_.fill(0);
-    if (stationary && !finished_) {
+    if (stationary && !finished_ && !from_start_) {
       mark_.so_far = mark_.now;
       mark_.fastest = 0;
     }
@@ -192,6 +193,7 @@ class Pilot {
   double horizon_, forcing_;
   int split_;
   Range walls_;
+ bool from_start_;
   TrialPaths paths_;
   Survey survey_;
   Mark mark_;

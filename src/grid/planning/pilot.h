@@ -48,6 +48,8 @@ struct TrialSettings {
   double noise_factor;
   int split;    // divides the step
   Range walls;  // along the first axis; the paths stop when they come near one
+  // Whether the way to a settled law matters too, as it does for the passage time.
+  bool from_start;
 };
 
 // The only time may be infinite.

@@ -11,7 +11,7 @@ constexpr double kRefinement = 1.4;  // of the spacing, from one level to the ne
 
 // Where an end is free to move, zero falls on an edge, since that is where most forces jump.
 Axis AxisPlan::axis(int level, int widening) const {
-  Axis axis{centre, stretch, 0, spacing / std::pow(kRefinement, level), 0, ends, graded};
+  Axis axis{centre, stretch, 0, spacing / std::pow(kRefinement, level), 0, ends, graded, counted};
   Range span{axis.coordinate(range[0]), axis.coordinate(range[1])};
   std::array<bool, 2> held = pinned;
   const double extra = 0.12 * widening * width_of(span);

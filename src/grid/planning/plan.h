@@ -22,6 +22,7 @@ struct AxisPlan {
   Range bounds = kWholeLine;     // barriers that lie beyond the range
   double centre = 0, stretch = 0, spacing = 1;
   bool spacing_given = false, graded = false;
+  std::array<bool, 2> counted{true, true};
 
   // Throws LimitError before any count overflows.
   Axis axis(int level, int widening) const;

@@ -31,14 +31,16 @@ Box limits_of(const Question& question, const Settings& settings) {
   return limits;
 }
 
-int hits_of(const Survey& found) {
-  return found.hits[0][0] + found.hits[0][1] + found.hits[1][0] + found.hits[1][1];
+int hits_of(const Survey& found, std::array<bool, 2> sides = {true, true}) {
+  int sum = 0;
+  for (const auto& hits : found.hits) sum += (sides[0] ? hits[0] : 0) + (sides[1] ? hits[1] : 0);
+  return sum;
 }
 
 // Until the first impulse, paths from one point stay together.
 void check_density_exists(const Model& model, const Question& question, const Settings& settings,
                           double time) {
-  if (question.quantity == Quantity::passage || question.quantity == Quantity::moments) return;
+  if (!question.is_density()) return;
   if (!model.only_impulses() || model.initial.sd[model.state[kForced]] > 0) return;
   double expected = 0;
   for (const ImpulseTrain& train : model.load.impulses) expected += train.rate * time;
@@ -62,16 +64,16 @@ Surveyor::Surveyor(const Model& model, const Question& question, const Settings&
   if (walls_[0] <= limits_[model.first_axis()][0]) walls_[0] = -kInfinity;
   if (walls_[1] >= limits_[model.first_axis()][1]) walls_[1] = kInfinity;
   if (times_.back() == kInfinity) {
-    check_confined(model);
+    question.is_passage() ? check_return(model, question.barriers) : check_confined(model);
     stable_states_ =
-        stationary::find_stable_states(model.system, model.applied, model.initial.mean, context);
+        find_resting_places(model, limits_, context);
   }
   check_density_exists(model, question, settings, times_.front());
   features_ = find_time_features(model.system, model.load, times_.back(), kCoarseness, context);
 }
 
 Survey Surveyor::run(const std::vector<double>& times, double noise_factor, int split) const {
-  return survey(model_, times, {features_, stable_states_, limits_, noise_factor, split, walls_},
+  return survey(model_, times, {features_, stable_states_, limits_, noise_factor, split, walls_, question_.quantity == Quantity::passage_time},
                 tick_);
 }
 
@@ -82,9 +84,9 @@ Survey Surveyor::survey_at(const std::vector<double>& times) const {
   if (found.ran_away && times.back() < kInfinity && question_.quantity != Quantity::passage) {
     return run(times, kLeastNoiseFactor);
   }
-  if (question_.quantity != Quantity::passage || model_.has_heavy_tails()) return found;
+  if (!question_.is_passage() || model_.has_heavy_tails()) return found;
   for (const double larger : kNoiseFactors) {
-    if (found.ran_away || found.gave_up || hits_of(found) >= kEnoughHits) break;
+    if (found.ran_away || found.gave_up || hits_of(found, question_.counted) >= kEnoughHits) break;
     if (larger > noise_factor) found = run(times, larger);
   }
   // Paths fail while they are spread out. What they shrink to once the load has died needs no
@@ -103,6 +105,8 @@ Survey Surveyor::survey_checked() const {
   found.out_of_reach = question_.quantity == Quantity::passage && is_out_of_reach(found);
   // The paths' own test of mixing knows only wells that lie side by side.
   if (!stable_states_.is_complete && stable_states_.points.size() > 1) found.mixes = false;
+  // Paths that start again from others show nothing of it.
+  if (question_.quantity == Quantity::passage_time) found.mixes = stable_states_.points.size() < 2;
   return found;
 }
 
@@ -115,8 +119,16 @@ void Surveyor::check(const Survey& found) const {
                                 ", which a grid cannot cover. Use monte_carlo(), or "
                                 "give a `domain` that ends short of it."));
   }
-  if (horizon == kInfinity && found.ran_away)
-    stationary::refuse_stationary("paths run away to infinity");
+  if (question_.quantity == Quantity::passage_time) {
+    if (found.ran_away) {
+      throw CaveatError("Paths may run away to infinity without meeting a barrier, and their "
+                        "mean time to it is then infinite.");
+    }
+    if (std::min(found.settled, found.extinct) < kInfinity) return;
+    throw UnsuitedError("The paths that have not failed go on spreading, so no grid holds them. "
+                        "The mean time may be infinite.");
+  }
+  if (horizon == kInfinity && found.ran_away) stationary::refuse_stationary("paths run away to infinity");
   if (horizon == kInfinity && found.settled == kInfinity) {
     if (model_.system.position_state() >= 0) {
       throw UnsuitedError("The response settles too slowly for a grid to find its stationary law.");
@@ -146,7 +158,7 @@ void Surveyor::check(const Survey& found) const {
 // away, if the paths are right; so they run again at half the step, and the gap that is left must
 // be more than twice what that changes, and a deviation besides.
 bool Surveyor::is_out_of_reach(const Survey& found) const {
-  if (question_.barriers == Box{kWholeLine, kWholeLine}) return true;
+  if (question_.barriers == kWholePlane) return true;
   if (hits_of(found) > 0 || model_.has_heavy_tails() || found.gave_up) return false;
   const Survey finer = run(times_, model_.has_jumps() ? kImpulseFactor : kNoiseFactors.back(), 2);
   if (hits_of(finer) > 0 || finer.ran_away || finer.gave_up || !std::isnan(finer.wall))

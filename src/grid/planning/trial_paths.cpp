@@ -108,7 +108,7 @@ TrialPaths::TrialPaths(const Model& model, const TrialSettings& settings, double
                          sampling::TrialOptions{1, false, &scheme_, block});
   }
   read_states();
-  start_in(settings.stable_states);
+  start_in(settings.stable_states, settings.from_start);
 }
 
 void TrialPaths::set_state(int path, int axis, double value) {
@@ -116,16 +116,9 @@ void TrialPaths::set_state(int path, int axis, double value) {
 }
 
 // Where the search may have missed one, a share of the paths keeps the user's start.
-void TrialPaths::start_in(const stationary::StableStates& stable) {
-  std::vector<Vector> points;
-  for (const Vector& point : stable.points) {
-    const auto within = [&](int axis) {
-      return point[model_.state[axis]] >= limits_[axis][0] &&
-             point[model_.state[axis]] <= limits_[axis][1];
-    };
-    if (std::all_of(watched_axes_.begin(), watched_axes_.end(), within)) points.push_back(point);
-  }
-  const std::size_t shares = points.size() + (stable.is_complete ? 0 : 1);
+void TrialPaths::start_in(const stationary::StableStates& stable, bool keeps_start) {
+  const std::vector<Vector>& points = stable.points;
+  const std::size_t shares = points.size() + (stable.is_complete && !keeps_start ? 0 : 1);
   for (int path = 0; path < kPaths && !points.empty(); ++path) {
     if (path % shares == points.size()) continue;
     for (int axis = model_.first_axis(); axis < 2; ++axis)

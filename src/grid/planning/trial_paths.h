@@ -38,7 +38,7 @@ class TrialPaths {
  private:
   sampling::Stepper& block_of(int path) { return *blocks_[path / kLanes]; }
   void set_state(int path, int axis, double value);
-  void start_in(const stationary::StableStates& stable);
+  void start_in(const stationary::StableStates& stable, bool keeps_start);
   void advance(int first, double time, double dt, double usual_rate);
   void read_states();
   void copy_path(int from, int to);

@@ -21,37 +21,46 @@ class Shortcut {
     const double mass = masses.cells.total();
     double change = shape_.empty() ? kInfinity : 0;
     for (std::size_t i = 0; i < shape_.size(); ++i) change += std::abs(shape[i] / mass - shape_[i]);
-    const Range leaks{(masses.failed - failed_) / mass_, (masses.lost - lost_) / mass_};
-    const double leak = leaks[0] + leaks[1], lasting = std::min(spans, 30 / std::abs(leak));
-    const double leak_change = std::abs(leaks[0] - leaks_[0]) * lasting;
+    const Leaks leaks{(masses.failed - failed_) / mass_, (masses.lost - lost_) / mass_,
+                      (masses.diverted - diverted_) / mass_};
+    const double leak = leaks[0] + leaks[1] + leaks[2], lasting = std::min(spans, 30 / std::abs(leak));
+    // What the other side takes is no longer there to fail, so a change in it counts too.
+    const double rivalry = std::abs(leaks[2] - leaks_[2]) * lasting * std::abs(leaks[0]);
+    const double leak_change = (std::abs(leaks[0] - leaks_[0]) + rivalry) * lasting;
     const bool steady = change * lasting < 1e-3 * tolerance_ &&
                         leak_change <= 1e-2 * tolerance_ * (std::abs(leaks[0]) + 1e-16 / spans);
     leaks_ = leaks;
     failed_ = masses.failed;
     lost_ = masses.lost;
+ diverted_ = masses.diverted;
     mass_ = mass;
     shape_ = shape;
     for (double& value : shape_) value /= mass;
     const bool extinct = std::abs(mass) < 1e-20;
     if (!steady && !extinct) return false;
     const double gone = extinct ? 1 : -std::expm1(spans * std::log1p(-leak));
+    // With one way out, all that goes has failed, whenever it goes.
+    const double own = leaks[2] == 0 ? 1 : 0;
     // Had the shape and the rate of failure gone on changing as they last did.
     masses.shape_error += extinct ? 0 : change * lasting;
     masses.failed_error +=
-        std::abs(mass) * (extinct ? 1 : leak_change * lasting * std::max(1 - gone, 0.0));
+        std::abs(mass) * (extinct ? 1 : leak_change * lasting * std::max(1 - gone * own, 0.0));
     for (double& value : shape) value *= 1 - gone;
     masses.cells.unpack(shape);
     if (leak == 0 || extinct) return true;
     masses.failed += mass * gone * leaks[0] / leak;
     masses.lost += mass * gone * leaks[1] / leak;
+ masses.diverted += mass * gone * leaks[2] / leak;
     return true;
   }
 
  private:
-  double tolerance_;
+ using Leaks = std::array<double, 3>;  // failed, lost and diverted
+
+ double tolerance_;
   std::vector<double> shape_;
-  Range leaks_{};
-  double mass_ = 1, failed_ = 0, lost_ = 0;
+  Leaks leaks_{};
+  double mass_ = 1, failed_ = 0, lost_ = 0, diverted_ = 0;
 };
 
 // Returns the steps that were taken.
@@ -113,6 +122,7 @@ Run run_by_steps(const Job& job, const Levels& levels, std::size_t times, const 
 Run run_grid(const Job& job, const Axes& axes, const Levels& levels, std::size_t times,
              const Tick& tick) {
   if (job.plan.is_exact) return run_exactly(job, axes, levels, times, tick);
+  if (job.question.quantity == Quantity::passage_time) return run_to_failure(job, axes, levels, tick);
   if (job.plan.is_stationary()) return run_to_stationary(job, axes, levels, tick);
   return run_by_steps(job, levels, times, tick);
 }
@@ -135,6 +145,8 @@ double total_steps(const Plan& plan, int level, std::size_t times) {
 double expected_work(const Job& job, const Axes& axes, const Levels& levels, std::size_t times) {
   const double rows = axes[kUnforced].cells, columns = axes[kForced].cells;
   const double product = 0.04 * columns * columns;
+  if (job.plan.is_exact && job.question.quantity == Quantity::passage_time)
+    return product * (job.model.has_jumps() ? 5 * columns : 300);
   if (job.plan.is_exact) return 30 * product * (columns + static_cast<double>(times));
   double per_cell = axes[kForced].stretch > 0 ? 5 : 2.2;
   if (job.model.system.depends_on_time()) per_cell += 10;

@@ -34,8 +34,11 @@ double total_steps(const Plan& plan, int level, std::size_t times);
 // Of the map whose fixed point is the stationary law, at first.
 double steps_per_product(const Plan& plan, int level);
 
-// The two ways to the stationary law, and the way to a first-order system's at any time.
+// By a linear solve with the map of the steps: the stationary law, and the moments of the passage
+// time.
 Run run_to_stationary(const Job& job, const Axes& axes, const Levels& levels, const Tick& tick);
+Run run_to_failure(const Job& job, const Axes& axes, const Levels& levels, const Tick& tick);
+// Any question about a first-order system, from its generator.
 Run run_exactly(const Job& job, const Axes& axes, const Levels& levels, std::size_t times,
                 const Tick& tick);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/matrix.h"
 #include "grid/safety_factors.h"
 #include "grid/start.h"
 #include "grid/stepping/generator.h"
@@ -36,8 +37,8 @@ void take_remainders(Field& states, const Field& generator, const std::vector<do
 Masses masses_of_row(const Field& states, int row, const Masses& start, const Axis& axis) {
   Masses masses = start;
   std::copy_n(states.row(row), axis.cells, masses.cells.row(0));
-  masses.leave(axis.ends[0], states.row(row)[-1]);
-  masses.leave(axis.ends[1], states.row(row)[axis.cells]);
+  masses.leave(axis, 0, states.row(row)[-1]);
+  masses.leave(axis, 1, states.row(row)[axis.cells]);
   return masses;
 }
 
@@ -83,14 +84,24 @@ double memory_of_start(const Field& matrix) {
   return greatest;
 }
 
+void close_end(Field& generator, int side) {
+  const int cell = side * (generator.columns() - 1);
+  for (int i = 0; i < generator.rows(); ++i)
+    generator.row(i)[cell] += std::exchange(generator.row(i)[cell + 2 * side - 1], 0);
+}
+
+// The mass in the outer cells on one side.
+double outer_mass(const double* masses, int cells, int side) {
+  double sum = 0;
+  for (int k = 0; k < safety::kOuterCells * cells; ++k)
+    sum += std::abs(masses[side == 0 ? k : cells - 1 - k]);
+  return sum;
+}
+
 // Nothing may leave, so the ends reflect, and what stands in the last cells is in doubt.
 Run at_infinity(const Job& job, const Axes& axes, Field generator, const Tick& tick) {
   const int last = axes[kForced].cells - 1;
-  for (int i = 0; i <= last; ++i) {
-    double* row = generator.row(i);
-    row[0] += std::exchange(row[-1], 0);
-    row[last] += std::exchange(row[last + 1], 0);
-  }
+  for (int side = 0; side < 2; ++side) close_end(generator, side);
   Transition transition(generator, job.plan.settled, kInfinity, 1, tick);
   Run run;
   run.dt = transition.step();
@@ -112,6 +123,69 @@ Run at_infinity(const Job& job, const Axes& axes, Field generator, const Tick& t
   return run;
 }
 
+// Gaussian elimination in which each pivot is the sum of the rates out of its cell (Grassmann,
+// Taksar and Heyman, 1985). No rate is then a difference from 1, so the slowest keep their digits.
+class Elimination {
+ public:
+  Elimination(Field generator, const Tick& tick) : rates_(std::move(generator)) {
+    const int cells = rates_.rows();
+    for (int i = 0; i < cells; ++i) rates_.row(i)[cells] += rates_.row(i)[-1];
+    for (int k = 0; k < cells; ++k) {
+      double* own = rates_.row(k);
+      own[k] = std::accumulate(own + k + 1, own + cells + 1, 0.0);
+      for (int i = k + 1; i < cells; ++i) {
+        double* other = rates_.row(i);
+        const double share = other[k] / own[k];
+        if (share == 0) continue;
+        for (int j = k + 1; j <= cells; ++j) other[j] += share * own[j];
+        tick(0.5 * (cells - k));
+      }
+    }
+  }
+
+  // The mean time that paths from these masses spend in each cell.
+  Vector occupation(Vector masses) const {
+    const int cells = rates_.rows();
+    for (int k = 0; k < cells; ++k) {
+      masses[k] /= rates_.row(k)[k];
+      for (int j = k + 1; j < cells; ++j) masses[j] += masses[k] * rates_.row(k)[j];
+    }
+    for (int i = cells - 1; i > 0; --i) {
+      for (int k = 0; k < i; ++k) masses[k] += masses[i] * rates_.row(i)[k] / rates_.row(k)[k];
+    }
+    return masses;
+  }
+
+ private:
+  Field rates_;
+};
+
+// An end with no barrier beyond it reflects, and the time spent near it is in doubt.
+Run until_failure(const Job& job, const Axes& axes, Field generator, const Tick& tick) {
+  const Axis& axis = axes[kForced];
+  const auto reflects = [&](int side) { return std::isinf(job.question.barriers[kForced][side]); };
+  for (int side = 0; side < 2; ++side) {
+    if (reflects(side)) close_end(generator, side);
+  }
+  Masses masses = start_masses(job.model, axes);
+  const Elimination elimination(generator, tick);
+  const Vector first = elimination.occupation(masses.cells.packed());
+  const Vector second = elimination.occupation(first);
+  Sojourn sojourn{masses.cells};
+  sojourn.occupation.unpack(first);
+  sojourn.moments = {sojourn.occupation.total(), 2 * std::reduce(second.begin(), second.end())};
+  for (int side = 0; side < 2; ++side) {
+    for (int i = 0; i < axis.cells; ++i)
+      masses.leave(axis, side, first[i] * generator.row(i)[side == 0 ? -1 : axis.cells]);
+    if (!reflects(side)) continue;
+    sojourn.doubt += safety::kBeyondEnd *
+                     std::max(outer_mass(first.data(), axis.cells, side) / sojourn.moments[0],
+                              2 * outer_mass(second.data(), axis.cells, side) / sojourn.moments[1]);
+  }
+  sojourn.lost = masses.lost;
+  return {{read_sojourn(job.model, axes, sojourn)}, kNaN, {0}};
+}
+
 }  // namespace
 
 // Finer cells get a shorter first step too, so that the difference between two levels holds the
@@ -119,6 +193,8 @@ Run at_infinity(const Job& job, const Axes& axes, Field generator, const Tick& t
 Run run_exactly(const Job& job, const Axes& axes, const Levels& levels, std::size_t times,
                 const Tick& tick) {
   Field generator = whole_generator(job.model, axes[kForced], 1 / job.plan.dt, tick);
+  if (job.question.quantity == Quantity::passage_time)
+    return until_failure(job, axes, std::move(generator), tick);
   if (job.plan.is_stationary()) return at_infinity(job, axes, std::move(generator), tick);
   return at_times(job, axes, generator, static_cast<int>(times), levels[kForced] + 2, tick);
 }

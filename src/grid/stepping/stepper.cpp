@@ -1,6 +1,7 @@
 #include "grid/stepping/stepper.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "grid/stepping/generator.h"
 
@@ -69,13 +70,23 @@ double Stepper::weight(const Axes& axes) {
 }
 
 void Stepper::advance(Masses& masses, double time, double dt, long long steps) {
+  double dated = masses.failed;
+  const auto date_failures = [&](double when) {
+    const double mass = masses.failed - std::exchange(dated, masses.failed);
+    masses.failure_moments[0] += mass * when;
+    masses.failure_moments[1] += mass * when * when;
+  };
   last_dt_ = dt;
   drift_unforced(masses, time, dt / 2);
+  date_failures(time + dt / 4);
   for (long long step = 1; step <= steps; ++step) {
     last_time_ = time + static_cast<double>(step - 1) * dt;
-    const double before = masses.failed;
+    const double before = masses.failed, middle = last_time_ + dt / 2;
+    const double duration = step == steps ? dt / 2 : dt;
     step_forced(masses, last_time_, dt);
-    drift_unforced(masses, last_time_ + dt / 2, step == steps ? dt / 2 : dt);
+    date_failures(middle);
+    drift_unforced(masses, middle, duration);
+    date_failures(middle + duration / 2);
     last_failed_ = masses.failed - before;
   }
 }
@@ -119,8 +130,8 @@ void Stepper::filter(Masses& masses, int axis, const Stencil& stencil, double im
 
 void Stepper::collect(Masses& masses, int axis) {
   std::swap(masses.cells, spare_);
-  masses.leave(axes_[axis].ends[0], masses.cells.sum_at(axis, -1));
-  masses.leave(axes_[axis].ends[1], masses.cells.sum_at(axis, axes_[axis].cells));
+  masses.leave(axes_[axis], 0, masses.cells.sum_at(axis, -1));
+  masses.leave(axes_[axis], 1, masses.cells.sum_at(axis, axes_[axis].cells));
 }
 
 void Stepper::drift(Masses& masses, int axis, double time, double duration) {
@@ -146,8 +157,8 @@ void Stepper::diffuse(Masses& masses, double variance) {
     double tail = 0;
     for (int j = reach - 1; j >= 0; --j) {
       tail += 2 * kernel_.weights[reach + j + 1];
-      masses.leave(axis.ends[0], tail * masses.cells.sum_at(kForced, j));
-      masses.leave(axis.ends[1], tail * masses.cells.sum_at(kForced, axis.cells - 1 - j));
+      masses.leave(axis, 0, tail * masses.cells.sum_at(kForced, j));
+      masses.leave(axis, 1, tail * masses.cells.sum_at(kForced, axis.cells - 1 - j));
     }
     filter(masses, kForced, kernel_, -1);
     tick_(cell_count_ * 0.06 * reach + 100);
@@ -163,7 +174,7 @@ void Stepper::diffuse_stretched(Masses& masses, double variance) {
   masses.cells.combine(1 - ratio, spare_, ratio);
   const Range late = diffusion.solve(masses.cells);
   for (int side = 0; side < 2; ++side) {
-    masses.leave(axes_[kForced].ends[side], ratio * early[side] + late[side]);
+    masses.leave(axes_[kForced], side, ratio * early[side] + late[side]);
   }
   tick_(3 * cell_count_ + 40.0 * spare_.columns());
 }

@@ -13,11 +13,15 @@ namespace randvib::grid {
 struct Masses {
   Field cells;
   double failed = 0, lost = 0;
+  double diverted = 0;  // over the barrier that is not counted
   double failed_at_start = 0;
+  Range failure_moments{};  // the sums of what failed times its time, and times that squared
   // From skipping steps: in the sum over the cells as a share of it, and in `failed`.
   double shape_error = 0, failed_error = 0;
 
-  void leave(End end, double mass) { (end == End::barrier ? failed : lost) += mass; }
+  void leave(const Axis& axis, int side, double mass) {
+    (axis.ends[side] != End::barrier ? lost : axis.counted[side] ? failed : diverted) += mass;
+  }
 };
 
 class Stepper {

@@ -1,0 +1,55 @@
+#' The mean time to failure
+#'
+#' The mean and the standard deviation of the time \eqn{T} at which a variable first reaches a
+#' barrier. With \eqn{S(t)} the `survival` of [first_passage()],
+#' \deqn{E[T] = \int_0^\infty S(t)\,dt, \qquad E[T^2] = 2 \int_0^\infty t\,S(t)\,dt.}{E[T] =
+#' integral of S(t) dt, and E[T^2] = 2 integral of t S(t) dt, from 0 to Inf.}
+#' A path that starts at or beyond a barrier has \eqn{T = 0}.
+#'
+#' [path_integral()] finds both by a linear solve, so a mean of 1e9 cycles costs about as much as
+#' one of ten. [monte_carlo()] follows each path until it fails.
+#'
+#' Neither the system nor the load may change with time: that is an error of class
+#' `randvib_error_stationary`. The mean is infinite if both barriers are, or if a side has no
+#' barrier and nothing pulls the variable back from it. That is an error too, which names the side.
+#' [first_passage()] answers all of these at finite times.
+#'
+#' @inheritParams first_passage
+#' @param variable The variable that is watched. `NULL` is the first state.
+#' @return A [result][randvib_result] with the columns `lower`, `upper`, `mean` and `sd`. `error` is
+#'   that of `mean`.
+#' @family questions
+#' @examples
+#' wells <- first_order_system(~ x - x^3)
+#' passage_time(wells, white_noise(intensity = 0.1), upper = 0, lower = -Inf, initial = c(x = -1))
+#'
+#' mass <- oscillator(~ 0.4 * v + x)
+#' passage_time(mass, white_noise(intensity = 0.8), upper = c(2, 4))
+#' @export
+passage_time <- function(system, excitation, upper, lower = -upper, variable = NULL,
+                         initial = NULL, method = NULL) {
+  problem <- new_problem("passage_time", system, excitation, initial)
+  barriers <- check_barriers(upper, lower)
+  problem$barriers <- vctrs::vec_unique(barriers)
+  problem$variables <- check_variable(variable, problem)
+  check_mean_time(problem)
+  answer(problem, method, barriers, c("lower", "upper", "mean", "sd"))
+}
+
+check_mean_time <- function(problem) {
+  instead <- c(i = "Ask {.fn first_passage} about finite {.arg times}.")
+  cause <- if (!load_is_stationary(problem$excitation)) {
+    "{.arg excitation} changes with time."
+  } else if (system_depends_on_time(problem$system)) {
+    "{.arg system} depends on {.var t}."
+  } else if (any(vapply(output_formulas(problem), formula_uses, TRUE, "t"))) {
+    "{.arg variable} depends on {.var t}."
+  }
+  if (!is.null(cause)) {
+    needs <- "{.fn passage_time} needs a problem that stays the same, but"
+    abort_randvib(c(paste(needs, cause), instead), "stationary")
+  }
+  if (any(is.infinite(problem$barriers$lower) & is.infinite(problem$barriers$upper))) {
+    abort_randvib("The mean passage time is infinite, because both barriers are.")
+  }
+}
