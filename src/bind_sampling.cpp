@@ -47,6 +47,7 @@ void each_field(Plan& plan, const Visit& visit) {
   visit("dt", plan.dt);
   visit("least_steps", plan.least_steps);
   visit("runge_kutta", plan.runge_kutta);
+  visit("exponential", plan.exponential);
   visit("centre", plan.centre);
   visit("scale", plan.scale);
   visit("breaks", plan.breaks);

@@ -92,24 +92,16 @@ Matrix side_by_side(const Matrix& transition, const std::vector<Vector>& columns
   return step;
 }
 
-// Cholesky's factor, with pivots. Over a short step one noise moves a large system in only a few
-// directions, so it stops once every state has all but 1e-12 of its variance.
-std::vector<Vector> covariance_root(Matrix rest) {
-  Vector variances(rest.rows);
-  for (int i = 0; i < rest.rows; ++i) variances[i] = rest(i, i);
-  const double negligible = 1e-28 * largest_size(variances);
-  std::vector<Vector> columns;
-  while (static_cast<int>(columns.size()) < rest.rows) {
-    int pivot = -1;
-    for (int i = 0; i < rest.rows; ++i) {
-      if (rest(i, i) <= 1e-12 * variances[i] + negligible) continue;
-      if (pivot < 0 || rest(i, i) > rest(pivot, pivot)) pivot = i;
-    }
-    if (pivot < 0) break;
-    Vector& column = columns.emplace_back(rest.rows);
-    for (int i = 0; i < rest.rows; ++i) column[i] = rest(i, pivot) / std::sqrt(rest(pivot, pivot));
-    add_scaled(rest.values, -1, outer(column, column).values);
-  }
+// Over a short step one noise moves a large system in only a few directions, so its root stops once
+// every state has all but 1e-12 of its variance.
+std::vector<Vector> noise_directions(const Matrix& covariance) {
+  Vector allowed(covariance.rows);
+  for (int i = 0; i < covariance.rows; ++i) allowed[i] = 1e-12 * covariance(i, i);
+  const double negligible = 1e-16 * largest_size(allowed);
+  for (double& variance : allowed) variance += negligible;
+  const Matrix root = covariance_root(covariance, allowed);
+  std::vector<Vector> columns(root.columns);
+  for (int j = 0; j < root.columns; ++j) columns[j].assign(&root(0, j), &root(0, j) + root.rows);
   return columns;
 }
 
@@ -136,7 +128,7 @@ ExactStep::ExactStep(const LinearModel& model, double length, const std::vector<
     for (std::size_t k = 1; k < gains.size(); ++k) columns.push_back(gains[k].at_point(point));
   }
   for (std::size_t group = 0; group < noises.size(); ++group) {
-    for (const Vector& column : covariance_root(covariances[group])) {
+    for (const Vector& column : noise_directions(covariances[group])) {
       columns.push_back(column);
       groups.push_back(static_cast<int>(group));
     }

@@ -96,6 +96,7 @@ struct Plan {
   double dt = 0;
   int least_steps = 1;       // before any time that is asked for
   bool runge_kutta = false;  // even for an oscillator, whose mean motion needs the higher order
+  bool exponential = false;  // follows a stiff matrix exactly
   // Of each state: its start, and how far it usually moves from there; 0 where that is unknown.
   std::vector<double> centre, scale;
   std::vector<double> breaks;   // times at which a formula jumps

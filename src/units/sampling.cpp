@@ -27,6 +27,7 @@
 #include "sampling/stepping/linear_stepper.cpp"
 #include "sampling/stepping/scheme.cpp"
 #include "sampling/stepping/stepper.cpp"
+#include "sampling/stepping/stiff_part.cpp"
 #include "sampling/stepping/substeps.cpp"
 #include "sampling/time_grid.cpp"
 #include "sampling/trial.cpp"

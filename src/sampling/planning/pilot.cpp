@@ -304,6 +304,10 @@ Halving Pilot::halve_step(const Plan& plan) const {
           std::max(result.excess_in_mean, change.excess_in_mean(paths, plan.scale[i]));
       result.excess = std::max(result.excess, change.excess_in_variance(paths, plan.scale[i]));
     }
+    for (int j = 0; j < job_.output_count() && checked && plan.exponential; ++j) {
+      const Change change(coarse->value(j), fine->value(j), lanes);
+      result.excess = std::max(result.excess, change.excess_in_variance(paths, 0));
+    }
     for (int j = 0; j < job_.watched && checked && !job_.has_jumps(); ++j) {
       if (scheme_.watching[j] != Watching::smooth) continue;
       result.excess_in_mean = std::max(

@@ -250,15 +250,28 @@ Plan make_plan(const Job& job, const SpectralBases& bases, const Context& contex
   if (takes_long_steps(job)) {
     plan.dt = std::min(plan.dt, job.dt > 0 ? job.dt : features.step);
     plan_long_steps(job, bases, context, plan);
-  } else if (job.dt > 0) {
-    plan.dt = std::min(plan.dt, job.dt);
-    check_given_step(job, pilot, wanted, plan);
+  } else {
+    plan.dt = std::min(plan.dt, job.dt > 0 ? job.dt : features.step);
+    const auto settle = [&](const Pilot& own, Plan& tried) {
+      job.dt > 0 ? check_given_step(job, own, wanted, tried)
+                 : choose_step(job, own, wanted, bases, context, tried);
+    };
+    Plan stiff = plan;
+    const double longest = step_if_stiff(job, wanted, context);
+    if (longest > 0) {
+      stiff.exponential = true;
+      if (job.dt == 0) stiff.dt = std::min(stiff.dt, longest);
+      settle(Pilot(job, stiff, bases, context), stiff);
+    }
+    // Noise that shakes the stiff modes themselves needs steps that follow them.
+    if (longest > 0 && (stiff.settled || job.dt > 0)) {
+      plan = stiff;
+    } else {
+      settle(pilot, plan);
+    }
     // Two runs can step over a pulse, or alias a fast term, alike.
     const double followed = as_given ? features.shortest_span() : features.step;
-    if (plan.dt > kCoarsest / kScanCoarseness * followed) plan.settled = false;
-  } else {
-    plan.dt = std::min(plan.dt, features.step);
-    choose_step(job, pilot, wanted, bases, context, plan);
+    if (job.dt > 0 && plan.dt > kCoarsest / kScanCoarseness * followed) plan.settled = false;
   }
   if (!job.system.is_linear()) plan.spike = find_spike(job, plan, context);
   return plan;

@@ -173,6 +173,11 @@ void FormulaStepper::set_load(const Step& step) {
   for (const Ports& part : whole_.normals) {
     for (const Port port : part) draws_.white->normals(machine_[port]);
   }
+  if (scheme_.stiff && std::exchange(stiff_length_, step.length) != step.length) {
+    const Vector& values = scheme_.stiff->values(step.length);
+    for (std::size_t k = 0; k < values.size(); ++k)
+      machine_.set(whole_.stiff_entries[k], values[k]);
+  }
   machine_.set(whole_.times[0], step.first);
   machine_.set(whole_.times[1], step.middle());
   machine_.set(whole_.times[2], step.last);

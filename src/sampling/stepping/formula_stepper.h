@@ -98,7 +98,7 @@ class FormulaStepper final : public Stepper {
   const bool times_all_impulses_;
   LaneSet struck_{}, impacting_{};         // by an impulse at the start of this step, and at a wall
   std::array<Impulse, kLanes> strikes_{};  // the largest on each of those struck
-  double time_ = 0;
+  double time_ = 0, stiff_length_ = 0;
   Vector white_sds_;
   std::vector<Margin> margins_;  // the last one worked out, by output
   bool is_read_ = false;

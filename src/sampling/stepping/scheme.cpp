@@ -59,10 +59,43 @@ class StepWriter : public Assembler {
   }
 
   Outcome classical() {
-    for (const NoiseTerm& noise : noises) {
-      if (!noise.parts.empty()) white_.emplace_back(noise.load, (1 / length) * noise.whole());
-    }
+    hold_noise();
     return drift(state_);
+  }
+
+  Outcome exponential(const StiffPart& stiff, Ports& entry_ports) {
+    using Part = StiffPart;
+    Exprs values;
+    for (std::size_t k = 0; k < stiff.entries.size(); ++k)
+      values.push_back(uniform(entry_ports.emplace_back()));
+    const Exprs zeros(state_.size(), graph.constant(0));
+    const auto add = [&](Exprs sum, int factor, const Exprs& column) {
+      for (std::size_t k = 0; k < values.size(); ++k) {
+        const auto [own, i, j] = stiff.entries[k];
+        if (own == factor) sum[i] = sum[i] + values[k] * column[j];
+      }
+      return sum;
+    };
+    hold_noise();
+    std::vector<Exprs> drifts;
+    const auto forces = [&](const Exprs& stage, int moment) {
+      const Exprs all = stage_rates(stage, moment, drifts, false);
+      Exprs some;
+      for (const int i : stiff.forced) some.push_back(all[i]);
+      return some;
+    };
+    const Exprs coasted = add(zeros, Part::kHalf, state_), first = forces(state_, 0);
+    const Exprs early = add(coasted, Part::kOverHalf, first), second = forces(early, 1);
+    const Exprs third = forces(add(coasted, Part::kOverHalf, second), 1);
+    const Exprs late = advanced(third, 1.0, advanced(third, -1.0, first));
+    const Exprs fourth = forces(add(add(zeros, Part::kHalf, early), Part::kOverHalf, late), 2);
+    const Exprs middle = advanced(second, 0.5, advanced(third, -1.0, second));
+    Exprs bends;
+    for (const int i : stiff.forced)
+      bends.push_back(2 * (drifts[0][i] - drifts[1][i] - drifts[2][i] + drifts[3][i]));
+    const Exprs next = add(add(zeros, Part::kWhole, state_), Part::kAtStart, first);
+    return {add(add(next, Part::kAtMiddle, middle), Part::kAtEnd, fourth),
+            add(zeros, Part::kOverHalf, bends)};
   }
 
   Outcome splitting() {
@@ -113,26 +146,41 @@ class StepWriter : public Assembler {
     }
   }
 
-  // Added loads are left out of the errors: a rough one has large differences, but Simpson's rule
-  // still sums it well.
+  void hold_noise() {
+    for (const NoiseTerm& noise : noises) {
+      if (!noise.parts.empty()) white_.emplace_back(noise.load, (1 / length) * noise.whole());
+    }
+  }
+
+  // Appends to `drifts` the rates without the added loads, which are left out of the errors: a
+  // rough one has large differences, but Simpson's rule still sums it well.
+  Exprs stage_rates(const Exprs& stage, int moment, std::vector<Exprs>& drifts, bool with_matrix) {
+    Point point = at(stage, moment);
+    Exprs added(system_.load_count(), graph.constant(0));
+    for (int load = 0; load < system_.load_count(); ++load) {
+      if (is_added_[load]) std::swap(added[load], point.loads[load]);
+    }
+    for (const auto& [load, rate] : white_) added[load] = added[load] + rate;
+    const Exprs all = system_.arguments(point);
+    Exprs in_matrix = all, rates;
+    if (!with_matrix) std::fill_n(in_matrix.begin(), system_.size(), graph.constant(0));
+    for (int i = 0; i < system_.size(); ++i)
+      rates.push_back(graph.call(system_.forces()[i], all) +
+                      graph.dot(system_.matrix()[i], in_matrix));
+    if (system_.ito) add_noise_drift(rates, point, -0.5);
+    drifts.push_back(rates);
+    for (int load = 0; load < system_.load_count(); ++load) {
+      if (is_added_[load]) rates = advanced(rates, added[load], system_.gains_at(point, load));
+    }
+    add_contact(rates);
+    return rates;
+  }
+
   Outcome drift(const Exprs& state) {
     std::vector<Exprs> drifts;
     Outcome out;
     out.state = runge_kutta(state, length, [&](const Exprs& stage, int moment) {
-      Point point = at(stage, moment);
-      Exprs added(system_.load_count(), graph.constant(0));
-      for (int load = 0; load < system_.load_count(); ++load) {
-        if (is_added_[load]) std::swap(added[load], point.loads[load]);
-      }
-      for (const auto& [load, rate] : white_) added[load] = added[load] + rate;
-      Exprs rates = system_.rates_at(point);
-      if (system_.ito) add_noise_drift(rates, point, -0.5);
-      drifts.push_back(rates);
-      for (int load = 0; load < system_.load_count(); ++load) {
-        if (is_added_[load]) rates = advanced(rates, added[load], system_.gains_at(point, load));
-      }
-      add_contact(rates);
-      return rates;
+      return stage_rates(stage, moment, drifts, true);
     });
     for (int i = 0; i < system_.size(); ++i) {
       out.errors.push_back(length * (drifts[0][i] - drifts[1][i] - drifts[2][i] + drifts[3][i]));
@@ -211,7 +259,8 @@ void write_whole_step(const Job& job, Scheme& scheme) {
   const Outcome out = scheme.rule == Rule::euler       ? writer.euler()
                       : scheme.rule == Rule::verlet    ? writer.verlet()
                       : scheme.rule == Rule::splitting ? writer.splitting()
-                                                       : writer.classical();
+                      : scheme.stiff ? writer.exponential(*scheme.stiff, ports.stiff_entries)
+                                     : writer.classical();
   // Euler's scheme stays as it is, except that heavy tails must not make it explode.
   writer.finish(out, !job.euler || !job.load.levy.empty(), scheme.watching);
 }
@@ -249,6 +298,7 @@ void write_readings(const Job& job, Readings& ports) {
 
 Scheme::Rule rule_for(const Job& job, const Plan& plan) {
   if (job.euler) return Scheme::Rule::euler;
+  if (plan.exponential) return Scheme::Rule::exponential;
   for (const WhiteNoise& noise : job.load.white) {
     if (!job.system.has_constant_gains(noise.load)) return Scheme::Rule::splitting;
   }
@@ -283,6 +333,7 @@ Scheme::Scheme(const Job& job, const Plan& plan)
   for (int load = 0; load < job.system.load_count(); ++load)
     inputs.push_back(job.system.input(load));
   for (int j = 0; j < job.watched; ++j) watching.push_back(how_to_watch(job, job.outputs[j]));
+  if (rule == Rule::exponential) stiff.emplace(job.system, plan.dt);
   write_whole_step(job, *this);
   write_substep(job, *this);
   write_readings(job, readings);

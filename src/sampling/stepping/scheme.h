@@ -9,10 +9,12 @@
 #define RANDVIB_SAMPLING_STEPPING_SCHEME_H
 
 #include <array>
+#include <optional>
 #include <vector>
 
 #include "formula/program.h"
 #include "sampling/job.h"
+#include "sampling/stepping/stiff_part.h"
 
 namespace randvib::sampling {
 
@@ -37,6 +39,7 @@ struct StepProgram {
 struct WholeStep : StepProgram {
   std::array<Port, 3> times;
   Port length;
+  Ports stiff_entries;
   std::vector<Ports> normals;  // for each part of the step, and in it each white load
 };
 
@@ -56,7 +59,7 @@ struct Readings {
 };
 
 struct Scheme {
-  enum class Rule : std::uint8_t { euler, verlet, runge_kutta, splitting };
+  enum class Rule : std::uint8_t { euler, verlet, runge_kutta, splitting, exponential };
 
   Scheme(const Job& job, const Plan& plan);
   // The power of the step in `errors`.
@@ -65,6 +68,7 @@ struct Scheme {
   std::vector<int> white_loads;
   std::vector<Vector> inputs;  // System::input() of each load
   Rule rule;
+  std::optional<StiffPart> stiff;
   std::vector<Watching> watching;
   WholeStep step;
   Substep substep;
