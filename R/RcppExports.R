@@ -65,10 +65,6 @@ core_select_samples <- function(samples, method, weights, context) {
     .Call(`_randvib_core_select_samples`, samples, method, weights, context)
 }
 
-core_nearest_centres <- function(points, centres, context) {
-    .Call(`_randvib_core_nearest_centres`, points, centres, context)
-}
-
 core_expand <- function(question, centre, basis, context) {
     .Call(`_randvib_core_expand`, question, centre, basis, context)
 }
@@ -77,12 +73,12 @@ core_expanded_peaks <- function(expansion, offsets, lengths, context) {
     .Call(`_randvib_core_expanded_peaks`, expansion, offsets, lengths, context)
 }
 
-core_stratify <- function(values, count, taken, seed, context) {
-    .Call(`_randvib_core_stratify`, values, count, taken, seed, context)
+core_uniforms <- function(count, seed, stream_number) {
+    .Call(`_randvib_core_uniforms`, count, seed, stream_number)
 }
 
-core_predict_peaks <- function(catalogue, lengths, analysed, analyses, context) {
-    .Call(`_randvib_core_predict_peaks`, catalogue, lengths, analysed, analyses, context)
+core_predict_peaks <- function(catalogue, lengths, given, context) {
+    .Call(`_randvib_core_predict_peaks`, catalogue, lengths, given, context)
 }
 
 core_sampling_plan <- function(job, context) {

@@ -74,6 +74,7 @@ equivalent_oscillator <- function(system, excitation, times) {
   distinct <- sort(unique(times))
   found <- call_core(core_equivalent_oscillator, system, excitation, distinct, task = "Averaging")
   warn_unseen_load(found$unseen, system)
+  found$period <- 2 * pi / found$omega
   columns <- lapply(found[c("c", "omega", "damping", "period")], `[`, match(times, distinct))
   tibble::new_tibble(c(list(time = times), columns), class = "randvib_equivalent_oscillator")
 }

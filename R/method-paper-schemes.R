@@ -118,11 +118,10 @@ solve_paper_scheme <- function(method, problem) {
   if (problem$question == "peak_exceedance") {
     return(solve_peaks_as_passage(method, problem))
   }
-  request <- c(grid_request(method, problem$system$states), list(
-    scheme = method$scheme, dt = method$dt %||% NA_real_,
-    states = match(problem$variables, problem$system$states) - 1,
-    at = lapply(problem$variables, function(name) as.double(problem[["at"]][[name]]))
-  ))
+  request <- c(
+    grid_request(method, problem$system$states),
+    scheme = method$scheme, dt = method$dt %||% NA_real_
+  )
   barriers <- problem[["barriers"]] %||% new_table(lower = -Inf, upper = Inf)
   run <- function(lower, upper) paper_run(lower, upper, method, problem, request)
   runs <- Map(run, barriers$lower, barriers$upper)
@@ -144,12 +143,23 @@ paper_run <- function(lower, upper, method, problem, request) {
     core_paper_scheme, problem, c(request, list(barriers = c(lower, upper))),
     threads = method$threads, task = "Integrating"
   )
-  tables <- Map(function(columns, variable) {
-    columns <- lapply(columns, function(column) replace(column, is.nan(column), NA))
+  found$runs <- lapply(found$runs, shape_paper_run, length(problem$times))
+  found$barriers <- c(lower, upper)
+  variables <- problem$variables
+  if (problem$question %in% c("first_passage", "joint_pdf")) variables <- variables[1]
+  tables <- lapply(variables, function(variable) {
+    state <- match(variable, problem$system$states)
+    columns <- switch(problem$question,
+      first_passage = paper_passage(found),
+      joint_pdf = paper_joint(found),
+      response_moments = paper_moments(found, state),
+      paper_density(found, state, as.double(problem[["at"]][[variable]]))
+    )
+    columns <- lapply(columns, function(column) replace(c(column), is.nan(column), NA))
     time <- rep(problem$times, each = length(columns$error) / length(problem$times))
     new_table(lower = lower, upper = upper, variable = variable, time = time, !!!columns)
-  }, found$tables, problem$variables[seq_along(found$tables)])
-  list(table = vctrs::vec_rbind(!!!tables), details = found$details)
+  })
+  list(table = vctrs::vec_rbind(!!!tables), details = paper_run_details(found$runs[[1]]))
 }
 
 # Each pair of barriers has its own grid. The largest stands for them all, with the worst loss.

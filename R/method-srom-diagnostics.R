@@ -50,7 +50,7 @@ srom_diagnostics <- function(records, method = srom(), dimensions = NULL) {
   )
   selection <- new_table(record = names(records)[model$chosen], weight = model$weights)
   if (method$order == 2) {
-    cells <- call_core(core_nearest_centres, model$scores, model$chosen)
+    cells <- nearest_centres(model$scores, model$chosen)
     selection$cell <- (tabulate(cells[-model$chosen], method$size) + 1) / n
     if (max(dimensions) > method$dimension) {
       model <- c(karhunen_loeve(records, model$grid, max(dimensions)), model["grid"])

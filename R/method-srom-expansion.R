@@ -29,6 +29,23 @@ rebuilt_peaks <- function(model, picked, problem, method = list()) {
   analyse_records(problem, new_records(loads, model$grid$dt), method)
 }
 
+# For each column of `points`, the place in `centres` of the nearest other than itself. A centre
+# with no other is its own.
+nearest_centres <- function(points, centres) {
+  # About the median centre, so that one huge record does not cost the others their digits.
+  points <- points - apply(points[, centres, drop = FALSE], 1, stats::median)
+  nearest <- rep(1L, ncol(points))
+  least <- Inf
+  for (k in seq_along(centres)) {
+    centre <- points[, centres[k]]
+    # A point's own square is in its distance from every centre, and so is left out.
+    distance <- replace(sum(centre^2) - 2 * drop(centre %*% points), centres[k], Inf)
+    nearest[distance < least] <- k
+    least <- pmin(least, distance)
+  }
+  nearest
+}
+
 # The places of the `count` largest values.
 largest <- function(values, count) order(values, decreasing = TRUE)[seq_len(count)]
 
@@ -72,7 +89,7 @@ expand_centre <- function(model, record, method, problem, earlier = NULL) {
 expand_catalogue <- function(model, method, problem) {
   catalogue <- problem$excitation
   lengths <- watched_lengths(catalogue, problem[["duration"]], model$grid$dt)
-  cells <- call_core(core_nearest_centres, model$scores, model$chosen)
+  cells <- nearest_centres(model$scores, model$chosen)
   peaks <- numeric(length(catalogue))
   own <- numeric(method$size)
   done <- NULL

@@ -156,7 +156,21 @@ karhunen_loeve <- function(catalogue, grid, dimension) {
   if (nrow(model$basis) == 0) {
     abort_randvib("The second order needs records that differ, but these are all alike.")
   }
+  model$variances <- rowMeans(model$scores^2)
   model
+}
+
+# Takes out the mean of each row, and divides by the largest standard deviation of a row: `scale`.
+standardise <- function(samples) {
+  # Shifting by one sample first keeps the digits of a small spread far from the origin.
+  samples <- samples - samples[, 1]
+  reach <- max(-min(samples), max(samples))
+  if (reach == 0) {
+    return(list(samples = samples, scale = 1))
+  }
+  samples <- (samples - rowMeans(samples)) / reach
+  deviation <- sqrt(max(rowMeans(samples^2)))
+  list(samples = samples / deviation, scale = reach * deviation)
 }
 
 # The reduced model of a load: `samples` (a column for each record, at the times of `grid` or in the
@@ -171,10 +185,13 @@ reduce_catalogue <- function(catalogue, method, duration = NULL) {
   samples <- model$scores %||% call_core(core_resample, catalogue, grid)
   weights <- objective_weights(method$weights)
   weights$marginals <- threshold_weights(weights$marginals, method$size)
+  standard <- standardise(samples)
   selection <- call_core(
-    core_select_samples, samples, method, weights,
+    core_select_samples, standard$samples, method, weights,
     threads = NULL, task = "Choosing records"
   )
+  selection$chosen <- as.integer(selection$chosen) + 1L
+  selection$scale <- standard$scale
   gap <- max(selection$objective - selection$bound - 1e-9, 0) / max(selection$objective, 1e-9)
   if (gap > 0.01) {
     warn_randvib(c(

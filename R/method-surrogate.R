@@ -56,12 +56,12 @@ solve_problem.randvib_surrogate <- function(method, problem) { # nolint: object_
   analysed <- integer()
   analyses <- NULL
   for (count in c(pilots, method$size - pilots)) {
-    picked <- call_core(core_stratify, ranking, count, analysed, seed)
+    picked <- stratify(ranking, count, analysed, seed)
     batch <- analyse_records(problem, catalogue[picked], method, TRUE, analyses)
     analysed <- c(analysed, picked)
     analyses <- vctrs::vec_rbind(analyses, batch)
     fit <- call_core(
-      core_predict_peaks, catalogue, lengths, analysed, analyses,
+      core_predict_peaks, catalogue, lengths, training_set(catalogue, analysed, analyses),
       threads = NULL, task = "Fitting the surrogate model"
     )
     ranking <- fit$peaks
@@ -74,4 +74,36 @@ solve_problem.randvib_surrogate <- function(method, problem) { # nolint: object_
     analyses = nrow(analyses), seed = seed, misfit = fit$misfit, scatter = curve$scatter,
     runaways = sum(analyses$peak == Inf)
   )
+}
+
+# One place from each of `count` equally likely strata of `values`, leaving out those `taken`. The
+# top stratum gives its largest, so that a fit spans the whole upper tail.
+stratify <- function(values, count, taken, seed) {
+  ranked <- setdiff(order(values), taken)
+  ends <- (0:count * as.double(length(ranked))) %/% count
+  within <- floor(core_uniforms(count, seed, length(taken)) * diff(ends))
+  ranked[c((ends[-1 - count] + within + 1)[-count], length(ranked))]
+}
+
+typical_size <- function(sizes) {
+  sizes <- sort(sizes[sizes > 0 & sizes < Inf])
+  if (length(sizes) == 0) 1 else sizes[[floor(0.75 * length(sizes)) + 1]]
+}
+
+# The analysed loads and responses, in their typical sizes. A response that ran away is kept until
+# it has clearly left the others behind. Each `weight` lets a weak record count as much as any.
+training_set <- function(catalogue, analysed, analyses) {
+  loads <- catalogue[analysed]
+  load_size <- typical_size(vapply(loads, function(load) max(abs(load)), 0))
+  response_size <- typical_size(analyses$peak)
+  limit <- 2 * max(1, analyses$peak[analyses$peak < Inf] / response_size)
+  records <- Map(function(record, response, dt) {
+    response <- response / response_size
+    response <- response[cumsum(abs(response) > limit) == 0]
+    load <- c(catalogue[[record]] / load_size, numeric(length(response)))[seq_along(response)]
+    weight <- 1 / (sum(response^2) + 1e-6 * (length(response) + 1))
+    list(record = record, load = load, response = response, dt = dt, weight = weight)
+  }, analysed, analyses$response, record_steps(loads))
+  reach <- 1.25 * max(vapply(records, function(record) max(0, abs(record$response)), 0))
+  list(records = records, reach = reach, load_size = load_size, response_size = response_size)
 }

@@ -205,18 +205,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_nearest_centres
-std::vector<int> core_nearest_centres(const Rcpp::NumericMatrix& points, const std::vector<double>& centres, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_nearest_centres(SEXP pointsSEXP, SEXP centresSEXP, SEXP contextSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type points(pointsSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type centres(centresSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_nearest_centres(points, centres, context));
-    return rcpp_result_gen;
-END_RCPP
-}
 // core_expand
 Rcpp::List core_expand(const Rcpp::List& question, const Rcpp::List& centre, const Rcpp::NumericMatrix& basis, const Rcpp::List& context);
 RcppExport SEXP _randvib_core_expand(SEXP questionSEXP, SEXP centreSEXP, SEXP basisSEXP, SEXP contextSEXP) {
@@ -243,31 +231,28 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_stratify
-std::vector<int> core_stratify(const std::vector<double>& values, double count, const std::vector<double>& taken, double seed, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_stratify(SEXP valuesSEXP, SEXP countSEXP, SEXP takenSEXP, SEXP seedSEXP, SEXP contextSEXP) {
+// core_uniforms
+std::vector<double> core_uniforms(int count, double seed, int stream_number);
+RcppExport SEXP _randvib_core_uniforms(SEXP countSEXP, SEXP seedSEXP, SEXP stream_numberSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type values(valuesSEXP);
-    Rcpp::traits::input_parameter< double >::type count(countSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type taken(takenSEXP);
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
     Rcpp::traits::input_parameter< double >::type seed(seedSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_stratify(values, count, taken, seed, context));
+    Rcpp::traits::input_parameter< int >::type stream_number(stream_numberSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_uniforms(count, seed, stream_number));
     return rcpp_result_gen;
 END_RCPP
 }
 // core_predict_peaks
-Rcpp::List core_predict_peaks(const Rcpp::List& catalogue, const std::vector<double>& lengths, const std::vector<double>& analysed, const Rcpp::List& analyses, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_predict_peaks(SEXP catalogueSEXP, SEXP lengthsSEXP, SEXP analysedSEXP, SEXP analysesSEXP, SEXP contextSEXP) {
+Rcpp::List core_predict_peaks(const Rcpp::List& catalogue, const std::vector<double>& lengths, const Rcpp::List& given, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_predict_peaks(SEXP catalogueSEXP, SEXP lengthsSEXP, SEXP givenSEXP, SEXP contextSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type catalogue(catalogueSEXP);
     Rcpp::traits::input_parameter< const std::vector<double>& >::type lengths(lengthsSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type analysed(analysedSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type analyses(analysesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type given(givenSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_predict_peaks(catalogue, lengths, analysed, analyses, context));
+    rcpp_result_gen = Rcpp::wrap(core_predict_peaks(catalogue, lengths, given, context));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -431,11 +416,10 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_resample", (DL_FUNC) &_randvib_core_resample, 3},
     {"_randvib_core_karhunen_loeve", (DL_FUNC) &_randvib_core_karhunen_loeve, 4},
     {"_randvib_core_select_samples", (DL_FUNC) &_randvib_core_select_samples, 4},
-    {"_randvib_core_nearest_centres", (DL_FUNC) &_randvib_core_nearest_centres, 3},
     {"_randvib_core_expand", (DL_FUNC) &_randvib_core_expand, 4},
     {"_randvib_core_expanded_peaks", (DL_FUNC) &_randvib_core_expanded_peaks, 4},
-    {"_randvib_core_stratify", (DL_FUNC) &_randvib_core_stratify, 5},
-    {"_randvib_core_predict_peaks", (DL_FUNC) &_randvib_core_predict_peaks, 5},
+    {"_randvib_core_uniforms", (DL_FUNC) &_randvib_core_uniforms, 3},
+    {"_randvib_core_predict_peaks", (DL_FUNC) &_randvib_core_predict_peaks, 4},
     {"_randvib_core_sampling_plan", (DL_FUNC) &_randvib_core_sampling_plan, 2},
     {"_randvib_core_sampling_tally", (DL_FUNC) &_randvib_core_sampling_tally, 4},
     {"_randvib_core_sampling_estimate", (DL_FUNC) &_randvib_core_sampling_estimate, 4},

@@ -41,16 +41,15 @@ Rcpp::List core_equivalent_oscillator(const Rcpp::List& system, const Rcpp::List
   const SofteningDuffing duffing = as_duffing(system);
   const Load load = as_load(excitation);
   const Context run = as_context(context);
-  SpreadEquation equation(duffing, load, times.back(), run);
-  std::vector<double> spread, omega, damping, period;
-  for (const double time : times) {
-    spread.push_back(equation.advance_to(time));
-    omega.push_back(duffing.frequency(spread.back()));
-    damping.push_back(duffing.damping(spread.back()));
-    period.push_back(duffing.period(spread.back()));
+  const std::vector<double> spreads = find_spreads(duffing, load, times, run);
+  std::vector<double> omega, damping;
+  for (const double spread : spreads) {
+    omega.push_back(duffing.frequency(spread));
+    damping.push_back(duffing.damping(spread));
   }
-  return Rcpp::List::create(Named("c") = spread, Named("omega") = omega, Named("damping") = damping,
-                            Named("period") = period,
+  return Rcpp::List::create(Named("c") = spreads, Named("omega") = omega,
+                            Named("damping") = damping,
+
                             Named("unseen") = unseen_load_ratio(duffing, load, times.back(), run));
 }
 

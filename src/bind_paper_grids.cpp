@@ -1,7 +1,8 @@
+#include <map>
 #include <string>
 
 #include "bind_model.h"
-#include "paper_grids/answer.h"
+#include "paper_grids/march.h"
 
 namespace randvib::paper_grids {
 namespace {
@@ -32,11 +33,39 @@ Settings as_paper_settings(const Rcpp::List& request) {
   return settings;
 }
 
+// `history` has a value for each time, or for `joint` a grid. So has `masses` a marginal.
+Rcpp::List wrap_run(const Run& run) {
+  using Rcpp::Named;
+  const auto append = [](Vector& to, const Vector& more) {
+    to.insert(to.end(), more.begin(), more.end());
+  };
+  std::map<std::string, Vector> history;
+  std::array<Vector, 2> masses;
+  for (const Snapshot& snapshot : run.snapshots) {
+    history["failed"].push_back(snapshot.ledger.failed);
+    history["gained"].push_back(snapshot.ledger.gained);
+    history["failure_rate"].push_back(snapshot.failure_rate);
+    history["lost"].push_back(snapshot.lost());
+    history["leaked"].push_back(snapshot.leaked());
+    append(history["joint"], snapshot.joint.packed());
+    for (int d = 0; d < 2; ++d) append(masses[d], snapshot.marginals[d]);
+  }
+  Rcpp::List axes;
+  for (const Cells& cells : run.cells) {
+    axes.push_back(Rcpp::List::create(
+        Named("edges") = cells.edges, Named("spacing") = cells.spacing,
+        Named("first_even") = cells.first_even + 1, Named("last_even") = cells.end_even,
+        Named("masses") = masses[axes.size()]));
+  }
+  return Rcpp::List::create(Named("dt") = run.settings.dt, Named("steps") = run.steps,
+                            Named("negative_mass") = run.snapshots.back().negative_mass,
+                            Named("history") = history, Named("axes") = axes);
+}
+
 }  // namespace
 }  // namespace randvib::paper_grids
 
-// One pair of barriers. `request` has the scheme, the grid, and for each variable its place among
-// the states (from 0) and its points. Returns columns for each variable, and the details.
+// One pair of barriers. `request` has them, the scheme and the grid.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_paper_scheme(const Rcpp::List& problem, const Rcpp::List& request,
                              const Rcpp::List& context) {
@@ -48,19 +77,14 @@ Rcpp::List core_paper_scheme(const Rcpp::List& problem, const Rcpp::List& reques
                                                     : Wanted::marginals;
   const Context run = as_context(context);
   const Model model = as_paper_model(problem, request);
-  const Runs runs =
-      run_scheme(model, as_paper_settings(request), numbers(problem, "times"), output, run);
-  std::vector<Columns> tables;
-  if (output == Wanted::passage) tables.push_back(passage_columns(model, runs));
-  if (output == Wanted::joint) tables.push_back(joint_columns(model, runs));
-  const std::vector<double> states = numbers(request, "states");
-  const Rcpp::List at = request["at"];
-  for (std::size_t k = 0; k < states.size() && output == Wanted::marginals; ++k) {
-    const int state = static_cast<int>(states[k]);
-    const auto points = Rcpp::as<std::vector<double>>(at[static_cast<R_xlen_t>(k)]);
-    tables.push_back(question == "response_moments" ? moment_columns(model, runs, state)
-                                                    : density_columns(model, runs, state, points));
+  Rcpp::List runs;
+  for (const Run& each :
+       run_scheme(model, as_paper_settings(request), numbers(problem, "times"), output, run)) {
+    runs.push_back(wrap_run(each));
   }
-  return Rcpp::List::create(Rcpp::Named("tables") = tables,
-                            Rcpp::Named("details") = detail_columns(runs));
+  const double dt = number(runs[0], "dt");
+  return Rcpp::List::create(
+      Rcpp::Named("runs") = runs, Rcpp::Named("start") = model.initial.mean[0],
+      Rcpp::Named("jump_width") =
+          model.load.levy.empty() ? kNaN : jump_width(model.load.levy[0], model.gain(), dt));
 }

@@ -1,9 +1,8 @@
 #include <algorithm>
 
 #include "bind_catalogue.h"
-#include "reduction/expansion.h"
-#include "reduction/karhunen_loeve.h"
-#include "reduction/selection.h"
+#include "core/random.h"
+#include "reduction/srom.h"
 #include "reduction/surrogate.h"
 
 using Rcpp::Named;
@@ -19,19 +18,6 @@ Matrix as_matrix(const Rcpp::NumericMatrix& given) {
 
 Rcpp::NumericMatrix wrap_matrix(const Matrix& matrix) {
   return {matrix.rows, matrix.columns, matrix.values.begin()};
-}
-
-// R counts places from 1.
-Indices as_indices(const Vector& given, std::size_t first = 1) {
-  Indices indices;
-  for (const double index : given) indices.push_back(static_cast<std::size_t>(index) - first);
-  return indices;
-}
-
-std::vector<int> wrap_indices(const Indices& indices) {
-  std::vector<int> places;
-  for (const std::size_t index : indices) places.push_back(static_cast<int>(index) + 1);
-  return places;
 }
 
 TimeGrid as_grid(const Rcpp::List& grid) {
@@ -60,10 +46,11 @@ Rcpp::List core_karhunen_loeve(const Rcpp::List& catalogue, const Rcpp::List& gr
                      as_context(context));
   return Rcpp::List::create(Named("mean") = model.mean, Named("basis") = wrap_matrix(model.basis),
                             Named("scores") = wrap_matrix(model.scores),
-                            Named("variances") = model.variances,
+
                             Named("energies") = model.energies);
 }
 
+// `chosen` counts from 0.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_select_samples(const Rcpp::NumericMatrix& samples, const Rcpp::List& method,
                                const Rcpp::List& weights, const Rcpp::List& context) {
@@ -74,19 +61,9 @@ Rcpp::List core_select_samples(const Rcpp::NumericMatrix& samples, const Rcpp::L
       {numbers(weights, "moments"), numbers(weights, "marginals"), number(weights, "covariance")},
       static_cast<std::size_t>(number(method, "candidates")), as_seed(number(method, "seed")),
       as_context(context));
-  return Rcpp::List::create(Named("chosen") = wrap_indices(found.chosen),
-                            Named("weights") = found.probabilities,
-                            Named("objective") = found.objective, Named("bound") = found.bound,
-                            Named("scale") = found.scale);
-}
-
-// [[Rcpp::export(rng = false)]]
-std::vector<int> core_nearest_centres(const Rcpp::NumericMatrix& points,
-                                      const std::vector<double>& centres,
-                                      const Rcpp::List& context) {
-  using namespace randvib;
-  using namespace reduction;
-  return wrap_indices(nearest_centres(as_matrix(points), as_indices(centres), as_context(context)));
+  return Rcpp::List::create(
+      Named("chosen") = found.chosen, Named("weights") = found.minimum.probabilities,
+      Named("objective") = found.minimum.value, Named("bound") = found.minimum.bound);
 }
 
 // `centre` is a catalogue of one record.
@@ -110,34 +87,33 @@ std::vector<double> core_expanded_peaks(const Rcpp::List& expansion,
   using namespace randvib;
   using namespace reduction;
   return expanded_peaks({numbers(expansion, "response"), as_matrix(expansion["gradient"])},
-                        as_matrix(offsets), as_indices(lengths, 0), as_context(context));
+                        as_matrix(offsets), Indices(lengths.begin(), lengths.end()),
+                        as_context(context));
 }
 
+// Draws that leave R's own generator alone.
 // [[Rcpp::export(rng = false)]]
-std::vector<int> core_stratify(const std::vector<double>& values, double count,
-                               const std::vector<double>& taken, double seed,
-                               const Rcpp::List& context) {
-  using namespace randvib;
-  using namespace reduction;
-  as_context(context);
-  return wrap_indices(
-      stratify(values, static_cast<std::size_t>(count), as_indices(taken), as_seed(seed)));
+std::vector<double> core_uniforms(int count, double seed, int stream_number) {
+  randvib::Stream stream(randvib::as_seed(seed), stream_number, randvib::Purpose::selection);
+  std::vector<double> draws(count);
+  for (double& draw : draws) draw = stream.uniform();
+  return draws;
 }
 
-// `analyses` is from analyse_records(), for the records at the places `analysed`.
+// `given` is from training_set().
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_predict_peaks(const Rcpp::List& catalogue, const std::vector<double>& lengths,
-                              const std::vector<double>& analysed, const Rcpp::List& analyses,
-                              const Rcpp::List& context) {
+                              const Rcpp::List& given, const Rcpp::List& context) {
   using namespace randvib;
   using namespace reduction;
-  const Rcpp::List responses = analyses["response"];
-  const Vector peaks = numbers(analyses, "peak");
-  std::vector<Analysis> known;
-  for (const std::size_t record : as_indices(analysed)) {
-    known.push_back({record, Rcpp::as<Vector>(responses[known.size()]), peaks.at(known.size())});
+  const Context run = as_context(context);
+  TrainingSet training{{}, number(given, "reach"), run.part(0.1, 0.1)};
+  for (const Rcpp::List& one : Rcpp::as<std::vector<Rcpp::List>>(given["records"])) {
+    training.all.push_back({Rcpp::as<std::size_t>(one["record"]) - 1, numbers(one, "load"),
+                            numbers(one, "response"), number(one, "dt"), number(one, "weight")});
   }
   const Prediction prediction =
-      predict_peaks(as_load(catalogue).records, as_indices(lengths, 0), known, as_context(context));
+      predict_peaks(as_load(catalogue).records, Indices(lengths.begin(), lengths.end()), training,
+                    {number(given, "load_size"), number(given, "response_size")}, run);
   return Rcpp::List::create(Named("peaks") = prediction.peaks, Named("misfit") = prediction.misfit);
 }

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/constants.h"
 #include "core/eigen.h"
-#include "core/simd.h"
 
 namespace randvib {
 

@@ -5,6 +5,7 @@
 
 #include "core/eigen.h"
 #include "core/errors.h"
+#include "core/lanes_algebra.h"
 
 #define RANDVIB_KERNELS "core/matrix_kernels.h"
 #include "core/each_target.h"
@@ -103,6 +104,23 @@ Vector solve_shortest(const Matrix& a, const Vector& right, double threshold) {
   factors.setThreshold(threshold).compute(Eigen::MatrixXd(view(a)));
   const Eigen::VectorXd solution = factors.solve(Eigen::VectorXd(view(right)));
   return {solution.data(), solution.data() + solution.size()};
+}
+
+void multiply(const Matrix& matrix, const Lanes* in, Lanes* out) {
+  multiply_into({in->data(), kLanes, matrix.columns, 1, kLanes}, transposed(matrix),
+                {out->data(), kLanes});
+}
+
+void add_scaled(Lanes* out, double factor, const Lanes* in, int count) {
+  RANDVIB_DISPATCH(add_multiple_kernel)(out, factor, in, count);
+}
+
+void add_scaled(Lanes* out, const Lanes& factor, const Lanes* in, int count) {
+  RANDVIB_DISPATCH(add_lanewise_kernel)(out, factor, in, count);
+}
+
+void cosine_and_sine(const Lanes& angles, double factor, Lanes& cosine, Lanes& sine) {
+  RANDVIB_DISPATCH(cosine_and_sine_kernel)(angles, factor, cosine, sine);
 }
 
 }  // namespace randvib

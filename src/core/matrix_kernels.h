@@ -1,4 +1,4 @@
-// The kernel of multiply_into() in core/matrix.h.
+// The kernels of multiply_into() in core/matrix.h, and of core/lanes_algebra.h.
 
 // A patch of `left` of this depth stays in the first cache while so many strips of columns use it.
 constexpr int kDepthOfPass = 96, kStripsOfPass = 32;
@@ -89,5 +89,29 @@ inline void product_kernel(const MatrixView& left, const MatrixView& right, Dest
     int column = multiply_strips < kWidth == 8 ? 4 : 3, 4 > (a, b, to, 0);
     column = multiply_strips<4, 2>(a, b, to, column);
     multiply_strips<8, 1>(a, b, to, column);
+  }
+}
+
+inline void add_multiple_kernel(Lanes* out, double factor, const Lanes* in, int count) {
+  for (int i = 0; i < count; ++i) {
+    for (int k = 0; k < kLanes; k += kWidth) {
+      store(&out[i][k], load(&out[i][k]) + factor * load(&in[i][k]));
+    }
+  }
+}
+
+inline void add_lanewise_kernel(Lanes* out, const Lanes& factor, const Lanes* in, int count) {
+  for (int i = 0; i < count; ++i) {
+    for (int k = 0; k < kLanes; k += kWidth) {
+      store(&out[i][k], load(&out[i][k]) + load(&factor[k]) * load(&in[i][k]));
+    }
+  }
+}
+
+inline void cosine_and_sine_kernel(const Lanes& angles, double factor, Lanes& cosine, Lanes& sine) {
+  for (int k = 0; k < kLanes; k += kWidth) {
+    const Real angle = factor * load(&angles[k]);
+    store(&cosine[k], cos(angle));
+    store(&sine[k], sin(angle));
   }
 }

@@ -5,13 +5,13 @@
 #include <algorithm>
 #include <atomic>
 #include <exception>
+#include <future>
 #include <mutex>
+#include <numeric>
+#include <vector>
 
 #ifndef _WIN32
 #include <unistd.h>
-#include <future>
-#include <numeric>
-#include <vector>
 #endif
 
 namespace randvib {

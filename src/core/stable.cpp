@@ -9,7 +9,6 @@
 #include "core/normal.h"
 #include "core/quadrature.h"
 #include "core/roots.h"
-#include "core/simd.h"
 
 namespace randvib {
 namespace {
@@ -142,11 +141,6 @@ StableLaw::Half StableLaw::make_half(double beta) const {
 double StableLaw::density(double x) const { return value(Kind::density, x) / scale_; }
 double StableLaw::cdf(double x) const { return std::min(value(Kind::below, x), 1.0); }
 double StableLaw::upper_tail(double x) const { return std::min(value(Kind::above, x), 1.0); }
-
-double StableLaw::mass(double from, double to) const {
-  const double below = cdf(from);
-  return std::max(below < 0.5 ? cdf(to) - below : upper_tail(from) - upper_tail(to), 0.0);
-}
 
 double StableLaw::value(Kind kind, double x) const {
   x = (x - shift_) / scale_;

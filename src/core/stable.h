@@ -18,8 +18,6 @@ class StableLaw {
   double density(double x) const;
   double cdf(double x) const;
   double upper_tail(double x) const;
-  // The probability of an interval, from the tail that keeps more digits.
-  double mass(double from, double to) const;
 
  private:
   enum class Kind : std::uint8_t { density, below, above };

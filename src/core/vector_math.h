@@ -8,32 +8,20 @@ constexpr double kLog2High = 0x1.62e42feep-1;
 constexpr double kLog2Low = 0x1.a39ef35793c76p-33;
 
 constexpr double inverse_factorial(int n) { return n <= 1 ? 1 : inverse_factorial(n - 1) / n; }
+constexpr double reciprocal(int n) { return 1.0 / n; }
 
-// The sum over k below Terms of x^k / (First + Stride k)!. A long sum is split into its even and
-// odd terms, which the processor can work on side by side.
-template <int First, int Stride, int Terms>
-RANDVIB_INLINE Real factorial_series(Real x) {
-  constexpr double coefficient = inverse_factorial(First);
+// The sum over k below Terms of x^k Coefficient(First + Stride k). A long sum is split into its
+// even and odd terms, which the processor can work on side by side.
+template <double (*Coefficient)(int), int First, int Stride, int Terms>
+RANDVIB_INLINE Real series(Real x) {
+  constexpr double coefficient = Coefficient(First);
   if constexpr (Terms == 1) {
     return splat(coefficient);
   } else if constexpr (Terms <= 4) {
-    return coefficient + x * factorial_series<First + Stride, Stride, Terms - 1>(x);
+    return coefficient + x * series<Coefficient, First + Stride, Stride, Terms - 1>(x);
   } else {
-    return factorial_series<First, 2 * Stride, (Terms + 1) / 2>(x * x) +
-           x * factorial_series<First + Stride, 2 * Stride, Terms / 2>(x * x);
-  }
-}
-
-// The sum over k below Terms of x^k / (First + Stride k), split in the same way.
-template <int First, int Stride, int Terms>
-RANDVIB_INLINE Real harmonic_series(Real x) {
-  if constexpr (Terms == 1) {
-    return splat(1.0 / First);
-  } else if constexpr (Terms <= 4) {
-    return 1.0 / First + x * harmonic_series<First + Stride, Stride, Terms - 1>(x);
-  } else {
-    return harmonic_series<First, 2 * Stride, (Terms + 1) / 2>(x * x) +
-           x * harmonic_series<First + Stride, 2 * Stride, Terms / 2>(x * x);
+    return series<Coefficient, First, 2 * Stride, (Terms + 1) / 2>(x * x) +
+           x * series<Coefficient, First + Stride, 2 * Stride, Terms / 2>(x * x);
   }
 }
 
@@ -51,7 +39,7 @@ RANDVIB_INLINE Real exp_parts(Real x, Real& power) {
   const Real n = shifted - kRounder;
   const Real r = (x - n * kLog2High) - n * kLog2Low;
   power = recast<Real>((recast<Bits>(shifted) + 1023) << 52);
-  return r * factorial_series<1, 1, 13>(r);
+  return r * series<inverse_factorial, 1, 1, 13>(r);
 }
 
 RANDVIB_INLINE Real exp(Real x) {
@@ -73,8 +61,7 @@ RANDVIB_INLINE Real tanh(Real x) {
   return x < 0.0 ? -size : size;
 }
 
-// For positive, finite, normal x. Six terms give 1e-11, and eleven full precision.
-template <int Terms = 11>
+// For positive, finite, normal x. Eleven terms give full precision.
 RANDVIB_INLINE Real log_positive(Real x) {
   constexpr std::uint64_t kRootHalf = 0x3FE6A09E667F3BCDULL;
   constexpr std::uint64_t kOne = 0x3FF0000000000000ULL;
@@ -82,7 +69,7 @@ RANDVIB_INLINE Real log_positive(Real x) {
   const Real exponent = recast<Real>((moved >> 52) | 0x4330000000000000ULL) - (0x1p52 + 1023);
   const Real mantissa = recast<Real>((moved & 0xFFFFFFFFFFFFFULL) + kRootHalf);
   const Real s = (mantissa - 1.0) / (mantissa + 1.0);
-  return exponent * (kLog2High + kLog2Low) + (s + s) * harmonic_series<1, 2, Terms>(s * s);
+  return exponent * (kLog2High + kLog2Low) + (s + s) * series<reciprocal, 1, 2, 11>(s * s);
 }
 
 RANDVIB_INLINE Mask is_positive_normal(Real x) {
@@ -104,16 +91,10 @@ RANDVIB_INLINE Real pow(Real x, Real y) {
   return result;
 }
 
-// For |x| up to pi / 4. Six terms give 1e-10, and nine full precision.
-template <int Terms = 9>
-RANDVIB_INLINE Real sin_small(Real x) {
-  return x * factorial_series<1, 2, Terms>(-x * x);
-}
+// For |x| up to pi / 4. Nine terms give full precision.
+RANDVIB_INLINE Real sin_small(Real x) { return x * series<inverse_factorial, 1, 2, 9>(-x * x); }
 
-template <int Terms = 9>
-RANDVIB_INLINE Real cos_small(Real x) {
-  return factorial_series<0, 2, Terms>(-x * x);
-}
+RANDVIB_INLINE Real cos_small(Real x) { return series<inverse_factorial, 0, 2, 9>(-x * x); }
 
 // sin(x + quarters pi / 2), for |x| below 1e5.
 RANDVIB_INLINE Real sin_turned(Real x, std::uint64_t quarters) {

@@ -1,11 +1,11 @@
 #include "linear/campbell.h"
 
 #include <algorithm>
+#include <boost/range/irange.hpp>
 #include <cmath>
 #include <numeric>
 #include <utility>
 
-#include "core/simd.h"
 #include "linear/sums.h"
 
 namespace randvib::linear {
@@ -75,16 +75,12 @@ CampbellLaw::CampbellLaw(double sd, Trains trains, Heights heights, double resol
 
 // Rounded down to the padding. The heights are in order to within a cell, which the callers allow.
 std::size_t CampbellLaw::count_above(double size) const {
-  std::size_t low = 0, high = heights_.height.size() / kNodePadding;
-  while (low < high) {
-    const std::size_t middle = (low + high) / 2;
-    if (std::abs(heights_.height[(middle + 1) * kNodePadding - 1]) > size) {
-      low = middle + 1;
-    } else {
-      high = middle;
-    }
-  }
-  return low * kNodePadding;
+  const auto blocks = boost::irange(heights_.height.size() / kNodePadding);
+  const auto is_above = [&](std::size_t block) {
+    return std::abs(heights_.height[(block + 1) * kNodePadding - 1]) > size;
+  };
+  return (std::partition_point(blocks.begin(), blocks.end(), is_above) - blocks.begin()) *
+         kNodePadding;
 }
 
 // At great heights phi is 0, and at small ones a series serves. Only a few octaves lie between.
@@ -100,7 +96,8 @@ void CampbellLaw::add_exponents(const ImpulseTrain& train, const Vector& thetas,
     const std::size_t first = std::min(count_above(great), last);
     Complex sum = 0;
     for (int k = kSeriesTerms - 1; k > 0; --k) sum = (sum + series[k]) * (theta / top);
-    sum += sum_waves(heights_, first, last, theta * train.mean, theta * train.sd, theta * cut);
+    sum += RANDVIB_DISPATCH(sum_waves)(heights_, first, last, theta * train.mean, theta * train.sd,
+                                       theta * cut);
     exponents[j] += train.rate * (sum - time_before_[first]);
   }
 }
@@ -118,15 +115,17 @@ std::vector<Complex> CampbellLaw::characteristic(const Vector& thetas) const {
 double CampbellLaw::bound(double tail, double side) const {
   double spread = sd_ + jump();
   for (const ImpulseTrain& train : trains_) {
-    spread +=
-        std::sqrt(train.rate * sum_growth(heights_, 0, 1 / std::abs(heights_.height[0]))) * jump();
+    spread += std::sqrt(train.rate * RANDVIB_DISPATCH(sum_growth)(
+                                         heights_, 0, 1 / std::abs(heights_.height[0]))) *
+              jump();
   }
   double best = kInfinity;
   for (int step = 0; step < 100; ++step) {
     const double tilt = 0.5 / spread * std::pow(1.25, step);
     double exponent = std::pow(sd_ * tilt, 2) / 2 - std::log(tail);
     for (const ImpulseTrain& train : trains_) {
-      exponent += train.rate * sum_growth(heights_, side * tilt * train.mean, tilt * train.sd);
+      exponent += train.rate *
+                  RANDVIB_DISPATCH(sum_growth)(heights_, side * tilt * train.mean, tilt * train.sd);
     }
     if (!(exponent / tilt < best)) break;
     best = exponent / tilt;

@@ -6,7 +6,6 @@
 #include <utility>
 
 #include "core/errors.h"
-#include "core/simd.h"
 #include "linear/campbell.h"
 #include "linear/gaussian.h"
 #include "linear/sums.h"
@@ -108,16 +107,16 @@ class Mixture {
     if (total_ == 0) share_ = 0;
   }
 
-  double probability(const RareEvent& event) const { return rate_ * event.duration; }
+  double rate() const { return rate_; }
 
   double density(double at) const {
     if (quantity_ == Quantity::envelope && at < 0) return 0;
     double rare = 0;
     for (std::size_t i = 0; i < trains_.size() && share_ > 0; ++i) {
       const ImpulseTrain& train = trains_[i];
-      double sum = sum_normals(heights_, at, train.mean, train.sd, least_sd_);
+      double sum = RANDVIB_DISPATCH(sum_normals)(heights_, at, train.mean, train.sd, least_sd_);
       if (quantity_ == Quantity::envelope) {
-        sum += sum_normals(heights_, -at, train.mean, train.sd, least_sd_);
+        sum += RANDVIB_DISPATCH(sum_normals)(heights_, -at, train.mean, train.sd, least_sd_);
       }
       rare += train.rate / rate_ * sum / total_;
     }
@@ -188,7 +187,7 @@ Decomposition decompose(const LinearProblem& problem, const DecompositionSetting
       curve.density.push_back(mixture.density(point));
     }
     result.curves.push_back(std::move(curve));
-    result.events.push_back({backgrounds[i].sd(), event.duration, mixture.probability(event)});
+    result.events.push_back({backgrounds[i].sd(), event.duration, mixture.rate() * event.duration});
   };
   if (settings.form == EventForm::traced && !trains.empty()) {
     for_each_response(

@@ -1,11 +1,10 @@
-#include "linear/rare_event.h"
-
+// One rare event of Joo, Mohamad and Sapsis (2018), traced or in closed form.
 #include <algorithm>
 #include <cmath>
 
 #include "core/hilbert.h"
 #include "core/roots.h"
-#include "core/simd.h"
+#include "linear/decomposition.h"
 
 namespace randvib::linear {
 namespace {

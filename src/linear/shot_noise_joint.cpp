@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "core/errors.h"
-#include "core/simd.h"
 #include "linear/shot_noise.h"
 #include "linear/sums.h"
 #include "linear/time_plan.h"
@@ -103,7 +102,8 @@ Complex characteristic(const ShotNoise& first, const ShotNoise& second, const Pa
                        2,
                    rate_of_moment(first.trains, 1) * (u * path.mean[0] + w * path.mean[1]));
   for (const ImpulseTrain& train : first.trains) {
-    exponent += train.rate * sum_waves(projected, 0, path.time.size(), train.mean, train.sd);
+    exponent += train.rate * RANDVIB_DISPATCH(sum_waves)(projected, 0, path.time.size(), train.mean,
+                                                         train.sd, 0);
   }
   return std::exp(exponent);
 }
@@ -139,7 +139,7 @@ Surface shot_noise_joint(const ShotNoise& first, const ShotNoise& second, const 
   Surface surface{across.points, down.points, Vector(rows.size() * down.points.size()), {}};
   surface.error.assign(surface.density.size(), error);
   for (std::size_t i = 0; i < rows.size(); ++i) {
-    const Vector values = sum_series(rows[i], 0, down.step, down.points);
+    const Vector values = RANDVIB_DISPATCH(sum_series)(rows[i], 0, down.step, down.points);
     for (std::size_t k = 0; k < values.size(); ++k) {
       surface.density[i + k * rows.size()] = std::max(values[k], 0.0);
     }

@@ -7,7 +7,6 @@
 
 #include "core/errors.h"
 #include "core/quadrature.h"
-#include "core/simd.h"
 #include "formula/program.h"
 #include "formula/scan.h"
 

@@ -6,7 +6,6 @@
 
 #include "model/state_features.h"
 #include "model/time_features.h"
-#include "paper_grids/setup.h"
 
 namespace randvib::paper_grids {
 namespace {
@@ -203,8 +202,8 @@ bool follows_noise(const Model& model, const Settings& settings) {
 
 }  // namespace
 
-Runs run_scheme(const Model& model, const Settings& asked, const Vector& times, Wanted output,
-                const Context& context) {
+std::vector<Run> run_scheme(const Model& model, const Settings& asked, const Vector& times,
+                            Wanted output, const Context& context) {
   if (!std::isnan(asked.dt)) check_steps(model.horizon / asked.dt, context);
   const Survey survey = survey_system(model, times.back() == kInfinity, context);
   const auto march = [&](const Settings& settings) {
@@ -220,26 +219,26 @@ Runs run_scheme(const Model& model, const Settings& asked, const Vector& times, 
     return run;
   };
   Settings stepped = asked;
-  if (std::isnan(asked.dt)) stepped.dt = usual_step(model, survey, model.has_barrier());
-  Runs runs;
-  for (int attempt = 0; runs.fine.snapshots.empty(); ++attempt) {
+  if (std::isnan(asked.dt)) stepped.dt = usual_step(model, survey);
+  std::vector<Run> runs;
+  for (int attempt = 0; runs.empty(); ++attempt) {
     try {
-      runs.fine = widening_march(stepped);
+      runs.push_back(widening_march(stepped));
     } catch (const LongStep& fault) {
       if (!std::isnan(asked.dt) || std::isnan(fault.retry) || attempt == 4)
         refuse(fault, stepped.dt);
       stepped.dt = round_down(fault.retry);
     }
   }
-  if (!follows_formulas(model, stepped.dt, context)) return runs;
-  const Settings& used = runs.fine.settings;
-  if (!follows_force(model, used, context) || !follows_noise(model, used)) return runs;
-  try {
-    runs.coarse = {march(coarser(runs.fine, 1)), march(coarser(runs.fine, 2))};
-  } catch (const LongStep&) {
-    runs.coarse.reset();
-  } catch (const StationaryError&) {
-    runs.coarse.reset();
+  if (follows_formulas(model, stepped.dt, context) &&
+      follows_force(model, runs[0].settings, context) && follows_noise(model, runs[0].settings)) {
+    try {
+      for (const double factor : {1, 2}) runs.push_back(march(coarser(runs[0], factor)));
+    } catch (const LongStep&) {
+      runs.resize(1);
+    } catch (const StationaryError&) {
+      runs.resize(1);
+    }
   }
   return runs;
 }

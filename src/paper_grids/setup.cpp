@@ -1,17 +1,13 @@
-#include "paper_grids/setup.h"
-
+// Chooses what the user left open, from a few sampled paths.
 #include <algorithm>
 #include <cmath>
 
-#include "core/errors.h"
 #include "core/quantile.h"
-#include "paper_grids/jumps.h"
+#include "paper_grids/march.h"
 #include "sampling/trial.h"
 
 namespace randvib::paper_grids {
 namespace {
-
-using Values = std::vector<double>;
 
 constexpr std::size_t kMostSlices = 128;
 
@@ -74,7 +70,7 @@ class Pilot {
   }
 
  private:
-  using Slice = std::array<Values, 3>;  // the states, and last the rate
+  using Slice = std::array<Vector, 3>;  // the states, and last the rate
 
   // Returns the number of paths left.
   int retire(sampling::Stepper& paths, bool absorbing, Survey& survey) {
@@ -101,7 +97,7 @@ class Pilot {
   }
 
   void summarise(Survey& survey) {
-    Values rates{0};
+    Vector rates{0};
     for (const Slice& slice : slices_) rates.insert(rates.end(), slice[2].begin(), slice[2].end());
     survey.rate = quantile(rates, 0.6);
     for (int d = 0; d < states_; ++d) summarise_state(d, survey);
@@ -114,7 +110,7 @@ class Pilot {
     double body_low = mean - sd, body_high = mean + sd, least = mean - 3 * sd, most = mean + 3 * sd;
     survey.spread[d] = sd;
     for (Slice& slice : slices_) {
-      Values& values = slice[d];
+      Vector& values = slice[d];
       if (values.size() < (survey.runaways > 0 ? 0.7 * slices_[0][d].size() : 8)) break;
       const double low = quantile(values, 0.16), high = quantile(values, 0.84);
       survey.spread[d] = std::max(survey.spread[d], (high - low) / 2);
@@ -148,8 +144,6 @@ Survey survey_over(const Model& model, double duration, const Context& context) 
   }
 }
 
-double memory_of(const Survey& survey) { return std::min(survey.duration, 1 / survey.rate); }
-
 // The papers' oscillators have spreads of 0.4 to 1.5.
 double plane_spacing(const Model& model, const Survey& survey, int state) {
   const double usual = model.system.may_jump() ? 0.02 : 0.05, spread = survey.spread[state];
@@ -169,7 +163,8 @@ Survey survey_chain(const Model& model, const Survey& truth, double dt, const Co
   if (truth.rate * dt > 1) {
     throw LongStep{"the step is longer than the system's own time scale", kNaN, dt / 4};
   }
-  const Survey chain = Pilot(model).run(truth.duration, dt, true, memory_of(truth), context);
+  const double memory = std::min(truth.duration, 1 / truth.rate);
+  const Survey chain = Pilot(model).run(truth.duration, dt, true, memory, context);
   const bool swollen = chain.spread[0] > 4 * truth.spread[0] && truth.runaways == 0;
   if (swollen || (chain.runaways > 0.02 && truth.runaways == 0)) {
     throw LongStep{"the Euler step feeds in energy until the response blows up", kNaN, dt / 4};
@@ -196,9 +191,9 @@ Survey survey_system(const Model& model, bool stationary, const Context& context
 }
 
 // The papers' systems have rates of 1 to 3.
-double usual_step(const Model& model, const Survey& survey, bool passage) {
+double usual_step(const Model& model, const Survey& survey) {
   const double smooth = model.system.may_jump() ? 0.002 : 0.005;
-  const double usual = model.system.size() == 1 ? 0.01 : passage ? 0.001 : smooth;
+  const double usual = model.system.size() == 1 ? 0.01 : model.has_barrier() ? 0.001 : smooth;
   const double rate = std::max(survey.rate, 1 / survey.duration);
   const double step = rate > 0.5 && rate < 4 ? usual : round_down(2 * usual / rate);
   return std::min(step, round_down(survey.duration / 20));

@@ -1,9 +1,7 @@
-#include "reduction/expansion.h"
-
 #include <algorithm>
-#include <numeric>
 
 #include "formula/program.h"
+#include "reduction/srom.h"
 
 namespace randvib::reduction {
 namespace {
@@ -99,25 +97,6 @@ Expansion expand(const records::RecordQuestion& question, const Record& load,
                     context);
   }
   return expansion;
-}
-
-Indices nearest_centres(const Matrix& points, const Indices& centres, const Context& context) {
-  Indices nearest(points.columns);
-  for (int j = 0; j < points.columns; ++j) {
-    double least = kInfinity;
-    for (std::size_t k = 0; k < centres.size(); ++k) {
-      if (static_cast<int>(centres[k]) == j) continue;
-      double distance = 0;
-      for (int i = 0; i < points.rows; ++i) {
-        const double gap = points(i, j) - points(i, centres[k]);
-        distance += gap * gap;
-      }
-      if (distance < least) nearest[j] = k;
-      least = std::min(least, distance);
-    }
-    context.report(static_cast<double>(j) / static_cast<double>(points.columns));
-  }
-  return nearest;
 }
 
 Vector expanded_peaks(const Expansion& expansion, const Matrix& offsets, const Indices& lengths,

@@ -1,13 +1,12 @@
 // Subspace iteration finds the leading eigenvectors without forming the covariance matrix, which
 // real records of 30,000 samples would make too large to hold.
-#include "reduction/karhunen_loeve.h"
-
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <utility>
 
 #include "core/random.h"
+#include "reduction/srom.h"
 
 namespace randvib::reduction {
 namespace {
@@ -121,12 +120,6 @@ KarhunenLoeve karhunen_loeve(const std::vector<Record>& records, TimeGrid grid,
   }
   model.basis = std::move(leading);
   model.scores = multiply(model.basis, by_record, last);
-  model.variances.assign(model.scores.rows, 0);
-  for (std::size_t j = 0; j < records.size(); ++j) {
-    for (int i = 0; i < model.scores.rows; ++i) {
-      model.variances[i] += std::pow(model.scores(i, j), 2) / static_cast<double>(records.size());
-    }
-  }
   return model;
 }
 

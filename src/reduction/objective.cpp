@@ -5,15 +5,36 @@
 #include <tuple>
 
 namespace randvib::reduction {
-namespace {
 
-double sum_of_sizes(const double* values, std::size_t count) {
-  double sum = 0;
-  for (std::size_t i = 0; i < count; ++i) sum += std::abs(values[i]);
-  return sum;
+Statistics::Statistics(const Matrix& samples, const ObjectiveWeights& weights,
+                       const Context& context)
+    : moments(weights.moments.size(), samples.rows),
+      thresholds(weights.marginals.size(), samples.rows),
+      shares(thresholds.rows, samples.rows),
+      covariance(multiply(samples, transposed(samples), context)) {
+  const auto count = static_cast<double>(samples.columns);
+  for (double& product : covariance.values) product /= count;
+  Vector row(samples.columns);
+  for (int i = 0; i < samples.rows; ++i) {
+    for (std::size_t j = 0; j < row.size(); ++j) row[j] = samples(i, j);
+    for (const double value : row) {
+      double power = 1 / count;
+      for (int q = 0; q < moments.rows; ++q) moments(q, i) += power *= value;
+    }
+    std::sort(row.begin(), row.end());
+    for (int k = 0; k < thresholds.rows; ++k) {
+      thresholds(k, i) = row[(2 * k + 1) * row.size() / (2 * thresholds.rows)];
+      const auto above = std::upper_bound(row.begin(), row.end(), thresholds(k, i));
+      shares(k, i) = static_cast<double>(above - row.begin()) / count;
+    }
+    context.report(1);
+  }
 }
 
-}  // namespace
+std::size_t Statistics::first_threshold(std::size_t coordinate, double value) const {
+  const double* const first = &thresholds(0, coordinate);
+  return std::lower_bound(first, first + thresholds.rows, value) - first;
+}
 
 Objective::Objective(const Matrix& samples, const Indices& chosen, const Statistics& target,
                      const ObjectiveWeights& weights)
@@ -37,21 +58,27 @@ Objective::Objective(const Matrix& samples, const Indices& chosen, const Statist
 }
 
 std::vector<Vector> Objective::operator()(const Vector& probabilities) const {
-  Vector misses(weights_.marginals.size() + 1);
-  std::size_t summed_at = 0, widest_at = 0;
-  double largest_sum = 0, largest_gap = 0;
+  Vector misses, summed = weights_.marginals;
+  std::size_t summed_at = 0, widest_at = 0, widest_threshold = 0;
+  double largest_sum = 0, widest_miss = 0;
   for (int i = 0; i < set_.rows; ++i) {
     find_marginal_misses(i, probabilities, misses);
-    double sum = 0, gap = 0;
-    for (const double miss : misses) {
-      sum += std::abs(miss);
-      gap = std::max(gap, std::abs(miss));
+    double sum = 0;
+    for (std::size_t j = 0; j < misses.size(); ++j) {
+      sum += std::abs(misses[j]);
+      if (std::abs(misses[j]) > std::abs(widest_miss))
+        std::tie(widest_miss, widest_at, widest_threshold) = std::tie(misses[j], i, j);
     }
-    if (sum > largest_sum) std::tie(largest_sum, summed_at) = std::tie(sum, i);
-    if (gap > largest_gap) std::tie(largest_gap, widest_at) = std::tie(gap, i);
+    if (sum > largest_sum) std::tie(largest_sum, summed_at, summed) = std::tie(sum, i, misses);
   }
-  return {worst_moments(probabilities), summed_gaps(summed_at, probabilities),
-          widest_gap(widest_at, probabilities), worst_covariance(probabilities)};
+  // The widest gap weighs as if every threshold had that miss.
+  Vector widest(summed.size());
+  widest[widest_threshold] =
+      std::copysign(widest.size() * weights_.marginals[widest_threshold], widest_miss);
+  for (std::size_t j = 0; j < summed.size(); ++j)
+    summed[j] = std::copysign(weights_.marginals[j], summed[j]);
+  return {worst_moments(probabilities), weighted_gaps(summed_at, summed),
+          weighted_gaps(widest_at, widest), worst_covariance(probabilities)};
 }
 
 Vector Objective::worst_moments(const Vector& probabilities) const {
@@ -60,7 +87,8 @@ Vector Objective::worst_moments(const Vector& probabilities) const {
   std::size_t worst = 0;
   double largest = 0;
   for (std::size_t start = 0; start < misses.size(); start += orders) {
-    const double sum = sum_of_sizes(&misses[start], orders);
+    double sum = 0;
+    for (std::size_t q = 0; q < orders; ++q) sum += std::abs(misses[start + q]);
     if (sum > largest) std::tie(largest, worst) = std::tie(sum, start);
   }
   Vector plane(set_.columns);
@@ -72,10 +100,10 @@ Vector Objective::worst_moments(const Vector& probabilities) const {
   return plane;
 }
 
-// The weighted miss at each threshold. `misses` has one more place, for samples above them all.
+// The weighted miss at each threshold.
 void Objective::find_marginal_misses(std::size_t coordinate, const Vector& probabilities,
                                      Vector& misses) const {
-  std::fill(misses.begin(), misses.end(), 0);
+  misses.assign(weights_.marginals.size() + 1, 0);  // the last is for samples above them all
   for (std::size_t k = 0; k < probabilities.size(); ++k) {
     misses[first_thresholds_[coordinate][k]] += probabilities[k];
   }
@@ -84,39 +112,20 @@ void Objective::find_marginal_misses(std::size_t coordinate, const Vector& proba
     share += misses[j];
     misses[j] = weights_.marginals[j] * (share - target_.shares(j, coordinate));
   }
-  misses.back() = 0;
+  misses.pop_back();
 }
 
-Vector Objective::summed_gaps(std::size_t coordinate, const Vector& probabilities) const {
-  const std::size_t count = weights_.marginals.size();
-  Vector misses(count + 1);
-  find_marginal_misses(coordinate, probabilities, misses);
-  Vector tails(count + 1);  // the signed weights of each threshold and those above it
+// The plane of a coordinate's misses, with a signed weight for each threshold.
+Vector Objective::weighted_gaps(std::size_t coordinate, const Vector& weights) const {
+  Vector tails(weights.size() + 1);  // the weights of each threshold and those above it
   double matched = 0;
-  for (std::size_t j = count; j-- > 0;) {
-    const double weight = std::copysign(weights_.marginals[j], misses[j]);
-    tails[j] = tails[j + 1] + weight;
-    matched += weight * target_.shares(j, coordinate);
+  for (std::size_t j = weights.size(); j-- > 0;) {
+    tails[j] = tails[j + 1] + weights[j];
+    matched += weights[j] * target_.shares(j, coordinate);
   }
   Vector plane;
   for (const std::size_t first : first_thresholds_[coordinate]) {
     plane.push_back(tails[first] - matched);
-  }
-  return plane;
-}
-
-// It weighs as if every threshold had that miss.
-Vector Objective::widest_gap(std::size_t coordinate, const Vector& probabilities) const {
-  const std::size_t count = weights_.marginals.size();
-  Vector misses(count + 1);
-  find_marginal_misses(coordinate, probabilities, misses);
-  const auto smaller = [](double a, double b) { return std::abs(a) < std::abs(b); };
-  const std::size_t j = std::max_element(misses.begin(), misses.end(), smaller) - misses.begin();
-  const double weight =
-      std::copysign(static_cast<double>(count) * weights_.marginals[j], misses[j]);
-  Vector plane;
-  for (const std::size_t first : first_thresholds_[coordinate]) {
-    plane.push_back(weight * ((first <= j ? 1 : 0) - target_.shares(j, coordinate)));
   }
   return plane;
 }

@@ -1,68 +1,15 @@
 #include "reduction/surrogate.h"
 
 #include <algorithm>
-#include <numeric>
 #include <tuple>
 
 #include "core/parallel.h"
-#include "core/simd.h"
-#include "reduction/training_set.h"
 
 namespace randvib::reduction {
 namespace {
 
 // A model has run away once its response is this many times the typical one.
 constexpr double kEscape = 1e4;
-
-// The typical peaks of the analysed loads and responses.
-struct Sizes {
-  double load, response;
-};
-
-double typical(Vector sizes) {
-  sizes.erase(std::remove_if(sizes.begin(), sizes.end(),
-                             [](double size) { return size == 0 || size == kInfinity; }),
-              sizes.end());
-  std::sort(sizes.begin(), sizes.end());
-  return sizes.empty() ? 1 : sizes[sizes.size() * 3 / 4];
-}
-
-Sizes sizes_of(const std::vector<Record>& records, const std::vector<Analysis>& analyses) {
-  Vector loads, peaks;
-  for (const Analysis& analysis : analyses) {
-    const Record& record = records[analysis.record];
-    loads.push_back(largest_size({record.values, record.values + record.length}));
-    peaks.push_back(analysis.peak);
-  }
-  return {typical(loads), typical(peaks)};
-}
-
-// A response that ran away is kept until it has clearly left the others behind.
-TrainingSet training_set_of(const std::vector<Record>& records,
-                            const std::vector<Analysis>& analyses, Sizes sizes,
-                            const Context& context) {
-  TrainingSet training{{}, 0, context};
-  double largest = 1;
-  for (const Analysis& analysis : analyses) {
-    if (analysis.peak < kInfinity) largest = std::max(largest, analysis.peak / sizes.response);
-  }
-  for (const Analysis& analysis : analyses) {
-    const Record& record = records[analysis.record];
-    TrainingRecord sample{{}, {}, record.dt, 0};
-    double squares = 0;
-    for (std::size_t i = 0; i < analysis.response.size(); ++i) {
-      const double response = analysis.response[i] / sizes.response;
-      if (std::abs(response) > 2 * largest) break;
-      sample.load.push_back(i < record.length ? record.values[i] / sizes.load : 0);
-      sample.response.push_back(response);
-      squares += response * response;
-      training.reach = std::max(training.reach, 1.25 * std::abs(response));
-    }
-    sample.weight = 1 / (squares + 1e-6 * static_cast<double>(sample.load.size() + 1));
-    training.all.push_back(std::move(sample));
-  }
-  return training;
-}
 
 // A model, with the sums of products of its residual (row 0) and of its slopes by each parameter.
 struct Fit {
@@ -207,16 +154,14 @@ void run_jobs(const Job* jobs, std::size_t count, const std::vector<Record>& rec
 }  // namespace
 
 Prediction predict_peaks(const std::vector<Record>& records, const Indices& lengths,
-                         const std::vector<Analysis>& analyses, const Context& context) {
-  const Sizes sizes = sizes_of(records, analyses);
-  const TrainingSet training = training_set_of(records, analyses, sizes, context.part(0.1, 0.1));
+                         const TrainingSet& training, Sizes sizes, const Context& context) {
   const Fit fit = fit_model(training);
-  std::vector<Model> blind(analyses.size());
+  std::vector<Model> blind(training.all.size());
   std::vector<Job> jobs;
   for (std::size_t i = 0; i < records.size(); ++i) jobs.push_back({i, &fit.model});
-  for (std::size_t k = 0; k < analyses.size(); ++k) {
+  for (std::size_t k = 0; k < training.all.size(); ++k) {
     blind[k] = without_sample(fit, k);
-    jobs[analyses[k].record].model = &blind[k];
+    jobs[training.all[k].record].model = &blind[k];
   }
   // Like records share a group of lanes.
   std::stable_sort(jobs.begin(), jobs.end(), [&](const Job& a, const Job& b) {

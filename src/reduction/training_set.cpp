@@ -1,9 +1,9 @@
-#include "reduction/training_set.h"
-
+// The true analyses that a surrogate model is fitted to, and first guesses at that model.
 #include <algorithm>
 
+#include "core/constants.h"
 #include "core/parallel.h"
-#include "core/simd.h"
+#include "reduction/surrogate.h"
 
 namespace randvib::reduction {
 namespace {

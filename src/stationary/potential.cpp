@@ -1,9 +1,8 @@
-#include "stationary/potential.h"
-
 #include <algorithm>
 #include <cmath>
 
 #include "core/errors.h"
+#include "stationary/gibbs.h"
 
 namespace randvib::stationary {
 namespace {

@@ -1,7 +1,6 @@
 // Compiled as one; see rules.mk.
 #include "core/context.cpp"
 #include "core/hilbert.cpp"
-#include "core/lanes_algebra.cpp"
 #include "core/matrix.cpp"
 #include "core/parallel.cpp"
 #include "core/quadrature.cpp"

@@ -1,5 +1,4 @@
 // Compiled as one; see rules.mk.
-#include "averaging/equivalent.cpp"
 #include "averaging/survival.cpp"
 #include "linear/campbell.cpp"
 #include "linear/decomposition.cpp"
@@ -7,11 +6,9 @@
 #include "linear/gaussian.cpp"
 #include "linear/harmonics.cpp"
 #include "linear/impulse_response.cpp"
-#include "linear/inversion.cpp"
 #include "linear/occupation.cpp"
 #include "linear/rare_event.cpp"
 #include "linear/shot_noise.cpp"
 #include "linear/shot_noise_joint.cpp"
 #include "linear/spectral_response.cpp"
-#include "linear/sums.cpp"
 #include "linear/time_plan.cpp"

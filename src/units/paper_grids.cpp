@@ -1,8 +1,5 @@
 // Compiled as one; see rules.mk.
-#include "paper_grids/answer.cpp"
-#include "paper_grids/cells.cpp"
 #include "paper_grids/chain.cpp"
-#include "paper_grids/jumps.cpp"
 #include "paper_grids/line.cpp"
 #include "paper_grids/march.cpp"
 #include "paper_grids/plane.cpp"
