@@ -144,7 +144,8 @@ struct Poisson {
   double scale;
 };
 
-// The mean of 1 - r2^(N - M) where that is positive, for Poisson N and M.
+// The mean of 1 - r2^(N - M) where that is positive, for Poisson N and M. As a difference of two
+// non-central chi-squared tails it would lose all its digits when r2 is near 1.
 double mean_excess(const Poisson& upper, const Poisson& lower, double correlation) {
   double beyond = 0, excess = 0, mean = 0;
   for (std::int64_t m = std::max(upper.last, lower.last); m >= lower.first; --m) {

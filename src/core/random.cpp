@@ -18,8 +18,6 @@ std::uint64_t scramble(std::uint64_t z) {
   return z ^ (z >> 31);
 }
 
-std::uint64_t rotate(std::uint64_t x, int by) { return (x << by) | (x >> (64 - by)); }
-
 }  // namespace
 
 Stream::Stream(std::uint64_t seed, std::uint64_t path, Purpose purpose) {
@@ -30,18 +28,7 @@ Stream::Stream(std::uint64_t seed, std::uint64_t path, Purpose purpose) {
   }
 }
 
-std::uint64_t Stream::bits() {
-  auto& [a, b, c, d] = state_;
-  const std::uint64_t result = rotate(a + d, 23) + a;
-  const std::uint64_t shifted = b << 17;
-  c ^= a;
-  d ^= b;
-  b ^= c;
-  a ^= d;
-  c ^= shifted;
-  d = rotate(d, 45);
-  return result;
-}
+std::uint64_t Stream::bits() { return portable::next_bits(state_); }
 
 double Stream::uniform() { return (static_cast<double>(bits() >> 12) + 0.5) * 0x1p-52; }
 

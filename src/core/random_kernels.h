@@ -1,37 +1,37 @@
 // Vector xoshiro256++ and Box-Muller. Included once a target by core/each_target.h.
 
-RANDVIB_INLINE Bits rotate(Bits x, int by) { return (x << by) | (x >> (64 - by)); }
+// A Word is one number, for a Stream, or a vector of them.
+template <typename Word>
+RANDVIB_INLINE Word rotate(Word x, int by) {
+  return (x << by) | (x >> (64 - by));
+}
 
-struct Generator {
-  Bits a, b, c, d;
-};
+template <typename Word>
+RANDVIB_INLINE Word next_bits(std::array<Word, 4>& state) {
+  auto& [a, b, c, d] = state;
+  const Word result = rotate(a + d, 23) + a;
+  const Word shifted = b << 17;
+  c ^= a;
+  d ^= b;
+  b ^= c;
+  a ^= d;
+  c ^= shifted;
+  d = rotate(d, 45);
+  return result;
+}
+
+using Generator = std::array<Bits, 4>;
 
 RANDVIB_INLINE Generator read_generator(const StreamStates& states, int lane) {
   Generator g;
-  std::memcpy(&g.a, &states.word[0][lane], sizeof(Bits));
-  std::memcpy(&g.b, &states.word[1][lane], sizeof(Bits));
-  std::memcpy(&g.c, &states.word[2][lane], sizeof(Bits));
-  std::memcpy(&g.d, &states.word[3][lane], sizeof(Bits));
+#pragma GCC unroll 4
+  for (int k = 0; k < 4; ++k) std::memcpy(&g[k], &states.word[k][lane], sizeof(Bits));
   return g;
 }
 
 RANDVIB_INLINE void write_generator(const Generator& g, StreamStates& states, int lane) {
-  std::memcpy(&states.word[0][lane], &g.a, sizeof(Bits));
-  std::memcpy(&states.word[1][lane], &g.b, sizeof(Bits));
-  std::memcpy(&states.word[2][lane], &g.c, sizeof(Bits));
-  std::memcpy(&states.word[3][lane], &g.d, sizeof(Bits));
-}
-
-RANDVIB_INLINE Bits next_bits(Generator& g) {
-  const Bits result = rotate(g.a + g.d, 23) + g.a;
-  const Bits shifted = g.b << 17;
-  g.c ^= g.a;
-  g.d ^= g.b;
-  g.b ^= g.c;
-  g.a ^= g.d;
-  g.c ^= shifted;
-  g.d = rotate(g.d, 45);
-  return result;
+#pragma GCC unroll 4
+  for (int k = 0; k < 4; ++k) std::memcpy(&states.word[k][lane], &g[k], sizeof(Bits));
 }
 
 // The top 52 bits as the midpoint of one of 2^52 equal parts of (0, 1).

@@ -58,25 +58,29 @@ Objective::Objective(const Matrix& samples, const Indices& chosen, const Statist
 }
 
 std::vector<Vector> Objective::operator()(const Vector& probabilities) const {
-  Vector misses, summed = weights_.marginals;
-  std::size_t summed_at = 0, widest_at = 0, widest_threshold = 0;
-  double largest_sum = 0, widest_miss = 0;
+  Vector misses, summed, widest;
+  std::size_t summed_at = 0, widest_at = 0;
+  double largest_sum = 0, largest_gap = 0;
   for (int i = 0; i < set_.rows; ++i) {
     find_marginal_misses(i, probabilities, misses);
-    double sum = 0;
-    for (std::size_t j = 0; j < misses.size(); ++j) {
-      sum += std::abs(misses[j]);
-      if (std::abs(misses[j]) > std::abs(widest_miss))
-        std::tie(widest_miss, widest_at, widest_threshold) = std::tie(misses[j], i, j);
+    double sum = 0, gap = 0;
+    for (const double miss : misses) {
+      sum += std::abs(miss);
+      gap = std::max(gap, std::abs(miss));
     }
-    if (sum > largest_sum) std::tie(largest_sum, summed_at, summed) = std::tie(sum, i, misses);
+    if (sum > largest_sum) std::tie(largest_sum, summed_at) = std::tie(sum, i);
+    if (gap > largest_gap) std::tie(largest_gap, widest_at) = std::tie(gap, i);
   }
-  // The widest gap weighs as if every threshold had that miss.
-  Vector widest(summed.size());
-  widest[widest_threshold] =
-      std::copysign(widest.size() * weights_.marginals[widest_threshold], widest_miss);
-  for (std::size_t j = 0; j < summed.size(); ++j)
+  find_marginal_misses(summed_at, probabilities, summed);
+  find_marginal_misses(widest_at, probabilities, widest);
+  // The misses become signed weights. The widest gap weighs as if every threshold had that miss.
+  const auto smaller = [](double a, double b) { return std::abs(a) < std::abs(b); };
+  const std::size_t worst =
+      std::max_element(widest.begin(), widest.end(), smaller) - widest.begin();
+  for (std::size_t j = 0; j < summed.size(); ++j) {
     summed[j] = std::copysign(weights_.marginals[j], summed[j]);
+    widest[j] = j == worst ? std::copysign(widest.size() * weights_.marginals[j], widest[j]) : 0;
+  }
   return {worst_moments(probabilities), weighted_gaps(summed_at, summed),
           weighted_gaps(widest_at, widest), worst_covariance(probabilities)};
 }
