@@ -61,7 +61,7 @@ match_loads <- function(system, members) {
   open <- setdiff(system$loads[!is_optional], stated)
   count <- sum(stated == "")
   if (count > length(open)) {
-    refuse_loads(system, "{.arg excitation} has {count - length(open)} spare load{?s}, with no name.")
+    refuse_loads(system, "{.arg excitation} has {count - length(open)} spare unnamed load{?s}.")
   }
   if (count < length(open)) {
     refuse_loads(system, if (count == 0) {
@@ -69,6 +69,10 @@ match_loads <- function(system, members) {
     } else {
       "{.arg excitation} is missing a load: it has {count} for {.var {open}}."
     })
+  }
+  is_nameless <- names(members) == "" & !vapply(members, is_load_set, TRUE)
+  if (count > 1 && any(is_nameless) && !isTRUE(system[["inputs_numbered"]])) {
+    refuse_loads(system, "{.arg excitation} must name its loads, as the system does.")
   }
   stated[stated == ""] <- open
   unname(split(stated, rep(seq_along(targets), lengths(targets))))
@@ -109,8 +113,8 @@ refuse_loads <- function(system, cause, .envir = parent.frame()) {
 
 # Only the added load can be left out. It is then 0 in the absolute accelerations.
 keep_loads <- function(system, loads) {
-  for (name in names(Filter(function(x) formula_uses(x, "w"), system[["formulas"]]))) {
-    if ("w" %in% loads) break
+  affected <- if (!"w" %in% loads) Filter(function(x) formula_uses(x, "w"), system[["formulas"]])
+  for (name in names(affected)) {
     code <- as_code(system$formulas[[name]])
     is_load <- code$op == "variable" & code$name == "w"
     code$op[is_load] <- "number"
@@ -169,7 +173,8 @@ bind_rates <- function(problem, formulas) {
   used <- used[base_load(used) %in% problem$system$loads]
   for (name in setdiff(used, problem$system$loads)) {
     base <- match(base_load(name), problem$system$loads)
-    if (is_catalogue(problem$excitation) || base %in% loads_of_kind(problem$excitation, noise_loads)) {
+    noises <- loads_of_kind(problem$excitation, noise_loads)
+    if (is_catalogue(problem$excitation) || base %in% noises) {
       abort_randvib(c(
         "{.code {name}} needs {.var {base_load(name)}} to be a spectral load, and it is not.",
         i = "Noise has no rate. For records, give the rate as a catalogue of its own."

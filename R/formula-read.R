@@ -85,7 +85,7 @@ number_node <- function(value) list(code = new_code("number", as.double(value)))
 read_name <- function(name, frame, scope) {
   origin <- name_origin(name, frame, scope)
   if (origin == "local") {
-    return(list(operands = frame$locals[name]))
+    return(read_local(name, frame))
   }
   if (origin == "variable") {
     return(list(code = scope$defined[[name]] %||% variable_code(name)))
@@ -104,6 +104,13 @@ read_name <- function(name, frame, scope) {
     return(number_node(value))
   }
   list(code = new_code("parameter", as.double(value), name))
+}
+
+# A fixed call is evaluated once, however often its name is used.
+read_local <- function(name, frame) {
+  local <- frame$locals[[name]]
+  value <- if (local$is_fixed && is.call(local$expression)) look_up(name, frame$values)
+  if (is_constant_value(value)) number_node(value) else list(operands = list(local))
 }
 
 refuse_name <- function(name, value, scope) {
@@ -191,32 +198,27 @@ call_operands <- function(call, name, scope) {
   unname(as.list(matched)[-1])
 }
 
-# The name of the variable for a load or its rate, such as "D(D(u))".
+# The name of the variable for the rate of a load, such as "D(D(u))".
 load_rate_name <- function(term, scope) {
-  node <- term$expression
-  if (rlang::is_call(node, "D", n = 1)) {
-    return(sprintf("D(%s)", load_rate_name(new_term(node[[2]], term$frame), scope)))
-  }
-  name <- if (is.name(node)) as.character(node) else ""
-  if (name %in% names(term$frame$locals)) {
-    return(load_rate_name(term$frame$locals[[name]], scope))
-  }
-  if (!name %in% scope$loads) {
+  operands <- call_operands(term$expression, "D", scope)
+  if (length(operands) != 1) refuse_arguments(term$expression, "D", scope)
+  code <- postfix(new_term(operands[[1]], term$frame), scope)
+  if (!identical(code$op, "variable") || !base_load(code$name) %in% scope$loads) {
     abort_formula(
-      scope, node, "takes `D()` of something that is not a load",
+      scope, term$expression, "takes `D()` of something that is not a load",
       "`D(u)` is the rate of a spectral load `u`, which the system names in `loads`."
     )
   }
-  name
+  sprintf("D(%s)", code$name)
 }
 
 # A part with no variable in it is left to R. Otherwise it must be a function of the user's.
 read_other_call <- function(term, name, scope) {
-  value <- if (is_fixed_term(term, scope)) fixed_value(term, scope)
+  fun <- called_function(term, scope)
+  value <- if (is_fixed_term(term, scope) && !sees_params(fun, scope)) fixed_value(term, scope)
   if (is_constant_value(value)) {
     return(number_node(value))
   }
-  fun <- called_function(term, scope)
   if (is_expandable(fun) && (is.null(value) || inherits(value, "error"))) {
     return(expand_call(term, fun, name, scope))
   }

@@ -13,10 +13,11 @@ formula_frame <- function(params, environment) {
 }
 
 look_up <- function(name, environment, mode = "any") {
-  tryCatch(get0(name, environment, mode), error = function(error) NULL)
+  tryCatch(suppressWarnings(get0(name, environment, mode)), error = function(error) NULL)
 }
 
-# A function sees its own environment first, as in R, and then the formula's names.
+# A function sees its own environment first, as in R, and then the formula's names. But `params`
+# hides the formula's workspace from it, as from the formula.
 name_origin <- function(name, frame, scope) {
   if (name %in% names(frame$locals)) {
     return("local")
@@ -25,9 +26,27 @@ name_origin <- function(name, frame, scope) {
   is_param <- name %in% names(scope$reader$params)
   if (frame$in_function && (is_variable || is_param) && has_data(name, frame$values)) {
     if (is_variable) refuse_free_variable(name, scope)
-    return("workspace")
+    is_param <- hides_workspace(name, frame$values, scope)
   }
-  if (is_variable) "variable" else if (is_param) "param" else if (name == "pi") "pi" else "workspace"
+  c("variable", "param", "pi", "workspace")[c(is_variable, is_param, name == "pi", TRUE)][1]
+}
+
+hides_workspace <- function(name, environment, scope) {
+  name != "pi" && identical(look_up(name, environment), look_up(name, scope$environment))
+}
+
+# Whether R would give a function's own names other values than `params` does.
+sees_params <- function(fun, scope) {
+  if (!is_expandable(fun) || isNamespace(environment(fun))) {
+    return(FALSE)
+  }
+  free <- setdiff(free_names(body(fun)), names(formals(fun)))
+  differs <- function(name) {
+    value <- look_up(name, environment(fun))
+    has_data(name, environment(fun)) && hides_workspace(name, environment(fun), scope) &&
+      !identical(value, scope$reader$params[[name]])
+  }
+  any(vapply(intersect(free, names(scope$reader$params)), differs, TRUE))
 }
 
 has_data <- function(name, environment) {
@@ -79,8 +98,15 @@ fixed_value <- function(term, scope) {
   params <- scope$reader$params[names[origins == "param"]]
   note_name(scope, "used", c(names(params), called_params(term, scope)))
   note_name(scope, "workspace", names[origins == "workspace"])
-  values <- list2env(params, parent = term$frame$values)
+  for (name in names(built_ins_in(term$expression))) note_shadowed(name, term$frame, scope)
+  values <- list2env(c(params, built_ins_in(term$expression)), parent = term$frame$values)
   tryCatch(suppressWarnings(eval(term$expression, values)), error = identity)
+}
+
+# They keep their meaning in the parts that R evaluates.
+built_ins_in <- function(expression) {
+  called <- setdiff(intersect(all.names(expression), named_built_ins), all.vars(expression))
+  mget(called, baseenv())
 }
 
 called_params <- function(term, scope) {

@@ -11,9 +11,9 @@ compile_formula <- function(formula, variables, params = list(), arg = "formula"
   reader <- if (is_shared) params else new_reader(params, c(variables, loads))
   scope <- list(
     variables = c(variables, loads, names(defined)), loads = loads, defined = defined,
-    reader = reader, arg = arg
+    reader = reader, environment = environment(formula) %||% baseenv(), arg = arg
   )
-  frame <- formula_frame(reader$params, environment(formula) %||% baseenv())
+  frame <- formula_frame(reader$params, scope$environment)
   code <- postfix(new_term(formula[[2]], frame), scope)
   if (!is_shared) warn_of_names(reader, unused = FALSE)
   as_compiled(code, short_text(formula[[2]]), variables)

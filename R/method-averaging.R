@@ -67,7 +67,9 @@ equivalent_oscillator <- function(system, excitation, times) {
   problem <- new_problem("equivalent_oscillator", system, excitation)
   times <- check_times(times, problem, stationary = FALSE)
   check_rows(length(times))
-  reason <- averaging_obstacle(system, excitation)
+  system <- problem$system
+  excitation <- problem$excitation
+  reason <- feature_obstacle(problem) %||% averaging_obstacle(system, excitation)
   if (!is.null(reason)) {
     abort_randvib(c("{.fn equivalent_oscillator} does not apply here.", x = "{reason}"), "unsuited")
   }

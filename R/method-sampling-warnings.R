@@ -145,14 +145,10 @@ loaded_states <- function(problem) {
   system <- problem$system
   acts <- function(part) all(unlist(part[c("gain", "intensity", "scale", "rate")]) != 0)
   steady <- load_is_stationary(problem$excitation) && !system_depends_on_time(system)
-  typed <- is.null(system[["matrix"]])
-  if (!typed || !steady || !any(vapply(problem$excitation$parts, acts, TRUE))) {
-    return(NULL)
-  }
-  loaded <- system$input != 0
+  parts <- if (steady && !is.null(system[["drift"]])) Filter(acts, problem$excitation$parts)
+  loaded <- rates_using(system, system$loads[unlist(lapply(parts, part_loads))])
   repeat {
-    uses <- function(drift) any(vapply(system$states[loaded], formula_uses, TRUE, formula = drift))
-    more <- !loaded & vapply(system$drift, uses, TRUE)
+    more <- !loaded & rates_using(system, system$states[loaded])
     if (!any(more)) {
       return(system$states[loaded])
     }

@@ -5,12 +5,13 @@ trusted_error <- 0.04
 # The share of the variance that the coordinates must hold, where their effect cannot be tested.
 trusted_variance <- 0.75
 
-# A jump in a force has no derivative, though it changes how the response varies. The sign() in
+# A jump or an impact has no derivative, though it changes how the response varies. The sign() in
 # bouc_wen() multiplies zero where it jumps.
 needs_differences <- function(system) {
-  jumps <- c("sign", "<", "<=", ">", ">=", "==", "!=")
-  operations <- unlist(lapply(system[["drift"]], `[[`, "op"))
-  is_external(system) || (system$kind != "bouc_wen" && any(jumps %in% operations))
+  jumps <- c("sign", "floor", "<", "<=", ">", ">=", "==", "!=")
+  formulas <- c(if (system$kind != "bouc_wen") system[["drift"]], system[["formulas"]])
+  operations <- unlist(lapply(formulas, `[[`, "op"))
+  is_external(system) || !is.null(system[["walls"]]) || any(jumps %in% operations)
 }
 
 # The load that the first `dimension` coordinates of a record give.

@@ -1,11 +1,34 @@
 # A stationary law is that of the states which the paths reach. These warn of others.
 
 stable_states <- function(problem) {
-  if (problem$system$kind == "linear_system") {
+  if (is.null(problem$system[["drift"]])) {
     return(list())
   }
-  found <- call_core(core_stable_states, problem, task = "Looking for stable states")
-  lapply(found, stats::setNames, problem$system$states)
+  found <- call_core(core_stable_states, with_steady_means(problem), task = "Looking for stable states")
+  found <- lapply(found, within_walls, problem$system)
+  lapply(unique(found), stats::setNames, problem$system$states)
+}
+
+# The search adds the mean of all the impulses to the first load. With several loads, each train's
+# mean joins the steady part of its own.
+with_steady_means <- function(problem) {
+  if (length(problem$system$loads) == 1) {
+    return(problem)
+  }
+  for (part in load_parts(problem$excitation, "impulse")) {
+    mean <- part$gain * part$rate * part$mean
+    problem$system$steady[part$load] <- problem$system$steady[part$load] + mean
+  }
+  problem$excitation$parts <- Filter(function(part) part$kind == "spectral", problem$excitation$parts)
+  problem
+}
+
+# What is drawn to a point behind a wall comes to rest against the wall.
+within_walls <- function(point, system) {
+  for (wall in system[["walls"]]) {
+    if (wall$inward * (point[wall$position] - wall$at) < 0) point[wall$position] <- wall$at
+  }
+  point
 }
 
 # Paths start from each stable state. If they have all forgotten it after `duration`, then a state

@@ -106,7 +106,11 @@ table_obstacle <- function(name, problem) {
     loads <- unique(unlist(lapply(rows, `[[`, "loads")))
     return(sprintf("It takes only these kinds of load here: %s.", paste(loads, collapse = ", ")))
   }
-  refused <- setdiff(model_features(problem), row$features)
+  feature_obstacle(problem, row$features)
+}
+
+feature_obstacle <- function(problem, taken = NULL) {
+  refused <- setdiff(model_features(problem), taken)
   if (length(refused) > 0) {
     sprintf("It does not take %s.", paste(feature_labels[refused], collapse = ", or "))
   }

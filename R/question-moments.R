@@ -5,7 +5,8 @@
 #' @section Levy noise:
 #' Under [levy_noise()], moments of order `alpha` and above may not exist. They come as `NA`, with a
 #' warning. For one state, a drift that pulls back like `|x|^p` with `p > 1` thins the tails, and
-#' moments below the order `alpha + p - 1` are given.
+#' moments below the order `alpha + p - 1` are given. A variable that is not linear in the
+#' states may have any tails, and has no moments given.
 #' @return A [result][randvib_result] with the columns `time`, `variable`, `mean`, `variance`,
 #'   `skewness` and `kurtosis` (3 for a Gaussian). `error` is that of `variance`.
 #' @family questions
@@ -23,7 +24,7 @@ response_moments <- function(system, excitation, times, variables = NULL, initia
   problem$tail_order <- tail_order(problem$system, problem$excitation)
   keys <- cross_tables(new_table(variable = variables), new_table(time = times))
   result <- answer(problem, method, keys, c("time", "variable", moment_names))
-  withhold_moments(result, problem$tail_order)
+  withhold_nonlinear_moments(withhold_moments(result, problem$tail_order), problem)
 }
 
 moment_names <- c("mean", "variance", "skewness", "kurtosis")
@@ -64,5 +65,21 @@ withhold_moments <- function(result, order) {
     absent, sprintf("Under this Levy noise, moments of order %s and above may not exist.", order)
   )
   for (name in c(absent, if ("variance" %in% absent) "error")) result[[name]][later] <- NA_real_
+  result
+}
+
+withhold_nonlinear_moments <- function(result, problem) {
+  noises <- loads_of_kind(problem$excitation, "levy")
+  outputs <- setdiff(problem$variables, problem$system$states)
+  if (length(noises) == 0 || length(outputs) == 0) {
+    return(result)
+  }
+  nonlinear <- outputs[!noise_roles(problem, noises, outputs)$is_linear]
+  rows <- result$variable %in% nonlinear & result$time > 0
+  warn_absent_moments(if (any(rows)) moment_names, sprintf(
+    "Under Levy noise, what is not linear in the states may have no moments: %s.",
+    toString(nonlinear)
+  ))
+  for (name in c(moment_names, "error")) result[[name]][rows] <- NA_real_
   result
 }

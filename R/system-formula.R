@@ -19,8 +19,8 @@
 #' by point, as `pmin` and `pmax` do. A block in braces may assign to local names.
 #'
 #' They may call your own functions, where the body is itself such a formula. Those are expanded in
-#' place, and find their other names as R does, or else in the formula. The functions above and `D`
-#' keep their meaning, with a warning if you have one of that name.
+#' place. They find their other names as R does, except that `params` comes before the workspace.
+#' The functions above and `D` keep their meaning, with a warning if you have one of that name.
 #'
 #' The states and `t` are variables, whatever the workspace holds. Any other name is looked up when
 #' the object is made, in `params` and then in the formula's environment, and must be one finite

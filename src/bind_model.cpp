@@ -309,6 +309,7 @@ std::vector<double> core_evaluate(const Rcpp::List& formula, const Rcpp::Numeric
 
 // How each of the loads `noises` (from 1) enters: whether nonlinearly, whether its gains depend on
 // a state that it moves, whether the two readings of it then differ, and which outputs hold it.
+// Also which outputs are linear.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_noise_roles(const Rcpp::List& description, const Rcpp::List& formulas,
                             const std::vector<int>& noises, const Rcpp::List& context) {
@@ -319,12 +320,14 @@ Rcpp::List core_noise_roles(const Rcpp::List& description, const Rcpp::List& for
   const Point point{graph.inputs(system.size()), graph.input(), graph.inputs(system.load_count()),
                     graph.inputs(static_cast<int>(system.parameters.size()))};
   const Exprs tested = tested_in(graph, system.rates_at(point));
+  std::vector<bool> nonlinear, feeds_back, differs, held, is_linear;
   std::vector<Exprs> outputs;
   for (const Output& output : as_outputs(formulas, system)) {
     const Expr value = output.at(system, point);
     outputs.emplace_back(tested_in(graph, {value})).push_back(value);
+    is_linear.push_back(output.is_linear);
   }
-  std::vector<bool> nonlinear, feeds_back, differs, held;
+
   for (const int noise : noises) {
     const Exprs gains = system.gains_at(point, noise - 1);
     const std::vector<bool> used = graph.needed_by(gains);
@@ -339,5 +342,6 @@ Rcpp::List core_noise_roles(const Rcpp::List& description, const Rcpp::List& for
   }
   return Rcpp::List::create(Rcpp::Named("nonlinear") = nonlinear,
                             Rcpp::Named("feeds_back") = feeds_back,
-                            Rcpp::Named("differs") = differs, Rcpp::Named("held") = held);
+                            Rcpp::Named("differs") = differs, Rcpp::Named("held") = held,
+                            Rcpp::Named("is_linear") = is_linear);
 }
