@@ -34,9 +34,10 @@ load_members <- function(excitation) {
 }
 
 is_plain_binding <- function(system, members) {
-  length(members) == 1 && identical(system$loads, "w") && names(members) %in% c("", "w") &&
-    !is_load_set(members[[1]]) && all(steady_part(members[[1]]) == 0) &&
-    length(formula_loads(system)) == 0
+  all(
+    length(members) == 1, names(members) %in% c("", "w"), identical(system$loads, "w"),
+    !is_load_set(members[[1]]), steady_part(members[[1]]) == 0, length(formula_loads(system)) == 0
+  )
 }
 
 # The load of which a name such as "D(D(u))" is a rate, and the order of that rate.

@@ -117,6 +117,7 @@ check_coherence <- function(coherence, distances, band) {
 
 #' @export
 format.randvib_load_set <- function(x, ...) {
+  count <- length(x$members)
   names <- if (all(nzchar(x$members))) paste0(": ", format_few(x$members)) else ""
   describe <- function(part) {
     c(
@@ -125,7 +126,7 @@ format.randvib_load_set <- function(x, ...) {
     )
   }
   c(
-    sprintf("<randvib set of %d load%s%s>", length(x$members), strrep("s", length(x$members) > 1), names),
+    sprintf("<randvib set of %d load%s%s>", count, strrep("s", count > 1), names),
     NextMethod()[-1], unlist(unique(lapply(x$parts, describe)))
   )
 }

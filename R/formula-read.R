@@ -93,6 +93,10 @@ read_name <- function(name, frame, scope) {
   if (origin == "pi") {
     return(number_node(pi))
   }
+  read_parameter(name, origin, frame, scope)
+}
+
+read_parameter <- function(name, origin, frame, scope) {
   note_name(scope, if (origin == "param") "used" else "workspace", name)
   value <- if (origin == "param") scope$reader$params[[name]] else look_up(name, frame$values)
   if (is_drawn(value)) {

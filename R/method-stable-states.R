@@ -4,7 +4,8 @@ stable_states <- function(problem) {
   if (is.null(problem$system[["drift"]])) {
     return(list())
   }
-  found <- call_core(core_stable_states, with_steady_means(problem), task = "Looking for stable states")
+  problem <- with_steady_means(problem)
+  found <- call_core(core_stable_states, problem, task = "Looking for stable states")
   found <- lapply(found, within_walls, problem$system)
   lapply(unique(found), stats::setNames, problem$system$states)
 }
@@ -19,7 +20,7 @@ with_steady_means <- function(problem) {
     mean <- part$gain * part$rate * part$mean
     problem$system$steady[part$load] <- problem$system$steady[part$load] + mean
   }
-  problem$excitation$parts <- Filter(function(part) part$kind == "spectral", problem$excitation$parts)
+  problem$excitation$parts <- load_parts(problem$excitation, "spectral")
   problem
 }
 

@@ -64,7 +64,7 @@ compile_variables <- function(formulas, system, arg) {
     return(list())
   }
   if (is_external(system)) {
-    abort_randvib("An external system has only the variable {.var x}: compute others in {.arg fun}.")
+    abort_randvib("An external system has only {.var x}: compute other variables in {.arg fun}.")
   }
   loads <- system$loads[rate_order(system$loads) == 0]
   defined <- lapply(system[["formulas"]], as_code)

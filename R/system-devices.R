@@ -63,7 +63,9 @@ check_device_ends <- function(from, to, size) {
     from = check_numbers(from, "from", whole = TRUE), to = check_numbers(to, "to", whole = TRUE)
   )
   if (!all(lengths(ends) %in% c(1, max(lengths(ends))))) {
-    abort_randvib("{.arg from} has {length(from)} values and {.arg to} {length(to)}: they do not pair.")
+    abort_randvib(
+      "{.arg from} has {length(from)} values and {.arg to} {length(to)}: they do not pair."
+    )
   }
   for (arg in names(ends)) {
     absent <- setdiff(ends[[arg]], 0:size)
@@ -91,7 +93,7 @@ device_state_names <- function(system, own, count) {
   earlier <- unlist(lapply(system[["devices"]], function(set) rep(set$states, length(set$from))))
   labels <- lapply(own, function(name) paste0(name, sum(earlier == name) + seq_len(count)))
   labels <- matrix(as.character(unlist(labels)), length(own), count, TRUE, list(own, NULL))
-  taken <- c(intersect(labels, c(system_names(system), system$loads)), labels[duplicated(c(labels))])
+  taken <- labels[labels %in% c(system_names(system), system$loads) | duplicated(c(labels))]
   if (length(taken) > 0) {
     abort_randvib("{.arg states} would make a second {.var {taken[1]}}. Choose another name.")
   }

@@ -8,15 +8,15 @@
 #' | `first_order_system()` | `x' = drift(x, t) + w(t)` | `x` |
 #' | `state_system()` | `z_i' = equations[[i]] + input[i] w(t)` | the names of `equations` |
 #'
-#' For `oscillator()` the variable `abs_a` is minus the force. Where `w` is minus the acceleration of
-#' the ground, that is the absolute acceleration.
+#' For `oscillator()` the variable `abs_a` is minus the force. Where `w` is minus the acceleration
+#' of the ground, that is the absolute acceleration.
 #'
 #' @section Formulas:
 #' Formulas are one-sided. They run in C++ with no compiler and no call back into R, and may use
 #' `+ - * / ^ %%`, comparisons, `& | ! && ||`, `ifelse`, `if` with `else`, `abs`, `sign`, `floor`,
 #' `sqrt`, `exp`, `log`, `log10`, `log1p`, `expm1`, `sin`, `cos`, `tan`, `asin`, `acos`, `atan`,
-#' `atan2`, `sinh`, `cosh`, `tanh`, `pmin`, `pmax`, `min`, `max` and `pi`. `min` and `max` work point
-#' by point, as `pmin` and `pmax` do. A block in braces may assign to local names.
+#' `atan2`, `sinh`, `cosh`, `tanh`, `pmin`, `pmax`, `min`, `max` and `pi`. `min` and `max` work
+#' point by point, as `pmin` and `pmax` do. A block in braces may assign to local names.
 #'
 #' They may call your own functions, where the body is itself such a formula. Those are expanded in
 #' place. They find their other names as R does, except that `params` comes before the workspace.
@@ -24,8 +24,8 @@
 #'
 #' The states and `t` are variables, whatever the workspace holds. Any other name is looked up when
 #' the object is made, in `params` and then in the formula's environment, and must be one finite
-#' number. A part with no variable in it, such as `p$k`, `k[2]` or `gamma(1.5)`, is evaluated by R at
-#' that time. Later changes do not change the object. A name in `params` that no formula uses is a
+#' number. A part with no variable in it, such as `p$k`, `k[2]` or `gamma(1.5)`, is evaluated by R
+#' then. Later changes do not change the object. A name in `params` that no formula uses is a
 #' warning, and so is a `w` from the workspace, which is not the load.
 #'
 #' @section Loads in formulas:
@@ -132,7 +132,7 @@ check_load_names <- function(loads, taken, arg = "loads") {
   if (length(loads) == 0) {
     return(character())
   }
-  if (!is.character(loads) || anyNA(loads) || anyDuplicated(loads) || any(grepl("^$|[()']", loads))) {
+  if (!is.character(loads) || anyDuplicated(loads) || !all(grepl("^[^()']+$", loads))) {
     abort_randvib("{.arg {arg}} must give each load a name of its own, without brackets or primes.")
   }
   taken <- intersect(loads, c(taken, "t", "pi"))

@@ -101,12 +101,15 @@ describe_shape <- function(x) {
   if (is.null(dim(x))) paste("a vector of", length(x)) else paste(dim(x), collapse = " by ")
 }
 
+has_load_columns <- function(input, size) {
+  is.matrix(input) && nrow(input) == size && (ncol(input) > 1 || !is.null(colnames(input)))
+}
+
 check_force <- function(input, size) {
   if (is.null(input)) {
     return(c(1, numeric(size - 1)))
   }
-  has_columns <- is.matrix(input) && (ncol(input) > 1 || !is.null(colnames(input)))
-  if (has_columns && nrow(input) == size) {
+  if (has_load_columns(input, size)) {
     return(matrix(check_numbers(input, "input"), size, dimnames = list(NULL, colnames(input))))
   }
   if (!is.numeric(input) || length(input) != size || (NROW(input) > 1 && NCOL(input) > 1)) {

@@ -88,7 +88,7 @@ drift_constants <- function(system) {
 # Whether the rate of each state holds any of these states or loads.
 rates_using <- function(system, names) {
   linear <- input_matrix(system)[, system$loads %in% names, drop = FALSE]
-  if (!is.null(system[["matrix"]])) linear <- cbind(linear, system$matrix[, system$states %in% names])
+  linear <- cbind(linear, system[["matrix"]][, system$states %in% names])
   typed <- vapply(system[["drift"]], formula_uses, TRUE, names)
   rowSums(linear != 0) > 0 | if (length(typed) > 0) typed else FALSE
 }
@@ -133,8 +133,8 @@ format.randvib_system <- function(x, ...) {
 # What a system has beyond its equations.
 format_additions <- function(system) {
   describe <- function(parameter) {
-    points <- stats::approx(parameter_scores, parameter$quantiles, stats::qnorm(c(0.5, 0.05, 0.95)))$y
-    sprintf("%s (median %.4g, 90%% in %.4g to %.4g)", parameter$name, points[1], points[2], points[3])
+    at <- stats::approx(parameter_scores, parameter$quantiles, stats::qnorm(c(0.5, 0.05, 0.95)))$y
+    sprintf("%s (median %.4g, 90%% in %.4g to %.4g)", parameter$name, at[1], at[2], at[3])
   }
   c(
     if (!identical(system$loads, "w")) paste("  loads:", format_few(system$loads)),

@@ -103,7 +103,7 @@ check_random_formula <- function(formula, tables, start) {
       "A random parameter can make a formula NaN or infinite, as at {values}.",
       x = "In: {formula$text}",
       i = "Use a distribution that keeps it valid, such as a lognormal or a truncated one."
-    ))
+    ), values = values)
   }
 }
 

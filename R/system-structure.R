@@ -1,8 +1,8 @@
 #' A shear building
 #'
 #' A [linear_system()] of rigid floors, each joined to the one below by a storey's stiffness:
-#' `M = diag(mass)`, `K[i, i] = k[i] + k[i + 1]` and `K[i, i + 1] = K[i + 1, i] = -k[i + 1]`. It also
-#' has the variables `drift1 = x1`, `drift2 = x2 - x1`, and so on.
+#' `M = diag(mass)`, `K[i, i] = k[i] + k[i + 1]` and `K[i, i + 1] = K[i + 1, i] = -k[i + 1]`. It
+#' also has the variables `drift1 = x1`, `drift2 = x2 - x1`, and so on.
 #'
 #' @param mass,stiffness The mass of each floor and the stiffness of each storey, lowest first. One
 #'   of the two may be a single number for all.

@@ -69,7 +69,9 @@ check_wall_pair <- function(wall, other, variable) {
     abort_randvib("{.var {variable}} has a wall on this {.arg side} already, at {other$at}.")
   }
   if (wall$inward * (other$at - wall$at) <= 0) {
-    abort_randvib("The walls on {.var {variable}} leave no room: the lower must be below the upper.")
+    abort_randvib(
+      "The walls on {.var {variable}} leave no room: the lower must be below the upper."
+    )
   }
 }
 

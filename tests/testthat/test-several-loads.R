@@ -10,7 +10,8 @@ test_that("loads meet inputs by name, in any order, and the added load may be le
   expect_equal(both$system[c("loads", "steady")], list(loads = c("w", "eta"), steady = c(0, 2)))
   expect_equal(lapply(both$excitation$parts, part_loads), list(1, 2))
   expect_identical(bound(both$system, both$excitation), both)
-  expect_equal(bound(rolling, sea)$system[c("input", "loads")], list(input = c(0, 0), loads = "eta"))
+  alone <- bound(rolling, sea)$system
+  expect_equal(alone[c("input", "loads")], list(input = c(0, 0), loads = "eta"))
   expect_identical(bound(duffing(1, 0, 0), list(w = sea)), bound(duffing(1, 0, 0), sea))
 })
 
@@ -135,7 +136,8 @@ test_that("each feature is named, and refused by a method that does not take it"
   }
   mass <- linear_system(1, 0.1, 1, "ground")
   expect_length(features(mass, sea, "a"), 0)
-  expect_equal(features(mass, sea + 1, c("x", "abs_a")), c("steady", "outputs", "several_variables"))
+  expect_equal(features(mass, sea + 1), "steady")
+  expect_equal(features(mass, sea, c("x", "abs_a")), c("outputs", "several_variables"))
   expect_equal(features(rolling, sea), "formula_loads")
   expect_equal(features(mass, sea, ~ D(w)), c("several_loads", "rates", "outputs"))
   field <- delayed(correlated(sea, 1:2, ~1), 0:1)

@@ -4,7 +4,8 @@ test_that("the drifts and absolute accelerations of a frame in an earthquake", {
   bare <- shear_building(rep(4.5e4, 5), rep(5.5e7, 5), diag(0, 5))$parameters
   frame <- shear_building(rep(4.5e4, 5), rep(5.5e7, 5), 0.7 * bare$mass + 0.0025 * bare$stiffness)
   asked <- c("drift1", "drift5", "abs_a1", "abs_a5")
-  found <- response_moments(frame, kanai_tajimi(15.6, 0.6, 0.005), 8, asked, method = sampling(1000))
+  quake <- kanai_tajimi(15.6, 0.6, 0.005)
+  found <- response_moments(frame, quake, 8, asked, method = sampling(1000))
   expect_within(found$variance, c(5.9346e-3, 1.7582e-3, 0.91977, 2.15474)^2, four_errors(found))
 })
 
