@@ -25,10 +25,9 @@
 #' \deqn{\int H(\omega) S(\omega) H(\omega)^* d\omega, \qquad H = r (i \omega - A)^{-1} B + d.}{
 #'   the integral of H S H* over omega,  with H = r (i omega - A)^-1 B + d.}
 #'
-#' A delayed load is the same process read earlier, so it too acts from time 0. Its modulation or
-#' evolutionary density is read as much earlier, and must be defined at those negative times. For a
-#' load that has yet to arrive, write `ifelse(t > 0, ..., 0)`. The rate of a modulated load includes
-#' that of its modulation, which must have no switch. The rate of an evolutionary load is refused.
+#' A delayed stationary load is the same process read earlier, so it too acts from time 0. One that
+#' is modulated or evolutionary is delayed whole, and is 0 until it arrives. The rate of a modulated
+#' load includes that of its modulation, which must not jump. An evolutionary load's is refused.
 #'
 #' @section Impulses:
 #' With `h` the response to a unit impulse, `phi` the characteristic function of an impulse's size

@@ -55,10 +55,15 @@ method_row <- function(method, questions, systems, loads, default = FALSE, featu
 }
 
 method_table <- list(
-  method_row("exact_linear", law_questions, "linear_system", c("white", "spectral", "impulse"),
-    default = TRUE
+  method_row("exact_linear", law_questions, typed_systems, c("white", "spectral", "impulse"),
+    default = TRUE, features = c(
+      "several_loads", "formula_loads", "steady", "rates", "delays", "coherence", "devices",
+      "outputs"
+    )
   ),
-  method_row("exact_stationary", law_questions, typed_systems, "white", default = TRUE),
+  method_row("exact_stationary", law_questions, typed_systems, "white",
+    default = TRUE, features = c("steady", "devices")
+  ),
   method_row("path_integral", c(timed_questions, "peak_exceedance"), typed_systems, noise_loads,
     default = TRUE
   ),

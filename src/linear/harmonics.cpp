@@ -15,28 +15,28 @@ Program root_density_program(const Spectrum& spectrum) {
   return {graph, {apply(Op::sqrt, spectrum.factor * graph.call(spectrum.formula, arguments))}};
 }
 
-// The formula with its last argument, the time, less `delay`.
-Formula delayed(const Formula& formula, int arguments, double delay) {
-  if (delay == 0) return formula;
+// A load that changes with time starts afresh when it arrives, and is 0 until then.
+Spectrum delayed(Spectrum term, double delay) {
   Graph graph;
-  Exprs inputs = graph.inputs(arguments);
-  inputs.back() = inputs.back() - delay;
-  return Formula(graph.call(formula, inputs));
+  const Expr first = graph.input(), second = graph.input();
+  const auto own = [delay](Expr time) { return apply(Op::max, time - delay, 0.0); };
+  term.formula = Formula(graph.call(term.formula, {first, own(second)}));
+  term.modulation = Formula(apply(Op::select, apply(Op::less, first, delay), graph.constant(0),
+                                  graph.call(term.modulation, {own(first)})));
+  return term;
 }
 
-void check_defined(const Spectrum& spectrum, const Feed& feed) {
-  if (feed.order > 0 && (spectrum.is_evolutionary() || spectrum.modulation.may_jump())) {
+void check_rate_exists(const Spectrum& spectrum, const Feed& feed) {
+  bool jumps = spectrum.is_evolutionary();
+  Formula rate = spectrum.modulation;
+  for (int order = 0; order < feed.order; ++order, rate = rate.slope(0)) {
+    jumps =
+        jumps || rate.may_jump() || (feed.delay > 0 && !spectrum.is_stationary() && rate({0}) != 0);
+  }
+  if (feed.order > 0 && jumps) {
     throw UnsuitedError(
         "exact_linear() takes the rate of a load only if its `density` does not depend on `t`, and "
-        "its `modulation` has no switch.");
-  }
-  const double middle = (spectrum.lower + spectrum.upper) / 2;
-  if (feed.delay > 0 &&
-      !(std::isfinite(spectrum.modulation({-feed.delay})) &&
-        (!spectrum.is_evolutionary() || spectrum.formula({middle, -feed.delay}) >= 0))) {
-    throw InputError(message("A delayed load is read from t = ", -feed.delay,
-                             ", where its `modulation` or `density` is not defined. Guard the "
-                             "formula with ifelse(t > 0, ..., 0)."));
+        "its `modulation` has no switch, nor a jump where it arrives after a delay.");
   }
 }
 
@@ -47,12 +47,12 @@ std::vector<Spectrum> terms_of(const Spectrum& spectrum) {
   Spectrum term = spectrum;
   term.distances = {};
   for (Feed feed : spectrum.feeds) {
-    check_defined(spectrum, feed);
-    term.formula = delayed(spectrum.formula, 2, feed.delay);
-    term.modulation = delayed(spectrum.modulation, 1, feed.delay);
+    check_rate_exists(spectrum, feed);
+    term.modulation = spectrum.modulation;
     for (int taken = 1;; ++taken, --feed.order) {
       term.feeds = {feed};
-      terms.push_back(term);
+      terms.push_back(feed.delay == 0 || spectrum.is_stationary() ? term
+                                                                  : delayed(term, feed.delay));
       if (feed.order == 0 || term.modulation.is_constant()) break;
       Graph graph;
       term.modulation = Formula(1.0 * feed.order / taken * graph.call(term.modulation.slope(0)));

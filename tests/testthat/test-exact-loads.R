@@ -133,17 +133,15 @@ test_that("a modulation and an evolutionary density are delayed with their load"
   check <- function(load, amplitude) {
     truth <- over_band(function(omega) {
       wave <- function(t) amplitude(omega, t) * exp(1i * omega * t)
-      Mod(lagged(function(t) wave(t) + 0.5 * wave(t - 1), 1, 3))^2
+      Mod(lagged(wave, 1, 3) + 0.5 * lagged(wave, 1, 2))^2
     }, c(0.5, 3))
     result <- exact_moments_of(system, delayed(load, c(p = 0, q = 1)), 3)
     expect_relative(result$variance, truth, 1e-7)
   }
-  check(flat(modulation = ~ ifelse(t > 0, t, 0)), function(omega, t) pmax(t, 0))
+  check(flat(modulation = ~ 1 + t^2.5), function(omega, t) 1 + t^2.5)
   check(
     spectral_process(~ exp(-omega * t), c(0.5, 3), "one"), function(omega, t) exp(-omega * t / 2)
   )
-  early <- delayed(flat(modulation = ~ sqrt(t)), c(p = 0, q = 1))
-  expect_refusal(exact_moments_of(system, early, 3), "read from t = -1")
 })
 
 test_that("rates of loads are exact, with the rate of a modulation", {
@@ -160,6 +158,9 @@ test_that("rates of loads are exact, with the rate of a modulation", {
   ask <- function(load) exact_moments_of(mass, list(u = load), 2, "x")
   expect_refusal(ask(flat(modulation = ~ t < 1)), "rate")
   expect_refusal(ask(spectral_process(~ t + 1, c(0.5, 3), "one")), "rate")
+  late <- function(...) exact_moments_of(mass, delayed(flat(...), c(u = 1)), 3, "x")
+  expect_relative(late(modulation = ~ t^3)$variance, 2.5 * 64, 1e-7)
+  expect_refusal(late(modulation = ~t), "where it arrives")
 })
 
 test_that("the frequency response needs no eigenvectors, and leaves unreached states at 0", {
