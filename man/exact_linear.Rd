@@ -10,12 +10,16 @@ exact_linear()
 A method, to give as \code{method} to a question.
 }
 \description{
-Answers \code{\link[=response_pdf]{response_pdf()}}, \code{\link[=joint_pdf]{joint_pdf()}} and \code{\link[=response_moments]{response_moments()}} for a \code{\link[=linear_system]{linear_system()}}, and is
-the default where it applies. Any damping will do: non-proportional, critical, or with repeated
-modes.
+Answers \code{\link[=response_pdf]{response_pdf()}}, \code{\link[=joint_pdf]{joint_pdf()}} and \code{\link[=response_moments]{response_moments()}} for a linear system, and is
+the default where it applies. With the states \eqn{z}, the loads \eqn{w} and constant
+coefficients, the system and each variable \eqn{y} must have the form
 }
 \details{
-\tabular{lll}{
+\deqn{z' = A z + B w + c, \qquad y = r z + d w + e.}{z' = A z + B w + c,  y = r z + d w + e.}
+
+That is so of a \code{\link[=linear_system]{linear_system()}}, also with linear devices, and of any formulas that are sums of
+such terms, as in \code{oscillator(~ 0.1 * v + x - 2)}. Any damping will do: non-proportional,
+critical, or with repeated modes.\tabular{lll}{
    Load \tab Times \tab Law \cr
    White and spectral, modulated or evolutionary \tab any \tab Normal \cr
    Those, if stationary, plus \code{\link[=impulse_train]{impulse_train()}}s; or impulses alone \tab \code{Inf} \tab Campbell's theorem \cr
@@ -25,6 +29,19 @@ modes.
 At finite times the load starts at time 0, and \code{initial} is fixed or a \code{\link[=gaussian_state]{gaussian_state()}}. The
 system may then be undamped or unstable.
 }
+\section{Several loads}{
+
+Loads may have steady parts, and spectral ones may be \code{\link[=delayed]{delayed()}}, \code{\link[=correlated]{correlated()}}, or enter by
+their rates. With \eqn{S} their matrix of cross-spectra, the stationary variance is
+
+\deqn{\int H(\omega) S(\omega) H(\omega)^* d\omega, \qquad H = r (i \omega - A)^{-1} B + d.}{
+  the integral of H S H* over omega,  with H = r (i omega - A)^-1 B + d.}
+
+A delayed stationary load is the same process read earlier, so it too acts from time 0. One that
+is modulated or evolutionary is delayed whole, and is 0 until it arrives. The rate of a modulated
+load includes that of its modulation, which must not jump. An evolutionary load's is refused.
+}
+
 \section{Impulses}{
 
 With \code{h} the response to a unit impulse, \code{phi} the characteristic function of an impulse's size
@@ -39,6 +56,8 @@ near 1e-13 of the peak, so smaller densities mean nothing; one that comes out be
 Without a Gaussian load, impulses that come less often than the response decays make the density
 unbounded at 0. It is \code{Inf} there, and the default points crowd towards 0. Impulses of one size
 add spikes at the peaks of \code{h}, where \code{error} is large.
+
+Impulses on several loads give moments, but no densities.
 }
 
 \section{Error}{
@@ -57,6 +76,11 @@ response_pdf(hull, load, times = Inf, variables = "x", at = c(0, 2, 4))
 # The variance builds up under a gust
 gust <- white_noise(intensity = 1, modulation = ~ t * exp(-t / 4))
 response_moments(hull, gust, times = c(2, 10, 40), variables = "x")
+
+# A spring and a dashpot on a road of height u, with a steady force
+wheel <- oscillator(~ 0.4 * (v - D(u)) + 4 * (x - u) - 1, loads = "u")
+road <- spectral_process(~ 1e-3 / omega^2, band = c(0.5, 20), sides = "one")
+response_moments(wheel, list(u = road), times = Inf, variables = list(stroke = ~ x - u))
 }
 \seealso{
 \code{vignette("heavy-tails")}

@@ -11,8 +11,9 @@ A method, to give as \code{method} to a question.
 }
 \description{
 Answers \code{\link[=response_pdf]{response_pdf()}}, \code{\link[=joint_pdf]{joint_pdf()}} and \code{\link[=response_moments]{response_moments()}} at \code{times = Inf} by Gibbs's law,
-and is the default where it applies. The load is white noise of intensity \eqn{q}, and the system
-is one of these, in any order of its states and with any factor on the load:
+and is the default where it applies and \code{\link[=exact_linear]{exact_linear()}} does not. The load is white noise of
+intensity \eqn{q}, with any steady part, and the system is one of these, in any order of its
+states and with any factor on the load:
 }
 \details{
 \deqn{x' = -g(x) + w, \qquad p(x) \propto \exp(-2 U(x) / q)}{

@@ -38,3 +38,30 @@ curve_moment <- function(result, order = 0) {
     sum(diff(curve$value) * (terms[-1] + terms[-length(terms)]) / 2)
   }, 0, USE.NAMES = FALSE)
 }
+
+# The same equations with a term that is 0 but not linear, so that no exact method recognises them.
+disguised <- function(system) {
+  states <- system$states
+  typed <- unlist(lapply(system$drift, used_variables))
+  if (!all(typed %in% states) || !core_is_linear(system, rlang::set_names(list()))) {
+    return(system)
+  }
+  zero <- new_code(
+    c("variable", "variable", "-", "number", "^", "+"), c(0, 0, 0, 2, 0, 0),
+    c(states[1], states[1], "", "", "", "")
+  )
+  last <- system$drift[[length(states)]]
+  code <- Map(c, as_code(last), zero)
+  system$drift[[length(states)]] <- as_compiled(code, last$text, last$variables)
+  system
+}
+
+# For a file that tests the methods for any formulas on linear ones, whose answers are known.
+disguise_linear_formulas <- function(env = parent.frame()) {
+  for (name in c("oscillator", "first_order_system", "state_system", "duffing")) {
+    local({
+      make <- getExportedValue("randvib", name)
+      assign(name, function(...) disguised(make(...)), env)
+    })
+  }
+}

@@ -1,3 +1,5 @@
+disguise_linear_formulas()
+
 spread_questions <- function(distributed) {
   system <- duffing(1, 0.1, 0.5)
   load <- unit_noise + impulse_train(0.5, 0, 1) + jonswap(1, 5)

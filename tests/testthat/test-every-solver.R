@@ -1,3 +1,5 @@
+disguise_linear_formulas()
+
 # One small job for each solver, stepper and statistic. These also run under the sanitizers, where
 # the whole suite would take too long.
 

@@ -1,3 +1,5 @@
+disguise_linear_formulas()
+
 test_that("wells are weighed however deep they are", {
   wells <- oscillator(~ 0.5 * v + x * (x - 1) * (x - 2.5))
   expect_no_warning(found <- response_pdf(wells, white(0.01), Inf, "x", at = c(0, 2.5)))

@@ -68,7 +68,7 @@ test_that("barriers are watched between steps, as for the same system typed", {
         first_passage(system, load, 1:2, times = 6, variable = variable, method = sampling)
       }
       exact <- ask(linear_system(1, 0.2, 1), 1)
-      typed <- ask(oscillator(~ 0.2 * v + x), 2)
+      typed <- ask(disguised(oscillator(~ 0.2 * v + x)), 2)
       expect_within(exact$failure, typed$failure, 2 * sqrt(exact$error^2 + typed$error^2))
     }
   }

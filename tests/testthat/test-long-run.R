@@ -1,3 +1,5 @@
+disguise_linear_formulas()
+
 # Four standard errors, where `error` is a 95% half-width.
 expect_sampled <- function(sampled, truth) {
   expect_within(sampled$density, truth, 4 / 1.96 * sampled$error) # nolint: object_usage_linter.

@@ -2,7 +2,7 @@
 # agree, whichever form, method and integrator gave it.
 families <- list(
   second_order = list(
-    linear_system(1, 1, 1, input = 1), oscillator(~ v + x), duffing(1, 0.5, 0),
+    linear_system(1, 1, 1, input = 1), disguised(oscillator(~ v + x)), duffing(1, 0.5, 0),
     state_system(list(x = ~v, v = ~ -v - x), c(v = 1)), bouc_wen(1, 0.5, 1, 1, 1),
     external_system(function(time, load) {
       lag <- pmax(outer(time, time, `-`), 0)
@@ -10,7 +10,7 @@ families <- list(
       drop(response %*% (load * c(0.5, rep(1, length(load) - 1)))) * time[2]
     })
   ),
-  first_order = list(first_order_system(~ -x), state_system(list(x = ~ -x), c(x = 1)))
+  first_order = list(disguised(first_order_system(~ -x)), state_system(list(x = ~ -x), c(x = 1)))
 )
 
 waves <- spectral_process(~ 0.3 * exp(-omega^2 / 8), c(0, 8), "one")

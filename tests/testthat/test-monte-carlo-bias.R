@@ -1,3 +1,5 @@
+disguise_linear_formulas()
+
 test_that("a peak that only just passes the barrier is a certain failure", {
   result <- first_passage(oscillator(~ 0.4 * v + x), white_noise(intensity = 1e-7), 0.755,
     times = 20, initial = c(v = 1), method = sampling()

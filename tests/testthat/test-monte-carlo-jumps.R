@@ -1,3 +1,5 @@
+disguise_linear_formulas()
+
 bucher <- first_order_system(~ -1.2 * x - 1.5 * abs(x)^0.8 * sign(x))
 
 test_that("Euler gives the paper's chain, and the default the process watched at all times", {

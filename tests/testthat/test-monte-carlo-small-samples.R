@@ -1,3 +1,5 @@
+disguise_linear_formulas()
+
 # By Campbell's theorem, x'' + 0.2 v + x settles to a variance of (0.001 + 1e-5 * 416) / 0.4.
 rare_load <- white_noise(intensity = 0.001) + impulse_train(1e-5, 20, 4)
 

@@ -1,3 +1,5 @@
+disguise_linear_formulas()
+
 quake_density <- function(omega, t) {
   (omega / (5 * pi))^2 * exp(-0.2 * t) * t^2 * exp(-(omega / (10 * pi))^2 * t)
 }

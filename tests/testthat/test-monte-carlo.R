@@ -1,3 +1,5 @@
+disguise_linear_formulas()
+
 test_that("sampling reproduces the failure probabilities of the paper's oscillators", {
   reference <- reference_values("oscillators")
   reference <- reference[startsWith(reference$quantity, "failure"), ]

@@ -1,3 +1,5 @@
+disguise_linear_formulas()
+
 by_grid <- path_integral()
 
 test_that("the grid reproduces the reference mean squares of the oscillators", {

@@ -1,3 +1,5 @@
+disguise_linear_formulas()
+
 sampling <- monte_carlo(500, seed = 1)
 
 stable_points <- function(system, load = white(1)) {

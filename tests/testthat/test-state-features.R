@@ -1,3 +1,5 @@
+disguise_linear_formulas()
+
 # By Gibbs's law, for a linear spring with such a spike.
 spiked_variance <- function(width) {
   ends <- c(-12, 0.5 + c(-6, 6) * width, 12)

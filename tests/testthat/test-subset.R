@@ -1,3 +1,5 @@
+disguise_linear_formulas()
+
 rare_passage <- function(upper, ..., times = 10) {
   first_passage(oscillator(~ 0.6 * v + x), white_noise(intensity = 0.3), upper,
     times = times, initial = gaussian_state(sd = 0.2), method = subset_simulation(...)

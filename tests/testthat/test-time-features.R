@@ -1,3 +1,5 @@
+disguise_linear_formulas()
+
 # The variance at t = 101 of x'' + 0.24 v + 36 x under white noise of intensity `squared(t)`.
 pulse_variance <- function(squared, cuts) {
   frequency <- sqrt(36 - 0.12^2)
