@@ -18,6 +18,7 @@ method_row <- function(method, questions, systems, loads, default = FALSE) {
 }
 
 method_table <- list(
+  method_row("path_integral", "passage_time", typed_systems, noise_loads, default = TRUE),
   method_row("exact_linear", law_questions, "linear_system", c("white", "spectral", "impulse"),
     default = TRUE
   ),

@@ -10,7 +10,7 @@ namespace {
 Quantity as_quantity(const std::string& name) {
   if (name == "first_passage") return Quantity::passage;
   if (name == "passage_time") return Quantity::passage_time;
- if (name == "joint_pdf") return Quantity::joint;
+  if (name == "joint_pdf") return Quantity::joint;
   return name == "response_moments" ? Quantity::moments : Quantity::marginals;
 }
 

@@ -12,6 +12,8 @@ namespace {
 constexpr std::size_t kFewPoints = 25;
 // The deviation of the passage time is held to this many times the tolerance.
 constexpr double kDeviationSlack = 3;
+// Of the tolerance: a line is so cheap to solve that its mean passage time aims at this.
+constexpr double kLineGoal = 0.03;
 
 // Mass in the last cell at a far end stands for all that lies beyond.
 double uncertain_mass(const Axes& axes, const Masses& masses) {
@@ -180,8 +182,8 @@ Reading read_masses(const Model& model, const Question& question, const Plan& pl
     // Near 1 it is the survivors that are known to many digits.
     const double left = total + masses.lost;
     const double since = std::max(masses.failed - masses.failed_at_start, kLeastProbability);
-    read_passage(reading, left < 0.01 && masses.diverted == 0 ? 1 - left : masses.failed, failure_rate,
-                 since / question.times.back());
+    read_passage(reading, left < 0.01 && masses.diverted == 0 ? 1 - left : masses.failed,
+                 failure_rate, since / question.times.back());
     reading.lost_errors[0] += masses.failed_error;
     reading.layer = unresolved_layer(model, axes, masses.cells, plan.times[time]);
     return reading;
@@ -209,13 +211,15 @@ Reading read_sojourn(const Model& model, const Axes& axes, const Sojourn& sojour
   const double sd = std::sqrt(std::max(square - mean * mean, 0.0));
   Reading reading;
   reading.lost = std::abs(sojourn.lost);
-  const double doubt = sojourn.doubt + safety::kLostTime * std::max(square / (2 * mean * mean), 1.0) *
-                                           reading.lost / std::max(1 - reading.lost, safety::kNoise);
+  const double doubt =
+      sojourn.doubt + safety::kLostTime * std::max(square / (2 * mean * mean), 1.0) * reading.lost /
+                          std::max(1 - reading.lost, safety::kNoise);
   reading.values = {mean, sd};
-  reading.lost_errors = {doubt * std::abs(mean), std::sqrt(sd * sd + doubt * std::abs(square)) - sd};
+  reading.lost_errors = {doubt * std::abs(mean),
+                         std::sqrt(sd * sd + doubt * std::abs(square)) - sd};
   reading.layer = unresolved_layer(model, axes, sojourn.occupation, 0);
   reading.required = {{0, 1, mean}, {1, 2, kDeviationSlack * sd}};
-  reading.optional = {{0, 1, mean / 2}, {1, 2, sd}};
+  reading.optional = {{0, 1, model.is_plane() ? mean : kLineGoal * mean}, {1, 2, sd}};
   return reading;
 }
 

@@ -170,9 +170,7 @@ class Refiner {
   }
 
   // With a barrier or a corner in the drift, both orders fall to between one and two.
-  bool is_smooth() const {
-    return job_.model.is_smooth() && job_.question.barriers == kWholePlane;
-  }
+  bool is_smooth() const { return job_.model.is_smooth() && job_.question.barriers == kWholePlane; }
 
   // Moments are exact sums over the cells, however badly those follow a ridge.
   bool has_ridge(std::size_t time) const {
@@ -190,7 +188,9 @@ class Refiner {
     const bool walled = job_.question.barriers[axis] != kWholeLine && !plan_.axes[axis].graded;
     if ((jumps && walled) || is_kinked() || job_.model.only_impulses() || has_ridge(time))
       return safety::kSingularCells;
-    if (jumps || !job_.model.is_smooth()) return safety::kRoughCells;
+    // A start near a barrier falls differently among the cells of each grid.
+    const bool to_failure = job_.question.quantity == Quantity::passage_time;
+    if (jumps || to_failure || !job_.model.is_smooth()) return safety::kRoughCells;
     if (!is_smooth()) return safety::kWalledCells;
     return resolved ? safety::kResolvedCells : safety::kSmoothCells;
   }

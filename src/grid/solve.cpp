@@ -18,7 +18,8 @@ constexpr double kLongPassage = 1e5;
 // Every path has left at the start, or none can fail, or no moment exists.
 bool needs_no_grid(const Model& model, const Question& question) {
   if (question.quantity == Quantity::moments) return question.tail_order <= 1;
-  if (question.counted_barriers() != question.barriers && question.counted_barriers() == kWholePlane)
+  if (question.counted_barriers() != question.barriers &&
+      question.counted_barriers() == kWholePlane)
     return true;
   return start_outside(model, question.barriers) >= 1;
 }
@@ -86,9 +87,10 @@ void check_trust(const Answer& answer, const Job& job, double time) {
   if (job.question.quantity == Quantity::passage_time) {
     if (answer.values[0] * job.plan.marks[0].rate > kLongPassage) worst = std::max(worst, kFarOff);
     if (answer.values[0] > 0 && answer.relative_error < worst) return;
-    throw UnsuitedError(job.plan.mixes
-        ? "No grid of a reasonable size gives a trustworthy mean time. Use monte_carlo()."
-        : "No grid of a reasonable size weighs the time spent in each of the system's wells.");
+    throw UnsuitedError(
+        job.plan.mixes
+            ? "No grid of a reasonable size gives a trustworthy mean time. Use monte_carlo()."
+            : "No grid of a reasonable size weighs the time spent in each of the system's wells.");
   }
   if (answer.relative_error < worst) return;
   if (job.plan.is_stationary() && !job.plan.mixes) {

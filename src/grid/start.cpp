@@ -70,7 +70,7 @@ Masses collect_ghosts(Field field, const Axes& axes) {
       const bool is_barrier = axes[kUnforced].ends[side] == End::barrier;
       masses.leave(axes[is_barrier ? kUnforced : kForced], is_barrier ? side : other,
                    masses.cells.row(rows[side])[columns[other]]);
-}
+    }
   }
   masses.failed_at_start = masses.failed;
   return masses;

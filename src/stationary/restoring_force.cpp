@@ -76,8 +76,8 @@ bool RestoringForce::holds(int side) {
 void RestoringForce::require_confinement() {
   for (const int side : {1, 0}) {
     if (holds(side)) continue;
-    refuse_stationary(
-        message("nothing pulls ", name_, " back from far ", side == 1 ? "above" : "below", " zero"));
+    refuse_stationary(message("nothing pulls ", name_, " back from far ",
+                              side == 1 ? "above" : "below", " zero"));
   }
 }
 

@@ -58,8 +58,8 @@ void check_return(const Model& model, const Box& barriers) {
   for (int side = 0; side < 2; ++side) {
     if (std::isfinite(barriers[axis][side]) || force.holds(side)) continue;
     const std::string cause =
-        message("nothing pulls ", model.name(axis), " back from far ", side == 1 ? "above" : "below",
-                " zero, where there is no barrier.");
+        message("nothing pulls ", model.name(axis), " back from far ",
+                side == 1 ? "above" : "below", " zero, where there is no barrier.");
     // Such noise may itself bring a path back from any distance.
     if (model.has_heavy_tails())
       throw CaveatError("The mean passage time may be infinite, because " + cause);

@@ -62,7 +62,8 @@ double farthest_asked(const Model& model, const Question& question, const Mark& 
   return farthest;
 }
 
-void pin_ends(AxisPlan& plan, Range barriers, Range domain, std::array<int, 2> hits, bool reaches_all) {
+void pin_ends(AxisPlan& plan, Range barriers, Range domain, std::array<int, 2> hits,
+              bool reaches_all) {
   plan.bounds = barriers;
   for (int side = 0; side < 2; ++side) {
     const double outward = side == 0 ? -1 : 1;
@@ -229,7 +230,8 @@ Plan make_plan(const Model& model, const Question& question, const Settings& set
                           : std::min({kCoarseness / 4 / last.rate, 0.45 / last.fastest,
                                       std::min(times.back(), found.extinct) / 24});
   const bool small = plan.grid({})[kForced].cells < (model.has_jumps() ? 3000 : 500);
-  plan.is_exact = !model.is_plane() && model.is_autonomous() && !plan.dt_given && (small || to_failure);
+  plan.is_exact =
+      !model.is_plane() && model.is_autonomous() && !plan.dt_given && (small || to_failure);
   plan.stages = {{times.back(), plan.axes}};
   if (may_move(model, settings, plan) && (is_large(plan) || found.swell > 6)) {
     const std::vector<double> looks = stage_times(plan);

@@ -76,7 +76,8 @@ class Pilot {
         horizon_(horizon),
         forcing_(kCoarseness / trial.features.step),
         split_(trial.split),
-        walls_(trial.walls), from_start_(trial.from_start),
+        walls_(trial.walls),
+        from_start_(trial.from_start),
         paths_(model, trial, horizon) {
     mark_.so_far = mark_.lately = {kEmpty, kEmpty};
     dt_ = 1e-12 * std::min(horizon, 1.0);
@@ -170,7 +171,7 @@ class Pilot {
   void watch_settling() {
     const bool stationary = horizon_ == kInfinity;
     const double pace = from_start_ ? std::max(usual_, dying_) : usual_;
- if (time_ * pace < 1 || (!stationary && horizon_ * usual_ < 300)) return;
+    if (time_ * pace < 1 || (!stationary && horizon_ * usual_ < 300)) return;
     const int lead = model_.first_axis();
     const std::array<Spread, 2> spreads{spread_of(paths_.states(0)), spread_of(paths_.states(1))};
     for (int path = 0; path < TrialPaths::kPlain; ++path) {
@@ -193,7 +194,7 @@ class Pilot {
   double horizon_, forcing_;
   int split_;
   Range walls_;
- bool from_start_;
+  bool from_start_;
   TrialPaths paths_;
   Survey survey_;
   Mark mark_;

@@ -65,15 +65,16 @@ Surveyor::Surveyor(const Model& model, const Question& question, const Settings&
   if (walls_[1] >= limits_[model.first_axis()][1]) walls_[1] = kInfinity;
   if (times_.back() == kInfinity) {
     question.is_passage() ? check_return(model, question.barriers) : check_confined(model);
-    stable_states_ =
-        find_resting_places(model, limits_, context);
+    stable_states_ = find_resting_places(model, limits_, context);
   }
   check_density_exists(model, question, settings, times_.front());
   features_ = find_time_features(model.system, model.load, times_.back(), kCoarseness, context);
 }
 
 Survey Surveyor::run(const std::vector<double>& times, double noise_factor, int split) const {
-  return survey(model_, times, {features_, stable_states_, limits_, noise_factor, split, walls_, question_.quantity == Quantity::passage_time},
+  return survey(model_, times,
+                {features_, stable_states_, limits_, noise_factor, split, walls_,
+                 question_.quantity == Quantity::passage_time},
                 tick_);
 }
 
@@ -121,14 +122,20 @@ void Surveyor::check(const Survey& found) const {
   }
   if (question_.quantity == Quantity::passage_time) {
     if (found.ran_away) {
-      throw CaveatError("Paths may run away to infinity without meeting a barrier, and their "
-                        "mean time to it is then infinite.");
+      throw CaveatError(
+          "Paths may run away to infinity without meeting a barrier, and their "
+          "mean time to it is then infinite.");
     }
     if (std::min(found.settled, found.extinct) < kInfinity) return;
-    throw UnsuitedError("The paths that have not failed go on spreading, so no grid holds them. "
-                        "The mean time may be infinite.");
+    const Range watched = question_.barriers[model_.first_axis()];
+    if (std::isinf(watched[0]) == std::isinf(watched[1]))
+      throw UnsuitedError("The paths that have not failed settle too slowly for a grid.");
+    throw CaveatError(
+        "Paths go on spreading on the side with no barrier, so the mean or the "
+        "deviation of the passage time may be infinite.");
   }
-  if (horizon == kInfinity && found.ran_away) stationary::refuse_stationary("paths run away to infinity");
+  if (horizon == kInfinity && found.ran_away)
+    stationary::refuse_stationary("paths run away to infinity");
   if (horizon == kInfinity && found.settled == kInfinity) {
     if (model_.system.position_state() >= 0) {
       throw UnsuitedError("The response settles too slowly for a grid to find its stationary law.");

@@ -23,7 +23,8 @@ class Shortcut {
     for (std::size_t i = 0; i < shape_.size(); ++i) change += std::abs(shape[i] / mass - shape_[i]);
     const Leaks leaks{(masses.failed - failed_) / mass_, (masses.lost - lost_) / mass_,
                       (masses.diverted - diverted_) / mass_};
-    const double leak = leaks[0] + leaks[1] + leaks[2], lasting = std::min(spans, 30 / std::abs(leak));
+    const double leak = leaks[0] + leaks[1] + leaks[2],
+                 lasting = std::min(spans, 30 / std::abs(leak));
     // What the other side takes is no longer there to fail, so a change in it counts too.
     const double rivalry = std::abs(leaks[2] - leaks_[2]) * lasting * std::abs(leaks[0]);
     const double leak_change = (std::abs(leaks[0] - leaks_[0]) + rivalry) * lasting;
@@ -32,7 +33,7 @@ class Shortcut {
     leaks_ = leaks;
     failed_ = masses.failed;
     lost_ = masses.lost;
- diverted_ = masses.diverted;
+    diverted_ = masses.diverted;
     mass_ = mass;
     shape_ = shape;
     for (double& value : shape_) value /= mass;
@@ -50,14 +51,14 @@ class Shortcut {
     if (leak == 0 || extinct) return true;
     masses.failed += mass * gone * leaks[0] / leak;
     masses.lost += mass * gone * leaks[1] / leak;
- masses.diverted += mass * gone * leaks[2] / leak;
+    masses.diverted += mass * gone * leaks[2] / leak;
     return true;
   }
 
  private:
- using Leaks = std::array<double, 3>;  // failed, lost and diverted
+  using Leaks = std::array<double, 3>;  // failed, lost and diverted
 
- double tolerance_;
+  double tolerance_;
   std::vector<double> shape_;
   Leaks leaks_{};
   double mass_ = 1, failed_ = 0, lost_ = 0, diverted_ = 0;
@@ -122,7 +123,8 @@ Run run_by_steps(const Job& job, const Levels& levels, std::size_t times, const 
 Run run_grid(const Job& job, const Axes& axes, const Levels& levels, std::size_t times,
              const Tick& tick) {
   if (job.plan.is_exact) return run_exactly(job, axes, levels, times, tick);
-  if (job.question.quantity == Quantity::passage_time) return run_to_failure(job, axes, levels, tick);
+  if (job.question.quantity == Quantity::passage_time)
+    return run_to_failure(job, axes, levels, tick);
   if (job.plan.is_stationary()) return run_to_stationary(job, axes, levels, tick);
   return run_by_steps(job, levels, times, tick);
 }

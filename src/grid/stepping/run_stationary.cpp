@@ -36,7 +36,8 @@ void rotate(Vector& vector, std::size_t i, Range turn) {
   vector[i + 1] = turn[0] * second - turn[1] * first;
 }
 
-// One cycle towards change(point) = `right`, which is 0 if empty. Returns whether the residual is under `target`.
+// One cycle towards change(point) = `right`, which is 0 if empty. Returns whether the residual is
+// under `target`.
 bool improve(Vector& point, const Map& change, double target, const Vector& right = {}) {
   std::vector<Vector> basis{change(point)}, columns;
   if (!right.empty()) add_scaled(basis[0], -1, right);
@@ -95,8 +96,12 @@ Vector with_unit_mass(Vector masses) {
 class Renewal {
  public:
   Renewal(Stepper& stepper, const Field& source, double dt, double steps, const Tick& tick)
-      : stepper_(stepper), tick_(tick), source_(with_unit_mass(source.packed())), last_{source},
-        dt_(dt), steps_(steps) {}
+      : stepper_(stepper),
+        tick_(tick),
+        source_(with_unit_mass(source.packed())),
+        last_{source},
+        dt_(dt),
+        steps_(steps) {}
 
   // For paths from the source. `law` is a guess, and is improved. Nothing if that stalls.
   std::optional<Sojourn> solve(Vector& law, double residual, double tolerance) {
@@ -192,12 +197,14 @@ Run run_to_failure(const Job& job, const Axes& axes, const Levels& levels, const
     sojourn.lost += size;
   } else {
     // A well too deep to be weighed keeps the share of the guess, and so shows as error.
-    Vector law = with_unit_mass((plan.mixes ? masses : first_guess(job, axes, levels)).cells.packed());
+    Vector law =
+        with_unit_mass((plan.mixes ? masses : first_guess(job, axes, levels)).cells.packed());
     std::optional<Sojourn> later;
     for (int doubling = 0; !later; ++doubling, steps *= 2) {
       if (doubling > kMostDoublings) throw UnsuitedError("The grid's mean time does not converge.");
       Renewal renewal(stepper, masses.cells, run.dt, steps, tick);
-      later = renewal.solve(law, plan.mixes ? kRateResidual : kLeastResidual, job.settings.tolerance);
+      later =
+          renewal.solve(law, plan.mixes ? kRateResidual : kLeastResidual, job.settings.tolerance);
       run.steps[0] += renewal.steps_taken;
     }
     add_later(sojourn, *later, left, time);
