@@ -145,7 +145,16 @@ grid_request <- function(method, states) {
 
 #' @export
 obstacle.randvib_path_integral <- function(method, problem) { # nolint: object_name_linter.
-  if (method$scheme == "auto") auto_obstacle(problem) else paper_obstacle(method, problem)
+  if (method$scheme == "auto") {
+    return(auto_obstacle(problem))
+  }
+  beyond <- c(
+    if (problem$question == "passage_time") "passage_time()", feature_labels[model_features(problem)]
+  )
+  if (length(beyond) > 0) {
+    return(sprintf("The scheme \"%s\" does not take %s.", method$scheme, beyond[1]))
+  }
+  paper_obstacle(method, problem)
 }
 
 #' @export

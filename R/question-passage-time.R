@@ -15,7 +15,8 @@
 #' [first_passage()] answers all of these at finite times.
 #'
 #' @inheritParams first_passage
-#' @param variable The variable that is watched. `NULL` is the first state.
+#' @param variable The one variable that is watched: a name or a formula. `NULL` is the first
+#'   state.
 #' @return A [result][randvib_result] with the columns `lower`, `upper`, `mean` and `sd`. `error` is
 #'   that of `mean`.
 #' @family questions
@@ -31,7 +32,10 @@ passage_time <- function(system, excitation, upper, lower = -upper, variable = N
   problem <- new_problem("passage_time", system, excitation, initial)
   barriers <- check_barriers(upper, lower)
   problem$barriers <- vctrs::vec_unique(barriers)
-  problem$variables <- check_variable(variable, problem)
+  problem <- with_watched(problem, variable)
+  if (length(problem$variables) > 1) {
+    abort_randvib("{.fn passage_time} watches one {.arg variable}, not {length(problem$variables)}.")
+  }
   check_mean_time(problem)
   answer(problem, method, barriers, c("lower", "upper", "mean", "sd"))
 }

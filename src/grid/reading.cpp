@@ -30,15 +30,15 @@ double uncertain_mass(const Axes& axes, const Masses& masses) {
 // The layer is the intensity over twice the speed thick.
 double unresolved_layer(const Model& model, const Axes& axes, const Field& cells, double time) {
   const Axis& axis = axes[kForced];
-  const double intensity = model.load.intensity(time);
+
   double mass = 0;
   for (int side = 0; side < 2; ++side) {
     if (axis.ends[side] != End::barrier || !axis.counted[side]) continue;
     const int edge = side * axis.cells, cell = side == 0 ? 1 : axis.cells - 2;
     for (int row = 0; row < cells.rows(); ++row) {
-      const double speed =
-          (2 * side - 1) *
-          model.drift(kForced, axes[kUnforced].position(row + 0.5), axis.position(edge), time);
+      const double unforced = axes[kUnforced].position(row + 0.5), forced = axis.position(edge);
+      const double speed = (2 * side - 1) * model.drift(kForced, unforced, forced, time);
+      const double intensity = model.intensity(unforced, forced, time);
       const double thickness = intensity / (2 * speed * axis.width(edge));  // in cells
       if (thickness > 0 && thickness < 1)
         mass += std::abs(cells.row(row)[cell]) * thickness * (1 - thickness);

@@ -186,7 +186,8 @@ class Refiner {
   safety::Cells cell_factors(std::size_t time, int axis, bool resolved) const {
     const bool jumps = job_.model.has_jumps();
     const bool walled = job_.question.barriers[axis] != kWholeLine && !plan_.axes[axis].graded;
-    if ((jumps && walled) || is_kinked() || job_.model.only_impulses() || has_ridge(time))
+    if ((jumps && walled) || is_kinked() || job_.model.only_impulses() || has_ridge(time) ||
+        job_.model.gain_vanishes || job_.model.has_stops())
       return safety::kSingularCells;
     // A start near a barrier falls differently among the cells of each grid.
     const bool to_failure = job_.question.quantity == Quantity::passage_time;
@@ -197,7 +198,7 @@ class Refiner {
 
   safety::Extrapolation step_factors(std::size_t time) const {
     if (is_dephased(time)) return safety::kDephasedSteps;
-    if (is_kinked()) return safety::kKinkSteps;
+    if (is_kinked() || job_.model.has_stops()) return safety::kKinkSteps;
     if (job_.question.barriers[kForced] != kWholeLine) return safety::kLayerSteps;
     return is_smooth() ? safety::kSmoothSteps : safety::kRoughSteps;
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/errors.h"
+#include "grid/planning/suitability.h"
 #include "grid/planning/within_cells.h"
 #include "grid/refine.h"
 #include "grid/safety_factors.h"
@@ -101,6 +102,20 @@ void check_trust(const Answer& answer, const Job& job, double time) {
               ". Use monte_carlo()."));
 }
 
+// Noise whose factor varies may hold what the drift does not, and amplified it may drive off what
+// stays. So neither the drift nor the trial paths prove that there is no stationary law.
+Plan plan_or_decline(const Model& model, const Question& question, const Settings& settings,
+                     const std::vector<double>& times, const Context& context, const Tick& tick) {
+  try {
+    return make_plan(model, question, settings, times, context, tick);
+  } catch (const StationaryError&) {
+    if (!model.has_varying_gains()) throw;
+    throw CaveatError(
+        "The response may have no stationary law: neither its drift nor trial paths "
+        "show that it settles.");
+  }
+}
+
 std::vector<Answer> answer_plan(const Job& job, const Context& context, double& spent) {
   if (job.plan.out_of_reach) {
     const bool open = job.question.barriers == kWholePlane;
@@ -115,8 +130,11 @@ std::vector<Answer> answer_plan(const Job& job, const Context& context, double& 
 
 }  // namespace
 
-std::vector<Answer> solve(const Model& model, const Question& question, const Settings& settings,
+std::vector<Answer> solve(Model model, Question question, const Settings& settings,
                           const Context& context) {
+  if (model.load.is_smooth())
+    throw UnsuitedError("No noise reaches the system, and a grid needs some.");
+  place_stops(model, question);
   std::vector<Answer> answers(question.times.size());
   const bool trivial = needs_no_grid(model, question);
   const int first = question.times[0] == 0 ? 1 : 0;
@@ -129,7 +147,7 @@ std::vector<Answer> solve(const Model& model, const Question& question, const Se
     const auto times = question.times.begin();
     const int begin = times[end - 1] == kInfinity ? end - 1 : first;
     const Plan plan =
-        make_plan(model, question, settings, {times + begin, times + end}, context, tick);
+        plan_or_decline(model, question, settings, {times + begin, times + end}, context, tick);
     const Model seen = look_within_cells(model, question, plan, context);
     std::vector<Answer> found = answer_plan({seen, question, settings, plan}, context, spent);
     end -= static_cast<int>(found.size());

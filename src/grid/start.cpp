@@ -199,6 +199,11 @@ void add_start(const Model& model, const Placement& place, Field& field) {
 Masses start_masses(const Model& model, const Axes& axes) {
   Field field(axes);
   const auto normal = [&](int axis, double mean, double sd) {
+    // Rounding must not put a start at a wall behind it.
+    constexpr double kInset = 1e-6;
+    const Axis& along = axes[axis];
+    if (along.ends[0] == End::wall) mean = std::max(mean, along.position(kInset));
+    if (along.ends[1] == End::wall) mean = std::min(mean, along.position(along.cells - kInset));
     if (is_narrow(axes[axis], mean, sd)) return narrow_masses(axes[axis], mean, sd);
     if (sd == 0) return Stencil{cell_of(axes[axis], mean), {1}};
     return over_cells(axes[axis], kWholeLine, [&](Range cell) {

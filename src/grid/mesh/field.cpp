@@ -173,15 +173,18 @@ double Remap::decay(const Field& field, int side) const {
 void Remap::fill_ghosts(Field& field, const Axis& along) const {
   field.reflect(axis_, reach_, 0);
   for (int side = 0; side < 2; ++side) {
-    if (along.ends[side] != End::barrier) continue;
-    const double r = along.graded || reach_ == 1 ? 1 : decay(field, side);
+    if (!along.is_bounded(side)) continue;
+    const double r =
+        along.graded || reach_ == 1 || along.ends[side] == End::wall ? 1 : decay(field, side);
     std::array<double, 4> weights{4 * r, -6 * r * r, 4 * r * r * r, -r * r * r * r};
     if (reach_ == 1) weights = {3, -3, 1, 0};
     const std::ptrdiff_t out = (side == 0 ? -1 : 1) * field.stride(axis_);
     for (int i = 0; i < field.cells(1 - axis_); ++i) {
-      if (leaves_[side][i] == 0) continue;
+      const bool leaves = leaves_[side][i] != 0;
+      if (!leaves && along.ends[side] != End::wall) continue;
       double* cell = field.line(axis_, i) + side * (field.cells(axis_) - 1) * field.stride(axis_);
-      for (int k = 0; k < reach_; ++k, cell += out) {
+      for (int k = 0; k < reach_ && !leaves; ++k) cell[(k + 1) * out] = cell[-k * out];
+      for (int k = 0; k < reach_ && leaves; ++k, cell += out) {
         cell[out] = 0;
         for (int m = 0; m < 4; ++m) cell[out] += weights[m] * cell[-m * out];
       }

@@ -19,7 +19,7 @@ void check_confined(const Model& model);
 // watched state back from a side that has none.
 void check_return(const Model& model, const Box& barriers);
 
-// The stable states within the limits.
+// The stable states within the limits, and the walls against which the force presses.
 stationary::StableStates find_resting_places(const Model& model, const Box& limits,
                                              const Context& context);
 

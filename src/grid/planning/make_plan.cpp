@@ -62,9 +62,8 @@ double farthest_asked(const Model& model, const Question& question, const Mark& 
   return farthest;
 }
 
-void pin_ends(AxisPlan& plan, Range barriers, Range domain, std::array<int, 2> hits,
-              bool reaches_all) {
-  plan.bounds = barriers;
+void pin_ends(AxisPlan& plan, Range domain, std::array<int, 2> hits, bool reaches_all) {
+  const Range bounds = plan.bounds;
   for (int side = 0; side < 2; ++side) {
     const double outward = side == 0 ? -1 : 1;
     if (!std::isnan(domain[side])) {
@@ -72,11 +71,12 @@ void pin_ends(AxisPlan& plan, Range barriers, Range domain, std::array<int, 2> h
       plan.ends[side] = End::open;
       plan.pinned[side] = true;
     }
-    const bool met = (hits[side] > 0 || reaches_all) && !plan.pinned[side];
-    if (std::isinf(barriers[side])) continue;
-    if (met || outward * barriers[side] <= outward * plan.range[side]) {
-      plan.range[side] = barriers[side];
-      plan.ends[side] = End::barrier;
+    const bool met = (hits[side] > 0 || reaches_all) && !plan.pinned[side] &&
+                     plan.bound_ends[side] == End::barrier;
+    if (std::isinf(bounds[side])) continue;
+    if (met || outward * bounds[side] <= outward * plan.range[side]) {
+      plan.range[side] = bounds[side];
+      plan.ends[side] = plan.bound_ends[side];
       plan.pinned[side] = true;
     }
   }
@@ -119,7 +119,11 @@ AxisPlan plan_axis(const Model& model, const Question& question, const Settings&
   // In the end every path fails, however far it has to go.
   const bool reaches_all = heavy || (question.quantity == Quantity::passage_time &&
                                      found.hits[axis] == std::array<int, 2>{});
-  pin_ends(result, question.barriers[axis], settings.domain[axis], found.hits[axis], reaches_all);
+  result.bounds = model.within_stops(question.barriers)[axis];
+  for (int side = 0; side < 2; ++side) {
+    if (result.bounds[side] != question.barriers[axis][side]) result.bound_ends[side] = End::wall;
+  }
+  pin_ends(result, settings.domain[axis], found.hits[axis], reaches_all);
   result.counted = question.counted;
   result.centre = least_alpha(model) < 1 ? last.spread[axis].peak : last.spread[axis].middle;
   if (heavy) {
@@ -131,8 +135,8 @@ AxisPlan plan_axis(const Model& model, const Question& question, const Settings&
   const Axis map{result.centre, result.stretch};
   const double length = map.coordinate(result.range[1]) - map.coordinate(result.range[0]);
   result.spacing_given = !std::isnan(settings.spacing[axis]);
-  result.graded = question.barriers[axis] != kWholeLine && (heavy || axis == kUnforced) &&
-                  !result.spacing_given;
+  result.graded =
+      result.bounds != kWholeLine && (heavy || axis == kUnforced) && !result.spacing_given;
   result.spacing = result.spacing_given ? settings.spacing[axis]
                                         : first_spacing(result, model.is_plane(), feature, length);
   if (length < (kFewestCells - 0.5) * result.spacing) {
@@ -182,7 +186,8 @@ Points points_of(const Model& model, const Question& question, const Plan& plan,
 }
 
 bool may_move(const Model& model, const Settings& settings, const Plan& plan) {
-  return !model.has_jumps() && !settings.is_steered() && !plan.is_exact && !plan.is_stationary();
+  return !model.has_jumps() && !model.has_stops() && !settings.is_steered() && !plan.is_exact &&
+         !plan.is_stationary();
 }
 
 bool is_large(const Plan& plan) { return plan.cells(plan.axes) > (plan.is_plane ? 2e4 : 1500); }

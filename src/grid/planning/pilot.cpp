@@ -149,6 +149,14 @@ class Pilot {
     finished_ = finished_ || !std::isnan(survey_.wall);
   }
 
+  // Walls turn paths round as a spring would, however weak the forces. A cloud that spreads freely
+  // has a ratio of widths of under kFreeSpread over the time.
+  double impact_rate() const {
+    constexpr double kFreeSpread = 4;
+    if (!(width_[kUnforced] > 0 && time_ > 0)) return 0;
+    return width_[kForced] / width_[kUnforced] - kFreeSpread / time_;
+  }
+
   double longest_step() {
     const std::vector<double>& rates = paths_.rates(time_, width_);
     double fastest = 0, squares = 0;
@@ -160,6 +168,7 @@ class Pilot {
       for (int path = 0; path < TrialPaths::kPlain; ++path) squares += rates[path] * rates[path];
       usual_ = std::sqrt(squares / TrialPaths::kPlain);
     }
+    if (model_.has_stops()) usual_ = std::max(usual_, impact_rate());
     if (horizon_ == kInfinity || time_ > 0.01 * horizon_) {
       mark_.fastest = std::max(mark_.fastest, fastest);
     }

@@ -19,7 +19,8 @@ struct AxisPlan {
   Range range{-0.5, 0.5};
   std::array<End, 2> ends{End::open, End::open};
   std::array<bool, 2> pinned{};  // by a barrier or by the user
-  Range bounds = kWholeLine;     // barriers that lie beyond the range
+  Range bounds = kWholeLine;     // barriers or walls, which may lie beyond the range
+  std::array<End, 2> bound_ends{End::barrier, End::barrier};
   double centre = 0, stretch = 0, spacing = 1;
   bool spacing_given = false, graded = false;
   std::array<bool, 2> counted{true, true};

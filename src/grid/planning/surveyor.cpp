@@ -61,8 +61,9 @@ Surveyor::Surveyor(const Model& model, const Question& question, const Settings&
       tick_(tick),
       limits_(limits_of(question, settings)),
       walls_(find_walls(model)) {
-  if (walls_[0] <= limits_[model.first_axis()][0]) walls_[0] = -kInfinity;
-  if (walls_[1] >= limits_[model.first_axis()][1]) walls_[1] = kInfinity;
+  const Range reach = model.within_stops(limits_)[model.first_axis()];
+  if (walls_[0] <= reach[0]) walls_[0] = -kInfinity;
+  if (walls_[1] >= reach[1]) walls_[1] = kInfinity;
   if (times_.back() == kInfinity) {
     question.is_passage() ? check_return(model, question.barriers) : check_confined(model);
     stable_states_ = find_resting_places(model, limits_, context);
@@ -82,7 +83,8 @@ Survey Surveyor::run(const std::vector<double>& times, double noise_factor, int 
 Survey Surveyor::survey_at(const std::vector<double>& times) const {
   const double noise_factor = std::sqrt(10 - std::log(settings_.tolerance)) / 2.2;
   Survey found = run(times, noise_factor);
-  if (found.ran_away && times.back() < kInfinity && question_.quantity != Quantity::passage) {
+  if (found.ran_away && (times.back() < kInfinity || model_.has_varying_gains()) &&
+      !question_.is_passage()) {
     return run(times, kLeastNoiseFactor);
   }
   if (!question_.is_passage() || model_.has_heavy_tails()) return found;
@@ -167,6 +169,7 @@ void Surveyor::check(const Survey& found) const {
 bool Surveyor::is_out_of_reach(const Survey& found) const {
   if (question_.barriers == kWholePlane) return true;
   if (hits_of(found) > 0 || model_.has_heavy_tails() || found.gave_up) return false;
+  if (model_.has_varying_gains()) return false;
   const Survey finer = run(times_, model_.has_jumps() ? kImpulseFactor : kNoiseFactors.back(), 2);
   if (hits_of(finer) > 0 || finer.ran_away || finer.gave_up || !std::isnan(finer.wall))
     return false;

@@ -13,6 +13,7 @@ Program rate_program(const Model& model, const Box& limits) {
   const Exprs point = graph.inputs(2);
   const Expr time = graph.uniform();
   std::array<Exprs, 2> slopes;
+  Expr noise_rate = graph.constant(0);
   for (int axis = 0; axis < 2; ++axis) {
     const Expr width = graph.uniform() + 1e-7 * apply(Op::abs, point[axis]);
     Exprs above = point, below = point;
@@ -20,6 +21,13 @@ Program rate_program(const Model& model, const Box& limits) {
     below[axis] = point[axis] - width;
     const Exprs high = model.drift(above, time, limits), low = model.drift(below, time, limits);
     const Expr inverse = 0.5 * width / (width * width + 1e-200);
+    if (axis == kForced && model.has_varying_gains()) {
+      const auto gain = [&](const Exprs& at) {
+        return apply(Op::sqrt, model.intensity(at, time, limits, width)[0]);
+      };
+      const Expr slope = (gain(above) - gain(below)) * inverse;
+      noise_rate = slope * slope;
+    }
     for (int d = 0; d < 2; ++d) {
       const Expr beyond_rounding =
           apply(Op::abs, high[d] - low[d]) - 1e-12 * apply(Op::abs, low[d]);
@@ -27,7 +35,7 @@ Program rate_program(const Model& model, const Box& limits) {
     }
   }
   const Expr turning = apply(Op::sqrt, slopes[0][1] * slopes[1][0]);
-  return {graph, {turning + apply(Op::max, slopes[0][0], slopes[1][1])}};
+  return {graph, {turning + apply(Op::max, slopes[0][0], slopes[1][1]) + noise_rate}};
 }
 
 // More impulses than this in a step are summed as a normal variate.
@@ -47,12 +55,23 @@ System held_within(const Model& model, const Box& limits) {
   Graph graph;
   const Exprs point{graph.input(std::max(model.state[kUnforced], 0)),
                     graph.input(model.state[kForced])};
-  const Exprs rates = model.drift(point, graph.input(system.time_argument()), limits);
+  const Expr time = graph.input(system.time_argument());
+  Exprs rates = model.drift(point, time, limits);
+  if (model.has_varying_gains()) {
+    // One noise in Stratonovich's reading, which can be amplified without adding to the drift.
+    const Exprs noise =
+        model.intensity(point, time, limits, 1e-6 * apply(Op::abs, point[kForced]) + 1e-30);
+    rates[kForced] = rates[kForced] - (model.system.ito ? 0.25 : 0) * noise[1] +
+                     apply(Op::sqrt, noise[0]) * graph.input(system.load_argument(0));
+  }
   std::vector<Formula> forces(system.size());
   for (int axis = model.first_axis(); axis < 2; ++axis)
     forces[model.state[axis]] = Formula(rates[axis]);
   std::vector<Row> rows(system.size());
-  rows[model.state[kForced]] = {{system.load_argument(0), 1}};
+  if (!model.has_varying_gains()) rows[model.state[kForced]] = {{system.load_argument(0), 1}};
+  for (const Wall& wall : model.system.walls) {
+    if (wall.at == model.stops[wall.inward > 0 ? 0 : 1]) system.walls.push_back(wall);
+  }
   system.set_rates(rows, forces);
   return system;
 }
@@ -60,8 +79,9 @@ System held_within(const Model& model, const Box& limits) {
 // A normal law to the power 1 / factor^2 is wider by the factor.
 sampling::Job trial_job(const Model& model, const Box& limits, double factor) {
   sampling::Job job;
-  job.system = held_within(model, limits);
+  job.system = held_within(model, model.within_stops(limits));
   job.load = model.load;
+  if (model.has_varying_gains()) job.load.white = {{1, Formula()}};
   job.initial = model.initial;
   job.times = {0};
   for (const int axis : axes_with_limits(limits))
@@ -71,6 +91,8 @@ sampling::Job trial_job(const Model& model, const Box& limits, double factor) {
   for (WhiteNoise& noise : job.load.white) noise.intensity *= factor * factor;
   for (ImpulseTrain& train : job.load.impulses)
     train = {train.rate, factor * train.mean, factor * train.sd};
+  // A wider start might reach behind a wall.
+  if (model.has_stops()) return job;
   for (double& sd : job.initial.sd) sd *= factor;
   if (job.initial.density && factor > 1) {
     Graph graph;
@@ -101,7 +123,7 @@ TrialPaths::TrialPaths(const Model& model, const TrialSettings& settings, double
       jobs_{trial_job(model, limits_, 1), trial_job(model, limits_, noise_factor_)},
       plan_(trial_plan(model)),
       scheme_(jobs_[0], plan_),
-      rate_program_(rate_program(model, limits_)),
+      rate_program_(rate_program(model, model.within_stops(limits_))),
       rate_evaluator_(rate_program_) {
   for (int block = 0; block < kPaths / kLanes; ++block) {
     blocks_.emplace_back(jobs_[block * kLanes < kPlain ? 0 : 1], plan_, no_bases_, context_,

@@ -152,6 +152,8 @@ double expected_work(const Job& job, const Axes& axes, const Levels& levels, std
   if (job.plan.is_exact) return 30 * product * (columns + static_cast<double>(times));
   double per_cell = axes[kForced].stretch > 0 ? 5 : 2.2;
   if (job.model.system.depends_on_time()) per_cell += 10;
+  if (job.model.has_varying_gains()) per_cell += job.model.is_autonomous() ? 10 : 50;
+  if (job.model.has_stops()) per_cell += 2;
   double per_step = per_cell * Stepper::weight(axes) + 400, set_up = 40 * rows * columns;
   if (job.model.has_jumps()) {
     per_step += product * (rows + 5);

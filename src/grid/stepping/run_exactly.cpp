@@ -116,7 +116,9 @@ Run at_infinity(const Job& job, const Axes& axes, Field generator, const Tick& t
   masses.lost = memory_of_start(matrix);
   for (int side = 0; side < 2; ++side) {
     if (axes[kForced].ends[side] != End::open) continue;
-    masses.lost += safety::kBeyondEnd * std::abs(matrix.row(0)[side * last]);
+    masses.lost += safety::kBeyondEnd * (job.model.has_varying_gains()
+                                             ? outer_mass(matrix.row(0), last + 1, side)
+                                             : std::abs(matrix.row(0)[side * last]));
   }
   run.steps = {transition.step() / run.dt};
   run.readings = {read_masses(job.model, job.question, job.plan, 0, axes, masses, 0)};

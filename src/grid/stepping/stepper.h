@@ -4,7 +4,9 @@
 
 #include <optional>
 
+#include "grid/stepping/diffusion.h"
 #include "grid/stepping/flow.h"
+#include "grid/stepping/rebound.h"
 
 namespace randvib::grid {
 
@@ -38,7 +40,8 @@ class Stepper {
   void drift_unforced(Masses& masses, double time, double duration);
   void step_forced(Masses& masses, double time, double dt);
   void drift(Masses& masses, int axis, double time, double duration);
-  void diffuse(Masses& masses, double variance);
+  void diffuse(Masses& masses, double time, double duration);
+  void diffuse_even(Masses& masses, double variance);
   void diffuse_stretched(Masses& masses, double variance);
   void jump(Masses& masses, double dt);
   // Beyond the ends the masses are their mirror image times `image`.
@@ -51,6 +54,8 @@ class Stepper {
   double cell_count_;
   Field spare_;
   std::array<std::optional<Flow>, 2> flows_;
+  std::optional<Diffusion> diffusion_;
+  std::vector<Rebound> rebounds_;
   Field generator_, jumps_;
   double jump_dt_ = kNaN;
   Stencil kernel_;
