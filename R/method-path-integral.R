@@ -1,8 +1,10 @@
 #' Path integration on a grid
 #'
 #' Carries the probability of the state forward on a grid. It has no sampling noise, and keeps its
-#' relative accuracy for failures as rare as 1e-12. The system has one or two states, and the load
-#' drives exactly one of them. The load is any sum of white, Levy and impulse noise.
+#' relative accuracy for failures as rare as 1e-12. The system has one or two states, and the
+#' noises drive exactly one of them. They are white, Levy or impulse noise, with any steady parts.
+#' White noise may have a factor that depends on the states, and an oscillator may have
+#' [walls][add_wall].
 #'
 #' @param scheme `"auto"`, or one of the [papers' schemes][paper-schemes]: `"standard"`,
 #'   `"laplace"` or `"laplace4"`.
@@ -28,12 +30,27 @@
 #' is narrow, get grids of their own, and under white noise the grid follows a density that travels,
 #' shrinks or swells far. [glance()] gives `dt`, `steps` and `cells` of the largest run, and as
 #' `mass_lost` the most probability that left a grid other than through a barrier.
+#' @section Passage times, varying factors and walls:
+#' For [passage_time()], a first-order system needs one linear solve with its generator, and takes
+#' no `dt`. In two states, what fails is put back, and GMRES finds the law that the steps then leave
+#' alone. Neither costs more for a longer time, though a farther barrier needs more cells. The
+#' grid holds every stable state that [a search][long-run] finds between the barriers.
+#'
+#' White noises of intensities \eqn{q_k} and factors \eqn{g_k} add the flux
+#' \deqn{-\frac{1}{2} D p' - c D' p, \qquad D = \sum_k q_k g_k^2,}{-D p' / 2 - c D' p, with D the
+#' sum of q g^2,}
+#' along the forced state, with \eqn{c = 1/2} for Ito's reading and \eqn{1/4} for Stratonovich's.
+#' Such noise can give tails that fall as a power. A skewness or kurtosis that is in doubt by over a
+#' tenth may not exist, and is `NA`.
+#'
+#' What meets a wall within a step comes back in that step, at `-restitution` times its velocity.
 #' @section What `tolerance` bounds:
 #' | Answer | `error` is at most `tolerance` times |
 #' |---|---|
 #' | A probability | That probability, or 1e-13 if it is smaller |
 #' | A density | The density, with both summed over the points of a curve |
 #' | A variance | The variance. The mean is held to `tolerance` standard deviations |
+#' | A mean passage time | The mean. `sd` is held to three times `tolerance` |
 #'
 #' An answer that misses this comes with a warning of class `randvib_warning_tolerance`. With 25
 #' points or fewer in `at`, the solver also aims at each point, down to 1e-8 of the peak. A barrier
@@ -50,7 +67,12 @@
 #' * There is no density: the load has not spread a state, or many paths have met no impulse.
 #' * The force has a pole, or a spike narrower than a cell; or a point mass lies on a barrier.
 #' * A system of two states is asked for `times = Inf`, and has wells between which paths pass less
-#'   than about once in 1e7 cycles.
+#'   than about once in 1e7 cycles. The same holds for [passage_time()].
+#' * The factor of a noise jumps, or varies in a system that also has Levy noise or impulses.
+#' * All the noise vanishes at a point where paths may stop, and the question is about the long run
+#'   or a barrier at or beyond that point.
+#' * There is a wall, and a restitution under 0.5, Levy noise, impulses or a barrier on the velocity.
+#'   A density at the wall itself needs a restitution of 0.7.
 #'
 #' For the stationary law, the grid holds every stable state that [a search][long-run] finds. One
 #' outside a `domain` that you give brings a warning.

@@ -10,10 +10,13 @@
 namespace randvib::grid {
 namespace {
 
-// The scale of the density's features. Impulses alone leave an atom, which has none.
+// The scale of the density's features. Impulses alone leave an atom, which has none, and so
+// do trial paths that come to rest on a wall.
 double feature_size(const Model& model, const Mark& mark, int axis) {
   const double floor = width_of(mark.so_far[axis]) / (model.only_impulses() ? 40 : 1e6);
-  return std::max(mark.spread[axis].core, floor);
+  constexpr double kLeastAtWall = 0.25;  // of the width
+  const Spread& spread = mark.spread[axis];
+  return std::max({spread.core, floor, model.has_stops() ? kLeastAtWall * spread.wide : 0});
 }
 
 // An early density is narrow, and costs less on a small grid of its own.

@@ -11,8 +11,11 @@ namespace {
 
 // Below this the density of the displacement is infinite at the wall (Burkhardt and Kotsev, 2004).
 constexpr double kLeastRestitution = 0.5;
+// Below this it rises to its value there as a power of under 1 / 6, which no cells follow.
+constexpr double kLeastForDensity = 0.7;
 constexpr double kMostBehindWall = 1e-9;
-constexpr int kGainSamples = 2048;
+constexpr int kGainSamples = 2048, kSearchBits = 24;
+constexpr double kSomeTime = 0.618;  // of the last, at which no modulation is likely to be 0
 // Noise vanishes where its intensity is under this share of that a cell away.
 constexpr double kVanishing = 1e-4;
 
@@ -26,9 +29,15 @@ void check_stops(const Model& model, const Question& question) {
   if (start_outside(model, behind) > kMostBehindWall)
     cause = "with no part of `initial` behind them";
   if (cause != nullptr) throw UnsuitedError(message("A grid takes walls only ", cause, "."));
-  if (std::min(model.restitution[0], model.restitution[1]) < kLeastRestitution) {
+  for (int side = 0; side < 2; ++side) {
+    const Vector& at = question.at[kUnforced];
+    const bool asks_at_wall =
+        question.is_density() && question.wanted[kUnforced] &&
+        (at.empty() || std::count(at.begin(), at.end(), model.stops[side]) > 0);
+    const double least = asks_at_wall ? kLeastForDensity : kLeastRestitution;
+    if (model.restitution[side] >= least) continue;
     throw UnsuitedError(
-        message("With a restitution under ", kLeastRestitution,
+        message("With a restitution under ", least,
                 ", paths crowd at the wall too closely for a grid. Use monte_carlo()."));
   }
 }
@@ -54,7 +63,9 @@ struct RestLine {
 // too little there to matter, unless it has for ever or a barrier lies beyond.
 bool is_harmless(const RestLine& line, const Question& question, const Plan& plan, double place,
                  double sample) {
-  const bool rests = !(line.drift(place - sample) * line.drift(place + sample) > 0);
+  const double product = line.drift(place - sample) * line.drift(place + sample);
+  if (std::isnan(product)) line.model.refuse_not_finite(place, line.model.is_plane() ? 0 : place);
+  const bool rests = product <= 0;
   if (line.model.is_plane()) return !rests || !plan.is_stationary();
   if (question.quantity == Quantity::passage_time) return false;
   const double near = sample / 100, slope = line.beside(place, near) / near;
@@ -92,7 +103,7 @@ bool check_gains(const Model& model, const Question& question, const Plan& plan)
     if (!plan.is_stationary()) return true;
     throw UnsuitedError("A grid cannot tell that this system's noise keeps it moving for ever.");
   }
-  const RestLine line{model, model.is_autonomous() ? 0 : 0.618 * plan.times.back()};
+  const RestLine line{model, model.is_autonomous() ? 0 : kSomeTime * plan.times.back()};
   const AxisPlan& own = plan.axes[axis];
   const double sample = width_of(own.range) / kGainSamples;
   bool vanishes = false;
@@ -102,7 +113,7 @@ bool check_gains(const Model& model, const Question& question, const Plan& plan)
       return line.intensity(std::clamp(middle + offset * sample, own.range[0], own.range[1]));
     };
     if (at(0) > at(-1) || at(0) > at(1) || at(0) > line.beside(middle, own.spacing) / 2) continue;
-    const auto [offset, least] = boost::math::tools::brent_find_minima(at, -1.0, 1.0, 24);
+    const auto [offset, least] = boost::math::tools::brent_find_minima(at, -1.0, 1.0, kSearchBits);
     const double place = std::clamp(middle + offset * sample, own.range[0], own.range[1]);
     if (!(least <= kVanishing * line.beside(place, own.spacing))) continue;
     vanishes = true;

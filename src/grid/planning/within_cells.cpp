@@ -52,8 +52,10 @@ void check_gain_detail(const Model& model, const Region& region, const Context& 
   for (const WhiteNoise& noise : model.load.white) {
     if (noise.load == 0) continue;
     const Formula& gain = model.system.gain(model.state[kForced], noise.load - 1);
+    Graph graph;
+    const Formula square(graph.call(gain) * graph.call(gain));
     System gains = model.system;
-    gains.set_rates(std::vector<Row>(gains.size()), std::vector<Formula>(gains.size(), gain));
+    gains.set_rates(std::vector<Row>(gains.size()), std::vector<Formula>(gains.size(), square));
     const StateFeatures found = find_state_features(gains, region, context);
     if (gain.jumps_in(0) || gain.jumps_in(gains.size() - 1) || found.steep ||
         found.spike.weight > safety::kLeastSpike) {
