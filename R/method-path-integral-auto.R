@@ -4,13 +4,21 @@ auto_obstacle <- function(problem) {
   system <- problem$system
   if (length(system$states) > 2) {
     sprintf("A grid takes one or two states, and the system has %d.", length(system$states))
-  } else if (sum(system$input != 0) != 1) {
+  } else if (!drives_one_state(problem)) {
     "A grid needs the load to drive exactly one state."
   } else if (!all(problem$variables %in% system$states)) {
     "A grid answers only for states, not for accelerations."
   } else if (!any(vapply(problem$excitation$parts, is_random_part, TRUE))) {
     "The load is zero, and a grid needs noise."
   }
+}
+
+# Where a noise is inside a formula, the solver finds which states it drives.
+drives_one_state <- function(problem) {
+  system <- problem$system
+  noises <- loads_of_kind(problem$excitation, noise_loads)
+  driven <- sum(rowSums(input_matrix(system)[, noises, drop = FALSE] != 0) > 0)
+  driven == 1 || (driven == 0 && any(system$loads[noises] %in% formula_loads(system)))
 }
 
 is_random_part <- function(part) {

@@ -64,8 +64,10 @@ method_table <- list(
   method_row("exact_stationary", law_questions, typed_systems, "white",
     default = TRUE, features = c("steady", "devices")
   ),
-  method_row("path_integral", c(timed_questions, "peak_exceedance"), typed_systems, noise_loads,
-    default = TRUE
+  method_row("path_integral", c(timed_questions, "peak_exceedance", "passage_time"),
+    typed_systems, noise_loads,
+    default = TRUE,
+    features = c("several_loads", "formula_loads", "steady", "devices", "walls", "side")
   ),
   method_row("monte_carlo", c(timed_questions, "peak_exceedance", "sample_paths", cycle_questions),
     typed_systems, random_loads,

@@ -24,16 +24,22 @@ constexpr Box kWholePlane{kWholeLine, kWholeLine};
 using Tick = std::function<void(double)>;
 
 struct Model {
-  // The system has one or two states, and the load drives one of them.
+  // The system has one or two states. Throws an UnsuitedError unless the noises drive just one.
   Model(const System& system, const Load& applied, const Initial& initial);
 
   const System& system;
   const Initial& initial;
   const Load& applied;
-  Load load;                   // as the forced state feels it
+  // As the forced state feels it. A white noise whose gain varies is not scaled, and has for its
+  // `load` 1 more than its own. All else has 0.
+  Load load;
   double shift = 0;            // a drift that comes of scaling skewed Cauchy noise
   std::array<int, 2> state{};  // of each axis; -1 for the unforced axis of a first-order system
   bool steep = false;  // the drift rises within so small a part of a cell that it as good as jumps
+
+  bool gain_vanishes = false;  // somewhere on the grid
+  // The system's walls that paths can meet, along the unforced axis.
+  Range stops = kWholeLine, restitution{1, 1};
 
   bool is_plane() const { return state[kUnforced] >= 0; }
   int first_axis() const { return is_plane() ? kUnforced : kForced; }
@@ -45,17 +51,31 @@ struct Model {
   bool has_jumps() const { return !load.levy.empty() || !load.impulses.empty(); }
   bool has_heavy_tails() const { return !load.levy.empty(); }
   bool only_impulses() const { return load.white.empty() && load.levy.empty(); }
+  bool has_varying_gains() const;
+  bool has_stops() const { return stops != kWholeLine; }
+  // The part of a box that lies between the stops.
+  Box within_stops(Box box) const;
   bool drift_varies(int axis) const;
   bool drift_jumps(int axis) const { return steep || system.forces()[state[axis]].may_jump(); }
   bool is_autonomous() const { return !system.depends_on_time() && !load.white_is_modulated(); }
-  // Whether the drift and the modulation are free of jumps and kinks.
+  // Whether the drift and the modulation are free of jumps and kinks, with added noise and no stop.
   bool is_smooth() const;
 
   // The drift along both axes, at the point of a box that is nearest to `point`.
   Exprs drift(const Exprs& point, Expr time, const Box& box) const;
+  // The intensity of all the white noise on the forced state, at the same point, and its slope
+  // along that state from points `offset` to either side.
+  Exprs intensity(const Exprs& point, Expr time, const Box& box, Expr offset) const;
+  double intensity(double unforced, double forced, double time) const;
+  // With the mean of each load among its steady parts.
+  System mean_system() const;
   std::vector<double> states_at(double unforced, double forced) const;
   double drift(int axis, double unforced, double forced, double time) const;
   [[noreturn]] void refuse_not_finite(double unforced, double forced) const;
+
+ private:
+  void add_load(int number);
+  Exprs states_within(const Exprs& point, const Box& box) const;
 };
 
 }  // namespace randvib::grid

@@ -74,7 +74,7 @@ struct Answer {
   double dt = kNaN, steps = 0, cells = 0;
 };
 
-std::vector<Answer> solve(const Model& model, const Question& question, const Settings& settings,
+std::vector<Answer> solve(Model model, Question question, const Settings& settings,
                           const Context& context);
 
 }  // namespace randvib::grid

@@ -70,7 +70,7 @@ Masses collect_ghosts(Field field, const Axes& axes) {
       const bool is_barrier = axes[kUnforced].ends[side] == End::barrier;
       masses.leave(axes[is_barrier ? kUnforced : kForced], is_barrier ? side : other,
                    masses.cells.row(rows[side])[columns[other]]);
-}
+    }
   }
   masses.failed_at_start = masses.failed;
   return masses;
@@ -199,6 +199,11 @@ void add_start(const Model& model, const Placement& place, Field& field) {
 Masses start_masses(const Model& model, const Axes& axes) {
   Field field(axes);
   const auto normal = [&](int axis, double mean, double sd) {
+    // Rounding must not put a start at a wall behind it.
+    constexpr double kInset = 1e-6;
+    const Axis& along = axes[axis];
+    if (along.ends[0] == End::wall) mean = std::max(mean, along.position(kInset));
+    if (along.ends[1] == End::wall) mean = std::min(mean, along.position(along.cells - kInset));
     if (is_narrow(axes[axis], mean, sd)) return narrow_masses(axes[axis], mean, sd);
     if (sd == 0) return Stencil{cell_of(axes[axis], mean), {1}};
     return over_cells(axes[axis], kWholeLine, [&](Range cell) {

@@ -86,8 +86,8 @@ int reach_at(int cell, int last) { return std::clamp(std::min(cell, last - cell)
 
 // It stops a cell short of where the cosine turns, so that no width is zero.
 double Axis::angle(double index) const {
-  const double from = ends[0] == End::barrier ? 0 : kPi / 2;
-  const double to = ends[1] == End::barrier ? kPi : kPi / 2;
+  const double from = is_bounded(0) ? 0 : kPi / 2;
+  const double to = is_bounded(1) ? kPi : kPi / 2;
   return from + (to - from) * (index + 1) / (cells + 2);
 }
 

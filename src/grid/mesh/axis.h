@@ -17,8 +17,9 @@ constexpr int kUnforced = 0;
 constexpr int kForced = 1;
 
 // Mass that passes a barrier has failed, and mass that passes an open end is lost. A far end is
-// open, but a jump beyond it lands in the last cell, from which the drift brings it back.
-enum class End : std::uint8_t { open, barrier, far };
+// open, but a jump beyond it lands in the last cell, from which the drift brings it back. A
+// wall gives back all that meets it.
+enum class End : std::uint8_t { open, barrier, far, wall };
 
 // Cells are equal in a coordinate that is linear within `stretch` of the centre and logarithmic
 // beyond. An index counts cells from the lower end, so that edges are at whole numbers.
@@ -28,9 +29,9 @@ struct Axis {
   double first = -0.5, step = 1;
   int cells = 1;
   std::array<End, 2> ends{End::open, End::open};
-  // The density is singular at a barrier under Levy noise, and at any barrier on the unforced
-  // state, so equal cells would give a low order. These shrink towards it, as the steps of a cosine
-  // do.
+  // The density is singular at a barrier under Levy noise, and at any barrier or wall on the
+  // unforced state, so equal cells would give a low order. These shrink towards it, as the steps of
+  // a cosine do.
   bool graded = false;
   std::array<bool, 2> counted{true, true};  // whether what passes a barrier there is asked about
 
@@ -46,7 +47,8 @@ struct Axis {
   std::vector<double> edges() const;
   // The derivative of position().
   double width(double index) const;
-  bool is_graded() const { return graded && has_barrier(); }
+  bool is_bounded(int side) const { return ends[side] == End::barrier || ends[side] == End::wall; }
+  bool is_graded() const { return graded && (is_bounded(0) || is_bounded(1)); }
   bool has_barrier() const { return ends[0] == End::barrier || ends[1] == End::barrier; }
 
  private:

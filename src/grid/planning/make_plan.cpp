@@ -10,10 +10,13 @@
 namespace randvib::grid {
 namespace {
 
-// The scale of the density's features. Impulses alone leave an atom, which has none.
+// The scale of the density's features. Impulses alone leave an atom, which has none, and so
+// do trial paths that come to rest on a wall.
 double feature_size(const Model& model, const Mark& mark, int axis) {
   const double floor = width_of(mark.so_far[axis]) / (model.only_impulses() ? 40 : 1e6);
-  return std::max(mark.spread[axis].core, floor);
+  constexpr double kLeastAtWall = 0.25;  // of the width
+  const Spread& spread = mark.spread[axis];
+  return std::max({spread.core, floor, model.has_stops() ? kLeastAtWall * spread.wide : 0});
 }
 
 // An early density is narrow, and costs less on a small grid of its own.
@@ -62,8 +65,8 @@ double farthest_asked(const Model& model, const Question& question, const Mark& 
   return farthest;
 }
 
-void pin_ends(AxisPlan& plan, Range barriers, Range domain, std::array<int, 2> hits, bool reaches_all) {
-  plan.bounds = barriers;
+void pin_ends(AxisPlan& plan, Range domain, std::array<int, 2> hits, bool reaches_all) {
+  const Range bounds = plan.bounds;
   for (int side = 0; side < 2; ++side) {
     const double outward = side == 0 ? -1 : 1;
     if (!std::isnan(domain[side])) {
@@ -71,11 +74,12 @@ void pin_ends(AxisPlan& plan, Range barriers, Range domain, std::array<int, 2> h
       plan.ends[side] = End::open;
       plan.pinned[side] = true;
     }
-    const bool met = (hits[side] > 0 || reaches_all) && !plan.pinned[side];
-    if (std::isinf(barriers[side])) continue;
-    if (met || outward * barriers[side] <= outward * plan.range[side]) {
-      plan.range[side] = barriers[side];
-      plan.ends[side] = End::barrier;
+    const bool met = (hits[side] > 0 || reaches_all) && !plan.pinned[side] &&
+                     plan.bound_ends[side] == End::barrier;
+    if (std::isinf(bounds[side])) continue;
+    if (met || outward * bounds[side] <= outward * plan.range[side]) {
+      plan.range[side] = bounds[side];
+      plan.ends[side] = plan.bound_ends[side];
       plan.pinned[side] = true;
     }
   }
@@ -118,7 +122,11 @@ AxisPlan plan_axis(const Model& model, const Question& question, const Settings&
   // In the end every path fails, however far it has to go.
   const bool reaches_all = heavy || (question.quantity == Quantity::passage_time &&
                                      found.hits[axis] == std::array<int, 2>{});
-  pin_ends(result, question.barriers[axis], settings.domain[axis], found.hits[axis], reaches_all);
+  result.bounds = model.within_stops(question.barriers)[axis];
+  for (int side = 0; side < 2; ++side) {
+    if (result.bounds[side] != question.barriers[axis][side]) result.bound_ends[side] = End::wall;
+  }
+  pin_ends(result, settings.domain[axis], found.hits[axis], reaches_all);
   result.counted = question.counted;
   result.centre = least_alpha(model) < 1 ? last.spread[axis].peak : last.spread[axis].middle;
   if (heavy) {
@@ -130,8 +138,8 @@ AxisPlan plan_axis(const Model& model, const Question& question, const Settings&
   const Axis map{result.centre, result.stretch};
   const double length = map.coordinate(result.range[1]) - map.coordinate(result.range[0]);
   result.spacing_given = !std::isnan(settings.spacing[axis]);
-  result.graded = question.barriers[axis] != kWholeLine && (heavy || axis == kUnforced) &&
-                  !result.spacing_given;
+  result.graded =
+      result.bounds != kWholeLine && (heavy || axis == kUnforced) && !result.spacing_given;
   result.spacing = result.spacing_given ? settings.spacing[axis]
                                         : first_spacing(result, model.is_plane(), feature, length);
   if (length < (kFewestCells - 0.5) * result.spacing) {
@@ -181,7 +189,8 @@ Points points_of(const Model& model, const Question& question, const Plan& plan,
 }
 
 bool may_move(const Model& model, const Settings& settings, const Plan& plan) {
-  return !model.has_jumps() && !settings.is_steered() && !plan.is_exact && !plan.is_stationary();
+  return !model.has_jumps() && !model.has_stops() && !settings.is_steered() && !plan.is_exact &&
+         !plan.is_stationary();
 }
 
 bool is_large(const Plan& plan) { return plan.cells(plan.axes) > (plan.is_plane ? 2e4 : 1500); }
@@ -229,7 +238,8 @@ Plan make_plan(const Model& model, const Question& question, const Settings& set
                           : std::min({kCoarseness / 4 / last.rate, 0.45 / last.fastest,
                                       std::min(times.back(), found.extinct) / 24});
   const bool small = plan.grid({})[kForced].cells < (model.has_jumps() ? 3000 : 500);
-  plan.is_exact = !model.is_plane() && model.is_autonomous() && !plan.dt_given && (small || to_failure);
+  plan.is_exact =
+      !model.is_plane() && model.is_autonomous() && !plan.dt_given && (small || to_failure);
   plan.stages = {{times.back(), plan.axes}};
   if (may_move(model, settings, plan) && (is_large(plan) || found.swell > 6)) {
     const std::vector<double> looks = stage_times(plan);

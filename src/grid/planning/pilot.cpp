@@ -76,7 +76,8 @@ class Pilot {
         horizon_(horizon),
         forcing_(kCoarseness / trial.features.step),
         split_(trial.split),
-        walls_(trial.walls), from_start_(trial.from_start),
+        walls_(trial.walls),
+        from_start_(trial.from_start),
         paths_(model, trial, horizon) {
     mark_.so_far = mark_.lately = {kEmpty, kEmpty};
     dt_ = 1e-12 * std::min(horizon, 1.0);
@@ -148,6 +149,14 @@ class Pilot {
     finished_ = finished_ || !std::isnan(survey_.wall);
   }
 
+  // Walls turn paths round as a spring would, however weak the forces. A cloud that spreads freely
+  // has a ratio of widths of under kFreeSpread over the time.
+  double impact_rate() const {
+    constexpr double kFreeSpread = 4;
+    if (!(width_[kUnforced] > 0 && time_ > 0)) return 0;
+    return width_[kForced] / width_[kUnforced] - kFreeSpread / time_;
+  }
+
   double longest_step() {
     const std::vector<double>& rates = paths_.rates(time_, width_);
     double fastest = 0, squares = 0;
@@ -159,6 +168,7 @@ class Pilot {
       for (int path = 0; path < TrialPaths::kPlain; ++path) squares += rates[path] * rates[path];
       usual_ = std::sqrt(squares / TrialPaths::kPlain);
     }
+    if (model_.has_stops()) usual_ = std::max(usual_, impact_rate());
     if (horizon_ == kInfinity || time_ > 0.01 * horizon_) {
       mark_.fastest = std::max(mark_.fastest, fastest);
     }
@@ -170,7 +180,7 @@ class Pilot {
   void watch_settling() {
     const bool stationary = horizon_ == kInfinity;
     const double pace = from_start_ ? std::max(usual_, dying_) : usual_;
- if (time_ * pace < 1 || (!stationary && horizon_ * usual_ < 300)) return;
+    if (time_ * pace < 1 || (!stationary && horizon_ * usual_ < 300)) return;
     const int lead = model_.first_axis();
     const std::array<Spread, 2> spreads{spread_of(paths_.states(0)), spread_of(paths_.states(1))};
     for (int path = 0; path < TrialPaths::kPlain; ++path) {
@@ -193,7 +203,7 @@ class Pilot {
   double horizon_, forcing_;
   int split_;
   Range walls_;
- bool from_start_;
+  bool from_start_;
   TrialPaths paths_;
   Survey survey_;
   Mark mark_;

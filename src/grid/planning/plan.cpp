@@ -21,7 +21,7 @@ Axis AxisPlan::axis(int level, int widening) const {
     span[side] += outward * extra;
     if (outward * (bound - span[side]) > 2 * axis.step) continue;
     span[side] = bound;
-    axis.ends[side] = End::barrier;
+    axis.ends[side] = bound_ends[side];
     held[side] = true;
   }
   // No grid could hold more, whatever the option says.

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "core/errors.h"
+#include "grid/planning/suitability.h"
 #include "grid/safety_factors.h"
 #include "model/state_features.h"
 
@@ -47,6 +48,22 @@ void check_atoms(const Model& model, const Question& question, const Plan& plan)
   }
 }
 
+void check_gain_detail(const Model& model, const Region& region, const Context& context) {
+  for (const WhiteNoise& noise : model.load.white) {
+    if (noise.load == 0) continue;
+    const Formula& gain = model.system.gain(model.state[kForced], noise.load - 1);
+    Graph graph;
+    const Formula square(graph.call(gain) * graph.call(gain));
+    System gains = model.system;
+    gains.set_rates(std::vector<Row>(gains.size()), std::vector<Formula>(gains.size(), square));
+    const StateFeatures found = find_state_features(gains, region, context);
+    if (gain.jumps_in(0) || gain.jumps_in(gains.size() - 1) || found.steep ||
+        found.spike.weight > safety::kLeastSpike) {
+      throw UnsuitedError("The factor of the noise jumps, or changes within less than a cell.");
+    }
+  }
+}
+
 }  // namespace
 
 Model look_within_cells(Model model, const Question& question, const Plan& plan,
@@ -68,6 +85,8 @@ Model look_within_cells(Model model, const Question& question, const Plan& plan,
                                 model.system.names[features.spike.state], " = ",
                                 features.spike.place, " that is narrower than a cell."));
   }
+  check_gain_detail(model, region, context);
+  model.gain_vanishes = check_gains(model, question, plan);
   model.steep = features.steep && !model.system.may_jump();
   return model;
 }

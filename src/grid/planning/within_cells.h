@@ -6,8 +6,8 @@
 
 namespace randvib::grid {
 
-// The model, marked if its drift is steep. Throws an UnsuitedError for a spike in the drift, or a
-// point mass on a barrier.
+// The model, marked if its drift is steep or its noise vanishes. Throws an UnsuitedError for a
+// spike in the drift, a spike or jump in a gain, or a point mass on a barrier.
 Model look_within_cells(Model model, const Question& question, const Plan& plan,
                         const Context& context);
 

@@ -8,6 +8,9 @@
 
 namespace randvib::grid {
 
+// Of a step, in each of the two implicit stages of Alexander's (1977) L-stable scheme.
+constexpr double kImplicitShare = 0.29289321881345248;
+
 // Of the jumps that are longer than a distance, upward for a direction of 1 and downward for -1.
 double jump_rate(const LevyNoise& noise, double direction, double distance);
 

@@ -61,6 +61,10 @@ Stepper::Stepper(const Model& model, const Axes& axes, Tick tick)
     : model_(model), axes_(axes), tick_(std::move(tick)), cell_count_(weight(axes)), spare_(axes) {
   for (int axis = model.first_axis(); axis < 2; ++axis) flows_[axis].emplace(model, axes, axis);
   if (model.has_jumps()) generator_ = jump_generator(model.load, axes[kForced], tick_);
+  if (model.has_varying_gains()) diffusion_.emplace(model, axes);
+  for (int side = 0; side < 2; ++side) {
+    if (axes[kUnforced].ends[side] == End::wall) rebounds_.emplace_back(model, axes, side);
+  }
 }
 
 // Each row has a fixed cost, and a large grid does not fit in the cache.
@@ -105,12 +109,13 @@ void Stepper::drift_unforced(Masses& masses, double time, double duration) {
   filter(masses, kForced, kToCentres);
   drift(masses, kUnforced, time, duration);
   filter(masses, kForced, kToMeans);
+  for (const Rebound& rebound : rebounds_) masses.lost += rebound.give_back(masses.cells);
 }
 
 void Stepper::step_forced(Masses& masses, double time, double dt) {
   const double middle = time + dt / 2;
   if (model_.is_plane()) filter(masses, kUnforced, kToCentres);
-  diffuse(masses, model_.load.mean_intensity(time, middle) * dt / 2);
+  diffuse(masses, time, dt / 2);
   if (model_.has_jumps()) {
     drift(masses, kForced, time, dt / 2);
     jump(masses, dt);
@@ -118,7 +123,7 @@ void Stepper::step_forced(Masses& masses, double time, double dt) {
   } else {
     drift(masses, kForced, time, dt);
   }
-  diffuse(masses, model_.load.mean_intensity(middle, time + dt) * dt / 2);
+  diffuse(masses, middle, dt / 2);
   if (model_.is_plane()) filter(masses, kUnforced, kToMeans);
 }
 
@@ -130,23 +135,41 @@ void Stepper::filter(Masses& masses, int axis, const Stencil& stencil, double im
 
 void Stepper::collect(Masses& masses, int axis) {
   std::swap(masses.cells, spare_);
-  masses.leave(axes_[axis], 0, masses.cells.sum_at(axis, -1));
-  masses.leave(axes_[axis], 1, masses.cells.sum_at(axis, axes_[axis].cells));
+  for (int side = 0; side < 2; ++side) {
+    if (axes_[axis].ends[side] == End::wall) continue;
+    masses.leave(axes_[axis], side, masses.cells.sum_at(axis, side == 0 ? -1 : axes_[axis].cells));
+  }
 }
 
 void Stepper::drift(Masses& masses, int axis, double time, double duration) {
   const Remap& remap = flows_[axis]->remap(time, duration, tick_);
   remap.fill_ghosts(masses.cells, axes_[axis]);
   remap.apply(masses.cells, spare_, 0, spare_.rows());
+  if (axis == kUnforced) {
+    for (Rebound& rebound : rebounds_) {
+      rebound.collect(masses.cells, spare_, duration);
+      tick_(2 * cell_count_);
+    }
+  }
   collect(masses, axis);
   tick_(cell_count_ * (axes_[axis].stretch > 0 ? 1.5 : 1) + 100);
 }
 
-// By the method of images, which counts the crossings within the step exactly.
-void Stepper::diffuse(Masses& masses, double variance) {
-  const Axis& axis = axes_[kForced];
+void Stepper::diffuse(Masses& masses, double time, double duration) {
+  if (diffusion_) {
+    const Range left = diffusion_->apply(masses.cells, time, duration, tick_);
+    for (int side = 0; side < 2; ++side) masses.leave(axes_[kForced], side, left[side]);
+    return;
+  }
+  const double variance = model_.load.mean_intensity(time, time + duration) * duration;
   if (variance == 0) return;
-  if (axis.stretch > 0) return diffuse_stretched(masses, variance);
+  axes_[kForced].stretch > 0 ? diffuse_stretched(masses, variance) : diffuse_even(masses, variance);
+}
+
+// By the method of images, which counts the crossings within the step exactly.
+void Stepper::diffuse_even(Masses& masses, double variance) {
+  const Axis& axis = axes_[kForced];
+
   const double widest = std::pow(axis.cells / kKernelSds, 2);  // that one image can serve
   variance /= axis.step * axis.step;
   const auto passes = static_cast<long long>(std::ceil(variance / widest));
@@ -165,10 +188,9 @@ void Stepper::diffuse(Masses& masses, double variance) {
   }
 }
 
-// Alexander's (1977) L-stable scheme of two implicit stages.
 void Stepper::diffuse_stretched(Masses& masses, double variance) {
-  const double implicit = 1 - std::sqrt(0.5), ratio = (1 - implicit) / implicit;
-  const ImplicitDiffusion diffusion(axes_[kForced], implicit * variance);
+  const double ratio = (1 - kImplicitShare) / kImplicitShare;
+  const ImplicitDiffusion diffusion(axes_[kForced], kImplicitShare * variance);
   spare_ = masses.cells;
   const Range early = diffusion.solve(spare_);
   masses.cells.combine(1 - ratio, spare_, ratio);
