@@ -2,6 +2,7 @@
 #include "sampling/engine.cpp"
 #include "sampling/loads/forcing.cpp"
 #include "sampling/loads/spectral_basis.cpp"
+#include "sampling/loads/spectral_shapes.cpp"
 #include "sampling/loads/spectral_stream.cpp"
 #include "sampling/planning/impulse_trial.cpp"
 #include "sampling/planning/linear_plan.cpp"

@@ -16,7 +16,6 @@ namespace randvib::sampling {
 namespace {
 
 constexpr std::size_t kShortestSegment = 8192;
-constexpr int kLargestRank = 256;
 // Of the band's edge. A faster mode is far from resonance, and the lags are too coarse to follow
 // it.
 constexpr double kHighestPole = 1.5;
@@ -29,23 +28,9 @@ constexpr double kSharpestChange = 0.01;
 constexpr double kMostRefined = 2048;
 constexpr double kMostFactor = 128;  // by which they come closer, since the FFT grows by it too
 
-// The scan in time says when to look at the density: so often to size the FFT, to find its shapes,
-// and to check them.
+// The scan in time says when to look at the density, so often, to size the FFT.
 constexpr double kShapeCoarseness = 0.5;
-constexpr std::size_t kSizingLooks = 4, kShapeLooks = 64, kCheckingLooks = 4096;
-
-// Bin k of an FFT of this size, cut to the band. The frequency `top` is bin size / 4.
-struct Bin {
-  Bin(const Spectrum& spectrum, double top, std::size_t size, std::size_t k) {
-    const double width = 4 * top / static_cast<double>(size);
-    const double centre = width * static_cast<double>(k);
-    from = std::clamp(centre - width / 2, spectrum.lower, spectrum.upper);
-    to = std::clamp(centre + width / 2, spectrum.lower, spectrum.upper);
-    const double inset = 1e-9 * (spectrum.upper - spectrum.lower);
-    omega = std::clamp(centre, spectrum.lower + inset, spectrum.upper - inset);
-  }
-  double from, to, omega;
-};
+constexpr std::size_t kSizingLooks = 4;
 
 // The covariance at every lag, in steps of the spline, as the real part.
 std::vector<std::complex<double>> covariances(const Vector& masses, std::size_t size) {
@@ -69,12 +54,21 @@ Vector modal_weights(std::complex<double> pole, std::size_t lags, double duratio
   return weights;
 }
 
-void check_basis_size(double cells, const Context& context) {
+}  // namespace
+
+void SpectralBasis::check_size(double cells, const Context& context) {
   context.check_cells(cells, "cells to sample this spectrum",
                       "Narrow its `band`, ask about earlier `times`");
 }
 
-}  // namespace
+SpectralBasis::Bin SpectralBasis::bin_of(std::size_t fft_size, std::size_t k) const {
+  const double width = 4 * top_ / static_cast<double>(fft_size);
+  const double centre = width * static_cast<double>(k);
+  const double lower = spectrum_.lower, upper = spectrum_.upper, inset = 1e-9 * (upper - lower);
+  return {std::clamp(centre - width / 2, lower, upper),
+          std::clamp(centre + width / 2, lower, upper),
+          std::clamp(centre, lower + inset, upper - inset)};
+}
 
 SpectralBasis::SpectralBasis(const Spectrum& spectrum, double duration, double tolerance,
                              SpectralUse use, const Context& context)
@@ -113,13 +107,13 @@ SpectralBasis::SpectralBasis(const Spectrum& spectrum, double duration, double t
 // What is left out is small beside the part of the load that the points do not share.
 void SpectralBasis::decompose_coherence(double tolerance, const Context& context) {
   constexpr double kRounding = 1e-12;
-  check_basis_size(
+  check_size(
       points() * (length + spread / spacing + bins.size() * (2 + points() / 32.0)) * kLanes / 4,
       context);
   for (const std::size_t k : bins) {
     context.report(0);
     Matrix coherence = spectrum_.distances;
-    const Vector omega(coherence.values.size(), Bin(spectrum_, top_, size, k).omega);
+    const Vector omega(coherence.values.size(), bin_of(size, k).omega);
     coherence.values =
         evaluate(spectrum_.coherence, {omega.data(), coherence.values.data()}, omega.size());
     const double unshared = 1 - *std::min_element(coherence.values.begin(), coherence.values.end());
@@ -192,7 +186,7 @@ std::vector<double> SpectralBasis::masses(std::size_t fft_size, double time) con
   std::vector<Bin> cells;
   Vector omega, mass(fft_size / 4 + 1);
   for (std::size_t k = 0; k < mass.size(); ++k) {
-    omega.push_back(cells.emplace_back(spectrum_, top_, fft_size, k).omega);
+    omega.push_back(cells.push_back(bin_of(fft_size, k).omega));
   }
   const auto density = [&](double at) { return spectrum_.density(at, time); };
   if (by_cells_) {
@@ -244,7 +238,7 @@ void SpectralBasis::choose_size(double duration, double tolerance, const Context
     Vector cross = masses(fft_size, time);
     for (std::size_t k = 0; k < cross.size(); ++k)
       cross[k] *= spectrum_.coherence(
-          {Bin(spectrum_, top_, fft_size, k).omega, largest_size(spectrum_.distances.values)});
+          {bin_of(fft_size, k).omega, largest_size(spectrum_.distances.values)});
     return covariances(cross, fft_size);
   };
   const auto largest_gap = [&](const std::vector<Complex>& coarse,
@@ -283,7 +277,7 @@ void SpectralBasis::choose_size(double duration, double tolerance, const Context
     const bool whole = size >= coefficients * 9 / 8;
     length = whole ? coefficients : size / 8 * 7;
     fade = whole ? 0 : size / 4;
-    check_basis_size(static_cast<double>(std::max(length * kLanes / 4, size * 16)), context);
+    check_size(static_cast<double>(std::max(length * kLanes / 4, size * 16)), context);
     int passed = 0;
     while (passed < probes && faithful(passed)) ++passed;
     if (passed == probes) return;
@@ -299,94 +293,6 @@ double SpectralBasis::time_of(std::size_t j, double duration) const {
   return std::clamp(time, 1e-6 * std::min(spacing, duration), duration);
 }
 
-double SpectralBasis::decompose(double time, double* out) const {
-  double variance = 0;
-  for (std::size_t r = 0; r < pivot_omega_.size(); ++r) {
-    out[r] = std::sqrt(spectrum_.density(pivot_omega_[r], time) * pivot_width_[r]);
-    for (std::size_t s = 0; s < r; ++s) out[r] -= out[s] * at_pivots_[r][s];
-    for (std::size_t s = 0; s <= r; ++s)
-      variance += (s < r ? 2 : 1) * out[r] * out[s] * products_[r][s];
-  }
-  return std::sqrt(std::max(variance, 0.0));
-}
-
-// Cross approximation. Each round adds the shape of the time that is fitted worst, relative to its
-// own variance, so quiet times are as well served as loud ones.
-void SpectralBasis::expand(double duration, double tolerance, const Context& context) {
-  const std::size_t count = size / 4 + 1;
-  const std::size_t probes = std::min(coefficients, std::max<std::size_t>(4000000 / count, 128));
-  check_basis_size(static_cast<double>(probes * count), context);
-  std::vector<Vector> residuals;
-  Vector times = features_.representative_times(kShapeLooks);
-  for (std::size_t i = 0; i < probes; ++i) {
-    times.push_back(time_of(i * (coefficients - 1) / (probes - 1), duration));
-  }
-  for (const double time : times) {
-    context.report(0);
-    Vector row = amplitudes(time);
-    const double norm = std::sqrt(dot(row, row));
-    if (norm < 1e-140) continue;
-    for (double& value : row) value /= norm;
-    residuals.push_back(std::move(row));
-  }
-  Vector errors(residuals.size(), 1.0);
-  while (!errors.empty()) {
-    context.report(0);
-    const auto worst = std::max_element(errors.begin(), errors.end());
-    if (*worst <= tolerance * tolerance) break;
-    if (rank() == kLargestRank) {
-      throw LimitError(message("The shape of `density` changes too much to be sampled by ",
-                               kLargestRank, " terms. Ask about earlier `times`, or smooth it."));
-    }
-    Vector shape = residuals[worst - errors.begin()];
-    const auto by_size = [](double a, double b) { return std::abs(a) < std::abs(b); };
-    const std::size_t pivot = std::max_element(shape.begin(), shape.end(), by_size) - shape.begin();
-    const double top = shape[pivot];
-    for (double& value : shape) value /= top;
-    for (std::size_t i = 0; i < residuals.size(); ++i) {
-      const double weight = residuals[i][pivot];
-      for (std::size_t k = 0; k < count; ++k) residuals[i][k] -= weight * shape[k];
-      errors[i] = dot(residuals[i], residuals[i]);
-    }
-    const Bin bin(spectrum_, top_, size, pivot);
-    pivot_omega_.push_back(bin.omega);
-    pivot_width_.push_back(bin.to - bin.from);
-    shapes.push_back(std::move(shape));
-    at_pivots_.emplace_back();
-    products_.emplace_back();
-    for (const Vector& earlier : shapes) {
-      at_pivots_.back().push_back(earlier[pivot]);
-      products_.back().push_back(dot(earlier, shapes.back()));
-    }
-  }
-  check_basis_size(static_cast<double>(coefficients) * rank(), context);
-
-  // The spline has unit variance. Where the load is silent, it keeps the nearest shape.
-  weights.resize(coefficients * rank());
-  std::vector<bool> known(coefficients);
-  const auto weigh = [&](std::size_t j, double time) {
-    if (rank() == 0 || known[j]) return;
-    const double sd = decompose(time, &weights[j * rank()]);
-    known[j] = sd > 1e-140;
-    for (int r = 0; r < rank() && known[j]; ++r) weights[j * rank() + r] /= sd;
-  };
-  for (std::size_t j = 0; j < coefficients; ++j) {
-    if (j % 4096 == 0) context.report(0);
-    weigh(j, time_of(j, duration));
-  }
-  // A burst may fall between two coefficients.
-  for (const double time : features_.representative_times(kCheckingLooks)) {
-    weigh(std::lround(place_of(time)), time);
-  }
-  const auto borrow = [&](std::size_t to, std::size_t from) {
-    if (known[to] || !known[from]) return;
-    std::copy_n(&weights[from * rank()], rank(), &weights[to * rank()]);
-    known[to] = true;
-  };
-  for (std::size_t j = coefficients - 1; j > 0; --j) borrow(j - 1, j);
-  for (std::size_t j = 1; j < coefficients; ++j) borrow(j, j - 1);
-}
-
 // Also divides by the spline's own frequency response.
 void SpectralBasis::keep_active_bins() {
   for (std::size_t k = 0; k <= size / 4; ++k) {
@@ -398,13 +304,6 @@ void SpectralBasis::keep_active_bins() {
     bins.push_back(k);
   }
   for (Vector& shape : shapes) shape.resize(bins.size());
-}
-
-double SpectralBasis::gain(double time) const {
-  const double modulation = spectrum_.modulation_at(time);
-  if (!spectrum_.is_evolutionary()) return modulation;
-  std::array<double, kLargestRank> scratch;
-  return modulation * decompose(time, scratch.data());
 }
 
 }  // namespace randvib::sampling

@@ -58,6 +58,12 @@ class SpectralBasis {
   double misfit = 0;
 
  private:
+  // Bin k of an FFT, cut to the band. The frequency `top_` is a quarter of the way along.
+  struct Bin {
+    double from, to, omega;
+  };
+  Bin bin_of(std::size_t fft_size, std::size_t k) const;
+  static void check_size(double cells, const Context& context);
   void lay_out(double duration, double tolerance, const Context& context);
   // The largest second difference of the spline's shape from one coefficient to the next. It
   // counts for less while the load is weak beside what it reaches by the first time.
