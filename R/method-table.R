@@ -69,7 +69,8 @@ method_table <- list(
     default = TRUE,
     features = c("several_loads", "formula_loads", "steady", "devices", "walls", "side")
   ),
-  method_row("monte_carlo", c(timed_questions, "peak_exceedance", "sample_paths", cycle_questions),
+  method_row("monte_carlo",
+    c(timed_questions, "peak_exceedance", "passage_time", "sample_paths", cycle_questions),
     typed_systems, random_loads,
     default = TRUE, features = all_features
   ),

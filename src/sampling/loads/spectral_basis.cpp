@@ -186,7 +186,7 @@ std::vector<double> SpectralBasis::masses(std::size_t fft_size, double time) con
   std::vector<Bin> cells;
   Vector omega, mass(fft_size / 4 + 1);
   for (std::size_t k = 0; k < mass.size(); ++k) {
-    omega.push_back(cells.push_back(bin_of(fft_size, k).omega));
+    omega.push_back(cells.emplace_back(bin_of(fft_size, k)).omega);
   }
   const auto density = [&](double at) { return spectrum_.density(at, time); };
   if (by_cells_) {

@@ -62,6 +62,8 @@ class SpectralBasis {
   struct Bin {
     double from, to, omega;
   };
+  // How often the scan in time has the density looked at, to check its shapes.
+  static constexpr std::size_t kCheckingLooks = 4096;
   Bin bin_of(std::size_t fft_size, std::size_t k) const;
   static void check_size(double cells, const Context& context);
   void lay_out(double duration, double tolerance, const Context& context);

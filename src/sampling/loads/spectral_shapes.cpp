@@ -11,9 +11,8 @@ namespace randvib::sampling {
 namespace {
 
 constexpr int kLargestRank = 256;
-// The scan in time says when to look at the density: so often to find its shapes, and to check
-// them.
-constexpr std::size_t kShapeLooks = 64, kCheckingLooks = 4096;
+// The scan in time says when to look at the density: so often to find its shapes.
+constexpr std::size_t kShapeLooks = 64;
 
 }  // namespace
 
