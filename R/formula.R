@@ -146,7 +146,8 @@ warn_of_names <- function(reader, unused = TRUE) {
 
 short_text <- function(expression) {
   lines <- trimws(deparse(expression, width.cutoff = 500L, nlines = 20L))
-  text <- gsub("{; ", "{ ", gsub("; (}|else)", " \\1", paste(lines, collapse = "; ")), fixed = TRUE)
+  is_open <- grepl("([{,]|^if .*[)]|else)$", lines) | grepl("^(}|else|$)", c(lines[-1], ""))
+  text <- trimws(paste0(lines, ifelse(is_open, " ", "; "), collapse = ""))
   if (nchar(text) > 200) paste0(substr(text, 1, 197), "...") else text
 }
 

@@ -18,6 +18,7 @@ with_variables <- function(problem, variables, arg = "variables", default = prob
   problem$variables <- unique(named$names)
   problem$row_variables <- named$names
   check_noise_in_variables(problem)
+  warn_of_wall_forces(problem)
   problem
 }
 

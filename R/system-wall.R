@@ -4,6 +4,9 @@
 #' matrix couples it to other velocities, they change as the same impulse makes them. Call it twice
 #' for a stop on each side. A question must not start behind a wall: see its `initial`.
 #'
+#' Accelerations leave out the force of the wall, which is infinite at an impact. Asking about one
+#' that the wall changes gives a warning.
+#'
 #' @param system A system with a displacement whose rate is another state.
 #' @param at The place of the wall.
 #' @param restitution From 0, which sticks, to 1, which loses no energy.
@@ -95,6 +98,23 @@ starts_behind <- function(wall, initial) {
   points <- expand.grid(wall$at - wall$inward * scales, c(0, scales, -scales))
   points <- as.matrix(points)[, if (k == 1) 1:2 else 2:1]
   any(evaluate_formula(initial$density, points) > 0, na.rm = TRUE)
+}
+
+warn_of_wall_forces <- function(problem) {
+  system <- problem$system
+  if (is.null(system[["walls"]])) {
+    return(invisible())
+  }
+  moved <- Reduce(`|`, lapply(system$walls, function(wall) wall$reaction != 0))
+  rates <- paste0(system$states[moved], "'")
+  uses_rate <- vapply(output_formulas(problem), formula_uses, TRUE, rates)
+  affected <- problem$variables[uses_rate | problem$variables == "abs_a"]
+  if (length(affected) > 0) {
+    warn_randvib(c(
+      "{.var {affected}} leave{?s/} out the force of the wall, in impacts and in contact.",
+      i = "For that force, model the stop as a stiff spring, in a formula or {.fn add_devices}."
+    ), "wall")
+  }
 }
 
 format_walls <- function(system) {

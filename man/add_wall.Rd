@@ -25,6 +25,10 @@ When the displacement reaches \code{at}, its velocity \code{v} becomes \code{-re
 matrix couples it to other velocities, they change as the same impulse makes them. Call it twice
 for a stop on each side. A question must not start behind a wall: see its \code{initial}.
 }
+\details{
+Accelerations leave out the force of the wall, which is infinite at an impact. Asking about one
+that the wall changes gives a warning.
+}
 \examples{
 add_wall(oscillator(~ 0.2 * v + x), at = 0, restitution = 0.7)
 }

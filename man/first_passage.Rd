@@ -13,7 +13,8 @@ first_passage(
   times,
   variable = NULL,
   initial = NULL,
-  method = NULL
+  method = NULL,
+  side = "either"
 )
 
 peak_exceedance(
@@ -47,6 +48,10 @@ for one or two states, a formula for a density that need not be normalised.}
 \item{method}{A method, such as \code{\link[=monte_carlo]{monte_carlo()}} or \code{\link[=path_integral]{path_integral()}}. \code{NULL} picks the most
 accurate one that applies and is quick, and never an approximation of unknown error.}
 
+\item{side}{\code{"either"}, or \code{"upper"} or \code{"lower"} to count only the paths that leave by that
+barrier first. \code{failure} is then the probability of that, \code{density} its rate, and \code{survival} is
+1 less it, so it includes the paths that left by the other side. One variable only.}
+
 \item{levels}{The levels of the peak.}
 
 \item{duration}{The time over which the peak is taken. Only a catalogue may leave it out.}
@@ -71,6 +76,7 @@ peak_exceedance(ship, sea, levels = c(1, 1.5), duration = 5, method = monte_carl
 \seealso{
 Other questions: 
 \code{\link{extrema_pdf}()},
+\code{\link{passage_time}()},
 \code{\link{peak_response}()},
 \code{\link{response_moments}()},
 \code{\link{response_pdf}()},

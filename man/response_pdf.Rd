@@ -75,6 +75,7 @@ reliability_density(wells, noise, upper = 1, times = 2, initial = start)
 Other questions: 
 \code{\link{extrema_pdf}()},
 \code{\link{first_passage}()},
+\code{\link{passage_time}()},
 \code{\link{peak_response}()},
 \code{\link{response_moments}()},
 \code{\link{sample_paths}()}

@@ -50,3 +50,19 @@ test_that("closing barriers", {
   )
   expect_within(found$failure, c(0.0518, 0.2672, 0.8780), four_errors(found))
 })
+
+test_that("two masses on a shaker (ANSYS VM68)", {
+  masses <- shear_building(c(0.5, 1), c(42832, 32416), modal_damping(0.02))
+  table <- data.frame(frequency = c(10, 100), density = 0.1)
+  shaker <- spectral_process(table, sides = "one", unit = "Hz")
+  found <- response_moments(masses, shaker, 1.5, c("a1", "a2"), method = sampling(2000))
+  expect_within(found$variance, c(9.059, 10.63)^2, four_errors(found))
+})
+
+test_that("six hysteretic storeys (Xian and Wang)", {
+  frame <- shear_building(rep(8000, 6), rep(1e7, 6), rayleigh_damping(0.05, modes = c(1, 6))) |>
+    add_devices(1:6, 0:5, ~ 9e6 * (z - x), list(z = ~ v - 400 * (abs(v) * z + v * abs(z))))
+  ground <- spectral_process(~8.5e-4, band = c(0, 25 * pi), sides = "two")
+  found <- peak_exceedance(frame, ground, 0.015, 15, paste0("drift", 1:6), method = sampling(1000))
+  expect_within(found$probability, 1.4e-3, four_errors(found))
+})

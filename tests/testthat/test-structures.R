@@ -128,3 +128,10 @@ test_that("stable states are sought with devices, walls and several loads", {
   pushed <- oscillator(~ v + x - 3 * u, loads = "u")
   expect_equal(wells(pushed, list(w = unit_noise + 1, u = impulse_train(2, 1))), 7)
 })
+
+test_that("an acceleration that a wall changes is warned of", {
+  frame <- add_wall(shear_building(c(1, 1), 1, diag(2)), -1, 0.5)
+  problem <- new_problem("response_moments", frame, jonswap(1, 5))
+  expect_warning(with_variables(problem, "abs_a1"), "force of the wall", class = "randvib_warning")
+  expect_silent(with_variables(problem, c("abs_a2", "drift1")))
+})

@@ -81,3 +81,11 @@ test_that("a random parameter that can make the system invalid is refused", {
   expect_refusal(oscillator(~ normal * x), "from `params`")
   expect_refusal(spectral_process(~k, 0:1, "one", params = list(k = uniform)), "Only a system")
 })
+
+test_that("peak_response() has a row for each record and variable", {
+  ground <- records(list(slow = sin(1:99 / 9), fast = sin(1:99 / 3)), 0.05)
+  both <- peak_response(spring, ground, variable = list("x", twice = ~ 2 * x))
+  expect_equal(both$record, rep(c("slow", "fast"), each = 2))
+  expect_equal(both$variable, rep(c("x", "twice"), 2))
+  expect_relative(both$peak, rep(peak_response(spring, ground)$peak, each = 2) * 1:2, 1e-3)
+})
