@@ -57,6 +57,7 @@ struct Load {
   }
   // The parts of one of the loads.
   Load on(int load) const;
+  bool is_smooth() const { return white.empty() && levy.empty() && impulses.empty(); }
 
   // Of all the white noise together. Throws where a modulation is not finite.
   double intensity(double time) const;
