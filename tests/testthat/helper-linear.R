@@ -46,11 +46,12 @@ disguised <- function(system) {
   if (!all(typed %in% states) || !core_is_linear(system, rlang::set_names(list()))) {
     return(system)
   }
+  last <- system$drift[[length(states)]]
+  state <- c(used_variables(last), states[length(states)])[1]
   zero <- new_code(
     c("variable", "variable", "-", "number", "^", "+"), c(0, 0, 0, 2, 0, 0),
-    c(states[1], states[1], "", "", "", "")
+    c(state, state, "", "", "", "")
   )
-  last <- system$drift[[length(states)]]
   code <- Map(c, as_code(last), zero)
   system$drift[[length(states)]] <- as_compiled(code, last$text, last$variables)
   system

@@ -251,3 +251,18 @@ test_that("the exact step watches barriers under a drift and two noises", {
   )
   expect_within(result$failure, 0.647093 + 0.059688, 1.6 * result$error)
 })
+
+test_that("sampling and the exact law agree on delays, coherence and rates", {
+  system <- oscillator(~ 0.4 * (v - D(p)) + 4 * (x - p) - 3 * q, loads = c("p", "q"))
+  variables <- list("x", stroke = ~ x - q)
+  for (load in list(flat() + 1, flat(modulation = ~ t * exp(-t / 2)))) {
+    points <- correlated(load, c(p = 0, q = 2), ~ exp(-omega * distance / 5))
+    ask <- function(method) {
+      response_moments(system, delayed(points, c(0.2, 0.9)), c(0.5, 4), variables, method = method)
+    }
+    exact <- ask(exact_linear())
+    sampled <- ask(monte_carlo(1e4, seed = 1, threads = 1))
+    expect_within(sampled$mean, exact$mean, 4 * sqrt(exact$variance / 1e4))
+    expect_within(sampled$variance, exact$variance, 1.6 * sampled$error)
+  }
+})
