@@ -67,13 +67,16 @@ equivalent_oscillator <- function(system, excitation, times) {
   problem <- new_problem("equivalent_oscillator", system, excitation)
   times <- check_times(times, problem, stationary = FALSE)
   check_rows(length(times))
-  reason <- averaging_obstacle(system, excitation)
+  system <- problem$system
+  excitation <- problem$excitation
+  reason <- feature_obstacle(problem) %||% averaging_obstacle(system, excitation)
   if (!is.null(reason)) {
     abort_randvib(c("{.fn equivalent_oscillator} does not apply here.", x = "{reason}"), "unsuited")
   }
   distinct <- sort(unique(times))
   found <- call_core(core_equivalent_oscillator, system, excitation, distinct, task = "Averaging")
   warn_unseen_load(found$unseen, system)
+  found$period <- 2 * pi / found$omega
   columns <- lapply(found[c("c", "omega", "damping", "period")], `[`, match(times, distinct))
   tibble::new_tibble(c(list(time = times), columns), class = "randvib_equivalent_oscillator")
 }

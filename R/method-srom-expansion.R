@@ -5,12 +5,13 @@ trusted_error <- 0.04
 # The share of the variance that the coordinates must hold, where their effect cannot be tested.
 trusted_variance <- 0.75
 
-# A jump in a force has no derivative, though it changes how the response varies. The sign() in
+# A jump or an impact has no derivative, though it changes how the response varies. The sign() in
 # bouc_wen() multiplies zero where it jumps.
 needs_differences <- function(system) {
-  jumps <- c("sign", "<", "<=", ">", ">=", "==", "!=")
-  operations <- unlist(lapply(system[["drift"]], `[[`, "op"))
-  is_external(system) || (system$kind != "bouc_wen" && any(jumps %in% operations))
+  jumps <- c("sign", "floor", "<", "<=", ">", ">=", "==", "!=")
+  formulas <- c(if (system$kind != "bouc_wen") system[["drift"]], system[["formulas"]])
+  operations <- unlist(lapply(formulas, `[[`, "op"))
+  is_external(system) || !is.null(system[["walls"]]) || any(jumps %in% operations)
 }
 
 # The load that the first `dimension` coordinates of a record give.
@@ -27,6 +28,23 @@ rebuilt_peaks <- function(model, picked, problem, method = list()) {
   loads <- Map(function(record, n) rebuilt_load(model, record)[seq_len(n)], picked, lengths)
   names(loads) <- names(catalogue)
   analyse_records(problem, new_records(loads, model$grid$dt), method)
+}
+
+# For each column of `points`, the place in `centres` of the nearest other than itself. A centre
+# with no other is its own.
+nearest_centres <- function(points, centres) {
+  # About the median centre, so that one huge record does not cost the others their digits.
+  points <- points - apply(points[, centres, drop = FALSE], 1, stats::median)
+  nearest <- rep(1L, ncol(points))
+  least <- Inf
+  for (k in seq_along(centres)) {
+    centre <- points[, centres[k]]
+    # A point's own square is in its distance from every centre, and so is left out.
+    distance <- replace(sum(centre^2) - 2 * drop(centre %*% points), centres[k], Inf)
+    nearest[distance < least] <- k
+    least <- pmin(least, distance)
+  }
+  nearest
 }
 
 # The places of the `count` largest values.
@@ -72,7 +90,7 @@ expand_centre <- function(model, record, method, problem, earlier = NULL) {
 expand_catalogue <- function(model, method, problem) {
   catalogue <- problem$excitation
   lengths <- watched_lengths(catalogue, problem[["duration"]], model$grid$dt)
-  cells <- call_core(core_nearest_centres, model$scores, model$chosen)
+  cells <- nearest_centres(model$scores, model$chosen)
   peaks <- numeric(length(catalogue))
   own <- numeric(method$size)
   done <- NULL

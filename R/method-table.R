@@ -64,8 +64,10 @@ method_table <- list(
   method_row("exact_stationary", law_questions, typed_systems, "white",
     default = TRUE, features = c("steady", "devices")
   ),
-  method_row("path_integral", c(timed_questions, "peak_exceedance"), typed_systems, noise_loads,
-    default = TRUE
+  method_row("path_integral", c(timed_questions, "peak_exceedance", "passage_time"),
+    typed_systems, noise_loads,
+    default = TRUE,
+    features = c("several_loads", "formula_loads", "steady", "devices", "walls", "side")
   ),
   method_row("monte_carlo", c(timed_questions, "peak_exceedance", "sample_paths", cycle_questions),
     typed_systems, random_loads,
@@ -78,7 +80,7 @@ method_table <- list(
     default = TRUE, features = all_features
   ),
   method_row("subset_simulation", failure_questions, typed_systems, c("white", "spectral"),
-    features = all_features
+    features = setdiff(all_features, "side")
   ),
   method_row("stochastic_averaging", "first_passage", "duffing", c("white", "spectral")),
   method_row(
@@ -86,10 +88,10 @@ method_table <- list(
     c("white", "spectral", "impulse")
   ),
   method_row("srom", "peak_exceedance", all_systems, "records",
-    features = c("outputs", "devices", "walls")
+    features = c("outputs", "devices")
   ),
   method_row("surrogate", "peak_exceedance", all_systems, "records",
-    features = c("outputs", "devices", "walls", "components")
+    features = c("outputs", "devices", "components", "several_variables")
   )
 )
 
@@ -111,7 +113,11 @@ table_obstacle <- function(name, problem) {
     loads <- unique(unlist(lapply(rows, `[[`, "loads")))
     return(sprintf("It takes only these kinds of load here: %s.", paste(loads, collapse = ", ")))
   }
-  refused <- setdiff(model_features(problem), row$features)
+  feature_obstacle(problem, row$features)
+}
+
+feature_obstacle <- function(problem, taken = NULL) {
+  refused <- setdiff(model_features(problem), taken)
   if (length(refused) > 0) {
     sprintf("It does not take %s.", paste(feature_labels[refused], collapse = ", or "))
   }

@@ -5,6 +5,7 @@
 
 #include "core/eigen.h"
 #include "core/errors.h"
+#include "core/lanes_algebra.h"
 
 #define RANDVIB_KERNELS "core/matrix_kernels.h"
 #include "core/each_target.h"
@@ -68,6 +69,26 @@ double largest_size(const Vector& values) {
 
 double row_norm(const Matrix& a) { return view(a).cwiseAbs().rowwise().sum().maxCoeff(); }
 
+Matrix covariance_root(Matrix covariance, const Vector& allowed) {
+  Matrix root(covariance.rows, 0);
+  while (root.columns < root.rows) {
+    int pivot = -1;
+    for (int i = 0; i < root.rows; ++i) {
+      if (covariance(i, i) > allowed[i] &&
+          (pivot < 0 || covariance(i, i) > covariance(pivot, pivot)))
+        pivot = i;
+    }
+    if (pivot < 0) break;
+    Vector column(&covariance(0, pivot), &covariance(0, pivot) + root.rows);
+    const double scale = 1 / std::sqrt(column[pivot]);
+    for (double& entry : column) entry *= scale;
+    add_scaled(covariance.values, -1, outer(column, column).values);
+    root.values.insert(root.values.end(), column.begin(), column.end());
+    ++root.columns;
+  }
+  return root;
+}
+
 std::vector<Complex> eigenvalues(const Matrix& a) {
   const Eigen::EigenSolver<Eigen::MatrixXd> solver(Eigen::MatrixXd(view(a).transpose()), false);
   if (solver.info() != Eigen::Success) {
@@ -114,6 +135,23 @@ Vector solve_shortest(const Matrix& a, const Vector& right, double threshold) {
   factors.setThreshold(threshold).compute(Eigen::MatrixXd(view(a)));
   const Eigen::VectorXd solution = factors.solve(Eigen::VectorXd(view(right)));
   return {solution.data(), solution.data() + solution.size()};
+}
+
+void multiply(const Matrix& matrix, const Lanes* in, Lanes* out) {
+  multiply_into({in->data(), kLanes, matrix.columns, 1, kLanes}, transposed(matrix),
+                {out->data(), kLanes});
+}
+
+void add_scaled(Lanes* out, double factor, const Lanes* in, int count) {
+  RANDVIB_DISPATCH(add_multiple_kernel)(out, factor, in, count);
+}
+
+void add_scaled(Lanes* out, const Lanes& factor, const Lanes* in, int count) {
+  RANDVIB_DISPATCH(add_lanewise_kernel)(out, factor, in, count);
+}
+
+void cosine_and_sine(const Lanes& angles, double factor, Lanes& cosine, Lanes& sine) {
+  RANDVIB_DISPATCH(cosine_and_sine_kernel)(angles, factor, cosine, sine);
 }
 
 }  // namespace randvib

@@ -64,11 +64,11 @@ Masses collect_ghosts(Field field, const Axes& axes) {
   Masses masses{std::move(field)};
   const std::array<int, 2> rows{-1, axes[kUnforced].cells}, columns{-1, axes[kForced].cells};
   for (int side = 0; side < 2; ++side) {
-    masses.leave(axes[kUnforced].ends[side], masses.cells.sum_at(kUnforced, rows[side]));
-    masses.leave(axes[kForced].ends[side], masses.cells.sum_at(kForced, columns[side]));
+    masses.leave(axes[kUnforced], side, masses.cells.sum_at(kUnforced, rows[side]));
+    masses.leave(axes[kForced], side, masses.cells.sum_at(kForced, columns[side]));
     for (int other = 0; other < 2; ++other) {
-      const End end = axes[kUnforced].ends[side];
-      masses.leave(end == End::barrier ? end : axes[kForced].ends[other],
+      const bool is_barrier = axes[kUnforced].ends[side] == End::barrier;
+      masses.leave(axes[is_barrier ? kUnforced : kForced], is_barrier ? side : other,
                    masses.cells.row(rows[side])[columns[other]]);
     }
   }
@@ -159,7 +159,6 @@ double leaving_rate(const Load& load, double outward, double distance) {
 // It is known simply at a barrier on the unforced state, and for a forced state that starts at a
 // point.
 double start_failure_rate(const Model& model, const Box& barriers) {
-  if (start_outside(model, barriers) >= 1) return 0;
   double rate = 0;
   for (int side = 0; side < 2; ++side) {
     const double outward = side == 0 ? -1 : 1, unforced = barriers[kUnforced][side];
@@ -200,6 +199,11 @@ void add_start(const Model& model, const Placement& place, Field& field) {
 Masses start_masses(const Model& model, const Axes& axes) {
   Field field(axes);
   const auto normal = [&](int axis, double mean, double sd) {
+    // Rounding must not put a start at a wall behind it.
+    constexpr double kInset = 1e-6;
+    const Axis& along = axes[axis];
+    if (along.ends[0] == End::wall) mean = std::max(mean, along.position(kInset));
+    if (along.ends[1] == End::wall) mean = std::min(mean, along.position(along.cells - kInset));
     if (is_narrow(axes[axis], mean, sd)) return narrow_masses(axes[axis], mean, sd);
     if (sd == 0) return Stencil{cell_of(axes[axis], mean), {1}};
     return over_cells(axes[axis], kWholeLine, [&](Range cell) {

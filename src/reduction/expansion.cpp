@@ -1,9 +1,7 @@
-#include "reduction/expansion.h"
-
 #include <algorithm>
-#include <numeric>
 
 #include "formula/program.h"
+#include "reduction/srom.h"
 
 namespace randvib::reduction {
 namespace {
@@ -37,7 +35,7 @@ struct TangentStep {
     next = writer.results(moved);
     for (int side = 0; side < 2; ++side) {
       const auto [point, changes] = split(side == 0 ? both : moved, side);
-      output[side] = writer.port(question.output.change(system, point, changes));
+      output[side] = writer.port(question.outputs[0].change(system, point, changes));
     }
     program = writer.program();
   }
@@ -90,7 +88,9 @@ Expansion expand(const records::RecordQuestion& question, const Record& load,
   records::RecordSettings settings;
   settings.tolerance = 1e-6;
   settings.keep_history = settings.keep_steps = true;
-  const records::RecordResponse base = respond(question, {load}, {name}, settings, context).front();
+  Load alone;
+  alone.records = {load};
+  const records::RecordResponse base = respond(question, alone, {name}, settings, context).front();
   Expansion expansion{base.history, Matrix(load.length, basis.rows)};
   if (base.peak == kInfinity) return expansion;
   const TangentStep step(question);
@@ -99,25 +99,6 @@ Expansion expand(const records::RecordQuestion& question, const Record& load,
                     context);
   }
   return expansion;
-}
-
-Indices nearest_centres(const Matrix& points, const Indices& centres, const Context& context) {
-  Indices nearest(points.columns);
-  for (int j = 0; j < points.columns; ++j) {
-    double least = kInfinity;
-    for (std::size_t k = 0; k < centres.size(); ++k) {
-      if (static_cast<int>(centres[k]) == j) continue;
-      double distance = 0;
-      for (int i = 0; i < points.rows; ++i) {
-        const double gap = points(i, j) - points(i, centres[k]);
-        distance += gap * gap;
-      }
-      if (distance < least) nearest[j] = k;
-      least = std::min(least, distance);
-    }
-    context.report(static_cast<double>(j) / static_cast<double>(points.columns));
-  }
-  return nearest;
 }
 
 Vector expanded_peaks(const Expansion& expansion, const Matrix& offsets, const Indices& lengths,

@@ -101,7 +101,8 @@ class Remap {
   // of cells. Overwrites its ghosts.
   void build(Field& departures, int axis, Order order = Order::high);
   // Beyond a barrier through which mass leaves, the density is continued as a cubic times an
-  // exponential, or at the low order as the last stencil's own parabola. Other ghosts are cleared.
+  // exponential, or at the low order as the last stencil's own parabola. So it is at a wall, and
+  // where mass comes back from that, as its mirror image. Other ghosts are cleared.
   void fill_ghosts(Field& field, const Axis& along) const;
   // To a range of rows, and to the ghost row beside it at an end of the unforced axis.
   void apply(const Field& from, Field& to, int first_row, int end_row) const;

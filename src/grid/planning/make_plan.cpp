@@ -10,10 +10,13 @@
 namespace randvib::grid {
 namespace {
 
-// The scale of the density's features. Impulses alone leave an atom, which has none.
+// The scale of the density's features. Impulses alone leave an atom, which has none, and so
+// do trial paths that come to rest on a wall.
 double feature_size(const Model& model, const Mark& mark, int axis) {
   const double floor = width_of(mark.so_far[axis]) / (model.only_impulses() ? 40 : 1e6);
-  return std::max(mark.spread[axis].core, floor);
+  constexpr double kLeastAtWall = 0.25;  // of the width
+  const Spread& spread = mark.spread[axis];
+  return std::max({spread.core, floor, model.has_stops() ? kLeastAtWall * spread.wide : 0});
 }
 
 // An early density is narrow, and costs less on a small grid of its own.
@@ -62,8 +65,8 @@ double farthest_asked(const Model& model, const Question& question, const Mark& 
   return farthest;
 }
 
-void pin_ends(AxisPlan& plan, Range barriers, Range domain, std::array<int, 2> hits, bool heavy) {
-  plan.bounds = barriers;
+void pin_ends(AxisPlan& plan, Range domain, std::array<int, 2> hits, bool reaches_all) {
+  const Range bounds = plan.bounds;
   for (int side = 0; side < 2; ++side) {
     const double outward = side == 0 ? -1 : 1;
     if (!std::isnan(domain[side])) {
@@ -71,11 +74,12 @@ void pin_ends(AxisPlan& plan, Range barriers, Range domain, std::array<int, 2> h
       plan.ends[side] = End::open;
       plan.pinned[side] = true;
     }
-    const bool met = (hits[side] > 0 || heavy) && !plan.pinned[side];
-    if (std::isinf(barriers[side])) continue;
-    if (met || outward * barriers[side] <= outward * plan.range[side]) {
-      plan.range[side] = barriers[side];
-      plan.ends[side] = End::barrier;
+    const bool met = (hits[side] > 0 || reaches_all) && !plan.pinned[side] &&
+                     plan.bound_ends[side] == End::barrier;
+    if (std::isinf(bounds[side])) continue;
+    if (met || outward * bounds[side] <= outward * plan.range[side]) {
+      plan.range[side] = bounds[side];
+      plan.ends[side] = plan.bound_ends[side];
       plan.pinned[side] = true;
     }
   }
@@ -106,9 +110,7 @@ AxisPlan plan_axis(const Model& model, const Question& question, const Settings&
   if (!(feature > 1e-11 * std::abs(hull[0]))) {
     const std::string cause = message("The load has not spread ", model.name(axis), " by the time ",
                                       plan.times.back(), ", so it has no density.");
-    const bool is_density =
-        question.quantity == Quantity::marginals || question.quantity == Quantity::joint;
-    if (is_density && question.wanted[axis]) throw CaveatError(cause);
+    if (question.is_density() && question.wanted[axis]) throw CaveatError(cause);
     throw UnsuitedError(cause + " Use monte_carlo().");
   }
   AxisPlan result;
@@ -117,7 +119,15 @@ AxisPlan plan_axis(const Model& model, const Question& question, const Settings&
                               : 0.08 * width_of(hull);
   result.range = {hull[0] - margin, hull[1] + margin};
   if (heavy) result.ends = {End::far, End::far};
-  pin_ends(result, question.barriers[axis], settings.domain[axis], found.hits[axis], heavy);
+  // In the end every path fails, however far it has to go.
+  const bool reaches_all = heavy || (question.quantity == Quantity::passage_time &&
+                                     found.hits[axis] == std::array<int, 2>{});
+  result.bounds = model.within_stops(question.barriers)[axis];
+  for (int side = 0; side < 2; ++side) {
+    if (result.bounds[side] != question.barriers[axis][side]) result.bound_ends[side] = End::wall;
+  }
+  pin_ends(result, settings.domain[axis], found.hits[axis], reaches_all);
+  result.counted = question.counted;
   result.centre = least_alpha(model) < 1 ? last.spread[axis].peak : last.spread[axis].middle;
   if (heavy) {
     const double bulk = std::max(hull[1] - result.centre, result.centre - hull[0]);
@@ -128,8 +138,8 @@ AxisPlan plan_axis(const Model& model, const Question& question, const Settings&
   const Axis map{result.centre, result.stretch};
   const double length = map.coordinate(result.range[1]) - map.coordinate(result.range[0]);
   result.spacing_given = !std::isnan(settings.spacing[axis]);
-  result.graded = question.barriers[axis] != kWholeLine && (heavy || axis == kUnforced) &&
-                  !result.spacing_given;
+  result.graded =
+      result.bounds != kWholeLine && (heavy || axis == kUnforced) && !result.spacing_given;
   result.spacing = result.spacing_given ? settings.spacing[axis]
                                         : first_spacing(result, model.is_plane(), feature, length);
   if (length < (kFewestCells - 0.5) * result.spacing) {
@@ -170,7 +180,7 @@ std::vector<double> choose_points(const Model& model, const Question& question,
 
 Points points_of(const Model& model, const Question& question, const Plan& plan, const Mark& mark) {
   Points points = question.at;
-  if (question.quantity == Quantity::passage || question.quantity == Quantity::moments) return {};
+  if (!question.is_density()) return {};
   for (int axis = 0; axis < 2; ++axis) {
     if (!question.wanted[axis] || !points[axis].empty()) continue;
     points[axis] = choose_points(model, question, plan.axes[axis], mark, axis);
@@ -179,7 +189,8 @@ Points points_of(const Model& model, const Question& question, const Plan& plan,
 }
 
 bool may_move(const Model& model, const Settings& settings, const Plan& plan) {
-  return !model.has_jumps() && !settings.is_steered() && !plan.is_exact && !plan.is_stationary();
+  return !model.has_jumps() && !model.has_stops() && !settings.is_steered() && !plan.is_exact &&
+         !plan.is_stationary();
 }
 
 bool is_large(const Plan& plan) { return plan.cells(plan.axes) > (plan.is_plane ? 2e4 : 1500); }
@@ -213,7 +224,8 @@ Plan make_plan(const Model& model, const Question& question, const Settings& set
   if (plan.out_of_reach) return plan;
   plan.breaks = surveyor.features().breaks;
   plan.is_plane = model.is_plane();
-  plan.settled = found.settled;
+  const bool to_failure = question.quantity == Quantity::passage_time;
+  plan.settled = to_failure ? std::min(found.settled, found.extinct) : found.settled;
   plan.extinct = found.extinct;
   plan.mixes = found.mixes;
   for (int axis = model.first_axis(); axis < 2; ++axis) {
@@ -221,12 +233,13 @@ Plan make_plan(const Model& model, const Question& question, const Settings& set
   }
   for (const Mark& mark : plan.marks) plan.points.push_back(points_of(model, question, plan, mark));
   const Mark& last = plan.marks.back();
-  plan.dt_given = !std::isnan(settings.dt);
+  plan.dt_given = !std::isnan(settings.dt) && !(to_failure && !model.is_plane());
   plan.dt = plan.dt_given ? settings.dt
                           : std::min({kCoarseness / 4 / last.rate, 0.45 / last.fastest,
                                       std::min(times.back(), found.extinct) / 24});
   const bool small = plan.grid({})[kForced].cells < (model.has_jumps() ? 3000 : 500);
-  plan.is_exact = !model.is_plane() && model.is_autonomous() && !plan.dt_given && small;
+  plan.is_exact =
+      !model.is_plane() && model.is_autonomous() && !plan.dt_given && (small || to_failure);
   plan.stages = {{times.back(), plan.axes}};
   if (may_move(model, settings, plan) && (is_large(plan) || found.swell > 6)) {
     const std::vector<double> looks = stage_times(plan);

@@ -31,14 +31,16 @@ Box limits_of(const Question& question, const Settings& settings) {
   return limits;
 }
 
-int hits_of(const Survey& found) {
-  return found.hits[0][0] + found.hits[0][1] + found.hits[1][0] + found.hits[1][1];
+int hits_of(const Survey& found, std::array<bool, 2> sides = {true, true}) {
+  int sum = 0;
+  for (const auto& hits : found.hits) sum += (sides[0] ? hits[0] : 0) + (sides[1] ? hits[1] : 0);
+  return sum;
 }
 
 // Until the first impulse, paths from one point stay together.
 void check_density_exists(const Model& model, const Question& question, const Settings& settings,
                           double time) {
-  if (question.quantity == Quantity::passage || question.quantity == Quantity::moments) return;
+  if (!question.is_density()) return;
   if (!model.only_impulses() || model.initial.sd[model.state[kForced]] > 0) return;
   double expected = 0;
   for (const ImpulseTrain& train : model.load.impulses) expected += train.rate * time;
@@ -59,19 +61,21 @@ Surveyor::Surveyor(const Model& model, const Question& question, const Settings&
       tick_(tick),
       limits_(limits_of(question, settings)),
       walls_(find_walls(model)) {
-  if (walls_[0] <= limits_[model.first_axis()][0]) walls_[0] = -kInfinity;
-  if (walls_[1] >= limits_[model.first_axis()][1]) walls_[1] = kInfinity;
+  const Range reach = model.within_stops(limits_)[model.first_axis()];
+  if (walls_[0] <= reach[0]) walls_[0] = -kInfinity;
+  if (walls_[1] >= reach[1]) walls_[1] = kInfinity;
   if (times_.back() == kInfinity) {
-    check_confined(model);
-    stable_states_ =
-        stationary::find_stable_states(model.system, model.applied, model.initial.mean, context);
+    question.is_passage() ? check_return(model, question.barriers) : check_confined(model);
+    stable_states_ = find_resting_places(model, limits_, context);
   }
   check_density_exists(model, question, settings, times_.front());
   features_ = find_time_features(model.system, model.load, times_.back(), kCoarseness, context);
 }
 
 Survey Surveyor::run(const std::vector<double>& times, double noise_factor, int split) const {
-  return survey(model_, times, {features_, stable_states_, limits_, noise_factor, split, walls_},
+  return survey(model_, times,
+                {features_, stable_states_, limits_, noise_factor, split, walls_,
+                 question_.quantity == Quantity::passage_time},
                 tick_);
 }
 
@@ -79,12 +83,13 @@ Survey Surveyor::run(const std::vector<double>& times, double noise_factor, int 
 Survey Surveyor::survey_at(const std::vector<double>& times) const {
   const double noise_factor = std::sqrt(10 - std::log(settings_.tolerance)) / 2.2;
   Survey found = run(times, noise_factor);
-  if (found.ran_away && times.back() < kInfinity && question_.quantity != Quantity::passage) {
+  if (found.ran_away && (times.back() < kInfinity || model_.has_varying_gains()) &&
+      !question_.is_passage()) {
     return run(times, kLeastNoiseFactor);
   }
-  if (question_.quantity != Quantity::passage || model_.has_heavy_tails()) return found;
+  if (!question_.is_passage() || model_.has_heavy_tails()) return found;
   for (const double larger : kNoiseFactors) {
-    if (found.ran_away || found.gave_up || hits_of(found) >= kEnoughHits) break;
+    if (found.ran_away || found.gave_up || hits_of(found, question_.counted) >= kEnoughHits) break;
     if (larger > noise_factor) found = run(times, larger);
   }
   // Paths fail while they are spread out. What they shrink to once the load has died needs no
@@ -103,6 +108,8 @@ Survey Surveyor::survey_checked() const {
   found.out_of_reach = question_.quantity == Quantity::passage && is_out_of_reach(found);
   // The paths' own test of mixing knows only wells that lie side by side.
   if (!stable_states_.is_complete && stable_states_.points.size() > 1) found.mixes = false;
+  // Paths that start again from others show nothing of it.
+  if (question_.quantity == Quantity::passage_time) found.mixes = stable_states_.points.size() < 2;
   return found;
 }
 
@@ -114,6 +121,20 @@ void Surveyor::check(const Survey& found) const {
                                 found.wall,
                                 ", which a grid cannot cover. Use monte_carlo(), or "
                                 "give a `domain` that ends short of it."));
+  }
+  if (question_.quantity == Quantity::passage_time) {
+    if (found.ran_away) {
+      throw CaveatError(
+          "Paths may run away to infinity without meeting a barrier, and their "
+          "mean time to it is then infinite.");
+    }
+    if (std::min(found.settled, found.extinct) < kInfinity) return;
+    const Range watched = question_.barriers[model_.first_axis()];
+    if (std::isinf(watched[0]) == std::isinf(watched[1]))
+      throw UnsuitedError("The paths that have not failed settle too slowly for a grid.");
+    throw CaveatError(
+        "Paths go on spreading on the side with no barrier, so the mean or the "
+        "deviation of the passage time may be infinite.");
   }
   if (horizon == kInfinity && found.ran_away)
     stationary::refuse_stationary("paths run away to infinity");
@@ -146,8 +167,9 @@ void Surveyor::check(const Survey& found) const {
 // away, if the paths are right; so they run again at half the step, and the gap that is left must
 // be more than twice what that changes, and a deviation besides.
 bool Surveyor::is_out_of_reach(const Survey& found) const {
-  if (question_.barriers == Box{kWholeLine, kWholeLine}) return true;
+  if (question_.barriers == kWholePlane) return true;
   if (hits_of(found) > 0 || model_.has_heavy_tails() || found.gave_up) return false;
+  if (model_.has_varying_gains()) return false;
   const Survey finer = run(times_, model_.has_jumps() ? kImpulseFactor : kNoiseFactors.back(), 2);
   if (hits_of(finer) > 0 || finer.ran_away || finer.gave_up || !std::isnan(finer.wall))
     return false;

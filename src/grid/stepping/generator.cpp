@@ -5,6 +5,8 @@
 #include <boost/math/quadrature/gauss.hpp>
 #include <boost/math/special_functions/zeta.hpp>
 
+#include "grid/stepping/diffusion.h"
+
 namespace randvib::grid {
 namespace {
 
@@ -271,7 +273,14 @@ Field jump_generator(const Load& load, const Axis& axis, const Tick& tick) {
 
 Field whole_generator(const Model& model, const Axis& axis, double rate, const Tick& tick) {
   Field generator = jump_generator(model.load, axis, tick);
-  add_white(generator, model.load.intensity(0), axis);
+  if (model.has_varying_gains()) {
+    Diffusion(model, {Axis(), axis})
+        .list_fluxes(0, [&](int /*row*/, int source, int edge, double flux) {
+          add_flux(generator, source, edge, flux);
+        });
+  } else {
+    add_white(generator, model.load.intensity(0), axis);
+  }
   add_drift(generator, model, axis, 1e24 * rate);
   return generator;
 }

@@ -4,7 +4,9 @@
 
 #include <optional>
 
+#include "grid/stepping/diffusion.h"
 #include "grid/stepping/flow.h"
+#include "grid/stepping/rebound.h"
 
 namespace randvib::grid {
 
@@ -13,11 +15,15 @@ namespace randvib::grid {
 struct Masses {
   Field cells;
   double failed = 0, lost = 0;
+  double diverted = 0;  // over the barrier that is not counted
   double failed_at_start = 0;
+  Range failure_moments{};  // the sums of what failed times its time, and times that squared
   // From skipping steps: in the sum over the cells as a share of it, and in `failed`.
   double shape_error = 0, failed_error = 0;
 
-  void leave(End end, double mass) { (end == End::barrier ? failed : lost) += mass; }
+  void leave(const Axis& axis, int side, double mass) {
+    (axis.ends[side] != End::barrier ? lost : axis.counted[side] ? failed : diverted) += mass;
+  }
 };
 
 class Stepper {
@@ -34,7 +40,8 @@ class Stepper {
   void drift_unforced(Masses& masses, double time, double duration);
   void step_forced(Masses& masses, double time, double dt);
   void drift(Masses& masses, int axis, double time, double duration);
-  void diffuse(Masses& masses, double variance);
+  void diffuse(Masses& masses, double time, double duration);
+  void diffuse_even(Masses& masses, double variance);
   void diffuse_stretched(Masses& masses, double variance);
   void jump(Masses& masses, double dt);
   // Beyond the ends the masses are their mirror image times `image`.
@@ -47,6 +54,8 @@ class Stepper {
   double cell_count_;
   Field spare_;
   std::array<std::optional<Flow>, 2> flows_;
+  std::optional<Diffusion> diffusion_;
+  std::vector<Rebound> rebounds_;
   Field generator_, jumps_;
   double jump_dt_ = kNaN;
   Stencil kernel_;
