@@ -59,10 +59,9 @@ disguised <- function(system) {
 
 # For a file that tests the methods for any formulas on linear ones, whose answers are known.
 disguise_linear_formulas <- function(env = parent.frame()) {
-  for (name in c("oscillator", "first_order_system", "state_system", "duffing")) {
-    local({
-      make <- getExportedValue("randvib", name)
-      assign(name, function(...) disguised(make(...)), env)
-    })
-  }
+  makers <- list(
+    oscillator = oscillator, first_order_system = first_order_system, state_system = state_system,
+    duffing = duffing
+  )
+  list2env(lapply(makers, function(make) function(...) disguised(make(...))), env)
 }
