@@ -46,11 +46,12 @@ disguised <- function(system) {
   if (!all(typed %in% states) || !core_is_linear(system, rlang::set_names(list()))) {
     return(system)
   }
+  last <- system$drift[[length(states)]]
+  state <- c(used_variables(last), states[length(states)])[1]
   zero <- new_code(
     c("variable", "variable", "-", "number", "^", "+"), c(0, 0, 0, 2, 0, 0),
-    c(states[1], states[1], "", "", "", "")
+    c(state, state, "", "", "", "")
   )
-  last <- system$drift[[length(states)]]
   code <- Map(c, as_code(last), zero)
   system$drift[[length(states)]] <- as_compiled(code, last$text, last$variables)
   system
@@ -58,10 +59,9 @@ disguised <- function(system) {
 
 # For a file that tests the methods for any formulas on linear ones, whose answers are known.
 disguise_linear_formulas <- function(env = parent.frame()) {
-  for (name in c("oscillator", "first_order_system", "state_system", "duffing")) {
-    local({
-      make <- getExportedValue("randvib", name)
-      assign(name, function(...) disguised(make(...)), env)
-    })
-  }
+  makers <- list(
+    oscillator = oscillator, first_order_system = first_order_system, state_system = state_system,
+    duffing = duffing
+  )
+  list2env(lapply(makers, function(make) function(...) disguised(make(...))), env)
 }
