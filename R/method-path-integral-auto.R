@@ -42,7 +42,7 @@ solve_auto <- function(method, problem) {
     threads = method$threads, task = "Path integration"
   )
   keys <- cross_tables(barriers, new_table(time = problem$times))
-  warn_if_inaccurate(method, found, keys)
+  warn_if_inaccurate(method, found, keys, problem$question)
   if (max(problem$times) == Inf) warn_states_outside(problem, method$domain)
   last <- which.max(found$cells * pmax(found$steps, 1))
   new_solution(
@@ -107,15 +107,22 @@ auto_table <- function(problem, found, keys) {
 
 nan_to_na <- function(x) replace(x, is.nan(x), NA)
 
-warn_if_inaccurate <- function(method, found, keys) {
+warn_if_inaccurate <- function(method, found, keys, question) {
   worst <- which.max(found$relative_error)
   if (found$relative_error[worst] <= method$tolerance) {
     return(invisible())
   }
   given <- names(Filter(Negate(is.null), method[c("dt", "spacing", "domain")]))
+  where <- if (question == "passage_time") {
+    "between {keys$lower[worst]} and {keys$upper[worst]}"
+  } else {
+    "at the time {keys$time[worst]}"
+  }
   warn_randvib(c(
-    "The grid missed {.arg tolerance} = {method$tolerance}: at the time {keys$time[worst]} its
-     relative error is about {signif(found$relative_error[worst], 2)}.",
+    paste(
+      "The grid missed {.arg tolerance} = {method$tolerance}:", where,
+      "its relative error is about {signif(found$relative_error[worst], 2)}."
+    ),
     i = if (found$lost[worst] > 0.01 * method$tolerance) {
       "A probability of {signif(found$lost[worst], 2)} has left the grid."
     },
