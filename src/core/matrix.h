@@ -74,7 +74,16 @@ double largest_size(const Vector& values);
 // The largest sum of absolute values along a row.
 double row_norm(const Matrix& a);
 
+// The columns of Cholesky's factor, with pivots, until each variance is met to its `allowed`.
+Matrix covariance_root(Matrix covariance, const Vector& allowed);
+
 std::vector<Complex> eigenvalues(const Matrix& a);
+// a = basis triangle basis', where the basis is orthogonal, and the triangle upper but for a 2 by 2
+// block for each complex pair of eigenvalues.
+struct Schur {
+  Matrix basis, triangle;
+};
+Schur schur_form(const Matrix& a);
 // Of a symmetric matrix, largest first.
 struct Eigenpairs {
   Vector values;

@@ -30,6 +30,8 @@ struct Job {
   // A path fails when any of the first `watched` outputs reaches them.
   std::vector<Barrier> barriers;
   int watched = 0;
+  int side =
+      0;  // 1 or -1 to count only the paths that leave by the upper or the lower barrier first
   bool euler = false;
   bool for_density = false;  // which shows detail that moments and failures average over
   double dt = 0;             // the longest step allowed; 0 leaves it to the plan
@@ -94,6 +96,7 @@ struct Plan {
   double dt = 0;
   int least_steps = 1;       // before any time that is asked for
   bool runge_kutta = false;  // even for an oscillator, whose mean motion needs the higher order
+  bool exponential = false;  // follows a stiff matrix exactly
   // Of each state: its start, and how far it usually moves from there; 0 where that is unknown.
   std::vector<double> centre, scale;
   std::vector<double> breaks;   // times at which a formula jumps

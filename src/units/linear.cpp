@@ -1,8 +1,10 @@
 // Compiled as one; see rules.mk.
 #include "averaging/survival.cpp"
 #include "linear/campbell.cpp"
+#include "linear/coherence.cpp"
 #include "linear/decomposition.cpp"
 #include "linear/exact.cpp"
+#include "linear/frequency_response.cpp"
 #include "linear/gaussian.cpp"
 #include "linear/harmonics.cpp"
 #include "linear/impulse_response.cpp"
