@@ -71,8 +71,8 @@
 #' * The factor of a noise jumps, or varies in a system that also has Levy noise or impulses.
 #' * All the noise vanishes at a point where paths may stop, and the question is about the long run
 #'   or a barrier at or beyond that point.
-#' * There is a wall, and a restitution under 0.5, Levy noise, impulses or a barrier on the velocity.
-#'   A density at the wall itself needs a restitution of 0.7.
+#' * There is a wall, and a restitution under 0.5, Levy noise, impulses or a barrier on the
+#'   velocity. A density at the wall itself needs a restitution of 0.7.
 #'
 #' For the stationary law, the grid holds every stable state that [a search][long-run] finds. One
 #' outside a `domain` that you give brings a warning.
@@ -171,7 +171,8 @@ obstacle.randvib_path_integral <- function(method, problem) { # nolint: object_n
     return(auto_obstacle(problem))
   }
   beyond <- c(
-    if (problem$question == "passage_time") "passage_time()", feature_labels[model_features(problem)]
+    if (problem$question == "passage_time") "passage_time()",
+    feature_labels[model_features(problem)]
   )
   if (length(beyond) > 0) {
     return(sprintf("The scheme \"%s\" does not take %s.", method$scheme, beyond[1]))

@@ -8,12 +8,14 @@
 #' @param system A system, such as [oscillator()].
 #' @param excitation A load, such as [white_noise()]. For a system with several, a named list of
 #'   independent loads, in which the added load `w` may be left out, and sets from [delayed()] or
-#'   [correlated()] have no name. Catalogues in such a list have equal lengths, and run side by side.
+#'   [correlated()] have no name. Catalogues in such a list have equal lengths, and run side by
+#'   side.
 #' @param upper,lower The barriers, recycled to pairs. Either may be infinite.
 #' @param times The times, from 0 up.
 #' @param variable What is watched: names, a formula, or a named list of formulas. `NULL` is the
 #'   first state. A formula may use the system's variables and parameters, `t` and smooth loads, so
-#'   `~ x + 0.5 * t` meets a moving barrier. With several, a path fails when any reaches the barrier.
+#'   `~ x + 0.5 * t` meets a moving barrier. With several, a path fails when any reaches the
+#'   barrier.
 #' @param initial The state at time 0: `NULL` (at rest), a named vector, a [gaussian_state()], or,
 #'   for one or two states, a formula for a density that need not be normalised.
 #' @param method A method, such as [monte_carlo()] or [path_integral()]. `NULL` picks the most

@@ -34,7 +34,7 @@ passage_time <- function(system, excitation, upper, lower = -upper, variable = N
   problem$barriers <- vctrs::vec_unique(barriers)
   problem <- with_watched(problem, variable)
   if (length(problem$variables) > 1) {
-    abort_randvib("{.fn passage_time} watches one {.arg variable}, not {length(problem$variables)}.")
+    abort_randvib("{.fn passage_time} watches one {.arg variable}, but there are several.")
   }
   check_mean_time(problem)
   answer(problem, method, barriers, c("lower", "upper", "mean", "sd"))

@@ -13,8 +13,8 @@
 \item{object, x}{A result.}
 
 \item{log}{Whether the vertical scale is logarithmic, which shows tails. \code{NULL} takes it for
-probabilities that span over a factor of 100. Zeros cannot be shown on it and are left out,
-as are densities below their own error.}
+probabilities and passage times that span over a factor of 100. Zeros cannot be shown on it
+and are left out, as are densities below their own error.}
 
 \item{quantity}{The column to draw, such as \code{"density"} of \code{\link[=first_passage]{first_passage()}} or \code{"kurtosis"} of
 \code{\link[=response_moments]{response_moments()}}. \code{NULL} is the one that \code{error} is about; only that one has bands.}

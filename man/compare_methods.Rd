@@ -31,8 +31,9 @@ names of those of \code{reference} start with \code{reference_}.
 \description{
 Each curve of \code{result} is compared with the same curve of \code{reference}. A curve is a pair of
 barriers, or a variable at a time, in one run. Failure probabilities and variances are compared
-at the times or levels that both have. Densities given at different points are compared at those
-of the coarser one, by interpolating the finer; what that may cost is added to its error.
+at the times or levels that both have, and mean passage times at the barriers. Densities given at
+different points are compared at those of the coarser one, by interpolating the finer; what that
+may cost is added to its error.
 }
 \details{
 Runs are told apart as in \code{\link[=glance]{glance()}}, even where they share a label. A curve with two different

@@ -14,7 +14,8 @@ envelope_pdf(system, excitation, variables = NULL, at = NULL, method = NULL)
 
 \item{excitation}{A load, such as \code{\link[=white_noise]{white_noise()}}. For a system with several, a named list of
 independent loads, in which the added load \code{w} may be left out, and sets from \code{\link[=delayed]{delayed()}} or
-\code{\link[=correlated]{correlated()}} have no name. Catalogues in such a list have equal lengths, and run side by side.}
+\code{\link[=correlated]{correlated()}} have no name. Catalogues in such a list have equal lengths, and run side by
+side.}
 
 \item{variables}{Names, a formula, or a named list of formulas, as for \code{variable} in
 \code{\link[=first_passage]{first_passage()}}. \code{NULL} is all the states; accelerations and drifts come on request.}
@@ -52,6 +53,7 @@ envelope_pdf(mass, waves, variables = "x", at = c(2, 4, 8), method = sampling)
 \seealso{
 Other questions: 
 \code{\link{first_passage}()},
+\code{\link{passage_time}()},
 \code{\link{peak_response}()},
 \code{\link{response_moments}()},
 \code{\link{response_pdf}()},

@@ -13,7 +13,8 @@ first_passage(
   times,
   variable = NULL,
   initial = NULL,
-  method = NULL
+  method = NULL,
+  side = "either"
 )
 
 peak_exceedance(
@@ -31,7 +32,8 @@ peak_exceedance(
 
 \item{excitation}{A load, such as \code{\link[=white_noise]{white_noise()}}. For a system with several, a named list of
 independent loads, in which the added load \code{w} may be left out, and sets from \code{\link[=delayed]{delayed()}} or
-\code{\link[=correlated]{correlated()}} have no name. Catalogues in such a list have equal lengths, and run side by side.}
+\code{\link[=correlated]{correlated()}} have no name. Catalogues in such a list have equal lengths, and run side by
+side.}
 
 \item{upper, lower}{The barriers, recycled to pairs. Either may be infinite.}
 
@@ -39,13 +41,18 @@ independent loads, in which the added load \code{w} may be left out, and sets fr
 
 \item{variable}{What is watched: names, a formula, or a named list of formulas. \code{NULL} is the
 first state. A formula may use the system's variables and parameters, \code{t} and smooth loads, so
-\code{~ x + 0.5 * t} meets a moving barrier. With several, a path fails when any reaches the barrier.}
+\code{~ x + 0.5 * t} meets a moving barrier. With several, a path fails when any reaches the
+barrier.}
 
 \item{initial}{The state at time 0: \code{NULL} (at rest), a named vector, a \code{\link[=gaussian_state]{gaussian_state()}}, or,
 for one or two states, a formula for a density that need not be normalised.}
 
 \item{method}{A method, such as \code{\link[=monte_carlo]{monte_carlo()}} or \code{\link[=path_integral]{path_integral()}}. \code{NULL} picks the most
 accurate one that applies and is quick, and never an approximation of unknown error.}
+
+\item{side}{\code{"either"}, or \code{"upper"} or \code{"lower"} to count only the paths that leave by that
+barrier first. \code{failure} is then the probability of that, \code{density} its rate, and \code{survival} is
+1 less it, so it includes the paths that left by the other side. One variable only.}
 
 \item{levels}{The levels of the peak.}
 
@@ -71,6 +78,7 @@ peak_exceedance(ship, sea, levels = c(1, 1.5), duration = 5, method = monte_carl
 \seealso{
 Other questions: 
 \code{\link{extrema_pdf}()},
+\code{\link{passage_time}()},
 \code{\link{peak_response}()},
 \code{\link{response_moments}()},
 \code{\link{response_pdf}()},

@@ -45,25 +45,25 @@ An equation of motion, driven by a load \code{w(t)}.
 }
 
 
-For \code{oscillator()} the variable \code{abs_a} is minus the force. Where \code{w} is minus the acceleration of
-the ground, that is the absolute acceleration.
+For \code{oscillator()} the variable \code{abs_a} is minus the force. Where \code{w} is minus the acceleration
+of the ground, that is the absolute acceleration.
 }
 \section{Formulas}{
 
 Formulas are one-sided. They run in C++ with no compiler and no call back into R, and may use
 \verb{+ - * / ^ \%\%}, comparisons, \verb{& | ! && ||}, \code{ifelse}, \code{if} with \verb{else}, \code{abs}, \code{sign}, \code{floor},
 \code{sqrt}, \code{exp}, \code{log}, \code{log10}, \code{log1p}, \code{expm1}, \code{sin}, \code{cos}, \code{tan}, \code{asin}, \code{acos}, \code{atan},
-\code{atan2}, \code{sinh}, \code{cosh}, \code{tanh}, \code{pmin}, \code{pmax}, \code{min}, \code{max} and \code{pi}. \code{min} and \code{max} work point
-by point, as \code{pmin} and \code{pmax} do. A block in braces may assign to local names.
+\code{atan2}, \code{sinh}, \code{cosh}, \code{tanh}, \code{pmin}, \code{pmax}, \code{min}, \code{max} and \code{pi}. \code{min} and \code{max} work
+point by point, as \code{pmin} and \code{pmax} do. A block in braces may assign to local names.
 
 They may call your own functions, where the body is itself such a formula. Those are expanded in
-place, and find their other names as R does, or else in the formula. The functions above and \code{D}
-keep their meaning, with a warning if you have one of that name.
+place. They find their other names as R does, except that \code{params} comes before the workspace.
+The functions above and \code{D} keep their meaning, with a warning if you have one of that name.
 
 The states and \code{t} are variables, whatever the workspace holds. Any other name is looked up when
 the object is made, in \code{params} and then in the formula's environment, and must be one finite
-number. A part with no variable in it, such as \code{p$k}, \code{k[2]} or \code{gamma(1.5)}, is evaluated by R at
-that time. Later changes do not change the object. A name in \code{params} that no formula uses is a
+number. A part with no variable in it, such as \code{p$k}, \code{k[2]} or \code{gamma(1.5)}, is evaluated by R
+then. Later changes do not change the object. A name in \code{params} that no formula uses is a
 warning, and so is a \code{w} from the workspace, which is not the load.
 }
 

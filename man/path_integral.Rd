@@ -36,8 +36,10 @@ A method, to give as \code{method} to a question.
 }
 \description{
 Carries the probability of the state forward on a grid. It has no sampling noise, and keeps its
-relative accuracy for failures as rare as 1e-12. The system has one or two states, and the load
-drives exactly one of them. The load is any sum of white, Levy and impulse noise.
+relative accuracy for failures as rare as 1e-12. The system has one or two states, and the
+noises drive exactly one of them. They are white, Levy or impulse noise, with any steady parts.
+White noise may have a factor that depends on the states, and an oscillator may have
+\link[=add_wall]{walls}.
 }
 \section{The default scheme}{
 
@@ -55,12 +57,30 @@ shrinks or swells far. \code{\link[=glance]{glance()}} gives \code{dt}, \code{st
 \code{mass_lost} the most probability that left a grid other than through a barrier.
 }
 
+\section{Passage times, varying factors and walls}{
+
+For \code{\link[=passage_time]{passage_time()}}, a first-order system needs one linear solve with its generator, and takes
+no \code{dt}. In two states, what fails is put back, and GMRES finds the law that the steps then leave
+alone. Neither costs more for a longer time, though a farther barrier needs more cells. The
+grid holds every stable state that \link[=long-run]{a search} finds between the barriers.
+
+White noises of intensities \eqn{q_k} and factors \eqn{g_k} add the flux
+\deqn{-\frac{1}{2} D p' - c D' p, \qquad D = \sum_k q_k g_k^2,}{-D p' / 2 - c D' p, with D the
+sum of q g^2,}
+along the forced state, with \eqn{c = 1/2} for Ito's reading and \eqn{1/4} for Stratonovich's.
+Such noise can give tails that fall as a power. A skewness or kurtosis that is in doubt by over a
+tenth may not exist, and is \code{NA}.
+
+What meets a wall within a step comes back in that step, at \code{-restitution} times its velocity.
+}
+
 \section{What \code{tolerance} bounds}{
 \tabular{ll}{
    Answer \tab \code{error} is at most \code{tolerance} times \cr
    A probability \tab That probability, or 1e-13 if it is smaller \cr
    A density \tab The density, with both summed over the points of a curve \cr
    A variance \tab The variance. The mean is held to \code{tolerance} standard deviations \cr
+   A mean passage time \tab The mean. \code{sd} is held to three times \code{tolerance} \cr
 }
 
 
@@ -82,7 +102,12 @@ and weak noise. Strongly skewed Levy noise near \code{alpha = 1} can act as such
 \item There is no density: the load has not spread a state, or many paths have met no impulse.
 \item The force has a pole, or a spike narrower than a cell; or a point mass lies on a barrier.
 \item A system of two states is asked for \code{times = Inf}, and has wells between which paths pass less
-than about once in 1e7 cycles.
+than about once in 1e7 cycles. The same holds for \code{\link[=passage_time]{passage_time()}}.
+\item The factor of a noise jumps, or varies in a system that also has Levy noise or impulses.
+\item All the noise vanishes at a point where paths may stop, and the question is about the long run
+or a barrier at or beyond that point.
+\item There is a wall, and a restitution under 0.5, Levy noise, impulses or a barrier on the
+velocity. A density at the wall itself needs a restitution of 0.7.
 }
 
 For the stationary law, the grid holds every stable state that \link[=long-run]{a search} finds. One

@@ -24,7 +24,8 @@ longer time adds the free vibration after it.}
 
 \item{variable}{What is watched: names, a formula, or a named list of formulas. \code{NULL} is the
 first state. A formula may use the system's variables and parameters, \code{t} and smooth loads, so
-\code{~ x + 0.5 * t} meets a moving barrier. With several, a path fails when any reaches the barrier.}
+\code{~ x + 0.5 * t} meets a moving barrier. With several, a path fails when any reaches the
+barrier.}
 
 \item{initial}{The state at time 0: \code{NULL} (at rest) or a named vector.}
 
@@ -57,6 +58,7 @@ peak_response(bouc_wen(2 * pi, 0.05, rho = 0.1, alpha = 10, beta = 10), pulses)
 Other questions: 
 \code{\link{extrema_pdf}()},
 \code{\link{first_passage}()},
+\code{\link{passage_time}()},
 \code{\link{response_moments}()},
 \code{\link{response_pdf}()},
 \code{\link{sample_paths}()}

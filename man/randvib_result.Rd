@@ -44,9 +44,9 @@ Every question returns a tibble. Beside the question's own columns it has:
 }
 \details{
 \itemize{
-\item \code{error}: a bound on the distance from the truth of \code{failure}, \code{probability}, \code{density} or
-\code{variance}. It is a 95\% half-width for sampling, an estimate of the discretisation error for a
-grid, and \code{NA} for an approximation whose error is unknown.
+\item \code{error}: a bound on the distance from the truth of \code{failure}, \code{probability}, \code{density},
+\code{variance} or a passage time's \code{mean}. It is a 95\% half-width for sampling, an estimate of the
+discretisation error for a grid, and \code{NA} for an approximation whose error is unknown.
 \item \code{method}: the name of the method's constructor.
 \item \code{run}: a label with the settings that tell two runs apart.
 }

@@ -18,7 +18,8 @@ response_moments(
 
 \item{excitation}{A load, such as \code{\link[=white_noise]{white_noise()}}. For a system with several, a named list of
 independent loads, in which the added load \code{w} may be left out, and sets from \code{\link[=delayed]{delayed()}} or
-\code{\link[=correlated]{correlated()}} have no name. Catalogues in such a list have equal lengths, and run side by side.}
+\code{\link[=correlated]{correlated()}} have no name. Catalogues in such a list have equal lengths, and run side by
+side.}
 
 \item{times}{The times, from 0 up. \code{Inf} asks for the stationary law.}
 
@@ -42,7 +43,8 @@ Moments of the response
 
 Under \code{\link[=levy_noise]{levy_noise()}}, moments of order \code{alpha} and above may not exist. They come as \code{NA}, with a
 warning. For one state, a drift that pulls back like \verb{|x|^p} with \code{p > 1} thins the tails, and
-moments below the order \code{alpha + p - 1} are given.
+moments below the order \code{alpha + p - 1} are given. A variable that is not linear in the
+states may have any tails, and has no moments given.
 }
 
 \examples{
@@ -52,6 +54,7 @@ response_moments(duffing(1, 0.1, 0.5), white_noise(intensity = 0.3), times = c(1
 Other questions: 
 \code{\link{extrema_pdf}()},
 \code{\link{first_passage}()},
+\code{\link{passage_time}()},
 \code{\link{peak_response}()},
 \code{\link{response_pdf}()},
 \code{\link{sample_paths}()}

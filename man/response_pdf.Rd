@@ -33,7 +33,8 @@ reliability_density(
 
 \item{excitation}{A load, such as \code{\link[=white_noise]{white_noise()}}. For a system with several, a named list of
 independent loads, in which the added load \code{w} may be left out, and sets from \code{\link[=delayed]{delayed()}} or
-\code{\link[=correlated]{correlated()}} have no name. Catalogues in such a list have equal lengths, and run side by side.}
+\code{\link[=correlated]{correlated()}} have no name. Catalogues in such a list have equal lengths, and run side by
+side.}
 
 \item{times}{The times, from 0 up. \code{Inf} asks for the stationary law, except in
 \code{reliability_density()}.}
@@ -75,6 +76,7 @@ reliability_density(wells, noise, upper = 1, times = 2, initial = start)
 Other questions: 
 \code{\link{extrema_pdf}()},
 \code{\link{first_passage}()},
+\code{\link{passage_time}()},
 \code{\link{peak_response}()},
 \code{\link{response_moments}()},
 \code{\link{sample_paths}()}

@@ -11,7 +11,8 @@ sample_paths(system, excitation, n, times, initial = NULL, method = NULL)
 
 \item{excitation}{A load, such as \code{\link[=white_noise]{white_noise()}}. For a system with several, a named list of
 independent loads, in which the added load \code{w} may be left out, and sets from \code{\link[=delayed]{delayed()}} or
-\code{\link[=correlated]{correlated()}} have no name. Catalogues in such a list have equal lengths, and run side by side.}
+\code{\link[=correlated]{correlated()}} have no name. Catalogues in such a list have equal lengths, and run side by
+side.}
 
 \item{n}{The number of paths. For a catalogue, the first \code{n} records are run.}
 
@@ -39,6 +40,7 @@ autoplot(paths)
 Other questions: 
 \code{\link{extrema_pdf}()},
 \code{\link{first_passage}()},
+\code{\link{passage_time}()},
 \code{\link{peak_response}()},
 \code{\link{response_moments}()},
 \code{\link{response_pdf}()}

@@ -19,8 +19,8 @@ A system, of class \code{randvib_system}.
 }
 \description{
 A \code{\link[=linear_system]{linear_system()}} of rigid floors, each joined to the one below by a storey's stiffness:
-\code{M = diag(mass)}, \code{K[i, i] = k[i] + k[i + 1]} and \code{K[i, i + 1] = K[i + 1, i] = -k[i + 1]}. It also
-has the variables \code{drift1 = x1}, \code{drift2 = x2 - x1}, and so on.
+\code{M = diag(mass)}, \code{K[i, i] = k[i] + k[i + 1]} and \code{K[i, i + 1] = K[i + 1, i] = -k[i + 1]}. It
+also has the variables \code{drift1 = x1}, \code{drift2 = x2 - x1}, and so on.
 }
 \examples{
 shear_building(rep(8000, 6), rep(1e7, 6), rayleigh_damping(0.05, modes = c(1, 6)))

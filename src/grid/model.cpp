@@ -7,6 +7,10 @@
 namespace randvib::grid {
 namespace {
 
+bool has_noise(const Load& load) {
+  return !load.white.empty() || !load.levy.empty() || !load.impulses.empty();
+}
+
 Expr clamp(Expr value, Range range) {
   if (range[0] > -kInfinity) value = apply(Op::max, value, range[0]);
   return range[1] < kInfinity ? apply(Op::min, value, range[1]) : value;
@@ -18,7 +22,7 @@ Model::Model(const System& typed, const Load& given, const Initial& start)
     : system(typed), initial(start), applied(given) {
   std::array<bool, 2> driven{};
   for (int k = 0; k < system.load_count(); ++k) {
-    for (int i = 0; i < system.size() && !applied.on(k).is_smooth(); ++i)
+    for (int i = 0; i < system.size() && has_noise(applied.on(k)); ++i)
       driven[i] = driven[i] || system.gain(i, k).constant() != 0;
   }
   if (driven[0] && driven[1])

@@ -144,7 +144,7 @@ std::vector<Answer> answer_plan(const Job& job, const Context& context, double& 
 
 std::vector<Answer> solve(Model model, Question question, const Settings& settings,
                           const Context& context) {
-  if (model.load.is_smooth())
+  if (model.load.white.empty() && !model.has_jumps())
     throw UnsuitedError("No noise reaches the system, and a grid needs some.");
   place_stops(model, question);
   std::vector<Answer> answers(question.times.size());

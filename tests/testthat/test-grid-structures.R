@@ -9,11 +9,13 @@ moments <- function(system, load, times = Inf, ...) {
 }
 
 expect_covers <- function(found, column, truth, slack = 0) {
-  expect_true(all(abs(found[[column]] - truth) <= found$error + slack))
-  expect_true(all(found$error <= 0.01 * found[[column]]))
+  testthat::expect_true(all(abs(found[[column]] - truth) <= found$error + slack))
+  testthat::expect_true(all(found$error <= 0.01 * found[[column]]))
 }
 
-expect_declines <- function(code, cause) expect_error(code, cause, class = "randvib_error_unsuited")
+expect_declines <- function(code, cause) {
+  testthat::expect_error(code, cause, class = "randvib_error_unsuited")
+}
 
 test_that("noise that grows with energy has its known law", {
   system <- oscillator(~ 0.2 * v + 0.1 * v * (x^2 + v^2) + x - sqrt(0.2 + 0.1 * (x^2 + v^2)) * e,
@@ -62,7 +64,8 @@ test_that("a factor may vanish where paths do not stop", {
 })
 
 test_that("a kurtosis that does not exist is not given", {
-  expect_equal(moments(line(~ -x + sqrt(1 + 0.2 * x^2) * e), unit)$kurtosis, 27 / 7, tolerance = 1e-3)
+  found <- moments(line(~ -x + sqrt(1 + 0.2 * x^2) * e), unit)
+  expect_equal(found$kurtosis, 27 / 7, tolerance = 1e-3)
   expect_true(is.na(moments(line(~ -x + sqrt(1 + 0.7 * x^2) * e), unit)$kurtosis))
 })
 
@@ -71,7 +74,8 @@ test_that("the grid declines the factors that it cannot follow", {
   expect_declines(moments(line(~ x - x^3 + x * e), unit, initial = start), "vanishes")
   expect_declines(first_passage(line(~ x * e), unit, 4, 0, 1, NULL, start, on_grid), "vanishes")
   expect_declines(moments(line(~ -x + (2 + sign(x)) * e), unit, 1), "jumps")
-  expect_declines(moments(line(~ -x + x * e), list(e = white(1), w = impulse_train(1, 1)), 1), "Levy")
+  struck <- list(e = white(1), w = impulse_train(1, 1))
+  expect_declines(moments(line(~ -x + x * e), struck, 1), "Levy")
   both <- state_system(list(x = ~ -x + v * e, v = ~ -v), input = c(v = 1), loads = "e")
   expect_declines(moments(both, list(e = white(1), w = white(1)), 1), "one state")
   expect_declines(
@@ -114,7 +118,7 @@ test_that("the grid declines the walls that it cannot follow, and the default sa
   soft <- add_wall(spring, 0, 0.3)
   expect_declines(moments(soft, white(1), 1), "restitution")
   expect_equal(response_moments(soft, white(1), 0.5)$method[1], "monte_carlo")
-  expect_declines(response_pdf(add_wall(spring, 0, 0.6), white(1), 1, method = on_grid), "under 0.7")
+  expect_declines(response_pdf(add_wall(spring, 0, 0.6), white(1), 1, method = on_grid), "0.7")
   walled <- add_wall(spring, 0, 0.8)
   expect_declines(moments(walled, impulse_train(1, 1), 1), "white noise")
   expect_declines(

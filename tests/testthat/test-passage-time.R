@@ -15,9 +15,9 @@ by_quadrature <- function(drift, intensity, far, upper, start) {
 }
 
 expect_time <- function(found, truth, slack = 0) {
-  expect_lte(abs(found$mean - truth[1]), found$error + slack)
-  expect_lte(found$error, 0.01 * found$mean)
-  if (length(truth) > 1) expect_equal(found$sd, truth[2], tolerance = 0.01)
+  testthat::expect_lte(abs(found$mean - truth[1]), found$error + slack)
+  testthat::expect_lte(found$error, 0.01 * found$mean)
+  if (length(truth) > 1) testthat::expect_equal(found$sd, truth[2], tolerance = 0.01)
 }
 
 test_that("each side has its own probability and rate", {
