@@ -31,7 +31,8 @@ test_that("stationary joint densities meet a tolerance of 1e-4", {
 })
 
 test_that("the error allows for the phase that steps gain over many lightly damped cycles", {
-  found <- response_moments(oscillator(~ 0.002 * v + x), white(0.004), 600, "x")
+  light <- oscillator(~ 0.002 * v + x)
+  found <- response_moments(light, white(0.004), 600, "x", method = path_integral())
   expect_within(found$variance, 0.698833, found$error)
   expect_lt(found$error, 0.007)
 })
