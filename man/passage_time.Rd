@@ -19,7 +19,8 @@ passage_time(
 
 \item{excitation}{A load, such as \code{\link[=white_noise]{white_noise()}}. For a system with several, a named list of
 independent loads, in which the added load \code{w} may be left out, and sets from \code{\link[=delayed]{delayed()}} or
-\code{\link[=correlated]{correlated()}} have no name. Catalogues in such a list have equal lengths, and run side by side.}
+\code{\link[=correlated]{correlated()}} have no name. Catalogues in such a list have equal lengths, and run side by
+side.}
 
 \item{upper, lower}{The barriers, recycled to pairs. Either may be infinite.}
 

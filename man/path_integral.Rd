@@ -106,8 +106,8 @@ than about once in 1e7 cycles. The same holds for \code{\link[=passage_time]{pas
 \item The factor of a noise jumps, or varies in a system that also has Levy noise or impulses.
 \item All the noise vanishes at a point where paths may stop, and the question is about the long run
 or a barrier at or beyond that point.
-\item There is a wall, and a restitution under 0.5, Levy noise, impulses or a barrier on the velocity.
-A density at the wall itself needs a restitution of 0.7.
+\item There is a wall, and a restitution under 0.5, Levy noise, impulses or a barrier on the
+velocity. A density at the wall itself needs a restitution of 0.7.
 }
 
 For the stationary law, the grid holds every stable state that \link[=long-run]{a search} finds. One

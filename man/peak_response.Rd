@@ -24,7 +24,8 @@ longer time adds the free vibration after it.}
 
 \item{variable}{What is watched: names, a formula, or a named list of formulas. \code{NULL} is the
 first state. A formula may use the system's variables and parameters, \code{t} and smooth loads, so
-\code{~ x + 0.5 * t} meets a moving barrier. With several, a path fails when any reaches the barrier.}
+\code{~ x + 0.5 * t} meets a moving barrier. With several, a path fails when any reaches the
+barrier.}
 
 \item{initial}{The state at time 0: \code{NULL} (at rest) or a named vector.}
 
