@@ -1,7 +1,8 @@
 // What a user would write in Rcpp for the six hysteretic storeys of Xian and Wang: scalar
 // Runge-Kutta steps, under loads from an FFT whose two parts serve two paths.
 // [[Rcpp::depends(RcppEigen)]]
-#include <RcppEigen.h>
+#pragma GCC diagnostic ignored "-Wignored-attributes"
+#include <Rcpp.h>
 
 #include <algorithm>
 #include <array>

@@ -43,7 +43,9 @@ inline void run_row(const Instruction& row, const Term* terms, const double* sca
                     Lanes* const* registers) {
   constexpr int kSums = 8;
   for (int first = 0; first < kLanes; first += kSums * kWidth) {
-    Real sums[kSums]{};
+    Real sums[kSums];
+#pragma GCC unroll 8
+    for (Real& sum : sums) sum = splat(scalars[row.a]);
     for (const Term* term = terms + row.b; term != terms + row.c; ++term) {
       const double* values = registers[term->a]->data() + first;
 #pragma GCC unroll 8

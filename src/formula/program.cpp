@@ -61,22 +61,25 @@ class Compiler {
   }
 
   // A sum, product or absolute value that only one sum uses becomes part of it, and needs no
-  // register. A scale that is not constant, such as the step, is multiplied into a sum; a constant
-  // one is not, so that k * (x - y) stays exactly 0 where x equals y.
+  // register. A scale that is not constant, such as the step, is multiplied into a sum, and so are
+  // those within it. Other constant ones are not, so that k * (x - y) stays 0 where x equals y.
   void mark_absorbed() {
-    for (int i = 0; i < size(); ++i) {
+    std::vector<bool> in_step(nodes_.size());
+    for (int i = size() - 1; i >= 0; --i) {
       if (!needed_[i]) continue;
       const Node& node = nodes_[i];
+      if (is_scaled(i) && nodes_[node.a].kind == Kind::uniform) in_step[i] = true;
       for (const int operand : {node.a, node.b}) {
         if (operand < 0 || uses_[operand] != 1) continue;
         if (is(i, Op::add)) {
           absorbed_[operand] = is(operand, Op::add) || is(operand, Op::multiply);
         } else if (is_scaled(i)) {
           absorbed_[operand] = (is(operand, Op::multiply) && !is_scaled(operand)) ||
-                               (is(operand, Op::add) && nodes_[node.a].kind == Kind::uniform);
+                               (is(operand, Op::add) && in_step[i]);
         } else if (is(i, Op::multiply)) {
           absorbed_[operand] = is(operand, Op::abs) && !absorbed_[node.a];
         }
+        in_step[operand] = in_step[i] && absorbed_[operand];
       }
     }
   }
@@ -137,21 +140,20 @@ class Compiler {
   void emit_sum(int root, int target, bool open_root) {
     const Sum sum = collect_terms(root, open_root);
     std::vector<Term>& terms = program_.terms;
-    auto single = sum.singles.begin(), product = sum.products.begin();
+    auto product = sum.products.begin();
     for (int total = -1; total != target;) {
       const auto first = static_cast<int>(terms.size());
       const int offset = total < 0 ? sum.offset : zero_;
       if (total >= 0) terms.push_back({one_, total});
-      while (single != sum.singles.end() && static_cast<int>(terms.size()) < first + kMostSingles) {
-        terms.push_back(*single++);
-      }
+      if (total < 0) terms.insert(terms.end(), sum.singles.begin(), sum.singles.end());
+      const bool is_long = static_cast<int>(terms.size()) > first + kMostSingles;
       int products = 0;
-      for (; product != sum.products.end() && products < kMostProducts; ++products) {
+      for (; !is_long && product != sum.products.end() && products < kMostProducts; ++products) {
         terms.push_back(*product++);
       }
-      total = single == sum.singles.end() && product == sum.products.end() ? target : values_++;
-      program_.code.push_back(
-          {Op::add, total, offset, first, static_cast<int>(terms.size()), products});
+      total = product == sum.products.end() ? target : values_++;
+      program_.code.push_back({is_long ? Op::row : Op::add, total, offset, first,
+                               static_cast<int>(terms.size()), products});
     }
   }
 

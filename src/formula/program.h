@@ -21,8 +21,8 @@ struct Term {
 constexpr int kMostSingles = 4, kMostProducts = 2;
 
 // Op::add is a whole sum: scalars[a] plus the terms from b up to c, of which the last `products`
-// have two registers. Op::row is a sum of any number of single terms. For any other operation a, b
-// and c are registers.
+// have two registers. Op::row is the same with any number of single terms. For any other operation
+// a, b and c are registers.
 struct Instruction {
   Op op;
   int target, a, b, c;

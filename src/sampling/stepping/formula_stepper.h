@@ -86,6 +86,7 @@ class FormulaStepper final : public Stepper {
   LaneSet find_impacts(const Step& step) const;
   // Shortens a substep that passes a wall to end on it, and returns whether it did.
   bool stop_at_wall(Part& part) const;
+  double wandering(const Wall& wall, const Part& part, const Step& step);
   void bounce(Part& part, const Step& step);
 
   const Scheme& scheme_;

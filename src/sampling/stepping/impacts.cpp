@@ -76,13 +76,30 @@ bool FormulaStepper::stop_at_wall(Part& part) const {
   return part.landing >= 0;
 }
 
+// Substeps hold white noise constant, but a wall also reflects its wandering about that mean. This
+// takes two values, with the variance of that Brownian bridge. The one towards the wall is the
+// likelier, in proportion to the speed that it gives. Late digits of the step's noise choose.
+double FormulaStepper::wandering(const Wall& wall, const Part& part, const Step& step) {
+  if (white_sds_.empty() || part.done >= step.length) return 0;
+  read();
+  double variance = 0;
+  for (std::size_t k = 0; k < white_sds_.size(); ++k)
+    variance += std::pow(white_sds_[k] * gain(scheme_.white_loads[k], wall.velocity, part.lane), 2);
+  const double from = std::max(part.last_impact, 0.0);
+  variance *= (part.done - from) * (step.length - part.done) / (step.length - from) / step.length;
+  const double digits = 1e6 * (machine_[whole_.normals[0][0]][part.lane] + part.done / step.length);
+  const double sd = std::sqrt(variance), speed = std::abs(parts_[sub_.state[wall.velocity]][part.lane]);
+  return wall.inward * (2 * std::remainder(digits, 1.0) * speed < sd ? -sd : sd);
+}
+
 void FormulaStepper::bounce(Part& part, const Step& step) {
   const Wall& wall = job_.system.walls[std::exchange(part.landing, -1)];
   const auto own = [&](int i) -> double& { return parts_[sub_.state[i]][part.lane]; };
+  const auto reflected = [&](double v) { return wall.inward * v < 0 ? -wall.restitution * v : v; };
+  const double before = own(wall.velocity), noise = wandering(wall, part, step);
   const bool rests =
       part.done - std::exchange(part.last_impact, part.done) < kChatter * step.length;
-  const double before = own(wall.velocity);
-  const double after = rests ? 0 : wall.inward * before < 0 ? -wall.restitution * before : before;
+  const double after = rests ? 0 : reflected(reflected(before + noise) - noise);
   for (const auto& [i, share] : wall.reaction) own(i) += share * (after - before);
   own(wall.position) = wall.at;
   own(wall.velocity) = after;

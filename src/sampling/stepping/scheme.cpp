@@ -63,6 +63,36 @@ class StepWriter : public Assembler {
     return drift(state_);
   }
 
+  // The same step as a sum of its stages, which keeps no rates and so halves the traffic to memory.
+  // It rounds a motion that is small beside its state, so it serves paths that start around 0.
+  Outcome classical_by_stages() {
+    hold_noise();
+    std::vector<Exprs> drifts;
+    const auto moved = [&](const Exprs& from, double share, const Exprs& stage, int moment) {
+      return advanced(from, share * length, stage_rates(stage, moment, drifts, true));
+    };
+    const Exprs second = moved(state_, 0.5, state_, 0), third = moved(state_, 0.5, second, 1);
+    const Exprs fourth = moved(state_, 1, third, 1);
+    Exprs mean;
+    for (int i = 0; i < system_.size(); ++i)
+      mean.push_back(second[i] / 3 - state_[i] / 3 + (2.0 / 3) * third[i] + fourth[i] / 3);
+    Outcome out{moved(mean, 1.0 / 6, fourth, 2), {}};
+    for (int i = 0; i < system_.size(); ++i) {
+      const auto is_same = [&](const Exprs& rates) { return rates[i].id == drifts[0][i].id; };
+      out.errors.push_back(std::all_of(drifts.begin(), drifts.end(), is_same)
+                               ? graph.constant(0)
+                               : 6 * out.state[i] - 6 * third[i] + 3 * state_[i] - 3 * fourth[i]);
+    }
+    for (int load = 0; load < system_.load_count(); ++load) {
+      const Expr bend = length * (2 * loads_[1][load] - loads_[0][load] - loads_[2][load]);
+      for (int i = 0; i < system_.size() && is_added_[load]; ++i) {
+        if (!graph.equals(out.errors[i], 0))
+          out.errors[i] = out.errors[i] + system_.gain(i, load).constant() * bend;
+      }
+    }
+    return out;
+  }
+
   Outcome exponential(const StiffPart& stiff, Ports& entry_ports) {
     using Part = StiffPart;
     Exprs values;
@@ -242,7 +272,7 @@ class StepWriter : public Assembler {
   std::vector<std::pair<int, Expr>> white_;  // held constant over the step
 };
 
-void write_whole_step(const Job& job, Scheme& scheme) {
+void write_whole_step(const Job& job, const Plan& plan, Scheme& scheme) {
   using Rule = Scheme::Rule;
   WholeStep& ports = scheme.step;
   StepWriter writer(job, ports, false);
@@ -260,7 +290,8 @@ void write_whole_step(const Job& job, Scheme& scheme) {
                       : scheme.rule == Rule::verlet    ? writer.verlet()
                       : scheme.rule == Rule::splitting ? writer.splitting()
                       : scheme.stiff ? writer.exponential(*scheme.stiff, ports.stiff_entries)
-                                     : writer.classical();
+                      : largest_size(plan.centre) == 0 ? writer.classical_by_stages()
+                                                       : writer.classical();
   // Euler's scheme stays as it is, except that heavy tails must not make it explode.
   writer.finish(out, !job.euler || !job.load.levy.empty(), scheme.watching);
 }
@@ -289,7 +320,8 @@ void write_readings(const Job& job, Readings& ports) {
   for (const Output& output : job.outputs)
     ports.outputs.push_back(output.state >= 0 ? Port{} : writer.port(output.at(system, point)));
   ports.gains.resize(system.loads.size());
-  for (int load = 0; load < system.load_count() && job.has_jumps(); ++load) {
+  const bool needs_gains = job.has_jumps() || !system.walls.empty();
+  for (int load = 0; load < system.load_count() && needs_gains; ++load) {
     if (!system.has_constant_gains(load))
       ports.gains[load] = writer.results(system.gains_at(point, load));
   }
@@ -334,7 +366,7 @@ Scheme::Scheme(const Job& job, const Plan& plan)
     inputs.push_back(job.system.input(load));
   for (int j = 0; j < job.watched; ++j) watching.push_back(how_to_watch(job, job.outputs[j]));
   if (rule == Rule::exponential) stiff.emplace(job.system, plan.dt);
-  write_whole_step(job, *this);
+  write_whole_step(job, plan, *this);
   write_substep(job, *this);
   write_readings(job, readings);
 }
