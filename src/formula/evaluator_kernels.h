@@ -51,7 +51,9 @@ inline void run_row(const Instruction& row, const Term* terms, const double* sca
 #pragma GCC unroll 8
       for (int k = 0; k < kSums; ++k) sums[k] += scalars[term->scale] * load(values + k * kWidth);
     }
-    std::memcpy(registers[row.target]->data() + first, sums, sizeof sums);
+    double* target = registers[row.target]->data() + first;
+#pragma GCC unroll 8
+    for (int k = 0; k < kSums; ++k) store(target + k * kWidth, sums[k]);
   }
 }
 

@@ -135,7 +135,7 @@ Expr Graph::call(const Formula& formula, const Exprs& arguments) {
 
 // A short row does better as terms, which join the sums around them.
 Expr Graph::dot(const Row& row, const Exprs& column) {
-  constexpr std::size_t kShortRow = 8;
+  constexpr std::size_t kShortRow = 12;
   Expr total = constant(0);
   Row kept;
   for (const auto& [j, entry] : row) {

@@ -29,7 +29,9 @@ class Compiler {
     count_uses(outputs);
     mark_absorbed();
     emit_all(outputs);
+    drop_unused();
     fuse_stages();
+
     allocate_registers();
   }
 
@@ -43,6 +45,9 @@ class Compiler {
   bool varying(int id) const { return nodes_[id].kind == Kind::varying; }
   bool is(int id, Op op) const { return nodes_[id].op == op && varying(id); }
   bool is_scaled(int id) const { return is(id, Op::multiply) && !varying(nodes_[id].a); }
+
+  // A sum scales a register at no cost, however many others do so too.
+  bool is_free_scale(int id) const { return is_scaled(id) && !absorbed_[nodes_[id].b]; }
 
   int add_scalar(double value) {
     program_.scalars.push_back(value);
@@ -116,7 +121,7 @@ class Compiler {
       const Node& node = nodes_[id];
       if (!varying(id)) {
         sum.offset = combine(Op::add, sum.offset, combine(Op::multiply, scale, slot_[id]));
-      } else if (id == root ? !open_root : !absorbed_[id]) {
+      } else if (id == root ? !open_root : !absorbed_[id] && !is_free_scale(id)) {
         add_single(sum.singles, {scale, value_[id]});
       } else if (is(id, Op::add)) {
         pending.insert(pending.end(), {{node.b, scale}, {node.a, scale}});
@@ -196,6 +201,20 @@ class Compiler {
       const int target = program_.inputs + k;
       if (value_[outputs[k].id] != target) emit_sum(outputs[k].id, target, false);
     }
+  }
+
+  void drop_unused() {
+    std::vector<bool> used(values_);
+    std::fill_n(used.begin(), program_.inputs + program_.outputs, true);
+    std::vector<Instruction> kept;
+    for (auto last = program_.code.rbegin(); last != program_.code.rend(); ++last) {
+      if (!used[last->target]) continue;
+      kept.push_back(*last);
+      for (const int* operand : operands(*last)) {
+        if (*operand >= 0) used[*operand] = true;
+      }
+    }
+    program_.code.assign(kept.rbegin(), kept.rend());
   }
 
   // A stage of a step whose length differs by lane is base + scale * factor * (a sum). It joins the

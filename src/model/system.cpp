@@ -46,22 +46,29 @@ System::System(std::vector<std::string> states, std::vector<std::string> load_na
       parameters(std::move(drawn)),
       steady(loads.size()) {}
 
+// A linear force joins the row of the matrix beside it. Where there is none it stays as it was
+// typed, unless all are linear.
 void System::absorb_linear_forces() {
-  std::vector<Row> rows;
-  std::vector<Formula> constants;
+  const auto is_held = [this](const std::pair<int, double>& term) {
+    return term.first != time_argument() && term.first < parameter_argument(0);
+  };
+  std::vector<std::optional<Affine>> linear;
+  for (const Formula& force : forces_) {
+    std::optional<Affine>& own = linear.emplace_back(as_affine(force));
+    if (own && !std::all_of(own->terms.begin(), own->terms.end(), is_held)) own.reset();
+  }
+  const bool all =
+      std::all_of(linear.begin(), linear.end(), [](const auto& own) { return own.has_value(); });
   for (int i = 0; i < size(); ++i) {
-    const std::optional<Affine> force = as_affine(forces_[i]);
-    if (!force) return;
+    const std::optional<Affine>& force = linear[i];
+    if (!force || (!all && matrix_[i].empty())) continue;
     std::map<int, double> sums(matrix_[i].begin(), matrix_[i].end());
     for (const auto& [column, entry] : force->terms) {
-      if (column == time_argument() || column >= parameter_argument(0)) return;
       if ((sums[column] += entry) == 0) sums.erase(column);
     }
-    rows.emplace_back(sums.begin(), sums.end());
-    constants.emplace_back(force->constant);
+    matrix_[i].assign(sums.begin(), sums.end());
+    forces_[i] = Formula(force->constant);
   }
-  matrix_ = std::move(rows);
-  forces_ = std::move(constants);
 }
 
 void System::set_rates(std::vector<Row> matrix, std::vector<Formula> forces) {

@@ -112,6 +112,9 @@ bool noises_commute(const Job& job) {
 double first_order_factor(const Job& job) {
   if (job.euler) return 8 / refinement(job);
   double factor = noises_commute(job) ? 1 : 4 / refinement(job);
+  // Noise hides the smallest bounces from any step, which leaves a bias of order 3 / 2 or so.
+  if (!job.system.walls.empty() && !job.load.white.empty())
+    factor = std::max(factor, 2 / std::sqrt(refinement(job)));
   for (const LevyNoise& noise : job.load.levy) {
     const double tilt = noise.alpha == 1 ? 0 : noise.beta * std::tan(kPi * noise.alpha / 2);
     if (job.watches_driven())
