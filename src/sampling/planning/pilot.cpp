@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <string>
 
 #include "core/errors.h"
 
@@ -38,6 +40,20 @@ double least_jump(const Job& job, int state) {
     if (size > 0 && (least == 0 || size < least)) least = size;
   }
   return least;
+}
+
+// Until a wave reaches the far end of a structure, the states there move only by rounding. So each
+// has a share of the scale of those that differ from it only in their number.
+Vector first_scales(const System& system, Vector distances) {
+  const auto kind = [&](int i) {
+    return system.names[i].substr(0, system.names[i].find_last_not_of("0123456789") + 1);
+  };
+  std::map<std::string, double> largest;
+  for (int i = 0; i < system.size(); ++i)
+    largest[kind(i)] = std::max(largest[kind(i)], distances[i]);
+  for (int i = 0; i < system.size(); ++i)
+    distances[i] = std::max(distances[i], kFirstScale * largest[kind(i)]);
+  return distances;
 }
 
 // Two dozen of the job's times at most, the last among them.
@@ -259,9 +275,9 @@ Pace Pilot::measure_pace(const Plan& plan, double most_steps) const {
     looks.push_back(look_at(stepper, plan, lanes, scheme_.error_order()));
     looks.back().step = static_cast<double>(k);
     looks.back().asked = asked && k >= 16;
+    const Vector first = first_scales(job_.system, looks.back().distances);
     for (std::size_t i = 0; i < plan.scale.size(); ++i) {
-      if (plan.scale[i] == 0)
-        stepper.scale[i] = std::max(stepper.scale[i], looks.back().distances[i]);
+      if (plan.scale[i] == 0) stepper.scale[i] = std::max(stepper.scale[i], first[i]);
     }
     for (const int lane : lanes) {
       if (stepper.is_lost(lane)) losses.push_back(static_cast<double>(k));
