@@ -66,3 +66,52 @@ test_that("six hysteretic storeys (Xian and Wang)", {
   found <- peak_exceedance(frame, ground, 0.015, 15, paste0("drift", 1:6), method = sampling(1000))
   expect_within(found$probability, 1.4e-3, four_errors(found))
 })
+
+test_that("six hysteretic storeys, by plain sampling and by subset simulation", {
+  frame <- shear_building(rep(8000, 6), rep(1e7, 6), rayleigh_damping(0.05, modes = c(1, 6))) |>
+    add_devices(1:6, 0:5,
+      force = ~ 9e6 * (z - x), states = list(z = ~ v - 400 * (abs(v) * z + v * abs(z)))
+    )
+  ground <- spectral_process(~8.5e-4, band = c(0, 25 * pi), sides = "two")
+  for (method in list(sampling(), subset_simulation(seed = 1))) {
+    found <- peak_exceedance(frame, ground, 0.015, 15, paste0("drift", 1:6), method = method)
+    expect_within(found$probability, 1.4e-3, 0.15 * 1.4e-3 + found$error)
+  }
+})
+
+test_that("a viscous damper", {
+  frame <- oscillator(~ v + 100 * x + 800 / 3000 * sign(v) * abs(v)^0.3)
+  ground <- spectral_process(~5e-3, c(0, 25 * pi), "two")
+  found <- peak_exceedance(frame, ground, 0.06, 15, method = subset_simulation(6000, seed = 1))
+  expect_within(found$probability, 3e-7, 0.15 * 3e-7 + found$error)
+})
+
+test_that("Morison's drag in waves and a current", {
+  drag <- function(r) 0.02 * abs(r) * r
+  pile <- oscillator(~ 0.06 * v + 2.25 * x - 0.05 * D(D(eta)) - drag(D(eta) + 1 - v), loads = "eta")
+  found <- response_moments(pile, list(eta = jonswap(10, 12, band = c(0.26, 2))), Inf, "x",
+    method = sampling(4000)
+  )
+  expect_within(found$variance, 0.0313, four_errors(found, 0.00035))
+  expect_within(found$mean, 0.0246, 0.002)
+})
+
+test_that("the side by which a path leaves, sampled", {
+  for (side in c("upper", "lower")) {
+    found <- first_passage(first_order_system(~0.5), unit_noise, 1, 0,
+      times = 0.2, initial = c(x = 0.75), side = side, method = sampling(4e4)
+    )
+    expect_within(found$failure, c(upper = 0.647093, lower = 0.059688)[[side]], four_errors(found))
+  }
+})
+
+test_that("mean passage times, sampled", {
+  found <- passage_time(first_order_system(~ x - x^3), white_noise(intensity = 0.1), 0, -Inf,
+    initial = c(x = -1), method = sampling(1000)
+  )
+  expect_within(found$mean, 361.9038, four_errors(found))
+  found <- passage_time(oscillator(~ 0.16 * v + x), white_noise(intensity = 0.32), 2,
+    method = sampling()
+  )
+  expect_within(found$mean, 47.98, four_errors(found, 0.19))
+})
