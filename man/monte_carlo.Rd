@@ -45,9 +45,18 @@ huge Levy jump, is taken again on that path in substeps. A large jump or impulse
 its own time within the step, so a steep drift does not cut off the far tail. A spike in the
 force that a path would step over gives a warning of class \code{randvib_warning_step}.
 
-A \code{\link[=linear_system]{linear_system()}} is stepped exactly: by its matrix exponential, with the exact covariance of
+A linear system is stepped exactly: by its matrix exponential, with the exact covariance of
 white noise and each impulse at its own time. Only barriers, records, modulations and spectra
 then shorten the step. Under Levy noise, or with hundreds of states, the general scheme is used.
+
+Under \code{\link[=add_devices]{add_devices()}}, a stiff matrix is followed by the exponential Runge-Kutta step of Cox and
+Matthews (2002), so that the devices and the loads set the step. The matrix does set it with
+walls, jumps, or noise whose factor varies, and where records are run one by one.
+
+White noise whose factor depends on the state keeps second order. It is lost where one such noise
+moves a state on which the factor of another depends, and where noise shakes paths at a wall. The
+step is then shortened to match. An impact is found within its step. A path that is back at the
+wall within a sixteenth of a step rests there until it is pulled away.
 
 A \code{dt} that you give is the longest step allowed. It is shortened where it would alias the load,
 span both barriers or be unstable, and \code{\link[=glance]{glance()}} shows the step taken. \code{error} does not include

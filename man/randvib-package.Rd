@@ -25,6 +25,7 @@ Errors have class \code{randvib_error}, and warnings \code{randvib_warning}. Eac
    \code{randvib_error_numerical} \tab The scheme is unstable or does not converge at these settings. \cr
    \code{randvib_error_limit} \tab The job is past a \link[=randvib_limits]{limit}. \cr
    \code{randvib_warning_formula} \tab A name in a formula may not mean what you think. \cr
+   \code{randvib_warning_wall} \tab An acceleration leaves out the force of a wall. \cr
    \code{randvib_warning_tolerance}, \code{randvib_warning_step} \tab The answer is less accurate than asked. \cr
    \code{randvib_warning_runaway}, \code{randvib_warning_mass} \tab Probability was lost. \cr
    \code{randvib_error_origin}, \code{randvib_warning_origin} \tab The run that a row came from is not known. \cr

@@ -6,17 +6,12 @@ options(randvib.threads = 1, cli.progress_show_after = Inf)
 
 quakes <- test_catalogue(10000)
 frame <- bouc_wen(2 * pi, 0.05, rho = 0.1, alpha = 8, beta = 8)
-typed <- state_system(list(
-  x = ~v, v = ~ -0.2 * pi * v - 4 * pi^2 * (0.1 * x + 0.9 * z),
-  z = ~ v - 8 * abs(v) * z - 8 * v * abs(z)
-), input = c(v = 1))
 
 scalar_run <- function() scalar_peaks(quakes, 0.02, 2 * pi, 0.05, 0.1, 8, 8)
 ours <- seconds(peaks <- peak_response(frame, quakes)$peak, repeats = 7)
 scalar <- seconds(scalar_run())
 report("10,000 records through bouc_wen(), one thread: seconds", ours)
 report("  times as fast as a scalar RK4 loop without error control", scalar / ours, at_least = 3)
-report("  the same law typed as formulas", scalar / seconds(peak_response(typed, quakes)))
 report("  largest relative difference from that loop's peaks", max(abs(scalar_run() / peaks - 1)))
 two <- seconds(peak_response(frame, quakes, method = monte_carlo(threads = 2)), repeats = 7)
 report("  two threads against one", ours / two)

@@ -54,6 +54,27 @@ objects$peaks <- list(
   })
 )
 
+# Whole questions, each with the variances that it had.
+pair <- shear_building(c(1, 2), c(9, 4), modal_damping(0.05), input = diag(2))
+uncertain <- list(k = distributional::dist_uniform(1, 2))
+questions <- list(
+  list(pair, delayed(waves, c(0, 0.3)), variables = list("drift2", sum = ~ x1 + x2)),
+  list(
+    add_devices(pair, 2, 1, ~ z^3, list(z = ~ v - z)), correlated(waves, 1:2, ~ exp(-distance))
+  ),
+  list(add_wall(spring, -0.2, 0.8), noise + 0.1),
+  list(
+    oscillator(~ v + k * x * (1 + n) - D(u), uncertain, loads = c("n", "u")),
+    list(n = noise, u = waves)
+  )
+)
+objects$questions <- lapply(questions, function(question) {
+  question <- c(question, times = 2, method = list(monte_carlo(4000, seed = 1)))
+  list(question = question, answer = do.call(response_moments, question))
+})
+objects$damping <- list(modal_damping(0.05), rayleigh_damping(0.05))
+objects$passage_time <- passage_time(spring, noise, 1)
+
 file <- sprintf("tests/testthat/saved/format-%d.rds", attr(spring, "format_version"))
 if (file.exists(file)) stop(file, " exists, and must never be remade.")
 dir.create(dirname(file), showWarnings = FALSE)

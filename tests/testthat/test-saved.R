@@ -21,6 +21,32 @@ test_that("stored systems and loads give what they gave when stored", {
   }
 })
 
+test_that("a system of format 1 migrates to what its constructor makes today", {
+  old <- readRDS(saved_files[1])$systems
+  made <- list(duffing(1, 0.1, 0.5), bouc_wen(2, 0.05, 0.1, 1, 1), linear_system(1, 0.2, 1))
+  quake <- records(c(0, 1, -1, 0), 0.5)
+  for (i in 1:3) {
+    expect_identical(attr(old[[3 + i]], "format_version"), 1L)
+    expect_identical(attr(migrate(old[[3 + i]]), "format_version"), format_version)
+    expect_setequal(names(migrate(old[[3 + i]])), names(made[[i]]))
+    expect_equal(peak_response(old[[3 + i]], quake), peak_response(made[[i]], quake))
+  }
+  expect_gt(peak_response(old[[7]], quake, variable = "abs_a2")$peak, 0)
+})
+
+test_that("stored structures and sets of loads answer as they did", {
+  old <- readRDS(saved_files[2])
+  expect_length(old$questions, 4)
+  for (stored in old$questions) {
+    now <- do.call(response_moments, stored$question)
+    expect_within(now$variance, stored$answer$variance, 1.5 * four_errors(now))
+  }
+  for (damping in old$damping) {
+    expect_equal(sum(diag(linear_system(diag(2), damping, diag(c(1, 4)))$parameters$damping)), 0.3)
+  }
+  expect_equal(glance(old$passage_time)$method, "path_integral")
+})
+
 test_that("stored methods are what their constructors make, and stored results are whole", {
   withr::local_pdf(NULL)
   for (old in lapply(saved_files, readRDS)) {
