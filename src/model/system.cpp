@@ -61,7 +61,7 @@ void System::absorb_linear_forces() {
       std::all_of(linear.begin(), linear.end(), [](const auto& own) { return own.has_value(); });
   for (int i = 0; i < size(); ++i) {
     const std::optional<Affine>& force = linear[i];
-    if (!force || (!all && matrix_[i].empty())) continue;
+    if (!force || (!all && !has_states(matrix_[i]))) continue;
     std::map<int, double> sums(matrix_[i].begin(), matrix_[i].end());
     for (const auto& [column, entry] : force->terms) {
       if ((sums[column] += entry) == 0) sums.erase(column);
@@ -74,7 +74,10 @@ void System::absorb_linear_forces() {
 void System::set_rates(std::vector<Row> matrix, std::vector<Formula> forces) {
   matrix_ = std::move(matrix);
   forces_ = std::move(forces);
+  typed_ = std::all_of(matrix_.begin(), matrix_.end(),
+                       [this](const Row& row) { return !has_states(row); });
   absorb_linear_forces();
+
   gains_.assign(loads.size(), {});
   for (int load = 0; load < load_count(); ++load) {
     for (const Formula& force : forces_) gains_[load].push_back(force.slope(load_argument(load)));

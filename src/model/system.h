@@ -83,6 +83,8 @@ class System {
   // The gains of a load, with NaN for those that vary.
   Vector input(int load = 0) const;
   bool has_constant_gains(int load) const;
+  // Whether it was given with no matrix on its states.
+  bool is_typed() const { return typed_; }
   // In the states and loads, with coefficients and constant terms that never change.
   bool is_linear() const;
   bool depends_on_time() const;
@@ -117,7 +119,9 @@ class System {
 
  private:
   void absorb_linear_forces();
+  bool has_states(const Row& row) const { return !row.empty() && row.front().first < size(); }
 
+  bool typed_ = false;
   std::vector<Row> matrix_;
   std::vector<Formula> forces_;
   std::vector<std::vector<Formula>> gains_;

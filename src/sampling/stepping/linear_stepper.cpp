@@ -293,6 +293,11 @@ bool steps_exactly(const Job& job) {
   if (!job.system.is_linear() || !std::all_of(job.outputs.begin(), job.outputs.end(), is_linear))
     return false;
   if (job.euler || !job.load.levy.empty() || job.duration() == 0) return false;
+  // Barriers set the step under noise, and a small system's own formulas then take it faster.
+  const bool noisy = !job.load.white.empty() || job.has_jumps();
+  if (job.system.is_typed() && job.system.size() <= 2 && noisy && !job.barriers.empty() &&
+      job.dt == 0)
+    return false;
   double lengths = 1;
   for (std::size_t i = 2; i < job.times.size(); ++i) {
     const double gap = job.times[i] - job.times[i - 1];
