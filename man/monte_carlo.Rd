@@ -48,6 +48,8 @@ force that a path would step over gives a warning of class \code{randvib_warning
 A linear system is stepped exactly: by its matrix exponential, with the exact covariance of
 white noise and each impulse at its own time. Only barriers, records, modulations and spectra
 then shorten the step. Under Levy noise, or with hundreds of states, the general scheme is used.
+It is the faster, and so is used too, for barriers on one or two typed states under noise, unless
+you give \code{dt}.
 
 Under \code{\link[=add_devices]{add_devices()}}, a stiff matrix is followed by the exponential Runge-Kutta step of Cox and
 Matthews (2002), so that the devices and the loads set the step. The matrix does set it with
