@@ -15,12 +15,19 @@ run_passage_times <- function(method, problem, times, paths) {
   plan <- call_core(core_sampling_plan, job, task = "Choosing the step")
   tally <- sum_tallies(job, plan, ceiling(paths / 128), method)
   found <- call_core(core_sampling_estimate, job, plan, tally)
+  lost <- utils::tail(tally, 2)
+  if (lost[1] > 0 && !all(is.finite(c(problem$barriers$lower, problem$barriers$upper)))) {
+    abort_randvib(c(
+      "{count_of(lost[1], paths)} paths ran away on the side that has no barrier.",
+      x = "The mean time is infinite.", i = "Give that side a barrier."
+    ), "unsuited")
+  }
   failed <- paths * matrix(found$failure, length(times))[length(times), ]
   means <- t(matrix(found$sums, 3)) / failed
   variance <- pmax(means[, 2] - means[, 1]^2, 0) * failed / (failed - 1)
   list(
     left = paths - round(failed), mean = max(times) * means[, 1], sd = max(times) * sqrt(variance),
-    step = max(times) * means[, 3], job = job, plan = plan, lost = utils::tail(tally, 2)
+    step = max(times) * means[, 3], job = job, plan = plan, lost = lost
   )
 }
 
@@ -61,6 +68,17 @@ refuse_long_passage <- function(left, paths, horizon) {
   ), "unsuited")
 }
 
+# Times with an exponential tail have a deviation near their mean.
+warn_of_long_tail <- function(found, paths) {
+  if (any(found$sd > max(3, 0.05 * sqrt(paths)) * found$mean)) {
+    warn_randvib(c(
+      "A few slow paths carry the mean passage time.",
+      x = "The true mean may be far larger than {.field error} allows, or infinite.",
+      i = "Raise {.arg n}, and see whether it settles."
+    ), "sample")
+  }
+}
+
 sample_passage_time <- function(method, problem) {
   scouts <- scout_passage_times(method, problem)
   # An exponential tail leaves a path beyond this once in a hundred runs.
@@ -72,6 +90,7 @@ sample_passage_time <- function(method, problem) {
   if (max(found$left) > 0) refuse_long_passage(max(found$left), method$n, longer * horizon)
   warn_of_step(found$job, found$plan)
   warn_of_misfit(found$plan$misfit)
+  warn_of_long_tail(found, method$n)
   warn_of_lost_paths(c(ran_away = found$lost[1], unresolved = found$lost[2]), found$job)
   coarse <- !(found$step <= coarsest_timing * found$sd)
   error <- stats::qt(0.975, max(method$n - 1, 1)) * found$sd / sqrt(method$n) +

@@ -154,3 +154,12 @@ test_that("passage times print, plot, tidy and compare", {
   }
   expect_no_warning(ggplot2::ggplot_build(autoplot(found, quantity = "sd")))
 })
+
+test_that("sampling does not pass off an infinite mean as a number", {
+  ask <- function(drift) {
+    passage_time(first_order_system(drift), unit_noise, 1, -Inf, method = sampling(200))
+  }
+  expect_error(ask(~ -0.2), "no barrier", class = "randvib_error_unsuited")
+  expect_warning(ask(~ 0 * x), "few slow paths", class = "randvib_warning_sample")
+  expect_within(expect_silent(ask(~2))$mean, 0.5, 0.1)
+})
