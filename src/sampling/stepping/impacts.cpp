@@ -88,7 +88,8 @@ double FormulaStepper::wandering(const Wall& wall, const Part& part, const Step&
   const double from = std::max(part.last_impact, 0.0);
   variance *= (part.done - from) * (step.length - part.done) / (step.length - from) / step.length;
   const double digits = 1e6 * (machine_[whole_.normals[0][0]][part.lane] + part.done / step.length);
-  const double sd = std::sqrt(variance), speed = std::abs(parts_[sub_.state[wall.velocity]][part.lane]);
+  const double sd = std::sqrt(variance),
+               speed = std::abs(parts_[sub_.state[wall.velocity]][part.lane]);
   return wall.inward * (2 * std::remainder(digits, 1.0) * speed < sd ? -sd : sd);
 }
 
