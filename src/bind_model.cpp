@@ -168,6 +168,7 @@ bool has_correction(const System& system, const Exprs& gains, const Exprs& state
   constexpr int kPoints = 4;
   Graph& graph = *state[0].graph;
   std::vector<std::pair<Expr, Expr>> direction;
+  direction.reserve(gains.size());
   for (int i = 0; i < system.size(); ++i) direction.emplace_back(state[i], gains[i]);
   if (!tested_in(graph, gains).empty()) return true;
   Vector at(system.rate_argument(0));
@@ -302,6 +303,7 @@ std::vector<double> core_evaluate(const Rcpp::List& formula, const Rcpp::Numeric
   as_context(context);
   const Formula typed = as_formula(formula);
   std::vector<const double*> columns;
+  columns.reserve(points.ncol());
   for (int j = 0; j < points.ncol(); ++j)
     columns.push_back(points.begin() + j * static_cast<R_xlen_t>(points.nrow()));
   return evaluate(by > 0 ? typed.slope(by - 1) : typed, columns, points.nrow());

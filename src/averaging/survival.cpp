@@ -189,6 +189,7 @@ std::vector<double> find_spreads(const SofteningDuffing& system, const Load& loa
                                  const std::vector<double>& times, const Context& context) {
   SpreadEquation equation(system, load, times.back(), context);
   std::vector<double> spreads;
+  spreads.reserve(times.size());
   for (const double time : times) spreads.push_back(equation.advance_to(time));
   return spreads;
 }

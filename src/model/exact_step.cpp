@@ -116,6 +116,7 @@ ExactStep::ExactStep(const LinearModel& model, double length, const std::vector<
   for (int k = 0; k < model.load_count(); ++k)
     gains.emplace_back(model, smooth[k] ? model.inputs[k] : Vector(model.size()), part);
   std::vector<Matrix> covariances;
+  covariances.reserve(noises.size());
   for (const Vector& noise : noises) covariances.push_back(short_covariance(model, noise, part));
   for (int i = 0; i < halvings; ++i) {
     for (PowerGains& gain : gains) gain.double_length(transition.matrix());

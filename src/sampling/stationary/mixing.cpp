@@ -27,7 +27,6 @@ constexpr std::size_t kMixingEntries = kFirstSum + 4 * kSumDigits;
 
 MixingCheck::MixingCheck(const Job& job, const Plan& plan, double samples, double transient)
     : tally(tally_size(job)),
-      job_(job),
       plan_(plan),
       stride_(static_cast<std::size_t>(std::ceil(std::max(transient, samples / kMostLooks)))),
       looks_(1 + static_cast<std::size_t>(samples - 1) / stride_),

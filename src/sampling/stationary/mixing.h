@@ -38,7 +38,6 @@ class MixingCheck {
 
   void look(Stepper& stepper, std::size_t number);
 
-  const Job& job_;
   const Plan& plan_;
   std::size_t stride_, looks_;
   std::vector<Track> tracks_;
