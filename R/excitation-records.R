@@ -105,8 +105,6 @@ record_durations <- function(x) {
   Reduce(pmax, lapply(attr(x, "components"), record_durations), own)
 }
 
-record_times <- function(x, i) (seq_along(x[[i]]) - 1) * record_steps(x)[i]
-
 #' @export
 `[.randvib_records` <- function(x, i) {
   if (missing(i)) {

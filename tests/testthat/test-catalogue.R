@@ -61,7 +61,8 @@ test_that("peaks match deSolve on records of different lengths and steps", {
   quakes <- quake_catalogue(2)
   mixed <- records(list(quakes[[1]][1:300], 2 * quakes[[2]][1:401]), dt = c(0.02, 0.013))
   exact <- vapply(1:2, function(i) {
-    load <- stats::approxfun(record_times(mixed, i), mixed[[i]], rule = 2)
+    time <- (seq_along(mixed[[i]]) - 1) * record_steps(mixed)[i]
+    load <- stats::approxfun(time, mixed[[i]], rule = 2)
     rates <- function(t, s, p) {
       force <- 0.2 * pi * s[2] + 4 * pi^2 * (0.1 * s[1] + 0.9 * s[3])
       list(c(s[2], load(t) - force, s[2] - 10 * abs(s[2]) * s[3] - 10 * s[2] * abs(s[3])))

@@ -10,14 +10,18 @@
 
 namespace randvib::sampling {
 
+// The cubic with these values and slopes at 0 and 1.
+inline double cubic_at(double s, double from, double from_slope, double to, double to_slope) {
+  const double rise = to - from;
+  return from + s * (rise + (1 - s) * ((1 - s) * (from_slope - rise) - s * (to_slope - rise)));
+}
+
 // The cubic with these values and slopes at the ends of a step, near its turning point. The slopes
 // must differ in sign. An error in the place of an extreme hardly changes its value.
 inline double turning_value(double from, double from_slope, double to, double to_slope,
                             double length) {
   const double at = from_slope / (from_slope - to_slope);
-  const double rise = to - from;
-  const double bend = (1 - at) * (length * from_slope - rise) - at * (length * to_slope - rise);
-  return from + at * (rise + (1 - at) * bend);
+  return cubic_at(at, from, length * from_slope, to, length * to_slope);
 }
 
 // By how much, on average, a load seen once in this span of time falls short of its extremes: the

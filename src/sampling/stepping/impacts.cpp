@@ -22,10 +22,7 @@ struct Gap {
         to(wall.inward * (machine[ports.next[wall.position]][lane] - wall.at)),
         to_slope(wall.inward * length * machine[ports.next[wall.velocity]][lane]) {}
 
-  double at(double s) const {
-    const double rise = to - from;
-    return from + s * (rise + (1 - s) * ((1 - s) * (from_slope - rise) - s * (to_slope - rise)));
-  }
+  double at(double s) const { return cubic_at(s, from, from_slope, to, to_slope); }
   // A share of the step at which the path is behind the wall, or NaN.
   double behind() const {
     if (from < 0 || (from == 0 && from_slope < 0)) return 0;
