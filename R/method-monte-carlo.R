@@ -99,7 +99,7 @@ monte_carlo <- function(n = 1e4, dt = NULL, seed = NULL, threads = NULL, scheme 
 
 #' @export
 solve_problem.randvib_monte_carlo <- function(method, problem) { # nolint: object_name.
-  if (problem$question == "peak_exceedance") {
+    if (problem$question == "peak_exceedance") {
     on_records <- is_catalogue(problem$excitation)
     solver <- if (on_records) solve_catalogue_peaks else solve_peaks_as_passage
     return(solver(method, problem))
@@ -107,9 +107,20 @@ solve_problem.randvib_monte_carlo <- function(method, problem) { # nolint: objec
   if (!is_catalogue(problem$excitation) || draws_beyond_records(problem)) {
     method$seed <- resolve_seed(method$seed)
   }
-  if (problem$question == "passage_time") {
-    return(sample_passage_time(method, problem))
-  }
+  sampler <- switch(problem$question,
+    passage_time = sample_passage_time,
+    peak_quantiles = sample_peak_quantiles,
+    fatigue_damage = sample_fatigue,
+    response_psd = ,
+    spectral_moments = sample_spectra,
+    response_spectrum = sample_response_spectrum,
+    fragility = sample_fragility,
+    sample_at_times
+  )
+  sampler(method, problem)
+}
+
+sample_at_times <- function(method, problem) {
   stationary <- problem$times == Inf
   if (!any(stationary)) {
     return(solve_by_sampling(method, problem))

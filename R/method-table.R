@@ -9,6 +9,9 @@ all_systems <- c(typed_systems, "external_system")
 noise_loads <- c("white", "levy", "impulse")
 random_loads <- c(noise_loads, "spectral")
 failure_questions <- c("first_passage", "peak_exceedance")
+# No column of their results names the variables.
+watching_questions <- c(failure_questions, "passage_time", "peak_quantiles", "fragility")
+spectrum_questions <- c("response_psd", "spectral_moments")
 law_questions <- c("response_pdf", "joint_pdf", "response_moments")
 cycle_questions <- c("extrema_pdf", "envelope_pdf")
 timed_questions <- c("first_passage", law_questions, "reliability_density")
@@ -41,7 +44,7 @@ model_features <- function(problem) {
     walls = !is.null(system[["walls"]]),
     random = !is.null(system[["random"]]),
     outputs = !all(problem$variables %in% c(system$states, acceleration_names(system))),
-    several_variables = problem$question %in% failure_questions && length(problem$variables) > 1,
+    several_variables = problem$question %in% watching_questions && length(problem$variables) > 1,
     side = (problem[["side"]] %||% "either") != "either"
   )
   names(has)[has]
@@ -54,12 +57,13 @@ method_row <- function(method, questions, systems, loads, default = FALSE, featu
   )
 }
 
+linear_features <- setdiff(all_features, c("components", "walls", "random", "side"))
+gaussian_loads <- c("white", "spectral")
+
 method_table <- list(
-  method_row("exact_linear", law_questions, typed_systems, c("white", "spectral", "impulse"),
-    default = TRUE, features = c(
-      "several_loads", "formula_loads", "steady", "rates", "delays", "coherence", "devices",
-      "outputs"
-    )
+  method_row("exact_linear", c(law_questions, spectrum_questions), typed_systems,
+    c(gaussian_loads, "impulse"),
+    default = TRUE, features = linear_features
   ),
   method_row("exact_stationary", law_questions, typed_systems, "white",
     default = TRUE, features = c("steady", "devices")
@@ -74,11 +78,26 @@ method_table <- list(
     typed_systems, random_loads,
     default = TRUE, features = all_features
   ),
-  method_row("monte_carlo", c(timed_questions, "sample_paths"), typed_systems, "records",
+    method_row("monte_carlo", c(spectrum_questions, "peak_quantiles", "fatigue_damage"),
+    typed_systems, random_loads,
     default = TRUE, features = all_features
   ),
-  method_row("monte_carlo", "peak_exceedance", all_systems, "records",
+  method_row("monte_carlo", "response_spectrum", typed_systems, c(random_loads, "records"),
     default = TRUE, features = all_features
+  ),
+  method_row("monte_carlo", c(timed_questions, "sample_paths", "fatigue_damage"),
+    typed_systems, "records",
+    default = TRUE, features = all_features
+  ),
+  method_row("monte_carlo", c("peak_exceedance", "peak_quantiles", "fragility"),
+    all_systems, "records",
+    default = TRUE, features = all_features
+  ),
+    method_row("importance_sampling", failure_questions, typed_systems, gaussian_loads,
+    features = setdiff(all_features, "components")
+  ),
+  method_row("splitting", failure_questions, typed_systems, random_loads,
+    features = setdiff(all_features, "components")
   ),
   method_row("subset_simulation", failure_questions, typed_systems, c("white", "spectral"),
     features = setdiff(all_features, "side")
@@ -91,7 +110,7 @@ method_table <- list(
   method_row("srom", "peak_exceedance", all_systems, "records",
     features = c("outputs", "devices")
   ),
-  method_row("surrogate", "peak_exceedance", all_systems, "records",
+    method_row("surrogate", c("peak_exceedance", "fragility"), all_systems, "records",
     features = c("outputs", "devices", "components", "several_variables")
   )
 )

@@ -8,6 +8,8 @@
 #   at          NULL, or a list with the points of each variable, as given
 #   levels      distinct; with `duration`, which is NULL for whole records
 #   n           the number of paths, for sample_paths; with `row_times`, the times as given
+#   terms       other arguments that change the answer and are in no column, such as an S-N curve
+
 new_problem <- function(question, system, excitation, initial = NULL) {
   system <- check_system(system)
   problem <- c(list(question = question), bind_loads(system, excitation))

@@ -1,9 +1,10 @@
 # A result is a tibble that knows which run each row came from: see R/result-origin.R.
 new_result <- function(table, problem, method, label, details) {
-  subject <- rlang::hash(problem[c("system", "excitation", "initial", "duration")])
-  watched <- if (problem$question %in% c(failure_questions, "passage_time")) {
+    subject <- rlang::hash(problem[c("system", "excitation", "initial", "duration")])
+  watched <- if (problem$question %in% watching_questions) {
     c(problem$variables, setdiff(problem$side, "either"))
   }
+  watched <- c(watched, unlist(problem[["terms"]]))
   runs <- new_table(
     run = label, method = method, !!!details, problem = paste(c(subject, watched), collapse = " "),
     states = if (problem$question == "sample_paths") list(problem$variables)
@@ -51,7 +52,18 @@ result_shapes <- list(
   ),
   extrema_pdf = result_shape("Density of extrema", "variable", "value", "density"),
   envelope_pdf = result_shape("Density of the envelope", "variable", "value", "density"),
-  sample_paths = result_shape("Sample paths", "path", "time", NULL)
+    sample_paths = result_shape("Sample paths", "path", "time", NULL),
+  peak_quantiles = result_shape("Quantiles of the peak", NULL, "prob", "level"),
+  response_psd = result_shape("Spectral density", "variable", "frequency", "density"),
+  spectral_moments = result_shape(
+    "Spectral moments", NULL, "variable", "m0", c("m1", "m2", "m4", "crossing_rate", "peak_rate")
+  ),
+  fatigue_damage = result_shape("Fatigue damage", NULL, "variable", "damage", "life"),
+  response_spectrum = result_shape(
+    "Response spectrum", c("record", "zeta"), "period", "psa", c("sd", "sa")
+  ),
+  fragility = result_shape("Fragility", NULL, "intensity", "probability")
+
 )
 
 question_of <- function(result) {

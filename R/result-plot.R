@@ -23,17 +23,28 @@ ggplot2::autoplot
 #' @export
 autoplot.randvib_result <- function(object, log = NULL, quantity = NULL, ...) {
   object <- check_result(object, "object")
-  shape <- shape_of(object)
-  question <- question_of(object)
-  data <- plain_tibble(object)
+    data <- plain_tibble(object)
   data$run <- in_order(distinct_labels(object))
-  plot <- switch(question,
-    joint_pdf = plot_contours(data),
-    sample_paths = plot_paths(data, estimate_columns(object)),
-    plot_curves(data, question, log, quantity %||% shape$estimate)
-  )
-  plot + ggplot2::theme_bw() + ggplot2::theme(legend.position = "bottom", legend.box = "vertical")
+  draw(object, data, log, quantity %||% shape_of(object)$estimate) +
+    ggplot2::theme_bw() + ggplot2::theme(legend.position = "bottom", legend.box = "vertical")
 }
+
+# The plot of a question, without its theme. `data` has the rows of `result`, and a factor `run`.
+draw <- function(result, data, log, quantity) UseMethod("draw")
+
+#' @export
+draw.randvib_result <- function(result, data, log, quantity) {
+  plot_curves(data, question_of(result), log, quantity)
+}
+
+#' @export
+draw.randvib_joint_pdf <- function(result, data, log, quantity) plot_contours(data)
+
+#' @export
+draw.randvib_sample_paths <- function(result, data, log, quantity) {
+  plot_paths(data, estimate_columns(result))
+}
+
 
 #' @rdname autoplot.randvib_result
 #' @export

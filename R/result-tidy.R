@@ -9,7 +9,7 @@ generics::glance
 # Every glance() has these. A method may add its own.
 glance_columns <- c("dt", "steps", "cells", "paths", "analyses", "mass_lost", "seed", "seconds")
 
-sampling_methods <- c("monte_carlo", "subset_simulation")
+sampling_methods <- c("monte_carlo", "subset_simulation", "importance_sampling", "splitting")
 
 # Their `error` is a 95% half-width.
 interval_methods <- c(sampling_methods, "surrogate")

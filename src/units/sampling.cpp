@@ -8,8 +8,6 @@
 #include "sampling/planning/linear_plan.cpp"
 #include "sampling/planning/pilot.cpp"
 #include "sampling/planning/plan.cpp"
-#include "sampling/rare/population.cpp"
-#include "sampling/rare/subset.cpp"
 #include "sampling/stationary/long_run.cpp"
 #include "sampling/stationary/mixing.cpp"
 #include "sampling/stationary/survey.cpp"
