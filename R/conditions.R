@@ -14,6 +14,18 @@ warn_randvib <- function(message, class, ..., .envir = parent.frame()) {
   )
 }
 
+# The `value` of `code`, and the `warnings` that it would have given.
+hold_warnings <- function(code) {
+  warnings <- list()
+  value <- withCallingHandlers(code, randvib_warning = function(warning) {
+    warnings[[length(warnings) + 1]] <<- warning
+    invokeRestart("muffleWarning")
+  })
+  list(value = value, warnings = warnings)
+}
+
+give_warnings <- function(held) for (own in held$warnings) warning(own)
+
 core_error_classes <- list(
   "randvib::InputError" = "input", "randvib::LimitError" = "limit",
   "randvib::UnsuitedError" = "unsuited", "randvib::StationaryError" = "stationary",

@@ -78,6 +78,9 @@
 #'   cores available.
 #' @param scheme `"auto"` or `"euler"`.
 #' @param distributed Whether to use the workers of the current [future::plan()].
+#' @param tolerance `NULL` takes `n` paths. Given one, it takes from `n` to 1,000 `n`, to reach that
+#'   relative `error` in each probability, variance or other estimate, and warns if it cannot. The
+#'   error of a density is taken relative to its peak.
 #' @return A method, of class `randvib_method`.
 #' @family methods
 #' @examples
@@ -87,13 +90,14 @@
 #' )
 #' @export
 monte_carlo <- function(n = 1e4, dt = NULL, seed = NULL, threads = NULL, scheme = "auto",
-                        distributed = FALSE) {
+                        distributed = FALSE, tolerance = NULL) {
   new_method("monte_carlo",
     n = check_number(n, "n", min = 1, max = 1e10, whole = TRUE),
     dt = check_number(dt, "dt", above = 0, null = TRUE),
     seed = check_seed(seed), threads = check_threads(threads),
     scheme = check_choice(scheme, "scheme", c("auto", "euler")),
-    distributed = check_flag(distributed, "distributed")
+    distributed = check_flag(distributed, "distributed"),
+    tolerance = check_number(tolerance, "tolerance", above = 0, below = 1, null = TRUE)
   )
 }
 
@@ -117,7 +121,11 @@ solve_problem.randvib_monte_carlo <- function(method, problem) { # nolint: objec
     fragility = sample_fragility,
     sample_at_times
   )
-  sampler(method, problem)
+    if (!is.null(problem[["plain_work"]])) sampler <- sample_failures_by_default
+  if (is.null(method[["tolerance"]]) || problem$question == "sample_paths") {
+    return(sampler(method, problem))
+  }
+  sample_to_tolerance(method, problem, sampler)
 }
 
 sample_at_times <- function(method, problem) {
@@ -149,7 +157,7 @@ sampling_job <- function(method, problem, paths = path_count(method, problem)) {
     outputs = output_formulas(problem), watched = watched_count(problem),
     side = switch(problem[["side"]] %||% "either", upper = 1, lower = -1, 0),
     lower = as.double(problem$barriers$lower), upper = as.double(problem$barriers$upper),
-    euler = identical(method[["scheme"]], "euler"), dt = method$dt, paths = paths,
+    euler = identical(method[["scheme"]], "euler"), dt = method[["dt"]], paths = paths,
     seed = method$seed %||% 0
   )
 }
@@ -180,15 +188,18 @@ plan_sampling <- function(job) {
 solve_by_sampling <- function(method, problem) {
   job <- sampling_job(method, problem)
   plan <- plan_sampling(job)
-  if (job$question == "sample_paths") {
-    columns <- call_core(core_sample_paths, job, plan, threads = method$threads, task = "Sampling")
-    tally <- columns[[length(columns)]]
-    # Unnamed, so that no state passes for one of a statistic's columns.
-    columns <- utils::head(columns, -1)
-  } else {
+  if (job$question != "sample_paths") {
     tally <- sum_tallies(job, plan, ceiling(job$paths / 128), method)
-    columns <- review_sample(call_core(core_sampling_estimate, job, plan, tally), problem, job)
+    return(sampled_solution(method, problem, job, plan, tally))
   }
+  columns <- call_core(core_sample_paths, job, plan, threads = method$threads, task = "Sampling")
+  # Unnamed, so that no state passes for one of a statistic's columns.
+  sampled_solution(method, problem, job, plan, columns[[length(columns)]], utils::head(columns, -1))
+}
+
+sampled_solution <- function(method, problem, job, plan, tally, columns = NULL) {
+  columns <- columns %||%
+    review_sample(call_core(core_sampling_estimate, job, plan, tally), problem, job)
   lost <- stats::setNames(utils::tail(tally, 2), c("ran_away", "unresolved"))
   warn_of_lost_paths(lost, job)
   new_solution(
@@ -198,9 +209,9 @@ solve_by_sampling <- function(method, problem) {
   )
 }
 
-# Runs all the blocks, here or on workers, and adds up their tallies.
-sum_tallies <- function(job, plan, blocks, method, binding = core_sampling_tally) {
-  ends <- round(seq(0, blocks, length.out = chunk_count(blocks, method$distributed) + 1))
+# Runs so many blocks from the `first`, here or on workers, and adds up their tallies.
+sum_tallies <- function(job, plan, blocks, method, binding = core_sampling_tally, first = 0) {
+  ends <- first + round(seq(0, blocks, length.out = chunk_count(blocks, method$distributed) + 1))
   chunks <- Map(c, utils::head(ends, -1), diff(ends))
   work <- bind_work(function(chunk, threads, binding, job, plan) {
     call_core(binding, job, plan, chunk, threads = threads, task = "Sampling")

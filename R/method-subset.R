@@ -64,13 +64,6 @@ solve_problem.randvib_subset_simulation <- function(method, problem) { # nolint:
   warn_of_lost_paths(
     c(ran_away = 0, unresolved = found$unresolved), replace(job, "paths", found$paths)
   )
-  missed <- utils::head(table[found$reached == 0 & table$time > 0, ], 1)
-  if (nrow(missed) > 0) {
-    warn_randvib(c(
-      "No path reached the barriers {missed$lower} and {missed$upper} by t = {missed$time}.",
-      i = "There the probability is given as 0, and {.field error} is a bound on it."
-    ), "bound")
-  }
   warn_of_mixing(table, found)
   new_solution(table, method_label(method),
     dt = plan$longest, steps = plan$steps, paths = found$paths, seed = method$seed,

@@ -5,6 +5,7 @@ answer <- function(problem, method, keys, columns) {
   solution <- if (is.null(method)) solve_by_default(problem) else solve_by(method, problem)
   table <- order_rows(solution$table, keys)
   table$error <- with_rounding(table, result_shapes[[problem$question]]$estimate)
+  if (problem$question %in% failure_questions) warn_if_unresolved(table, solution$method, problem)
   details <- c(solution$details, seconds = proc.time()[["elapsed"]] - started)
   new_result(table[c(columns, "error")], problem, solution$method, solution$label, details)
 }
@@ -28,7 +29,8 @@ solve_by <- function(method, problem) {
 }
 
 # A solver may find only once it has begun that the problem does not suit it. The next then tries,
-# and what the first found goes with its answer or its error.
+# and what the first found goes with its answer or its error. So does the next after an answer that
+# is in doubt, and the least doubtful stands.
 solve_by_default <- function(problem) {
   methods <- applicable_methods(problem, defaults_only = TRUE)
   if (length(methods) == 0) {
@@ -36,18 +38,32 @@ solve_by_default <- function(problem) {
   }
   problem$by_default <- TRUE
   declined <- list()
-  for (method in methods) {
-    solution <- tryCatch(run_method(method, problem), randvib_error = identity)
-    if (!inherits(solution, "error")) {
-      return(pass_on_reasons(solution, declined))
+  best <- NULL
+  for (turn in default_turns(problem, methods)) {
+    if (isTRUE(turn$is_last_resort) && !is.null(best)) break
+    attempt <- tryCatch(hold_warnings(run_method(turn$method, turn$problem)), randvib_error = identity)
+    if (inherits(attempt, "error")) {
+      declined[[turn$method$name]] <- attempt
+      if (!inherits(attempt, c("randvib_error_unsuited", turn$passes_over))) {
+        best <- NULL
+        break
+      }
+      next
     }
-    is_last <- length(declined) + 1 == length(methods)
-    if (is_last || !inherits(solution, "randvib_error_unsuited")) break
-    declined[[method$name]] <- solution
+    attempt$doubt <- if (is_rare_question(problem)) doubt_of(attempt) else 0
+    if (attempt$doubt > 0) declined[[turn$method$name]] <- reason_for_doubt(attempt)
+    if (attempt$doubt < (best$doubt %||% Inf)) best <- attempt
+    if (attempt$doubt == 0) break
   }
-  reasons <- describe_reasons(declined)
-  solution$body <- c(solution$body, rlang::set_names(reasons, rep("i", length(reasons))))
-  stop(solution)
+  if (is.null(best)) stop_with_reasons(attempt, declined)
+  give_warnings(best)
+  pass_on_reasons(best$value, declined[names(declined) != best$value$method])
+}
+
+stop_with_reasons <- function(error, declined) {
+  reasons <- describe_reasons(Filter(function(other) !identical(other, error), declined))
+  error$body <- c(error$body, rlang::set_names(reasons, rep("i", length(reasons))))
+  stop(error)
 }
 
 describe_reasons <- function(declined) {

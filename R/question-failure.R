@@ -70,13 +70,19 @@ peak_exceedance <- function(system, excitation, levels, duration = NULL, variabl
   answer(problem, method, new_table(level = levels), c("level", "probability"))
 }
 
-# For methods that find peaks as first passages through -level and level. A level of 0 gives a pair
-# of equal barriers, between which no path lies.
+# Peaks as first passages through -level and level. A level of 0 gives a pair of equal barriers,
+# between which no path lies.
+passage_problem <- function(problem) {
+  if (problem$question == "peak_exceedance") {
+    problem$question <- "first_passage"
+    problem$barriers <- new_table(lower = -problem$levels, upper = problem$levels)
+    problem$times <- problem$duration
+  }
+  problem
+}
+
 solve_peaks_as_passage <- function(method, problem) {
-  problem$question <- "first_passage"
-  problem$barriers <- new_table(lower = -problem$levels, upper = problem$levels)
-  problem$times <- problem$duration
-  solution <- solve_problem(method, problem)
+  solution <- solve_problem(method, passage_problem(problem))
   table <- solution$table
   solution$table <- new_table(level = table$upper, probability = table$failure, error = table$error)
   solution

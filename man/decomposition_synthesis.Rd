@@ -79,8 +79,10 @@ structural systems subjected to stochastic excitation containing extreme forcing
 Other methods: 
 \code{\link{exact_linear}()},
 \code{\link{exact_stationary}()},
+\code{\link{importance_sampling}()},
 \code{\link{monte_carlo}()},
 \code{\link{path_integral}()},
+\code{\link{splitting}()},
 \code{\link{srom}()},
 \code{\link{stochastic_averaging}()},
 \code{\link{subset_simulation}()},

@@ -88,8 +88,10 @@ response_moments(wheel, list(u = road), times = Inf, variables = list(stroke = ~
 Other methods: 
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_stationary}()},
+\code{\link{importance_sampling}()},
 \code{\link{monte_carlo}()},
 \code{\link{path_integral}()},
+\code{\link{splitting}()},
 \code{\link{srom}()},
 \code{\link{stochastic_averaging}()},
 \code{\link{subset_simulation}()},

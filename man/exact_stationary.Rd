@@ -38,8 +38,10 @@ response_pdf(wells, noise, Inf, "x", at = c(0, 2.5), method = exact_stationary()
 Other methods: 
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
+\code{\link{importance_sampling}()},
 \code{\link{monte_carlo}()},
 \code{\link{path_integral}()},
+\code{\link{splitting}()},
 \code{\link{srom}()},
 \code{\link{stochastic_averaging}()},
 \code{\link{subset_simulation}()},

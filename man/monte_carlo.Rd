@@ -10,7 +10,8 @@ monte_carlo(
   seed = NULL,
   threads = NULL,
   scheme = "auto",
-  distributed = FALSE
+  distributed = FALSE,
+  tolerance = NULL
 )
 }
 \arguments{
@@ -27,6 +28,10 @@ cores available.}
 \item{scheme}{\code{"auto"} or \code{"euler"}.}
 
 \item{distributed}{Whether to use the workers of the current \code{\link[future:plan]{future::plan()}}.}
+
+\item{tolerance}{\code{NULL} takes \code{n} paths. Given one, it takes from \code{n} to 1,000 \code{n}, to reach that
+relative \code{error} in each probability, variance or other estimate, and warns if it cannot. The
+error of a density is taken relative to its peak.}
 }
 \value{
 A method, of class \code{randvib_method}.
@@ -124,7 +129,9 @@ Other methods:
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
 \code{\link{exact_stationary}()},
+\code{\link{importance_sampling}()},
 \code{\link{path_integral}()},
+\code{\link{splitting}()},
 \code{\link{srom}()},
 \code{\link{stochastic_averaging}()},
 \code{\link{subset_simulation}()},

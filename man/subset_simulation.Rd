@@ -55,8 +55,10 @@ Other methods:
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
 \code{\link{exact_stationary}()},
+\code{\link{importance_sampling}()},
 \code{\link{monte_carlo}()},
 \code{\link{path_integral}()},
+\code{\link{splitting}()},
 \code{\link{srom}()},
 \code{\link{stochastic_averaging}()},
 \code{\link{surrogate}()}

@@ -142,6 +142,14 @@ void multiply(const Matrix& matrix, const Lanes* in, Lanes* out) {
                 {out->data(), kLanes});
 }
 
+Lanes dot(const Lanes* a, const Lanes* b, int count) {
+  Lanes sum{};
+  RANDVIB_DISPATCH(add_products_kernel)(sum, a, b, count);
+  return sum;
+}
+
+void copy_finite(const Lanes& from, Lanes& to) { RANDVIB_DISPATCH(copy_finite_kernel)(from, to); }
+
 void add_scaled(Lanes* out, double factor, const Lanes* in, int count) {
   RANDVIB_DISPATCH(add_multiple_kernel)(out, factor, in, count);
 }

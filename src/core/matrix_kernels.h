@@ -108,6 +108,15 @@ inline void add_lanewise_kernel(Lanes* out, const Lanes& factor, const Lanes* in
   }
 }
 
+inline void add_products_kernel(Lanes& sum, const Lanes* a, const Lanes* b, int count) {
+  for (int i = 0; i < count; ++i) add_lanewise_kernel(&sum, a[i], b + i, 1);
+}
+
+inline void copy_finite_kernel(const Lanes& from, Lanes& to) {
+  for (int k = 0; k < kLanes; k += kWidth)
+    store(&to[k], abs(load(&from[k])) < kInfinity ? load(&from[k]) : Real{});
+}
+
 inline void cosine_and_sine_kernel(const Lanes& angles, double factor, Lanes& cosine, Lanes& sine) {
   for (int k = 0; k < kLanes; k += kWidth) {
     const Real angle = factor * load(&angles[k]);

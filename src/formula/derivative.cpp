@@ -1,4 +1,6 @@
-// Forward differentiation of a graph.
+// Differentiation of a graph, forwards and in reverse.
+#include <array>
+
 #include "formula/graph.h"
 
 namespace randvib {
@@ -79,6 +81,31 @@ Expr Graph::tangent(const Formula& formula, const Exprs& arguments, const Exprs&
     }
   }
   return rate.back();
+}
+
+Exprs Graph::gradient(const std::vector<std::pair<Expr, Expr>>& seeds, const Exprs& inputs) {
+  const Expr zero = constant(0);
+  Exprs slope(nodes_.size(), zero);
+  std::vector<Row> columns(slope.size());  // of the long rows that use each node
+  for (const auto& [at, value] : seeds) slope[at.id] = slope[at.id] + value;
+  for (int i = static_cast<int>(slope.size()) - 1; i >= 0; --i) {
+    const Node node = nodes_[i];
+    if (node.kind != Kind::varying) continue;
+    const Expr own = slope[i] = slope[i] + dot(columns[i], slope);
+    if (equals(own, 0)) continue;
+    for (const auto& [column, entry] : node.op == Op::row ? row(node) : Row{})
+      columns[column].emplace_back(i, entry);
+    const std::array<int, 3> operands{node.a, node.b, node.c};
+    for (int k = 0; k < 3; ++k) {
+      if (operands[k] < 0 || nodes_[operands[k]].kind != Kind::varying) continue;
+      const auto rate = [&](int which) { return which == k ? own : zero; };
+      slope[operands[k]] = slope[operands[k]] + chain_rule(node.op, {this, i}, {this, node.a},
+                                                           {this, node.b}, rate(0), rate(1), rate(2));
+    }
+  }
+  Exprs result;
+  for (const Expr& input : inputs) result.push_back(slope[input.id]);
+  return result;
 }
 
 Expr Graph::derivative(Expr output, Expr input) {

@@ -62,6 +62,13 @@ struct Port {
 };
 using Ports = std::vector<Port>;
 
+// Output k is the slope of some number by input k of another program, whose inputs and uniforms it
+// shares. Of those inputs, it reads only `read`.
+struct AdjointProgram {
+  Program program;
+  std::vector<int> read;
+};
+
 // Writes a program, and sets the port of each value that goes in or comes out.
 class Assembler {
  public:
@@ -72,7 +79,10 @@ class Assembler {
   Port port(Expr value);
   // Each has a register of its own.
   Ports results(const Exprs& values);
-  Program program() const { return {graph, outputs_}; }
+    Program program() const { return {graph, outputs_}; }
+  // By the first `count` inputs. Each second of `seeds` is the number's slope by the first.
+  AdjointProgram adjoint(const std::vector<std::pair<Port, Expr>>& seeds, int count);
+
 
   Graph graph;
 

@@ -28,7 +28,7 @@ class Trial::Paired final : public NormalSource {
 
 Trial::Trial(const Job& job, const Plan& plan, const SpectralBases& bases, const Context& context,
              TrialOptions options)
-    : setting(job, plan, bases, context, options.split), context_(context) {
+    : setting(job, plan, bases, context, options.split, options.stepping), context_(context) {
   constexpr std::uint64_t kFirstPath = std::uint64_t{1} << 62;
   if (options.scheme == nullptr) factory_ = stepper_factory(setting);
   stepper_ = factory_ ? factory_() : std::make_unique<FormulaStepper>(setting, *options.scheme);

@@ -15,6 +15,7 @@ struct TrialOptions {
   bool paired = false;
   const Scheme* scheme = nullptr;  // to step by, instead of the job's own choice
   int block = 0;
+  Stepping stepping{};
 };
 
 // Its paths are its own, so a plan is the same for every seed. The arguments must outlive it.

@@ -7,5 +7,6 @@
 #include "bind_paper_grids.cpp"
 #include "bind_reduction.cpp"
 #include "bind_sampling.cpp"
+#include "bind_sampling_rare.cpp"
 #include "bind_spectrum.cpp"
 #include "bind_stable.cpp"

@@ -1,4 +1,5 @@
 // Compiled as one; see rules.mk.
+#include "formula/assembler.cpp"
 #include "formula/derivative.cpp"
 #include "formula/evaluator.cpp"
 #include "formula/formula.cpp"

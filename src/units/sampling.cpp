@@ -1,6 +1,8 @@
 // Compiled as one; see rules.mk.
 #include "sampling/engine.cpp"
+#include "sampling/loads/causal_kernel.cpp"
 #include "sampling/loads/forcing.cpp"
+#include "sampling/loads/jumps.cpp"
 #include "sampling/loads/spectral_basis.cpp"
 #include "sampling/loads/spectral_shapes.cpp"
 #include "sampling/loads/spectral_stream.cpp"
@@ -20,6 +22,7 @@
 #include "sampling/statistics/observers.cpp"
 #include "sampling/statistics/passage.cpp"
 #include "sampling/statistics/samples.cpp"
+#include "sampling/stepping/adjoint.cpp"
 #include "sampling/stepping/extremes.cpp"
 #include "sampling/stepping/formula_stepper.cpp"
 #include "sampling/stepping/impacts.cpp"

@@ -12,28 +12,6 @@ double time_at(const Step& step, int point) {
   return point == 0 ? step.first : point == 1 ? step.middle() : step.last;
 }
 
-// In logarithms, since span^(1 / alpha) underflows for a small alpha.
-Expr stable_increment(const LevyNoise& noise, Expr span, Expr first, Expr second) {
-  const auto log = [](Expr x) { return apply(Op::log, x); };
-  const auto cosine = [](Expr x) { return apply(Op::max, apply(Op::cos, x), 1e-300); };
-  const Expr angle = kPi * first - kPi / 2;
-  const Expr exponential = -log(second);
-  const double alpha = noise.alpha, beta = noise.beta;
-  if (alpha == 1) {
-    const Expr scale = noise.scale * span;
-    const Expr lever = kPi / 2 + beta * angle;
-    const Expr tangent = apply(Op::sin, angle) / cosine(angle);
-    const Expr skew = log(scale) - log(kPi / 2 * exponential * cosine(angle) / lever);
-    return 2 / kPi * scale * (lever * tangent + beta * skew) + noise.shift * span;
-  }
-  const double tilt = beta * std::tan(kPi * alpha / 2);
-  const Expr turned = alpha * angle + std::atan(tilt);
-  const Expr size = std::log(noise.scale) + std::log1p(tilt * tilt) / (2 * alpha) +
-                    log(span) / alpha - log(cosine(angle)) / alpha +
-                    (1 - alpha) / alpha * log(cosine(angle - turned) / exponential);
-  return apply(Op::sin, turned) * apply(Op::exp, apply(Op::min, size, 600.0));
-}
-
 // Beyond this the spline's own ripples would show.
 constexpr int kHighestOrder = 4;
 
@@ -54,17 +32,6 @@ std::vector<Formula> rates_of_modulation(const Spectrum& spectrum) {
     }
   }
   return rates;
-}
-
-Program levy_program(const std::vector<LevyNoise>& parts) {
-  Graph graph;
-  const Expr span = graph.uniform();
-  Exprs sizes;
-  for (const LevyNoise& noise : parts) {
-    const Exprs uniforms = graph.inputs(2);
-    sizes.push_back(stable_increment(noise, span, uniforms[0], uniforms[1]));
-  }
-  return {graph, sizes};
 }
 
 }  // namespace
@@ -121,7 +88,8 @@ double LoadSchedule::white_variance(const Step& step, int number) const {
 }
 
 SmoothLoad::SmoothLoad(const LoadSchedule& schedule) : schedule_(schedule) {
-  for (const SpectralBasis& basis : schedule.bases) streams_.emplace_back(basis);
+  for (std::size_t s = 0; s < schedule.bases.size(); ++s)
+ streams_.emplace_back(schedule.bases[s], schedule.kernels.empty() ? nullptr : &schedule.kernels[s]);
 }
 
 void SmoothLoad::start(const Draws& draws) {
@@ -143,22 +111,44 @@ void SmoothLoad::fill_records(double time, const std::vector<Lanes*>& loads) con
 
 // `gain` is that of a feed with no delay. Rates follow Leibniz's rule. A load that changes with
 // time is 0 until it arrives.
-void SmoothLoad::add_spectrum(std::size_t s, double time, double gain,
-                              const std::vector<Lanes*>& loads) {
+template <typename Visit>
+void SmoothLoad::each_term(std::size_t s, double time, double gain, const Visit& visit) const {
   const Spectrum& spectrum = schedule_.load.spectra[s];
   for (const Feed& feed : spectrum.feeds) {
     const double own = time - feed.delay;
     const bool is_shifted = feed.delay != 0 && !spectrum.is_stationary();
     if (is_shifted && own < 0) continue;
-    streams_[s].add(feed.point, feed.order, own, is_shifted ? schedule_.bases[s].gain(own) : gain,
-                    *loads[feed.load]);
+    visit({feed.point, feed.order, own, is_shifted ? schedule_.bases[s].gain(own) : gain}, feed.load);
     double binomial = 1;
     for (int k = 1; k <= feed.order && !spectrum.modulation.is_constant(); ++k) {
       binomial *= (feed.order - k + 1.0) / k;
-      streams_[s].add(feed.point, feed.order - k, own,
-                      binomial * schedule_.modulation_rates[s][k - 1]({own}), *loads[feed.load]);
+      visit({feed.point, feed.order - k, own, binomial * schedule_.modulation_rates[s][k - 1]({own})}, feed.load);
     }
   }
+}
+
+void SmoothLoad::add_spectrum(std::size_t s, double time, double gain, const std::vector<Lanes*>& loads) {
+  each_term(s, time, gain, [&](const SplineTerm& term, int load) {
+    streams_[s].draw_until(term.time);
+    streams_[s].add(term, *loads[load]);
+  });
+}
+
+void SmoothLoad::expect(double time, const std::vector<Lanes*>& loads) {
+  fill_records(time, loads);
+  for (std::size_t s = 0; s < streams_.size(); ++s) {
+    each_term(s, time, schedule_.bases[s].gain(time), [&](const SplineTerm& term, int load) { streams_[s].add(term, *loads[load]); });
+  }
+}
+
+void SmoothLoad::pull(const Step& step, int point, const std::vector<Lanes>& slopes) {
+  for (std::size_t s = 0; s < streams_.size(); ++s) {
+    each_term(s, time_at(step, point), schedule_.gain(s, step, point), [&](const SplineTerm& term, int load) { streams_[s].pull(term, slopes[load]); });
+  }
+}
+
+void SmoothLoad::pull_to_variates(std::vector<Lanes>& variates) {
+  for (SpectralStream& stream : streams_) stream.pull_to_variates(variates);
 }
 
 void SmoothLoad::sample(const Step& step, int point, const std::vector<Lanes*>& loads) {
@@ -181,61 +171,6 @@ void SmoothLoad::list_carried(std::vector<Lanes*>& carried) {
   for (SpectralStream& stream : streams_) {
     for (Lanes& row : stream.rows()) carried.push_back(&row);
   }
-}
-
-LevyJumps::LevyJumps(const std::vector<LevyNoise>& parts)
-    : program_(levy_program(parts)), machine_(program_) {}
-
-void LevyJumps::start(const Draws& draws) {
-  if (program_.inputs > 0) streams_ = BlockStreams(draws.seed, draws.first_path, Purpose::levy);
-}
-
-void LevyJumps::draw(double span) {
-  for (int i = 0; i < program_.inputs; ++i) streams_.uniforms(machine_.input(i));
-  machine_.set_uniform(0, span);
-  machine_.run();
-}
-
-// The low bits of a variate are independent of the increment that its high bits make. Using them
-// draws nothing more, so runs with different steps see the same moments.
-double LevyJumps::moment(int lane) const {
-  const double shifted = machine_.input(1)[lane] * 0x1p26;
-  return shifted - std::floor(shifted);
-}
-
-double total_rate(const std::vector<ImpulseTrain>& trains) {
-  double rate = 0;
-  for (const ImpulseTrain& train : trains) rate += train.rate;
-  return rate;
-}
-
-double longest_step_for_impulses(const Load& load) { return 16 / total_rate(load.impulses); }
-
-void check_impulse_count(const Load& load, double duration, const Context& context) {
-  context.check_steps(total_rate(load.impulses) * duration, "impulses on a path", "Lower `rate`");
-}
-
-Impulses::Impulses(const std::vector<ImpulseTrain>& trains)
-    : trains_(trains), rate_(total_rate(trains)) {}
-
-void Impulses::start(const Draws& draws) {
-  if (rate_ == 0) return;
-  earliest_ = 0;
-  for (int lane = 0; lane < kLanes; ++lane) {
-    streams_[lane] = Stream(draws.seed, draws.first_path + lane, Purpose::impulse);
-    next_[lane] = streams_[lane].exponential() / rate_;
-  }
-}
-
-Impulse Impulses::draw(int lane) {
-  Stream& stream = streams_[lane];
-  auto train = trains_.begin();
-  if (trains_.size() > 1) {
-    double share = stream.uniform() * rate_;
-    while (train + 1 != trains_.end() && share >= train->rate) share -= (train++)->rate;
-  }
-  return {lane, train->load, next_[lane],
-          train->sd > 0 ? train->mean + train->sd * stream.normal() : train->mean};
 }
 
 }  // namespace randvib::sampling

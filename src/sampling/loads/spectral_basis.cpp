@@ -298,8 +298,7 @@ void SpectralBasis::keep_active_bins() {
   for (std::size_t k = 0; k <= size / 4; ++k) {
     if (std::all_of(shapes.begin(), shapes.end(), [k](const Vector& row) { return row[k] == 0; }))
       continue;
-    const double angle = kPi * static_cast<double>(k) / static_cast<double>(size);
-    const double response = k == 0 ? 1 : std::pow(std::sin(angle) / angle, kSplineOrder);
+    const double response = spline_response(static_cast<double>(k) / static_cast<double>(size));
     for (Vector& shape : shapes) shape[bins.size()] = shape[k] / response;
     bins.push_back(k);
   }

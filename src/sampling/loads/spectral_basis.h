@@ -18,6 +18,11 @@ namespace randvib::sampling {
 // 1.5e-4 at the band's upper edge, and far less below it.
 constexpr int kSplineOrder = 8;
 
+// The spline's gain at a frequency, given in cycles from one coefficient to the next.
+inline double spline_response(double cycles) {
+  return cycles == 0 ? 1 : std::pow(std::sin(kPi * cycles) / (kPi * cycles), kSplineOrder);
+}
+
 // What the samples are for, where that is known.
 struct SpectralUse {
   std::vector<std::complex<double>> poles;  // of the system that they drive
@@ -34,6 +39,8 @@ class SpectralBasis {
   // The load is this factor times the spline.
   double gain(double time) const;
   int points() const { return std::max(spectrum_.distances.rows, 1); }
+    const SpectralUse& use() const { return use_; }
+  const Spectrum& spectrum() const { return spectrum_; }
   // The normal variates of one segment.
   std::size_t variates() const;
   int rank() const { return static_cast<int>(shapes.size()); }

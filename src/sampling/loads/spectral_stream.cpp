@@ -33,11 +33,10 @@ std::array<double, kSplineOrder> spline_weights(double fraction, int order, doub
 
 }  // namespace
 
-SpectralStream::SpectralStream(const SpectralBasis& basis)
-    : basis_(basis),
-      ring_(basis.length + 2 * kSplineOrder +
+SpectralStream::SpectralStream(const SpectralBasis& basis, const CausalKernel* kernel) : basis_(basis), kernel_(kernel), ring_((kernel != nullptr ? kernel->reach() + kernel->batch : basis.length) + 2 * kSplineOrder +
             static_cast<std::size_t>(basis.spread / basis.spacing)),
       rows_(ring_ * basis.points()) {
+  if (kernel != nullptr) return;
   work_.reversed.resize(basis.size);
   for (std::size_t k = 0; k < basis.size; ++k) {
     const double angle = 2 * kPi * static_cast<double>(k) / static_cast<double>(basis.size);
@@ -53,7 +52,9 @@ SpectralStream::SpectralStream(const SpectralBasis& basis)
 
 void SpectralStream::start(NormalSource& source) {
   source_ = &source;
-  ready_ = 0;
+  ready_ = begun_ = 0;
+  segments_.clear();
+  if (kernel_ != nullptr) innovation_ = -kernel_->reach();
 }
 
 void SpectralStream::draw_normals() {
@@ -70,38 +71,106 @@ void SpectralStream::draw_normals() {
 }
 
 // Over a fade the two segments' weights are a sine and a cosine, which keeps the variance.
-void SpectralStream::next_segment() {
-  const std::size_t count = std::min(basis_.length, basis_.coefficients - ready_);
-  std::vector<Lanes*> rows(count);
-  std::vector<double> keep(count, 0.0), take(count, 1.0);
-  for (std::size_t j = 0; j < count; ++j) {
-    if (ready_ == 0 || j >= basis_.fade) continue;
+void SpectralStream::set_fade(std::size_t first) {
+  const std::size_t count = std::min(basis_.length, basis_.coefficients - first);
+  work_.keep.assign(count, 0);
+  work_.take.assign(count, 1);
+  for (std::size_t j = 0; first > 0 && j < std::min(count, basis_.fade); ++j) {
     const double rise =
         std::sin(kPi / 2 * static_cast<double>(j) / static_cast<double>(basis_.fade));
-    take[j] = std::sin(kPi / 2 * rise * rise);
-    keep[j] = std::cos(kPi / 2 * rise * rise);
+    work_.take[j] = std::sin(kPi / 2 * rise * rise);
+    work_.keep[j] = std::cos(kPi / 2 * rise * rise);
   }
-  draw_normals();
-  for (int point = 0; point < basis_.points(); ++point) {
-    for (std::size_t j = 0; j < count; ++j) rows[j] = &rows_[point * ring_ + (ready_ + j) % ring_];
-    RANDVIB_DISPATCH(synthesise)(basis_, work_, point, ready_, rows, keep, take);
-  }
-  const bool last = ready_ + count == basis_.coefficients;
-  ready_ += last ? count : count - basis_.fade;
 }
 
-void SpectralStream::add(int point, int order, double time, double gain, Lanes& out) {
-  const double place = (time + basis_.lead) / basis_.spacing;
-  for (int k = 0; k < order; ++k) gain /= basis_.spacing;
-  const auto first = std::min(static_cast<std::size_t>(place), basis_.coefficients - kSplineOrder);
-  while (first + kSplineOrder > ready_) next_segment();
+void SpectralStream::next_segment() {
+  set_fade(ready_);
+  const std::size_t count = work_.keep.size();
+  segments_.push_back({ready_, source_->place()});
+  draw_normals();
+  std::vector<Lanes*> rows(count);
+  for (int point = 0; point < basis_.points(); ++point) {
+    for (std::size_t j = 0; j < count; ++j) rows[j] = &rows_[point * ring_ + (ready_ + j) % ring_];
+    RANDVIB_DISPATCH(synthesise)(basis_, work_, point, ready_, rows);
+  }
+  const bool last = ready_ + count == basis_.coefficients;
+  begun_ = ready_ += last ? count : count - basis_.fade;
+}
+
+// Those before the first coefficient give the load its past.
+void SpectralStream::next_innovations() {
+  const int points = basis_.points(), count = kernel_->batch * points, reach = kernel_->reach();
+  work_.normals.resize(count);
+  for (Lanes& row : work_.normals) source_->normals(row);
+  if (taps_.rows == 0 || !basis_.weights.empty()) taps_ = kernel_->taps(innovation_);
+  const auto end = static_cast<std::size_t>(innovation_ + reach);
+  for (; begun_ < end; ++begun_) {
+    for (int point = 0; point < points; ++point) rows_[point * ring_ + begun_ % ring_].fill(0);
+  }
+  for (auto row = static_cast<std::size_t>(std::max<std::ptrdiff_t>(innovation_, 0)); row < end;) {
+    const std::size_t slot = row % ring_, run = std::min(end - row, ring_ - slot);
+    for (int point = 0; point < points; ++point) {
+      const int column = (point + 1) * reach - static_cast<int>(end - row);
+      multiply_into({work_.normals[0].data(), kLanes, count, 1, kLanes},
+                    MatrixView(taps_).block(0, column, count, static_cast<int>(run)),
+                    {rows_[point * ring_ + slot].data(), kLanes, true});
+    }
+    row += run;
+  }
+  innovation_ += kernel_->batch;
+  ready_ = static_cast<std::size_t>(std::max<std::ptrdiff_t>(innovation_, 0));
+}
+
+std::size_t SpectralStream::first_at(double time) const {
+  return std::min(static_cast<std::size_t>((time + basis_.lead) / basis_.spacing),
+                  basis_.coefficients - kSplineOrder);
+}
+
+std::array<double, kSplineOrder> SpectralStream::weights_of(const SplineTerm& term) const {
+  const double place = (term.time + basis_.lead) / basis_.spacing;
+  double gain = term.gain;
+  for (int k = 0; k < term.order; ++k) gain /= basis_.spacing;
+  return spline_weights(place - static_cast<double>(first_at(term.time)), term.order, gain);
+}
+
+void SpectralStream::draw_until(double time) {
+  while (first_at(time) + kSplineOrder > ready_) kernel_ != nullptr ? next_innovations() : next_segment();
+}
+
+void SpectralStream::add(const SplineTerm& term, Lanes& out) const {
+  const std::size_t first = first_at(term.time);
+  if (first + kSplineOrder > begun_) return;
   std::array<const double*, kSplineOrder> rows;
   for (std::size_t k = 0, slot = first % ring_; k < rows.size(); ++k) {
-    rows[k] = rows_[point * ring_ + slot].data();
+    rows[k] = rows_[term.point * ring_ + slot].data();
     if (++slot == ring_) slot = 0;
   }
-  RANDVIB_DISPATCH(add_rows)
-  (rows, spline_weights(place - static_cast<double>(first), order, gain), out);
+  RANDVIB_DISPATCH(add_rows)(rows, weights_of(term), out);
+}
+
+void SpectralStream::pull(const SplineTerm& term, const Lanes& slope) {
+  slopes_.resize(basis_.coefficients * basis_.points());
+  RANDVIB_DISPATCH(spread_to_rows)
+  (slope, weights_of(term), &slopes_[term.point * basis_.coefficients + first_at(term.time)]);
+}
+
+void SpectralStream::pull_to_variates(std::vector<Lanes>& variates) {
+  if (slopes_.empty()) return;
+  for (auto segment = segments_.rbegin(); segment != segments_.rend(); ++segment) {
+    set_fade(segment->first);
+    for (int point = 0; point < basis_.points(); ++point) {
+      RANDVIB_DISPATCH(analyse)
+      (basis_, work_, point, segment->first, &slopes_[point * basis_.coefficients + segment->first]);
+    }
+    Lanes* out = &variates[segment->place];
+    if (basis_.mixing.empty()) std::copy(work_.normals.begin(), work_.normals.end(), out);
+    for (std::size_t k = 0; k < 2 * basis_.mixing.size(); ++k) {
+      const Matrix& root = basis_.mixing[k / 2];
+      multiply_into({work_.normals[k * root.rows].data(), kLanes, root.rows, 1, kLanes}, root,
+                    {out->data(), kLanes});
+      out += root.columns;
+    }
+  }
 }
 
 }  // namespace randvib::sampling

@@ -185,7 +185,7 @@ Job pilot_job(Job job) {
   return job;
 }
 
-// The pilot's paths after one step. Errors are raised to the power at which they go as dt^2.
+// The pilot's paths after one step. Errors are squares of the step in radians.
 struct Look {
   double step = 0;
   bool asked = false;  // at one of the job's times
@@ -194,12 +194,12 @@ struct Look {
   std::vector<double> distances;
 };
 
-Look look_at(FormulaStepper& stepper, const Plan& plan, std::vector<int> lanes, int order) {
+Look look_at(FormulaStepper& stepper, const Plan& plan, std::vector<int> lanes) {
   Look look;
   look.paths = lanes.size();
   std::vector<double> errors;
   for (const int lane : lanes) {
-    errors.push_back(std::pow(stepper.relative_error(lane), 2.0 / order));
+    errors.push_back(stepper.squared_coarseness(lane));
     look.mean_error += errors.back() / static_cast<double>(lanes.size());
   }
   look.median_error = quantile(errors, 0.5);
@@ -272,7 +272,7 @@ Pace Pilot::measure_pace(const Plan& plan, double most_steps) const {
     const bool asked = is_checked(job_, stepper.step().output);
     if (k < next_look && !asked) continue;
     next_look = k + 1 + std::min(k / 8, steps / 128);
-    looks.push_back(look_at(stepper, plan, lanes, scheme_.error_order()));
+    looks.push_back(look_at(stepper, plan, lanes));
     looks.back().step = static_cast<double>(k);
     looks.back().asked = asked && k >= 16;
     const Vector first = first_scales(job_.system, looks.back().distances);
@@ -289,8 +289,7 @@ Pace Pilot::measure_pace(const Plan& plan, double most_steps) const {
   Pace pace = pace_from(looks, losses, plan.scale.size());
   pace.cut_short = steps < setting.grid.size();
   pace.stuck = stepper.stuck_nearby >= kLanes / 8;
-  // The factors make this omega dt for a linear oscillator.
-  pace.coarseness = std::sqrt(pace.coarseness * (scheme_.error_order() == 2 ? 5 : 4.6));
+  pace.coarseness = std::sqrt(pace.coarseness);
   return pace;
 }
 

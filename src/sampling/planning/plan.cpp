@@ -233,6 +233,16 @@ Spike find_spike(const Job& job, const Plan& plan, const Context& context) {
 
 }  // namespace
 
+Plan plan_from_loads(const Job& job, const Context& context) {
+  const TimeFeatures features = find_time_features(job.system, job.load, job.duration(), kScanCoarseness, context, job.outputs);
+  Plan plan;
+  plan.centre = job.initial.mean;
+  plan.scale.resize(job.system.size());
+  plan.breaks = features.breaks;
+  plan.dt = std::min({longest_sound_step(job), features.step, step_for_watching(job)});
+  return plan;
+}
+
 Plan make_plan(const Job& job, const SpectralBases& bases, const Context& context) {
   check_impulse_count(job.load, job.duration(), context);
   Plan plan;

@@ -8,6 +8,8 @@
 
 namespace randvib::sampling {
 
+// The longest step that the loads and the formulas in the time allow, with no trial paths.
+Plan plan_from_loads(const Job& job, const Context& context);
 Plan make_plan(const Job& job, const SpectralBases& bases, const Context& context);
 
 }  // namespace randvib::sampling

@@ -189,14 +189,12 @@ class ConditionalSampler::Worker {
   double unresolved = 0;
 };
 
-ConditionalSampler::ConditionalSampler(const Setting& setting, std::vector<std::size_t> looks,
-                                       const Context& context)
-    : setting_(setting),
+ConditionalSampler::ConditionalSampler(const Setting& setting, std::vector<std::size_t> looks, const Context& context, bool may_align) : setting_(setting),
       context_(context),
       looks_(std::move(looks)),
       steppers_(stepper_factory(setting)),
       workers_(context.threads),
-      may_align_(gains_by_aligning(setting.job)),
+      may_align_(may_align && gains_by_aligning(setting.job)),
       shuffler_(setting.job.seed, 0, Purpose::selection) {
   const double cells =
       setting.job.paths * (variates_of(setting) + 4 * static_cast<double>(looks_.size())) / 20;

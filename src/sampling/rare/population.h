@@ -31,9 +31,9 @@ using Score = std::function<double(const Path&)>;
 
 class ConditionalSampler {
  public:
-  // `looks` holds, in increasing order, after how many steps the extremes are noted.
-  ConditionalSampler(const Setting& setting, std::vector<std::size_t> looks,
-                     const Context& context);
+  // `looks` holds, in increasing order, after how many steps the extremes are noted. Unless it
+  // `may_align`, a path's variates are just those that its stepper drew.
+  ConditionalSampler(const Setting& setting, std::vector<std::size_t> looks, const Context& context, bool may_align = true);
   ~ConditionalSampler();
 
   // Follows paths up to this look only, and ranks them by this score.

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "sampling/rare/looks.h"
 #include "sampling/rare/population.h"
 #include "sampling/statistic.h"
 #include "sampling/statistics/intervals.h"
@@ -17,67 +18,6 @@ constexpr double kRarest = 1e-30;
 constexpr double kFewestAncestors = 1.5;
 // Satterthwaite's, for a sum of squares of that many terms.
 constexpr double kFreedomOfAncestor = 2;
-
-// Each time has two looks: its own, and one shortly before for the density of the passage time.
-struct Looks {
-  explicit Looks(const Setting& setting) {
-    std::vector<double> ends{0};
-    setting.grid.each([&](const Step& step) { ends.push_back(step.end); });
-    std::vector<std::size_t> at, before;
-    for (const double time : setting.job.times) {
-      at.push_back(std::lower_bound(ends.begin(), ends.end(), time) - ends.begin());
-      const std::size_t early =
-          std::lower_bound(ends.begin(), ends.end(), 0.95 * time) - ends.begin();
-      before.push_back(std::min(early, at.back() - (at.back() > 0 ? 1 : 0)));
-      spans.push_back(time - ends[before.back()]);
-    }
-    steps = at;
-    steps.insert(steps.end(), before.begin(), before.end());
-    std::sort(steps.begin(), steps.end());
-    steps.erase(std::unique(steps.begin(), steps.end()), steps.end());
-    const auto place = [&](std::size_t step) {
-      return std::lower_bound(steps.begin(), steps.end(), step) - steps.begin();
-    };
-    for (std::size_t i = 0; i < at.size(); ++i) {
-      own.push_back(place(at[i]));
-      earlier.push_back(place(before[i]));
-    }
-  }
-  std::vector<std::size_t> steps, own, earlier;
-  std::vector<double> spans;
-};
-
-// How far a path has gone towards a pair of barriers: 0 at the centre, and 1 on either.
-class LevelFunction {
- public:
-  LevelFunction(Barrier barrier, double start, double unit) : barrier_(barrier), centre_(start) {
-    const bool inside = start > barrier.lower && start < barrier.upper;
-    if (!inside) {
-      centre_ = barrier.lower == -kInfinity  ? barrier.upper - unit
-                : barrier.upper == kInfinity ? barrier.lower + unit
-                                             : (barrier.lower + barrier.upper) / 2;
-    }
-    // With no finite barrier only running away fails, and the extremes lead there.
-    if (barrier.lower == -kInfinity && barrier.upper == kInfinity) barrier_ = {-kRunaway, kRunaway};
-  }
-
-  double operator()(double high, double low) const {
-    if (high >= barrier_.upper || low <= barrier_.lower) return 1;
-    return std::max(
-        barrier_.upper < kInfinity ? (high - centre_) / (barrier_.upper - centre_) : -kInfinity,
-        barrier_.lower > -kInfinity ? (low - centre_) / (barrier_.lower - centre_) : -kInfinity);
-  }
-
-  // The least score of a path that has failed at another pair.
-  double least_at(Barrier other) const {
-    return std::min(other.upper < kInfinity ? (*this)(other.upper, kInfinity) : 1,
-                    other.lower > -kInfinity ? (*this)(-kInfinity, other.lower) : 1);
-  }
-
- private:
-  Barrier barrier_;
-  double centre_;
-};
 
 // The squared relative error of the share of hits, from how their number varies between groups.
 double clustered_variance(const std::vector<bool>& hits, const std::vector<std::size_t>& groups) {

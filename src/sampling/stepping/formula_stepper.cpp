@@ -29,6 +29,9 @@ constexpr double kEqualSizes = 0.5;
 // memory it spreads the paths by half a gap or more.
 constexpr double kFaintNoise = 1e-3;
 
+// Of a parameter's normal score, to difference its table of quantiles.
+constexpr double kScoreOffset = 0.05;
+
 // Sparse impulses of one size, if they came only at the steps, would make a density a row of
 // spikes.
 bool shows_times_of_impulses(const Setting& setting) {
@@ -55,7 +58,7 @@ FormulaStepper::FormulaStepper(const Setting& setting, const Scheme& scheme)
       machine_(whole_.program),
       parts_(sub_.program),
       readings_(scheme.readings.program),
-      levy_(job_.load.levy),
+      levy_(job_.load.levy, setting.stepping.tilt),
       times_all_impulses_(shows_times_of_impulses(setting)),
       white_sds_(scheme.white_loads.size()),
       margins_(job_.watched) {
@@ -71,7 +74,14 @@ void FormulaStepper::begin() {
   for (std::size_t k = 0; k < whole_.parameters.size(); ++k) {
     Lanes& values = machine_[whole_.parameters[k]];
     draws_.other->normals(values);
-    for (double& value : values) value = job_.system.parameters[k].at(value);
+        const Parameter& parameter = job_.system.parameters[k];
+    if (whole_.adjoint) {
+      parameter_slopes_.resize(whole_.parameters.size());
+      for (int lane = 0; lane < kLanes; ++lane)
+        parameter_slopes_[k][lane] = (parameter.at(values[lane] + kScoreOffset) - parameter.at(values[lane] - kScoreOffset)) / (2 * kScoreOffset);
+    }
+    for (double& value : values) value = parameter.at(value);
+
   }
   levy_.start(draws_);
   if (job_.has_smooth_load()) smooth_.sample_start(loads_[2]);
@@ -135,7 +145,7 @@ void FormulaStepper::apply_jumps(const Step& step) {
   const std::vector<Ports>& varying = scheme_.readings.gains;
   if (std::any_of(varying.begin(), varying.end(), [](const Ports& own) { return !own.empty(); }))
     read();
-  if (!job_.load.levy.empty()) levy_.draw(step.jumps_to - step.jumps_from);
+  if (!job_.load.levy.empty()) levy_.draw(step.jumps_to - step.jumps_from, &log_weight);
   for (int part = 0; part < static_cast<int>(job_.load.levy.size()); ++part) {
     const int load = job_.load.levy[part].load;
     for (int i = 0; i < size_; ++i) {
@@ -166,28 +176,37 @@ void FormulaStepper::set_load(const Step& step) {
     for (int point = step.after_break ? 0 : 1; point < 3; ++point)
       smooth_.sample(step, point, loads_[point]);
   }
-  for (std::size_t k = 0; k < white_sds_.size(); ++k) {
-    white_sds_[k] = std::sqrt(setting_.schedule.white_variance(step, scheme_.white_loads[k]));
-    machine_.set(whole_.white_sds[k], white_sds_[k]);
-  }
+  note_white_place();
   for (const Ports& part : whole_.normals) {
     for (const Port port : part) draws_.white->normals(machine_[port]);
   }
-  if (scheme_.stiff && std::exchange(stiff_length_, step.length) != step.length) {
-    const Vector& values = scheme_.stiff->values(step.length);
-    for (std::size_t k = 0; k < values.size(); ++k)
-      machine_.set(whole_.stiff_entries[k], values[k]);
+  set_uniforms(step, machine_, stiff_length_);
+  if (whole_.adjoint) keep_inputs(step);
+}
+
+void FormulaStepper::set_uniforms(const Step& step, Evaluator& machine, double& stiff_length) {
+  for (std::size_t k = 0; k < white_sds_.size(); ++k) {
+    white_sds_[k] = std::sqrt(setting_.schedule.white_variance(step, scheme_.white_loads[k]));
+    machine.set(whole_.white_sds[k], white_sds_[k]);
   }
-  machine_.set(whole_.times[0], step.first);
-  machine_.set(whole_.times[1], step.middle());
-  machine_.set(whole_.times[2], step.last);
-  machine_.set(whole_.length, step.length);
+  if (scheme_.stiff && std::exchange(stiff_length, step.length) != step.length) {
+    const Vector& values = scheme_.stiff->values(step.length);
+    for (std::size_t k = 0; k < values.size(); ++k) machine.set(whole_.stiff_entries[k], values[k]);
+  }
+  machine.set(whole_.times[0], step.first);
+  machine.set(whole_.times[1], step.middle());
+  machine.set(whole_.times[2], step.last);
+  machine.set(whole_.length, step.length);
 }
 
 void FormulaStepper::update_extremes(int output, const Step& step) {
   const WatchedPorts& ports = whole_.watched[output];
   const Lanes &from = machine_[ports.from], &to = machine_[ports.to];
-  RunningExtremes& own = watched[output];
+    RunningExtremes& own = watched[output];
+  if (on_watch) {
+    const auto slope = [&](Port port) { return port ? &machine_[port] : nullptr; };
+    on_watch(output, {&from, slope(ports.from_slope), &to, slope(ports.to_slope)});
+  }
   switch (scheme_.watching[output]) {
     case Watching::at_steps:
       if (!job_.has_jumps()) own.points(to);
@@ -264,6 +283,11 @@ void FormulaStepper::advance(const Step& step) {
 double FormulaStepper::relative(double error, int state, double value) const {
   if (scale[state] == 0) return 0;
   return std::abs(error) / (scale[state] + std::abs(value - setting_.plan.centre[state]));
+}
+
+double FormulaStepper::squared_coarseness(int lane) const {
+  const int order = scheme_.error_order();
+  return std::pow(relative_error(lane), 2.0 / order) * (order == 2 ? 5 : 4.6);
 }
 
 double FormulaStepper::relative_error(int lane) const {

@@ -25,8 +25,12 @@ class FormulaStepper final : public Stepper {
   Lanes& state(int i) override { return machine_[whole_.state[i]]; }
   const Lanes& value(int output) override;
 
+  const Lanes& parameter(int k) const { return machine_[whole_.parameters[k]]; }
+
   // The last step's largest error on this path, relative to the size of the state.
   double relative_error(int lane) const;
+  // From that: the square of the step in radians, on average over a linear oscillator's cycle.
+  double squared_coarseness(int lane) const;
   bool is_safe(int lane) const { return is_within(box_, lane); }
 
   // From the plan. The pilot, which finds them, changes them as it goes.
@@ -57,7 +61,10 @@ class FormulaStepper final : public Stepper {
   void read();
   double gain(int load, int state, int lane) const;
   void apply_jumps(const Step& step);
-  void set_load(const Step& step);
+    void set_load(const Step& step);
+  // `stiff_length` is that for which the machine has its stiff entries.
+  void set_uniforms(const Step& step, Evaluator& machine, double& stiff_length);
+
   void flag_inaccurate(double tolerance, LaneSet& lanes);
   void flag_timed_jumps(const Step& step, LaneSet& lanes);
   void update_extremes(int output, const Step& step);
@@ -80,6 +87,10 @@ class FormulaStepper final : public Stepper {
   void prepare_substep(const Part& part, const Step& step);
   // Returns whether the path has reached the end of the step, or stopped.
   bool judge_substep(Part& part, const Step& step);
+
+    // In adjoint.cpp.
+  void keep_inputs(const Step& step);
+  void retreat(const Step& step, Slopes& slopes) override;
 
   // In impacts.cpp.
   void check_start_within_walls();
@@ -105,6 +116,9 @@ class FormulaStepper final : public Stepper {
   bool is_read_ = false;
   Lanes substeps_{};          // spent on each path
   std::vector<Kept> mended_;  // the extremes of paths that took substeps in this step
+  std::vector<std::pair<Evaluator, double>> adjoints_;  // each with its stiff length
+  std::vector<Lanes> kept_inputs_;                      // that they read, by step
+
 };
 
 }  // namespace randvib::sampling

@@ -17,6 +17,9 @@ constexpr double kSameLength = 1e-10;
 // Bounds the states cubed, summed over the distinct lengths of step.
 constexpr double kMostSetUp = 4e7;
 
+// The weights of a load's three points in its slope over one step, at the start and at the end.
+constexpr std::array<std::array<double, kLoadPoints>, 2> kLoadSlopes{{{-3, 4, -1}, {1, -4, 3}}};
+
 using Motion = std::array<double, 2>;  // a value and its rate
 
 // The state that a row picks out, or -1 if it does more.
@@ -124,7 +127,7 @@ class LinearStepper final : public Stepper {
       for (int i = 0; i < size_; ++i) next_[i][impulse.lane] += impulse.size * kick_[i];
       if (job_.watched > 0) hits_.push_back(impulse);
     });
-    for (int j = 0; j < job_.watched; ++j) update_extremes(scheme_.probes[j], watched[j], step);
+    for (int j = 0; j < job_.watched; ++j) update_extremes(j, step);
     now_.swap(next_);
     if (step.output >= 0 || step.index % 64 == 0) tidy_states();
   }
@@ -156,18 +159,55 @@ class LinearStepper final : public Stepper {
          ++point) {
       smooth_.sample(step, point, loads_at(point));
     }
+        note_white_place();
     Lanes* variate = &now_[load_place(kLoadPoints)];
+
     for (const int group : exact_->groups) {
       draws_.white->normals(*variate);
-      if (group > 0) {
-        const double variance =
-            setting_.schedule.white_variance(step, scheme_.modulated[group - 1]);
-        const double gain = std::sqrt(variance / step.length);
-        for (double& value : *variate) value *= gain;
-      }
-      ++variate;
+            modulate(group, step, *variate++);
     }
   }
+
+  void modulate(int group, const Step& step, Lanes& variate) const {
+    if (group == 0) return;
+    const double variance = setting_.schedule.white_variance(step, scheme_.modulated[group - 1]);
+    const double gain = std::sqrt(variance / step.length);
+    for (double& value : variate) value *= gain;
+  }
+
+  // Adds the slopes of an output's value and rate at one end of the step, by the states there and
+  // by the loads.
+  void pull_end(int output, int end, const Step& step, Slopes& slopes) const {
+    const Probe& probe = scheme_.probes[output];
+    const Lanes &value = slopes.ends[output][2 * end], &rate = slopes.ends[output][2 * end + 1];
+    for (int j = 0; j < probe.value.columns; ++j) {
+      if (j == size_) continue;
+      Lanes& sum = j < size_ ? slopes.state[j] : slopes.loads[2 * end][j - size_ - 1];
+      if (probe.value(0, j) != 0) add_scaled(&sum, probe.value(0, j), &value, 1);
+      if (probe.rate(0, j) != 0) add_scaled(&sum, probe.rate(0, j), &rate, 1);
+    }
+    for (int k = 0; k < loads_; ++k) {
+      const double slope = probe.output.feedthrough[k] / step.length;
+      for (int point = 0; slope != 0 && point < kLoadPoints; ++point)
+        add_scaled(&slopes.loads[point][k], slope * kLoadSlopes[end][point], &rate, 1);
+    }
+  }
+
+  void retreat(const Step& step, Slopes& slopes) override {
+    if (step.length != length_) exact_ = scheme_.find(length_ = step.length);
+    const Matrix& matrix = exact_->matrix;
+    for (std::vector<Lanes>& loads : slopes.loads) std::fill(loads.begin(), loads.end(), Lanes{});
+    for (const int output : slopes.read) pull_end(output, 1, step, slopes);
+    pulled_.resize(matrix.columns);
+    multiply_into({slopes.state[0].data(), kLanes, size_, 1, kLanes}, matrix, {pulled_[0].data(), kLanes});
+    std::copy_n(pulled_.begin(), size_, slopes.state.begin());
+    for (int point = 0; point < kLoadPoints && job_.has_smooth_load(); ++point)
+      add_scaled(slopes.loads[point].data(), 1, &pulled_[load_place(point)], loads_);
+    for (std::size_t k = 0; k < exact_->groups.size(); ++k)
+      modulate(exact_->groups[k], step, slopes.white[k] = pulled_[load_place(kLoadPoints) + k]);
+    for (const int output : slopes.read) pull_end(output, 0, step, slopes);
+  }
+
 
   // The result is `out`, unless it is a state.
   static const Lanes& read(const Probe& probe, const std::vector<Lanes>& states, Lanes& out) {
@@ -176,7 +216,7 @@ class LinearStepper final : public Stepper {
     return out;
   }
 
-  // Likewise. `sides` weights a load's three points to give its slope over one step.
+    // Likewise.
   const Lanes& read_rate(const Probe& probe, const std::vector<Lanes>& states,
                          const std::array<double, kLoadPoints>& sides, Lanes& out) const {
     if (probe.rate_state >= 0) return states[probe.rate_state];
@@ -189,7 +229,10 @@ class LinearStepper final : public Stepper {
     return out;
   }
 
-  void update_extremes(const Probe& probe, RunningExtremes& extremes, const Step& step) {
+    void update_extremes(int output, const Step& step) {
+    const Probe& probe = scheme_.probes[output];
+    RunningExtremes& extremes = watched[output];
+
     const Lanes &from = read(probe, now_, ends_[0]), &to = read(probe, next_, ends_[1]);
     if (step.after_break) extremes.points(from);
     bool rough = false;
@@ -201,8 +244,8 @@ class LinearStepper final : public Stepper {
           probe.jumps[load] * probe.jumps[load] * setting_.schedule.white_variance(step, load);
     }
     if (!rough || !hits_.empty()) {
-      const Lanes* from_rate = &read_rate(probe, now_, {-3, 4, -1}, ends_[2]);
-      const Lanes& to_rate = read_rate(probe, next_, {1, -4, 3}, ends_[3]);
+      const Lanes* from_rate = &read_rate(probe, now_, kLoadSlopes[0], ends_[2]);
+      const Lanes& to_rate = read_rate(probe, next_, kLoadSlopes[1], ends_[3]);
       if (!hits_.empty()) from_rate = &(ends_[2] = *from_rate);
       for (std::size_t first = 0, last = 0; first < hits_.size(); first = last) {
         const int lane = hits_[first].lane;
@@ -212,6 +255,7 @@ class LinearStepper final : public Stepper {
         // With no slope, the watch of the whole step finds no turning point on this path.
         ends_[2][lane] = 0;
       }
+            if (on_watch) on_watch(output, {&from, from_rate, &to, &to_rate});
       if (!rough) return extremes.smooth(from, *from_rate, to, to_rate, step.length);
     }
     Lanes variance;
@@ -283,21 +327,26 @@ class LinearStepper final : public Stepper {
   const ExactStep* exact_ = nullptr;
   double length_ = 0;
   std::vector<Impulse> hits_;  // in this step, by lane and then time
-  Vector kick_;
+    Vector kick_;
+  std::vector<Lanes> pulled_;  // the slopes by all that an ExactStep takes
+
 };
 
 }  // namespace
 
+// Barriers set the step under noise, and a small system's own formulas then take it faster.
 bool steps_exactly(const Job& job) {
+  const bool noisy = !job.load.white.empty() || job.has_jumps();
+  const bool is_small = job.system.is_typed() && job.system.size() <= 2;
+  return !(is_small && noisy && !job.barriers.empty() && job.dt == 0) && can_step_exactly(job);
+}
+
+bool can_step_exactly(const Job& job) {
+
   const auto is_linear = [](const Output& output) { return output.is_linear; };
   if (!job.system.is_linear() || !std::all_of(job.outputs.begin(), job.outputs.end(), is_linear))
     return false;
   if (job.euler || !job.load.levy.empty() || job.duration() == 0) return false;
-  // Barriers set the step under noise, and a small system's own formulas then take it faster.
-  const bool noisy = !job.load.white.empty() || job.has_jumps();
-  if (job.system.is_typed() && job.system.size() <= 2 && noisy && !job.barriers.empty() &&
-      job.dt == 0)
-    return false;
   double lengths = 1;
   for (std::size_t i = 2; i < job.times.size(); ++i) {
     const double gap = job.times[i] - job.times[i - 1];

@@ -8,6 +8,8 @@
 namespace randvib::sampling {
 
 // False for Levy noise, for Euler's scheme, and where the matrices would take too long to make.
+bool can_step_exactly(const Job& job);
+// And false where the formulas are the faster.
 bool steps_exactly(const Job& job);
 
 StepperFactory linear_stepper_factory(const Setting& setting);

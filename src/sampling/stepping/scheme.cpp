@@ -272,7 +272,7 @@ class StepWriter : public Assembler {
   std::vector<std::pair<int, Expr>> white_;  // held constant over the step
 };
 
-void write_whole_step(const Job& job, const Plan& plan, Scheme& scheme) {
+void write_whole_step(const Job& job, const Plan& plan, bool with_adjoint, Scheme& scheme) {
   using Rule = Scheme::Rule;
   WholeStep& ports = scheme.step;
   StepWriter writer(job, ports, false);
@@ -294,6 +294,8 @@ void write_whole_step(const Job& job, const Plan& plan, Scheme& scheme) {
                                                        : writer.classical();
   // Euler's scheme stays as it is, except that heavy tails must not make it explode.
   writer.finish(out, !job.euler || !job.load.levy.empty(), scheme.watching);
+  if (with_adjoint) ports.adjoint = write_adjoint(writer, ports);
+
 }
 
 void write_substep(const Job& job, Scheme& scheme) {
@@ -360,13 +362,13 @@ std::vector<int> white_loads_of(const Job& job) {
   return loads;
 }
 
-Scheme::Scheme(const Job& job, const Plan& plan)
+Scheme::Scheme(const Job& job, const Plan& plan, bool with_adjoint)
     : white_loads(white_loads_of(job)), rule(rule_for(job, plan)) {
   for (int load = 0; load < job.system.load_count(); ++load)
     inputs.push_back(job.system.input(load));
   for (int j = 0; j < job.watched; ++j) watching.push_back(how_to_watch(job, job.outputs[j]));
   if (rule == Rule::exponential) stiff.emplace(job.system, plan.dt);
-  write_whole_step(job, plan, *this);
+  write_whole_step(job, plan, with_adjoint, *this);
   write_substep(job, *this);
   write_readings(job, readings);
 }

@@ -36,11 +36,21 @@ struct StepProgram {
   Ports white_sds;  // of the integral of each of Scheme::white_loads, over the whole step
 };
 
+// The step transposed. It takes the slopes of a number by the next states, and by the ends of each
+// watched output: from, from_slope, to and to_slope.
+struct StepAdjoint {
+  AdjointProgram plain, with_ends;
+  Ports next;
+  std::vector<Ports> ends;
+};
+
 struct WholeStep : StepProgram {
   std::array<Port, 3> times;
   Port length;
   Ports stiff_entries;
   std::vector<Ports> normals;  // for each part of the step, and in it each white load
+  std::optional<StepAdjoint> adjoint;
+
 };
 
 // Runge-Kutta with a time and a span for each lane, and with the white noise among the loads. The
@@ -61,7 +71,7 @@ struct Readings {
 struct Scheme {
   enum class Rule : std::uint8_t { euler, verlet, runge_kutta, splitting, exponential };
 
-  Scheme(const Job& job, const Plan& plan);
+  Scheme(const Job& job, const Plan& plan, bool with_adjoint = false);
   // The power of the step in `errors`.
   int error_order() const { return rule == Rule::verlet ? 2 : 3; }
 
@@ -74,6 +84,9 @@ struct Scheme {
   Substep substep;
   Readings readings;
 };
+
+// Of the step that `writer` has just written.
+StepAdjoint write_adjoint(Assembler& writer, const WholeStep& step);
 
 // Those that have white noise.
 std::vector<int> white_loads_of(const Job& job);

@@ -30,6 +30,11 @@ void draw_from_table(const InitialDensity& density, const std::vector<double>& c
   }
 }
 
+bool is_stepped_exactly(const Job& job, Stepping::Kind kind) {
+  if (kind == Stepping::Kind::usual) return steps_exactly(job);
+  return kind == Stepping::Kind::exact_if_linear && can_step_exactly(job);
+}
+
 }  // namespace
 
 bool has_staggered_jumps(const Job& job) {
@@ -50,10 +55,12 @@ TimeGrid grid_of(const Job& job, const Plan& plan, const Context& context, int s
 }
 
 Setting::Setting(const Job& work, const Plan& chosen, const SpectralBases& bases,
-                 const Context& context, int split)
+                 const Context& context, int split, Stepping wanted)
     : job(work),
       plan(chosen),
-      grid(grid_of(job, plan, context, split)),
+      stepping(wanted),
+      is_exact(is_stepped_exactly(job, wanted.kind)),
+      grid(job.times, plan.breaks, {plan.dt, plan.least_steps, job.has_jumps() && !job.euler && !is_exact, split}, context),
       schedule(job.load, bases, grid, context) {
   if (!job.initial.density) return;
   const Vector& mass = job.initial.density->mass;
@@ -66,7 +73,7 @@ Stepper::Stepper(const Setting& setting)
       job_(setting.job),
       size_(job_.system.size()),
       smooth_(setting.schedule),
-      impulses_(job_.load.impulses) {}
+      impulses_(job_.load.impulses, setting.stepping.tilt, &log_weight) {}
 
 void Stepper::draw_initial() {
   const Initial& initial = job_.initial;
@@ -84,7 +91,9 @@ void Stepper::draw_initial() {
 
 void Stepper::start(const Draws& draws) {
   draws_ = draws;
-  taken_ = stretch_ = 0;
+    taken_ = stretch_ = 0;
+  trail_.clear();
+
   fate.fill(Fate::running);
   log_weight.fill(0);
   draw_initial();
@@ -99,6 +108,10 @@ bool Stepper::next() {
   step_ = setting_.grid.step(taken_++, stretch_);
   advance(step_);
   return true;
+}
+
+void Stepper::note_white_place() {
+  if (setting_.stepping.reversible) trail_.emplace_back(step_, draws_.white->place());
 }
 
 const RunningExtremes& Stepper::extremes() {
@@ -148,8 +161,8 @@ void Stepper::restore(int lane, const Vector& saved) {
 }
 
 StepperFactory stepper_factory(const Setting& setting) {
-  if (steps_exactly(setting.job)) return linear_stepper_factory(setting);
-  const auto scheme = std::make_shared<const Scheme>(setting.job, setting.plan);
+    if (setting.is_exact) return linear_stepper_factory(setting);
+  const auto scheme = std::make_shared<const Scheme>(setting.job, setting.plan, setting.stepping.reversible);
   return [&setting, scheme] { return std::make_unique<FormulaStepper>(setting, *scheme); };
 }
 

@@ -24,13 +24,24 @@ SpectralBases bases_for(const Job& job, double paths, const Context& context);
 // `split` divides every step, to check the step's bias.
 TimeGrid grid_of(const Job& job, const Plan& plan, const Context& context, int split = 1);
 
+// What a sampler of rare failures needs of its steppers.
+struct Stepping {
+  enum class Kind : std::uint8_t { usual, by_formulas, exact_if_linear };
+  Kind kind = Kind::usual;
+  bool reversible = false;  // for Stepper::pull_back()
+  JumpTilt tilt{};
+};
+
 // What all the steppers of a run share. Its arguments must outlive it.
 struct Setting {
   Setting(const Job& work, const Plan& chosen, const SpectralBases& bases, const Context& context,
-          int split = 1);
+                    int split = 1, Stepping wanted = {});
 
   const Job& job;
   const Plan& plan;
+  Stepping stepping;
+  bool is_exact;
+
   TimeGrid grid;
   LoadSchedule schedule;
   Vector cumulative_mass;  // of a typed initial density
@@ -42,6 +53,19 @@ enum class Fate : std::uint8_t {
   ran_away,    // beyond kRunaway
   unresolved,  // moved too fast for any affordable step
 };
+
+// A watched output over one step. One that noise drives directly has no slopes.
+struct StepEnds {
+  const Lanes *from, *from_slope, *to, *to_slope;
+};
+
+// A sum of those four, with these weights.
+struct Reading {
+  int output = -1;  // none
+  std::size_t step = 0;
+  std::array<double, 4> weights{};
+};
+using LaneReadings = std::array<Reading, kLanes>;
 
 class Stepper {
  public:
@@ -58,6 +82,7 @@ class Stepper {
   // Both are meaningless where a path is not running.
   virtual Lanes& state(int i) = 0;
   virtual const Lanes& value(int output) = 0;
+  
   // Over all the watched outputs.
   const RunningExtremes& extremes();
   bool is_within(Barrier barrier, int lane) const;
@@ -70,13 +95,36 @@ class Stepper {
   // its records, and its spectral loads as far as they are drawn. Other noise is that of the lane.
   Vector save(int lane);
   void restore(int lane, const Vector& saved);
-  void copy(int from, int to) { restore(to, save(from)); }
+    // All of that but the fate, to copy many paths at once. Ask again after each step.
+  std::vector<Lanes*> carried();
+
+  // Sets the slope of each lane's reading by every normal variate, in the order of their places.
+  // The setting must be reversible, and the steps already taken. Substeps count as whole steps.
+  void pull_back(const LaneReadings& readings, std::vector<Lanes>& slopes);
+  // The smooth loads that are expected at a later time, given the paths so far.
+  void expect_loads(double time, const std::vector<Lanes*>& loads) { smooth_.expect(time, loads); }
+
 
   std::array<Fate, kLanes> fate{};
   Lanes log_weight{};
-  std::vector<RunningExtremes> watched;  // of each such output
+    std::vector<RunningExtremes> watched;  // of each such output
+  std::function<void(int, const StepEnds&)> on_watch;  // if set, called for each at every step
 
  protected:
+  // The slopes of the readings by what a step takes and gives.
+  struct Slopes {
+    std::vector<Lanes> state, parameters;
+    std::array<std::vector<Lanes>, 3> loads;
+    std::vector<std::array<Lanes, 4>> ends;  // by watched output
+    std::vector<int> read;                   // the outputs whose `ends` are not 0
+    Lanes* white = nullptr;                  // from the step's first variate on
+  };
+  // From the slopes by the state after the step, and by its ends, to all the others.
+  virtual void retreat(const Step& step, Slopes& slopes) = 0;
+  // Call it before a step draws its white noise.
+  void note_white_place();
+
+
   // Sets the loads at time 0, and all else that is not a state.
   virtual void begin() = 0;
   // Adds what else belongs to a path, and forgets what was worked out from it.
@@ -87,11 +135,14 @@ class Stepper {
   const int size_;
   Draws draws_{};
   SmoothLoad smooth_;
-  Impulses impulses_;
+    Impulses impulses_;
+  std::vector<Lanes> parameter_slopes_;  // by their normal scores, if reversible
 
  private:
   void draw_initial();
-  std::vector<Lanes*> carried();
+  void pull_to_start(const Slopes& slopes, Lanes* variates) const;
+
+  std::vector<std::pair<Step, std::size_t>> trail_;  // each step, and the place of its white noise
 
   Step step_;
   std::size_t taken_ = 0, stretch_ = 0;

@@ -1,0 +1,164 @@
+#' Splitting
+#'
+#' Finds rare failures of any typed system under any random load. It suits what
+#' [importance_sampling()] cannot do: hardening, several wells, walls, noise that multiplies the
+#' state, impulses and Levy noise. It answers [first_passage()] and [peak_exceedance()], for all the
+#' barriers and times in one run.
+#'
+#' Some hundreds or thousands of weighted paths advance together. From time to time they are ranked
+#' by the peak that each would reach if the noise stopped, for every variable apart. A path of
+#' weight \eqn{w}, below others of weight \eqn{W} in all, gets copies in proportion to
+#' \deqn{\log\left(1 + \frac{w}{f + W}\right),}{log(1 + w / (f + W)),}
+#' and they share its weight. So each decade of probability down to \eqn{f} holds as many paths.
+#' Trial runs set \eqn{f} somewhat under the answer, which is the weight of the paths that fail. This
+#' is a weighted ensemble (Huber and Kim, 1996), and is unbiased whatever the ranks.
+#'
+#' One large jump gives no warning, so jumps are drawn from a wider law, which the weights make up
+#' for. A spectrum becomes a causal filter, whose memory each path carries. That is slow for many
+#' correlated points. Copies share their start and their random parameters, so a failure that is
+#' rare mainly through those needs [importance_sampling()].
+#'
+#' @section Checks:
+#' `error` is a 95% half-width from at least 16 independent runs. If their median is under 0.8 of
+#' their mean, they are run again with more paths; if it stays so, there is a warning of class
+#' `randvib_warning_sample`. The step is chosen on the paths that near the barriers, and the answer
+#' is compared with that of twice the step. Where they differ, the step is halved.
+#'
+#' `tolerance` holds at each time whose probability is over 1e-7 of that at the last time, or 1e-3
+#' with more than eight times. Earlier times, `density` and long stationary durations are treated as
+#' by [importance_sampling()].
+#'
+#' @inheritParams importance_sampling
+#' @param max_paths The most paths in all the runs. The fewest that the checks need are always drawn.
+#' @return A method, of class `randvib_method`.
+#' @family methods
+#' @examples
+#' wells <- oscillator(~ 0.15 * v - 2.25 * x + 6.75 * x^3)
+#' first_passage(wells, white_noise(intensity = 0.3),
+#'   upper = c(1.5, 1.7), times = 10, method = splitting(0.2, seed = 1)
+#' )
+#' @export
+splitting <- function(tolerance = 0.1, max_paths = 1e6, dt = NULL, seed = NULL, threads = NULL,
+                      distributed = FALSE) {
+  rare_method("splitting", tolerance, max_paths, dt, seed, threads, distributed)
+}
+
+fewest_runs <- 16
+trial_runs <- 6
+# Of 128 paths in a run. Larger ensembles fall out of the cache, so they wait for a failed check.
+fewest_blocks <- 2
+usual_most_blocks <- 64
+most_blocks <- 256
+least_median <- 0.8
+deepest_floor <- 1e-30
+# A path of splitting costs about so many plain ones.
+splitting_overhead <- 4
+
+#' @export
+solve_problem.randvib_splitting <- function(method, problem) { # nolint: object_name.
+  if (problem$question == "peak_exceedance") {
+    return(solve_peaks_as_passage(method, problem))
+  }
+  method$seed <- resolve_seed(method$seed)
+  if (max(problem$times) == 0) {
+    common <- count_common(method, problem, numeric(nrow(problem$barriers)))
+    return(new_solution(common$table, method_label(method), paths = common$paths, seed = method$seed))
+  }
+  horizon <- horizon_of(method, problem, worth = 3)
+  job <- rare_job(method, problem, horizon$times, depths = c(1e-7, 1e-3))
+  found <- split_to_tolerance(method, problem, job, horizon)
+  if (!found$is_steady) {
+    return(solve_problem(method, replace(problem, "unsteady", TRUE)))
+  }
+  warn_of_rare(found, method, problem$barriers)
+  warn_of_rare_step(found$bias, found$plan, job)
+  found$bound <- binomial_error(0, found$paths)
+  new_solution(rare_table(found, problem$barriers, problem$times, problem), method_label(method),
+    dt = found$plan$longest, steps = found$plan$steps, paths = found$paths, seed = method$seed
+  )
+}
+
+split_to_tolerance <- function(method, problem, job, horizon) {
+  trial <- try_splitting(method, job, plan_rare(job, "splitting"), horizon)
+  plan <- trial$plan
+  ensemble <- trial$ensemble
+  halvings <- 0
+  repeat {
+    most <- most_paths(method, problem, plan, splitting_overhead) / (128 * fewest_runs)
+    ensemble$blocks <- max(min(ensemble$blocks, floor(most)), fewest_blocks)
+    may_grow <- 4 * ensemble$blocks <= min(most, most_blocks)
+    draw <- function(...) draw_units(core_sample_splitting, job, plan, ensemble, ..., method)
+    found <- draw_to_tolerance(draw, function(drawn) read_draws(drawn, job, horizon),
+      function(drawn, found) review_runs(found, length(horizon$asked), may_grow),
+      units = fewest_runs, most = floor(most * fewest_runs / ensemble$blocks), tolerance = method$tolerance
+    )
+    if (!is.null(found$doubt) && may_grow) {
+      ensemble$blocks <- 4 * ensemble$blocks
+      next
+    }
+    bias <- if (is.null(found$doubt)) doubling_bias(found, method, job, plan, ensemble, horizon) else 0
+    if (bias <= allowed_step_bias * method$tolerance || !is.null(method$dt) || halvings == most_halvings) break
+    plan <- scale_step(plan, job, 0.5)
+    halvings <- halvings + 1
+  }
+  c(found, list(bias = bias, plan = plan, paths = 128 * ensemble$blocks * found$units))
+}
+
+# The step's bias in a probability p is about so many times log(1 / p) times the square of the step
+# in radians: where noise shakes the paths, and where the load is smooth and the order higher.
+step_bias_factors <- c(noise = 0.04, smooth = 0.002)
+
+# Trial runs find the floors, the step, and an ensemble of which about the fewest runs will do.
+try_splitting <- function(method, job, plan, horizon) {
+  ensemble <- list(blocks = if (plan$steps > 5000) 2 else 4, floors = rep(deepest_floor, length(job$times)))
+  draw <- function(...) draw_units(core_sample_splitting, job, plan, ensemble, ..., method)
+  ensemble$floors <- floors_from(draw(first_check_unit, 2), job, plan)
+  drawn <- draw(first_check_unit + 2, trial_runs)
+  ensemble$floors <- floors_from(drawn, job, plan)
+  found <- read_draws(drawn, job, horizon)
+  scatter <- max(0, (apply(found$batches, 1, stats::sd) / found$failure)[found$pursued])
+  wanted <- ensemble$blocks * (2.3 * scatter / method$tolerance)^2 / fewest_runs
+  ensemble$blocks <- if (any(last_rows(found$failure, length(horizon$asked)) == 0)) usual_most_blocks / 4 else min(ceiling(0.7 * wanted), usual_most_blocks)
+  is_smooth <- all(load_kinds(job$excitation) == "spectral")
+  rarity <- -log(min(1, found$failure[found$pursued]))
+  bias <- step_bias_factors[[1 + is_smooth]] * rarity * mean(drawn$coarseness)
+  excess <- bias / (allowed_step_bias * method$tolerance)
+  if (excess > 1 && is.null(method$dt)) plan <- scale_step(plan, job, max(excess^-0.5, 0.2))
+  list(plan = plan, ensemble = ensemble)
+}
+
+last_rows <- function(values, times) matrix(values, times)[times, ]
+
+# A tenth of the least probability that is pursued at each time or later. Over many steps the
+# failures add up from a thinner tail. Barriers that no path has reached keep the deepest floor.
+floors_from <- function(drawn, job, plan) {
+  times <- length(job$times)
+  failure <- matrix(rowMeans(matrix(drawn$failure, times * length(job$upper))), times)
+  failure <- pmax(failure, rep(job$depth * failure[times, ], each = times))
+  least <- rev(cummin(rev(apply(failure, 1, min))))
+  pmax(least / 10 * min(1, 500 / plan$steps), deepest_floor)
+}
+
+review_runs <- function(found, times, may_grow) {
+  last <- found$batches[last_rows(seq_along(found$failure), times), , drop = FALSE]
+  ratio <- min(1, apply(last, 1, stats::median) / rowMeans(last), na.rm = TRUE)
+  if (ratio >= least_median) {
+    return(list())
+  }
+  doubt <- sprintf("The median of its runs is only %.2f of their mean.", ratio)
+  is_clear <- ncol(last) >= 2 * fewest_runs || ratio < least_median / 2
+  list(growth = if (!is_clear) 2 else if (may_grow) 0 else 1, doubt = doubt)
+}
+
+# Twice the step has four times the bias, so half as many runs show it. Relative to the probability
+# at the last time, where it is beyond chance.
+doubling_bias <- function(found, method, job, plan, ensemble, horizon) {
+  count <- ceiling(found$units / 2)
+  drawn <- draw_units(
+    core_sample_splitting, job, scale_step(plan, job, 2), ensemble, 2 * first_check_unit, count, method
+  )
+  coarse <- read_draws(drawn, job, horizon)
+  change <- abs(coarse$failure - found$failure)
+  is_clear <- found$failure > 0 & change > 1.2 * sqrt(coarse$error^2 + found$error^2)
+  max(last_rows(ifelse(is_clear, change / 3 / found$failure, 0), length(horizon$asked)))
+}

@@ -1,0 +1,149 @@
+# How `method = NULL` answers a question of failure under a random load. Work is estimated before it
+# is spent, never timed, so the choice is the same on any machine. A unit of work is the time of 1e8
+# Euler steps of an oscillator in a plain C++ loop.
+
+default_tolerance <- 0.1
+# In units. The grid gets less where crossings can be sampled, which costs far under one.
+grid_work <- c(linear = 0.5, other = 5)
+plain_work <- c(linear = 0.1, other = 4)
+rare_work <- 60
+# Plain sampling first draws so many paths, to see how many it needs.
+scouting_blocks <- 8
+
+# Of one plain path: a state's step costs about 0.7 of the loop's, and a spectrum's about one.
+path_work <- function(problem, plan) {
+  spectra <- load_parts(problem$excitation, "spectral")
+  points <- sum(vapply(spectra, function(part) length(part_feeds(part)$load), 0))
+  plan$steps * (0.4 * length(problem$system$states) + points) / 1e8
+}
+
+is_rare_question <- function(problem) {
+  problem$question %in% failure_questions && !is_catalogue(problem$excitation)
+}
+
+# Design points suit large systems and spectra, and splitting the rest.
+rare_methods <- function(problem) {
+  is_small <- length(problem$system$states) <= 4 && is.null(problem$system[["random"]]) &&
+    !"spectral" %in% load_kinds(problem$excitation)
+  methods <- list(importance_sampling(default_tolerance), splitting(default_tolerance))
+  if (is_small && !has_rice_rates(problem)) methods <- rev(methods)
+  Filter(function(method) is.null(why_not(method, problem)), methods)
+}
+
+# The methods in turn, each with the work that it may take. Plain sampling comes again at the end, for a problem that the
+# others decline.
+default_turns <- function(problem, methods) {
+  turns <- function(methods, limits = NULL, ...) {
+    lapply(methods, function(method) list(method = method, problem = c(problem, limits), ...))
+  }
+  if (!is_rare_question(problem)) {
+    return(turns(methods))
+  }
+  kind <- if (has_rice_rates(passage_problem(problem))) "linear" else "other"
+  rare <- rare_methods(passage_problem(problem))
+  limits <- list(work_limit = grid_work[[kind]], most_work = rare_work)
+  scouted <- c(limits, if (length(rare) > 0) list(plain_work = plain_work[[kind]]))
+  c(
+    turns(methods, scouted), turns(rare, limits, passes_over = "randvib_error_limit"),
+    if (length(rare) > 0) turns(list(monte_carlo()), is_last_resort = TRUE)
+  )
+}
+
+# The rows of a table of first passages that decide the method: all, but on a curve only the last.
+deciding_rows <- function(table) {
+  times <- table[["time"]] %||% 1
+  times > 0 & (length(unique(times)) <= few_times | times == max(times))
+}
+
+probability_of <- function(table) table[["failure"]] %||% table$probability
+
+# The probability at the last time, for the barriers of each row.
+last_probability <- function(table) {
+  if (is.null(table[["time"]])) {
+    return(table$probability)
+  }
+  last <- table[table$time == max(table$time), ]
+  last$failure[vctrs::vec_match(table[c("lower", "upper")], last[c("lower", "upper")])]
+}
+
+# An error under this share of the probability at the last time misleads no one about an earlier.
+negligible_error <- 1e-6
+
+# Those whose error is over so many times their probability.
+unresolved_rows <- function(table, times = 1) {
+  (table[["time"]] %||% 1) > 0 & !is.na(table$error) &
+    table$error > pmax(times * probability_of(table), negligible_error * last_probability(table))
+}
+
+# 0 for an answer that needs no other method. A failed check outweighs any relative error.
+doubt_of <- function(attempt) {
+  table <- attempt$value$table
+  rough <- deciding_rows(table) & unresolved_rows(table, 2 * default_tolerance)
+  worst <- max(0, (table$error / (probability_of(table) + table$error))[rough])
+  is_doubted <- attempt$value$method %in% c("importance_sampling", "splitting") &&
+    any(vapply(attempt$warnings, inherits, TRUE, "randvib_warning_sample"))
+  worst + is_doubted
+}
+
+reason_for_doubt <- function(attempt) {
+  doubts <- Filter(function(own) inherits(own, "randvib_warning_sample"), attempt$warnings)
+  c(doubts, list(simpleCondition("Its error was too large beside the probability.")))[[1]]
+}
+
+warn_if_unresolved <- function(table, method, problem) {
+  rows <- table[unresolved_rows(table), ]
+  if (nrow(rows) == 0) {
+    return(invisible())
+  }
+  row <- rows[which.max(rows[["time"]] %||% 1), ]
+  where <- if (problem$question == "peak_exceedance") {
+    "At the level {row$level}"
+  } else {
+    "Between {row$lower} and {row$upper} by t = {row$time}"
+  }
+  others <- setdiff(vapply(rare_methods(passage_problem(problem)), `[[`, "", "name"), method)
+  warn_randvib(c(
+    "{nrow(rows)} probabilit{?y is/ies are} smaller than {?its/their} {.field error}.",
+    x = paste(where, "it is {signif(probability_of(row), 2)}, and may be anything up to",
+              "{signif(probability_of(row) + row$error, 2)}."),
+    i = if (is_catalogue(problem$excitation)) {
+      "Use more records, or a random load, under which rare failures can be sampled."
+    } else if (row$error < last_probability(table)[unresolved_rows(table)][which.max(rows[["time"]] %||% 1)]) {
+      "Ask about that time alone."
+    } else if (length(others) > 0) {
+      "Try {.or {.fn {others}}}."
+    } else {
+      "Allow more paths, or ask about a nearer barrier."
+    }
+  ), "bound")
+}
+
+give_way <- function(reason) abort_randvib("{reason}", c("rare", "unsuited"))
+
+# Plain sampling as the default. It takes its usual paths, more if the failures are few, or fewer if
+# they are dear. It gives way as soon as it sees that the tolerance is beyond its work.
+sample_failures_by_default <- function(method, problem) {
+  job <- sampling_job(method, problem)
+  planned <- hold_warnings(plan_sampling(job))
+  plan <- planned$value
+  affordable <- max(problem$plain_work / path_work(problem, plan), 128 * scouting_blocks)
+  paths <- 128 * scouting_blocks
+  usual <- min(method$n, affordable)
+  blocks <- 0
+  tally <- 0
+  repeat {
+    job$paths <- paths
+    tally <- tally + sum_tallies(job, plan, ceiling(paths / 128) - blocks, method, first = blocks)
+    blocks <- ceiling(paths / 128)
+    table <- sampled_table(call_core(core_sampling_estimate, job, plan, tally), problem, job)
+    least <- min(table$failure[deciding_rows(table)], 1)
+    needed <- 1.15 * (stats::qnorm(0.975) / default_tolerance)^2 * (1 - least) / least
+    if (needed > max(affordable, method$n)) give_way("Too few of its paths fail.")
+    worst <- max(0, (table$error / table$failure)[deciding_rows(table)])
+    if (paths >= usual && worst <= default_tolerance) break
+    if (paths %% 128 != 0) tally <- blocks <- 0
+    paths <- if (needed <= usual && paths < usual) ceiling(usual) else 128 * ceiling(max(needed, 1.2 * paths) / 128)
+  }
+  give_warnings(planned)
+  sampled_solution(method, problem, job, plan, tally)
+}

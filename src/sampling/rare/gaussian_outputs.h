@@ -1,0 +1,53 @@
+// The outputs of a linear system as exact functions of the normal variates behind its paths.
+// Between two steps an output is the cubic through its values and slopes.
+#ifndef RANDVIB_SAMPLING_RARE_GAUSSIAN_OUTPUTS_H
+#define RANDVIB_SAMPLING_RARE_GAUSSIAN_OUTPUTS_H
+
+#include <array>
+#include <memory>
+#include <vector>
+
+#include "sampling/rare/variates.h"
+#include "sampling/stepping/stepper.h"
+
+namespace randvib::sampling {
+
+// Over a step, as s runs from 0 to 1.
+struct Cubic {
+  double at(double s) const { return cubic_at(s, from, from_slope, to, to_slope); }
+  double slope_at(double s) const;
+  // 0, its turning points in order, and 1. Returns how many.
+  int corners(std::array<double, 4>& places) const;
+  // Bernstein's bound on `side` times it.
+  double bound(int side) const;
+
+  double from, from_slope, to, to_slope;
+};
+
+struct Instant {
+  int output = -1;  // none
+  std::size_t step = 0;
+  double share = 0;
+};
+
+class GaussianOutputs {
+ public:
+  // The setting is reversible, and must outlive it.
+  GaussianOutputs(const Setting& setting, const StepperFactory& steppers, const Context& context);
+
+  // Sets all that follows, for a lane each. A rate is per step.
+  void read(const std::array<Instant, kLanes>& instants);
+
+  std::vector<std::vector<Cubic>> means;  // by output and step
+  std::vector<Lanes> by_value, by_rate;   // the slopes by each variate
+  Lanes variance{}, covariance{}, rate_variance{};
+
+ private:
+  std::unique_ptr<Stepper> stepper_;
+  Variates zeros_;
+  Vector lengths_;  // of the steps
+};
+
+}  // namespace randvib::sampling
+
+#endif

@@ -1,0 +1,253 @@
+#include "sampling/rare/splitting.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "core/errors.h"
+#include "model/linear_model.h"
+#include "sampling/rare/forecast.h"
+#include "sampling/rare/ranking.h"
+#include "sampling/rare/structure.h"
+#include "sampling/stepping/formula_stepper.h"
+
+namespace randvib::sampling {
+namespace {
+
+// The forecast lasts so many cycles for each peak that it must hold, in steps of so many radians.
+constexpr double kForecastCycles = 0.65, kForecastRadians = 0.6, kStableRadians = 1.5;
+// In the system's own steps. A longer one would alias a smooth load.
+constexpr double kLongestForecastStep = 8, kLongestLoadedStep = 3;
+constexpr int kMostForecastSteps = 48;
+// The time between two resamplings seeks this mean distance of the shares from 1, up to so many
+// cycles. A problem that changes with time may do so suddenly.
+constexpr double kWantedDistance = 0.55;
+constexpr double kLongestSteadyCycles = 4, kLongestChangingCycles = 0.25;
+constexpr double kFirstRadians = 0.1;  // of a step, until a forecast shows the frequency
+// The tilt of Levy noise for a run of up to so many steps. Each tilted step scatters the weights.
+constexpr double kLevyShare = 0.02, kStepsAtFullShare = 500;
+// Of impulses, in a cycle: the fewest that are drawn, and the most that are widened.
+constexpr double kFewestInCycle = 0.2, kWidenedInCycle = 1, kMostWidened = 0.5;
+constexpr double kWorstKernel = 4;  // times its tolerance
+constexpr int kRunBits = 24;        // keep the streams of runs apart
+
+JumpTilt tilt_for(const Job& job, const Plan& plan, const Ensemble& ensemble) {
+  const double steps = job.duration() / plan.dt, cycle = 2 * kPi * plan.dt / kFirstRadians;
+  JumpTilt tilt;
+  if (!job.load.levy.empty()) tilt.levy_share = kLevyShare * std::sqrt(std::min(kStepsAtFullShare / steps, 1.0));
+  tilt.rarest = std::min(ensemble.floors[0] / steps, 0.1);
+  tilt.least_rate = kFewestInCycle / cycle;
+  tilt.impulse_share = std::min(kWidenedInCycle / (cycle * total_rate(job.load.impulses)), kMostWidened);
+  return tilt;
+}
+
+// What the runs share.
+struct SplittingScheme {
+  SplittingScheme(const Job& job, const Plan& plan, const SpectralBases& bases, const Ensemble& chosen, const Context& context)
+      : ensemble(chosen),
+        setting(job, plan, bases, context, 1, {Stepping::Kind::by_formulas, false, tilt_for(job, plan, chosen)}),
+        steppers(stepper_factory(setting)),
+        looks(setting),
+        forecast(job) {
+    double rows = job.system.size();
+    for (const SpectralBasis& basis : bases) {
+      const CausalKernel& kernel = setting.schedule.kernels.emplace_back(basis, chosen.kernel_tolerance, context);
+      if (kernel.misfit > kWorstKernel * chosen.kernel_tolerance)
+        throw UnsuitedError("Splitting found no causal filter that is true to this spectrum. Use importance_sampling() or subset_simulation().");
+      latency = std::max(latency, kernel.latency);
+      rows += kernel.reach() * basis.points();
+    }
+    context.check_cells(rows * chosen.blocks * kLanes, "cells to keep the particles", "Use importance_sampling()");
+    if (fits_dense_algebra(job.system, context)) fastest = Modes(LinearModel(job.system, job.initial.mean)).fastest;
+    const auto has = [&](int side) {
+      return job.side != -side && std::any_of(job.barriers.begin(), job.barriers.end(), [side](const Barrier& barrier) { return std::isfinite(side > 0 ? barrier.upper : barrier.lower); });
+    };
+    if (symmetry_of(job, true) == Parity::odd) {
+      sides = {0};
+    } else {
+      sides = has(1) == has(-1) ? std::vector<int>{1, -1} : std::vector<int>{has(1) ? 1 : -1};
+    }
+    is_steady = !job.system.depends_on_time() && !job.load.white_is_modulated() &&
+                std::all_of(job.load.spectra.begin(), job.load.spectra.end(), std::mem_fn(&Spectrum::is_stationary));
+  }
+
+  const Ensemble& ensemble;
+  Setting setting;
+  StepperFactory steppers;
+  Looks looks;
+  ForecastStep forecast;
+  double latency = 0, fastest = 0;
+  std::vector<int> sides;  // each output is ranked on each; 0 is both at once
+  bool is_steady = false;
+};
+
+class SplittingRun {
+ public:
+  SplittingRun(const SplittingScheme& scheme, const Context& /*context*/)
+      : scheme_(scheme), job_(scheme.setting.job), dt_(scheme.setting.grid.longest_step()), box_(job_.outermost()),
+        draws_(scheme.ensemble.blocks), forecast_(job_, scheme.forecast),
+        scores_(job_.watched * scheme.sides.size(), Vector(draws_.size() * kLanes)) {
+    for (std::size_t b = 0; b < draws_.size(); ++b) blocks_.push_back(scheme.steppers());
+  }
+
+  Batches sample(std::uint64_t run, const Context& context) {
+    start(run);
+    const std::vector<std::size_t>& looks = scheme_.looks.steps;
+    Matrix probabilities(static_cast<int>(looks.size()), static_cast<int>(job_.barriers.size()));
+    Stream stream(job_.seed, run, Purpose::selection);
+    std::size_t steps = 0, due = 1;
+    for (int look = 0; look < probabilities.rows; ++look) {
+      while (steps < looks[look] && is_alive_) {
+        context.report(static_cast<double>(steps) / static_cast<double>(looks.back()));
+        const std::size_t until = std::min(due, looks[look]);
+        const bool ranks = until == due && until < looks.back();
+        for (std::size_t b = 0; b < blocks_.size(); ++b) advance(b, until - steps, ranks, context);
+        steps = until;
+        if (!ranks) continue;
+        resample(scheme_.ensemble.floors[scheme_.looks.time_after(steps)], stream.uniform());
+        due = steps + static_cast<std::size_t>(interval_ + 0.5);
+      }
+      for (int b = 0; b < probabilities.columns; ++b) probabilities(look, b) = failed_[b];
+    }
+    Batches batches;
+    for (int b = 0; b < probabilities.columns; ++b) batches.add(scheme_.looks, &probabilities(0, b));
+    batches.unresolved = {unresolved_};
+    batches.coarseness = {paces_ > 0 ? pace_sum_ / paces_ : 0};
+    return batches;
+  }
+
+ private:
+  void start(std::uint64_t run) {
+    weights_.assign(blocks_.size() * kLanes, 1.0 / static_cast<double>(blocks_.size() * kLanes));
+    failed_.assign(job_.barriers.size(), 0);
+    unresolved_ = pace_sum_ = paces_ = 0;
+    interval_ = 2;
+    frequency_ = kFirstRadians / dt_;
+    pace_ = kFirstRadians;
+    is_alive_ = true;
+    exits_.clear();
+    for (std::size_t b = 0; b < blocks_.size(); ++b) {
+      blocks_[b]->start(draws_[b].start(job_.seed, (run << kRunBits) + b * kLanes, job_.load, job_.watches_driven()));
+      exits_.emplace_back(job_);
+      tally(b);
+    }
+  }
+
+  // A particle beyond every barrier has no more to tell.
+  void tally(std::size_t block) {
+    Stepper& stepper = *blocks_[block];
+    double* weights = &weights_[block * kLanes];
+    for (int lane = 0; lane < kLanes && job_.has_jumps(); ++lane) {
+      if (stepper.log_weight[lane] != 0) weights[lane] *= std::exp(std::exchange(stepper.log_weight[lane], 0));
+    }
+    exits_[block].update(stepper, [&](std::size_t barrier, int lane) { failed_[barrier] += weights[lane]; });
+    const RunningExtremes& extremes = exits_[block].seen();
+    for (int lane = 0; lane < kLanes; ++lane) {
+      if (extremes.high[lane] < box_.upper && extremes.low[lane] > box_.lower) continue;
+      if (stepper.fate[lane] == Fate::unresolved) unresolved_ += weights[lane];
+      weights[lane] = 0;
+    }
+  }
+
+  void advance(std::size_t block, std::size_t steps, bool ranks, const Context& context) {
+    auto& stepper = static_cast<FormulaStepper&>(*blocks_[block]);
+    for (std::size_t k = 1; k <= steps; ++k) {
+      if (k % 64 == 0) context.report(0);
+      stepper.next();
+      if (job_.side != 0 || k == steps) tally(block);
+    }
+    if (!ranks) return;
+    if (block == 0) measure_pace(stepper);
+    const double longest = (job_.has_smooth_load() ? kLongestLoadedStep : kLongestForecastStep) * dt_;
+    const double length = std::min({kForecastRadians * dt_ / pace_, kStableRadians / scheme_.fastest, longest});
+    const double cycles = kForecastCycles * (scheme_.sides[0] == 0 ? 1 : 2);
+    const double wanted = scheme_.latency + cycles * 2 * kPi / frequency_;
+    const double span = std::min({wanted, job_.duration() - stepper.step().end, kMostForecastSteps * length});
+    const int count = static_cast<int>(std::ceil(span / length));
+    forecast_.run(stepper, span / count, count);
+    auto scores = scores_.begin();
+    for (const Outlook& outlook : forecast_.outlooks) {
+      for (const int side : scheme_.sides) {
+        double* own = &(*scores++)[block * kLanes];
+        for (int lane = 0; lane < kLanes; ++lane)
+          own[lane] = std::max(side < 0 ? -kInfinity : outlook.high[lane], side > 0 ? -kInfinity : -outlook.low[lane]);
+      }
+    }
+    if (block + 1 == blocks_.size()) follow_frequency();
+  }
+
+  // Of the particles, which are spread over the whole way to the barriers.
+  void measure_pace(const FormulaStepper& stepper) {
+    constexpr int kStride = 8;
+    double sum = 0, count = 0;
+    for (int lane = 0; lane < kLanes; lane += kStride) {
+      if (weights_[lane] == 0) continue;
+      sum += stepper.squared_coarseness(lane);
+      ++count;
+    }
+    if (count == 0) return;
+    pace_ = std::sqrt(0.75 * pace_ * pace_ + 0.25 * sum / count);
+    pace_sum_ += interval_ * sum / count;
+    paces_ += interval_;
+  }
+
+  void follow_frequency() {
+    double slowest = kInfinity;
+    for (int j = 0; j < job_.watched; ++j) {
+      const double own = forecast_.frequency(j);
+      if (own > 0) slowest = std::min(slowest, own);
+    }
+    if (slowest < kInfinity) frequency_ = std::sqrt(frequency_ * slowest);
+  }
+
+  void resample(double floor, double uniform) {
+    is_alive_ = largest_size(weights_) > 0;
+    if (!is_alive_) return;
+    shares_.assign(weights_.size(), 0);
+    for (const Vector& scores : scores_) ranking_.add_shares(scores, weights_, floor, shares_);
+    const double distance = ranking_.resample(shares_, uniform, weights_);
+    const double longest = (scheme_.is_steady ? kLongestSteadyCycles : kLongestChangingCycles) * 2 * kPi / (frequency_ * dt_);
+    interval_ = std::max(std::min(interval_ * std::clamp(kWantedDistance / distance, 0.5, 1.5), longest), 1.0);
+    copy_particles();
+  }
+
+  void copy_particles() {
+    std::vector<std::vector<Lanes*>> carried(blocks_.size());
+    for (std::size_t b = 0; b < blocks_.size(); ++b) carried[b] = blocks_[b]->carried();
+    std::vector<double*> rows(blocks_.size());
+    for (std::size_t row = 0; row < carried[0].size(); ++row) {
+      for (std::size_t b = 0; b < rows.size(); ++b) rows[b] = carried[b][row]->data();
+      for (const auto& [from, to] : ranking_.copies) rows[to / kLanes][to % kLanes] = rows[from / kLanes][from % kLanes];
+    }
+    for (const auto& copy : ranking_.copies) blocks_[copy.second / kLanes]->fate[copy.second % kLanes] = Fate::running;
+    for (std::size_t b = 0; b < blocks_.size(); ++b) exits_[b].forget(*blocks_[b]);
+  }
+
+  const SplittingScheme& scheme_;
+  const Job& job_;
+  const double dt_;
+  const Barrier box_;
+  std::vector<FreshDraws> draws_;
+  std::vector<std::unique_ptr<Stepper>> blocks_;
+  std::vector<Exits> exits_;
+  Forecast forecast_;
+  Ranking ranking_;
+  std::vector<Vector> scores_;
+  Vector weights_, shares_, failed_;
+  double unresolved_ = 0;
+  double interval_ = 0;   // in steps
+  double frequency_ = 0;  // of the slowest output
+  double pace_ = 0;       // the step, in radians of the fastest motion
+  double pace_sum_ = 0, paces_ = 0;
+  bool is_alive_ = true;
+};
+
+}  // namespace
+
+Batches sample_splitting(const Job& job, const Plan& plan, const SpectralBases& bases,
+                         const Ensemble& ensemble, BlockRange runs, const Context& context) {
+  const SplittingScheme scheme(job, plan, bases, ensemble, context);
+  return sample_units<SplittingRun>(runs, context, scheme);
+}
+
+}  // namespace randvib::sampling
