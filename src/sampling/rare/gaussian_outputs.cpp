@@ -45,9 +45,9 @@ double Cubic::bound(int side) const {
   return std::max({side * from, side * (from + from_slope / 3), side * (to - to_slope / 3), side * to});
 }
 
-GaussianOutputs::GaussianOutputs(const Setting& setting, const StepperFactory& steppers,
+GaussianOutputs::GaussianOutputs(const Setting& setting, StepperFactory steppers,
                                  const Context& context)
-    : means(setting.job.watched), stepper_(steppers()) {
+    : means(setting.job.watched), steppers_(std::move(steppers)), stepper_(steppers_()) {
   stepper_->on_watch = [this](int j, const StepEnds& ends) {
     const double length = stepper_->step().length;
     means[j].push_back({(*ends.from)[0], length * (*ends.from_slope)[0], (*ends.to)[0], length * (*ends.to_slope)[0]});

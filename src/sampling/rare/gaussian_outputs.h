@@ -33,7 +33,7 @@ struct Instant {
 class GaussianOutputs {
  public:
   // The setting is reversible, and must outlive it.
-  GaussianOutputs(const Setting& setting, const StepperFactory& steppers, const Context& context);
+  GaussianOutputs(const Setting& setting, StepperFactory steppers, const Context& context);
 
   // Sets all that follows, for a lane each. A rate is per step.
   void read(const std::array<Instant, kLanes>& instants);
@@ -43,6 +43,7 @@ class GaussianOutputs {
   Lanes variance{}, covariance{}, rate_variance{};
 
  private:
+  StepperFactory steppers_;  // which owns their scheme
   std::unique_ptr<Stepper> stepper_;
   Variates zeros_;
   Vector lengths_;  // of the steps
