@@ -134,7 +134,7 @@ weigh_barrier <- function(method, problem, barrier, horizon, job, plan, sampler)
     table = rare_table(found, barrier, horizon$asked, problem), is_steady = found$is_steady,
     dt = found$plan$longest, steps = found$plan$steps, paths = 128 * found$units,
     warn = function() {
-      warn_of_rare(found, method, barrier)
+      warn_of_rare(found, method, barrier, problem)
       warn_of_rare_step(found$bias, found$plan, job)
     }
   )
@@ -162,7 +162,9 @@ weigh_crossings <- function(method, problem, job, plan, horizon) {
   draw <- function(...) draw_units(core_sample_crossings, job, plan, proposal, ..., method)
   found <- draw_to_tolerance(draw, function(drawn) read_draws(drawn, job, horizon),
     review = function(...) list(), units = fewest_crossing_blocks,
-    most = floor(most_paths(method, problem, plan, overhead = 1) / 128), tolerance = method$tolerance
+    most = floor(most_paths(method, problem, plan, overhead = 1) / 128),
+    tolerance = max(method$tolerance - proposal$bias, method$tolerance / 2)
   )
+  found$error <- found$error + proposal$bias * found$failure
   c(found, list(bias = proposal$bias, plan = plan, bound = binomial_error(0, 128)))
 }

@@ -114,7 +114,8 @@ rare_table <- function(found, barriers, times, problem) {
   new_table(keys, failure = failure, survival = 1 - failure, density = found$density, error = error)
 }
 
-warn_of_rare <- function(found, method, barriers) {
+# The default only aims at its tolerance.
+warn_of_rare <- function(found, method, barriers, problem) {
   between <- if (nrow(barriers) == 1) " between {barriers$lower} and {barriers$upper}"
   other <- setdiff(c("importance_sampling", "splitting", "subset_simulation"), method$name)
   if (!is.null(found$doubt)) {
@@ -124,7 +125,7 @@ warn_of_rare <- function(found, method, barriers) {
       x = "The probability may be far too low, by more than {.field error}.",
       i = "Compare with {.or {.fn {other}}}, or raise {.arg max_paths}."
     ), "sample")
-  } else if (relative_error(found) > method$tolerance) {
+  } else if (relative_error(found) > (1 + isTRUE(problem$by_default)) * method$tolerance) {
     warn_randvib(c(
       paste0(
         "{.fn {method$name}} missed {.arg tolerance} = {method$tolerance}", between,

@@ -52,7 +52,7 @@ most_blocks <- 256
 least_median <- 0.8
 deepest_floor <- 1e-30
 # A path of splitting costs about so many plain ones.
-splitting_overhead <- 4
+splitting_overhead <- 5
 
 #' @export
 solve_problem.randvib_splitting <- function(method, problem) { # nolint: object_name.
@@ -70,7 +70,7 @@ solve_problem.randvib_splitting <- function(method, problem) { # nolint: object_
   if (!found$is_steady) {
     return(solve_problem(method, replace(problem, "unsteady", TRUE)))
   }
-  warn_of_rare(found, method, problem$barriers)
+  warn_of_rare(found, method, problem$barriers, problem)
   warn_of_rare_step(found$bias, found$plan, job)
   found$bound <- binomial_error(0, found$paths)
   new_solution(rare_table(found, problem$barriers, problem$times, problem), method_label(method),
@@ -110,11 +110,12 @@ step_bias_factors <- c(noise = 0.04, smooth = 0.002)
 
 # Trial runs find the floors, the step, and an ensemble of which about the fewest runs will do.
 try_splitting <- function(method, job, plan, horizon) {
-  ensemble <- list(blocks = if (plan$steps > 5000) 2 else 4, floors = rep(deepest_floor, length(job$times)))
+  ensemble <- list(blocks = if (plan$steps > 5000) 2 else 4, floors = rep(deepest_floor, length(job$times)), emphasis = rep(1, job$watched))
   draw <- function(...) draw_units(core_sample_splitting, job, plan, ensemble, ..., method)
   ensemble$floors <- floors_from(draw(first_check_unit, 2), job, plan)
   drawn <- draw(first_check_unit + 2, trial_runs)
   ensemble$floors <- floors_from(drawn, job, plan)
+  ensemble$emphasis <- emphasis_from(drawn, job)
   found <- read_draws(drawn, job, horizon)
   scatter <- max(0, (apply(found$batches, 1, stats::sd) / found$failure)[found$pursued])
   wanted <- ensemble$blocks * (2.3 * scatter / method$tolerance)^2 / fewest_runs
@@ -125,6 +126,15 @@ try_splitting <- function(method, job, plan, horizon) {
   excess <- bias / (allowed_step_bias * method$tolerance)
   if (excess > 1 && is.null(method$dt)) plan <- scale_step(plan, job, max(excess^-0.5, 0.2))
   list(plan = plan, ensemble = ensemble)
+}
+
+# This share of the paths is spread evenly over the variables, since the trials may have missed one.
+even_emphasis <- 0.4
+
+emphasis_from <- function(drawn, job) {
+  failed <- matrix(rowSums(matrix(drawn$by_output, job$watched * length(job$upper))), job$watched)
+  shares <- rowSums(sweep(failed, 2, pmax(colSums(failed), 1e-300), `/`))
+  even_emphasis / job$watched + (1 - even_emphasis) * shares / max(sum(shares), 1)
 }
 
 last_rows <- function(values, times) matrix(values, times)[times, ]

@@ -6,7 +6,7 @@ default_tolerance <- 0.1
 # In units. The grid gets less where crossings can be sampled, which costs far under one.
 grid_work <- c(linear = 0.5, other = 5)
 plain_work <- c(linear = 0.1, other = 4)
-rare_work <- 60
+rare_work <- 22
 # Plain sampling first draws so many paths, to see how many it needs.
 scouting_blocks <- 8
 
@@ -23,7 +23,7 @@ is_rare_question <- function(problem) {
 
 # Design points suit large systems and spectra, and splitting the rest.
 rare_methods <- function(problem) {
-  is_small <- length(problem$system$states) <= 4 && is.null(problem$system[["random"]]) &&
+  is_small <- length(problem$system$states) <= 2 && is.null(problem$system[["random"]]) &&
     !"spectral" %in% load_kinds(problem$excitation)
   methods <- list(importance_sampling(default_tolerance), splitting(default_tolerance))
   if (is_small && !has_rice_rates(problem)) methods <- rev(methods)

@@ -9,7 +9,6 @@
 #include "sampling/rare/splitting.h"
 #include "sampling/rare/structure.h"
 
-
 namespace randvib::sampling {
 namespace {
 
@@ -31,7 +30,8 @@ struct RareRun {
         // A basis for n paths keeps a variance to about 1 / sqrt(n).
         bases(bases_for(job, std::pow(variance_tolerance, -2), context)) {
     const bool is_rough = job.watches_driven() && !job.load.white.empty();
-    job.paths = kPathsAtTenPercent * std::pow(0.1 / goal.tolerance, 2) * (is_rough ? kRoughPaths : 1);
+    job.paths =
+        kPathsAtTenPercent * std::pow(0.1 / goal.tolerance, 2) * (is_rough ? kRoughPaths : 1);
   }
 
   Context context;
@@ -46,8 +46,12 @@ BlockRange as_range(const Vector& units) {
 }
 
 Rcpp::List batch_list(const Batches& batches) {
-  return Rcpp::wrap(Columns{{"failure", batches.failure}, {"density", batches.density}, {"weights", batches.weights},
-                            {"unresolved", batches.unresolved}, {"coarseness", batches.coarseness}});
+  return Rcpp::wrap(Columns{{"failure", batches.failure},
+                            {"density", batches.density},
+                            {"weights", batches.weights},
+                            {"unresolved", batches.unresolved},
+                            {"by_output", batches.by_output},
+                            {"coarseness", batches.coarseness}});
 }
 
 Mixture as_mixture(const Rcpp::List& proposal) {
@@ -70,84 +74,105 @@ bool core_has_rice_rates(const Rcpp::List& job) {
 
 // [[Rcpp::export(rng = false)]]
 double core_settling_time(const Rcpp::List& job, const Rcpp::List& context) {
-  return randvib::sampling::settling_time(randvib::sampling::as_job(job), randvib::as_context(context));
+  return randvib::sampling::settling_time(randvib::sampling::as_job(job),
+                                          randvib::as_context(context));
 }
 
 // With `failed`, the share of trial paths by barrier and time, unless it is for splitting.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_rare_plan(const Rcpp::List& job, const std::string& sampler, const Rcpp::List& context) {
+Rcpp::List core_rare_plan(const Rcpp::List& job, const std::string& sampler,
+                          const Rcpp::List& context) {
   using namespace randvib;
   using namespace sampling;
   const RareRun run(job, context);
   const bool crossings = sampler == "crossings";
-  const Plan plan = crossings ? plan_for_crossings(run.job, run.bases, run.context) : make_plan(run.job, run.bases, run.context);
+  const Plan plan = crossings ? plan_for_crossings(run.job, run.bases, run.context)
+                              : make_plan(run.job, run.bases, run.context);
   Rcpp::List list = plan_list(plan);
   double misfit = 0;
   for (const SpectralBasis& basis : run.bases) misfit = std::max(misfit, basis.misfit);
   list["misfit"] = misfit;
   const auto kind = crossings ? Stepping::Kind::exact_if_linear : Stepping::Kind::by_formulas;
-  if (sampler != "splitting") list["failed"] = Scout(run.job, plan, run.bases, kind, run.context).failed;
+  if (sampler != "splitting")
+    list["failed"] = Scout(run.job, plan, run.bases, kind, run.context).failed;
   return list;
 }
 
 // The longest step, and the number of steps.
 // [[Rcpp::export(rng = false)]]
-std::vector<double> core_plan_steps(const Rcpp::List& job, const Rcpp::List& plan, const Rcpp::List& context) {
+std::vector<double> core_plan_steps(const Rcpp::List& job, const Rcpp::List& plan,
+                                    const Rcpp::List& context) {
   using namespace randvib::sampling;
   const TimeGrid grid = grid_of(as_job(job), as_plan(plan), randvib::as_context(context));
   return {grid.longest_step(), static_cast<double>(grid.size())};
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_plan_crossings(const Rcpp::List& job, const Rcpp::List& plan, const Rcpp::List& context) {
+Rcpp::List core_plan_crossings(const Rcpp::List& job, const Rcpp::List& plan,
+                               const Rcpp::List& context) {
   using namespace randvib::sampling;
   const RareRun run(job, context);
   Plan own = as_plan(plan);
   const CrossingPlan made = plan_crossings(run.job, own, run.bases, run.goal, run.context);
-  return Rcpp::wrap(Columns{{"cells", repacked<randvib::Vector>(made.cells)}, {"rough", made.rough}, {"bias", {made.bias}},
-                            {"dt", {own.dt}}, {"least_steps", {1.0 * own.least_steps}}});
+  return Rcpp::wrap(Columns{{"cells", repacked<randvib::Vector>(made.cells)},
+                            {"rough", made.rough},
+                            {"bias", {made.bias}},
+                            {"dt", {own.dt}},
+                            {"least_steps", {1.0 * own.least_steps}}});
 }
 
 // `units` holds the first block or run, from 0, and how many.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_sample_crossings(const Rcpp::List& job, const Rcpp::List& plan, const Rcpp::List& proposal,
-                                 const std::vector<double>& units, const Rcpp::List& context) {
+Rcpp::List core_sample_crossings(const Rcpp::List& job, const Rcpp::List& plan,
+                                 const Rcpp::List& proposal, const std::vector<double>& units,
+                                 const Rcpp::List& context) {
   using namespace randvib::sampling;
   const RareRun run(job, context);
   const auto cells = repacked<std::vector<CrossingCell>>(randvib::numbers(proposal, "cells"));
-  return batch_list(sample_crossings(run.job, as_plan(plan), run.bases, cells, as_range(units), run.context));
+  return batch_list(
+      sample_crossings(run.job, as_plan(plan), run.bases, cells, as_range(units), run.context));
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_find_mixture(const Rcpp::List& job, const Rcpp::List& plan, const Rcpp::List& context) {
+Rcpp::List core_find_mixture(const Rcpp::List& job, const Rcpp::List& plan,
+                             const Rcpp::List& context) {
   using namespace randvib::sampling;
   const RareRun run(job, context);
   const Mixture made = find_mixture(run.job, as_plan(plan), run.bases, run.goal, run.context);
-  return Rcpp::wrap(Columns{{"points", made.points.values}, {"columns", {1.0 * made.points.columns}},
-                            {"centres", repacked<randvib::Vector>(made.centres)}, {"mirrored", {1.0 * made.mirrored}},
-                            {"rough", made.rough}, {"unsolved", {made.unsolved + 1.0}}});
+  return Rcpp::wrap(Columns{{"points", made.points.values},
+                            {"columns", {1.0 * made.points.columns}},
+                            {"centres", repacked<randvib::Vector>(made.centres)},
+                            {"mirrored", {1.0 * made.mirrored}},
+                            {"rough", made.rough},
+                            {"unsolved", {made.unsolved + 1.0}}});
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_sample_mixture(const Rcpp::List& job, const Rcpp::List& plan, const Rcpp::List& proposal,
-                               const std::vector<double>& units, const Rcpp::List& context) {
+Rcpp::List core_sample_mixture(const Rcpp::List& job, const Rcpp::List& plan,
+                               const Rcpp::List& proposal, const std::vector<double>& units,
+                               const Rcpp::List& context) {
   using namespace randvib::sampling;
   const RareRun run(job, context);
-  return batch_list(sample_mixture(run.job, as_plan(plan), run.bases, as_mixture(proposal), randvib::has(proposal, "halved"), as_range(units), run.context));
+  return batch_list(sample_mixture(run.job, as_plan(plan), run.bases, as_mixture(proposal),
+                                   randvib::has(proposal, "halved"), as_range(units), run.context));
 }
 
 // [[Rcpp::export(rng = false)]]
-std::vector<double> core_audit_mixture(const Rcpp::List& job, const Rcpp::List& plan, const Rcpp::List& proposal, const Rcpp::List& context) {
+std::vector<double> core_audit_mixture(const Rcpp::List& job, const Rcpp::List& plan,
+                                       const Rcpp::List& proposal, const Rcpp::List& context) {
   using namespace randvib::sampling;
   const RareRun run(job, context);
   return audit_mixture(run.job, as_plan(plan), run.bases, as_mixture(proposal), run.context);
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_sample_splitting(const Rcpp::List& job, const Rcpp::List& plan, const Rcpp::List& proposal,
-                                 const std::vector<double>& units, const Rcpp::List& context) {
+Rcpp::List core_sample_splitting(const Rcpp::List& job, const Rcpp::List& plan,
+                                 const Rcpp::List& proposal, const std::vector<double>& units,
+                                 const Rcpp::List& context) {
   using namespace randvib::sampling;
   const RareRun run(job, context);
-  const Ensemble ensemble{Rcpp::as<int>(proposal["blocks"]), randvib::numbers(proposal, "floors"), run.variance_tolerance};
-  return batch_list(sample_splitting(run.job, as_plan(plan), run.bases, ensemble, as_range(units), run.context));
+  const Ensemble ensemble{Rcpp::as<int>(proposal["blocks"]), randvib::numbers(proposal, "floors"),
+                          randvib::numbers(proposal, "emphasis"), run.variance_tolerance};
+  return batch_list(
+      sample_splitting(run.job, as_plan(plan), run.bases, ensemble, as_range(units), run.context));
 }

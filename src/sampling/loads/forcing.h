@@ -76,9 +76,13 @@ class SmoothLoad {
   void sample_start(const std::vector<Lanes*>& loads);
   // The mean at a later time, given what is drawn. It needs causal kernels.
   void expect(double time, const std::vector<Lanes*>& loads);
-  // Takes the slopes of some number by the loads of one sample(), and then gives it by the variates.
+  // Takes the slopes of some number by the loads of one sample(), and then gives it by the
+  // variates.
   void pull(const Step& step, int point, const std::vector<Lanes>& slopes);
   void pull_to_variates(std::vector<Lanes>& variates);
+  void delay(double time, Vector& variates) const {
+    for (const SpectralStream& stream : streams_) stream.delay(time, variates);
+  }
   // Adds all that makes the load of a path its own.
   void list_carried(std::vector<Lanes*>& carried);
 

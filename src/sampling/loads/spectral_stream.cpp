@@ -33,8 +33,11 @@ std::array<double, kSplineOrder> spline_weights(double fraction, int order, doub
 
 }  // namespace
 
-SpectralStream::SpectralStream(const SpectralBasis& basis, const CausalKernel* kernel) : basis_(basis), kernel_(kernel), ring_((kernel != nullptr ? kernel->reach() + kernel->batch : basis.length) + 2 * kSplineOrder +
-            static_cast<std::size_t>(basis.spread / basis.spacing)),
+SpectralStream::SpectralStream(const SpectralBasis& basis, const CausalKernel* kernel)
+    : basis_(basis),
+      kernel_(kernel),
+      ring_((kernel != nullptr ? kernel->reach() + kernel->batch : basis.length) +
+            2 * kSplineOrder + static_cast<std::size_t>(basis.spread / basis.spacing)),
       rows_(ring_ * basis.points()) {
   if (kernel != nullptr) return;
   work_.reversed.resize(basis.size);
@@ -134,7 +137,8 @@ std::array<double, kSplineOrder> SpectralStream::weights_of(const SplineTerm& te
 }
 
 void SpectralStream::draw_until(double time) {
-  while (first_at(time) + kSplineOrder > ready_) kernel_ != nullptr ? next_innovations() : next_segment();
+  while (first_at(time) + kSplineOrder > ready_)
+    kernel_ != nullptr ? next_innovations() : next_segment();
 }
 
 void SpectralStream::add(const SplineTerm& term, Lanes& out) const {
@@ -146,6 +150,23 @@ void SpectralStream::add(const SplineTerm& term, Lanes& out) const {
     if (++slot == ring_) slot = 0;
   }
   RANDVIB_DISPATCH(add_rows)(rows, weights_of(term), out);
+}
+
+void SpectralStream::delay(double time, Vector& variates) const {
+  const double turn = -2 * kPi * time / (static_cast<double>(basis_.size) * basis_.spacing);
+  for (const Segment& segment : segments_) {
+    double* real = &variates[segment.place];
+    for (std::size_t i = 0; i < basis_.bins.size(); ++i) {
+      const int count = basis_.mixing.empty() ? 1 : basis_.mixing[i].columns;
+      const randvib::Complex factor = std::polar(1.0, turn * static_cast<double>(basis_.bins[i]));
+      for (int k = 0; k < count; ++k) {
+        const randvib::Complex turned = factor * randvib::Complex(real[k], real[count + k]);
+        real[k] = turned.real();
+        real[count + k] = turned.imag();
+      }
+      real += 2 * static_cast<std::ptrdiff_t>(count);
+    }
+  }
 }
 
 void SpectralStream::pull(const SplineTerm& term, const Lanes& slope) {
@@ -160,7 +181,8 @@ void SpectralStream::pull_to_variates(std::vector<Lanes>& variates) {
     set_fade(segment->first);
     for (int point = 0; point < basis_.points(); ++point) {
       RANDVIB_DISPATCH(analyse)
-      (basis_, work_, point, segment->first, &slopes_[point * basis_.coefficients + segment->first]);
+      (basis_, work_, point, segment->first,
+       &slopes_[point * basis_.coefficients + segment->first]);
     }
     Lanes* out = &variates[segment->place];
     if (basis_.mixing.empty()) std::copy(work_.normals.begin(), work_.normals.end(), out);

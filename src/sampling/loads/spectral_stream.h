@@ -42,6 +42,9 @@ class SpectralStream {
   void pull(const SplineTerm& term, const Lanes& slope);
   void pull_to_variates(std::vector<Lanes>& variates);
 
+  // Makes the load of one path come later. Each segment turns within itself.
+  void delay(double time, Vector& variates) const;
+
  private:
   struct Segment {
     std::size_t first, place;  // its first coefficient, and its first variate
@@ -61,9 +64,9 @@ class SpectralStream {
   SegmentWork work_;
   NormalSource* source_ = nullptr;
   std::size_t ring_;
-  std::vector<Lanes> rows_;  // for each point, a ring of its spline's coefficients
-  std::size_t ready_ = 0;    // the coefficients before this are complete
-  std::size_t begun_ = 0;    // and those from this on have had nothing
+  std::vector<Lanes> rows_;        // for each point, a ring of its spline's coefficients
+  std::size_t ready_ = 0;          // the coefficients before this are complete
+  std::size_t begun_ = 0;          // and those from this on have had nothing
   std::ptrdiff_t innovation_ = 0;  // the coefficient at which the kernel's next begins
   Matrix taps_;
   std::vector<Segment> segments_;

@@ -10,7 +10,8 @@ namespace randvib::sampling {
 void Batches::add(const Looks& looks, const double* probabilities) {
   for (std::size_t i = 0; i < looks.own.size(); ++i) {
     const double own = failure.emplace_back(probabilities[looks.own[i]]);
-    density.push_back(looks.spans[i] > 0 ? (own - probabilities[looks.earlier[i]]) / looks.spans[i] : 0);
+    density.push_back(looks.spans[i] > 0 ? (own - probabilities[looks.earlier[i]]) / looks.spans[i]
+                                         : 0);
   }
 }
 
@@ -26,7 +27,7 @@ void Batches::add(const Looks& looks, const std::vector<Lanes>& estimates) {
 }
 
 Batches run_units(const std::function<UnitSampler(const Context&)>& samplers, BlockRange units,
-                     const Context& context) {
+                  const Context& context) {
   std::vector<Batches> parts(units.count);
   std::atomic<std::uint64_t> taken{0};
   const auto total = static_cast<double>(units.count);
@@ -39,7 +40,7 @@ Batches run_units(const std::function<UnitSampler(const Context&)>& samplers, Bl
   Batches all;
   for (const Batches& part : parts) {
     for (const auto field : {&Batches::failure, &Batches::density, &Batches::weights,
-                             &Batches::unresolved, &Batches::coarseness})
+                             &Batches::unresolved, &Batches::by_output, &Batches::coarseness})
       (all.*field).insert((all.*field).end(), (part.*field).begin(), (part.*field).end());
   }
   return all;
@@ -62,7 +63,8 @@ std::array<std::size_t, kLanes> draw_stratified(const Vector& cumulative, Stream
   std::array<std::size_t, kLanes> drawn{};
   for (int lane = 0; lane < kLanes; ++lane) {
     const double share = (lane % kBatchPaths + stream.uniform()) / kBatchPaths * cumulative.back();
-    drawn[lane] = std::lower_bound(cumulative.begin(), cumulative.end(), share) - cumulative.begin();
+    drawn[lane] =
+        std::lower_bound(cumulative.begin(), cumulative.end(), share) - cumulative.begin();
   }
   return drawn;
 }

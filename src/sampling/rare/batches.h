@@ -22,6 +22,7 @@ struct Batches {
   Vector failure, density;  // by batch, barrier and time
   Vector weights;           // of each path that failed, for the mixture
   Vector unresolved;        // the part of each unit's estimate that is owed to such paths
+  Vector by_output;         // what fails through each, by run of splitting, barrier and output
   Vector coarseness;        // the square of the step in radians, in each run of splitting
 };
 
@@ -29,13 +30,15 @@ struct Batches {
 using UnitSampler = std::function<Batches(std::uint64_t, const Context&)>;
 
 // In the order of the units, whatever the threads.
-Batches run_units(const std::function<UnitSampler(const Context&)>& samplers, BlockRange units, const Context& context);
+Batches run_units(const std::function<UnitSampler(const Context&)>& samplers, BlockRange units,
+                  const Context& context);
 
 // The same with Sampler(arguments..., context).sample().
 template <typename Sampler, typename... Arguments>
 Batches sample_units(BlockRange units, const Context& context, const Arguments&... arguments) {
   const auto make = [&](const Context& own) -> UnitSampler {
-    return [sampler = std::make_shared<Sampler>(arguments..., own)](std::uint64_t unit, const Context& part) { return sampler->sample(unit, part); };
+    return [sampler = std::make_shared<Sampler>(arguments..., own)](
+               std::uint64_t unit, const Context& part) { return sampler->sample(unit, part); };
   };
   return run_units(make, units, context);
 }
@@ -56,7 +59,8 @@ Vector share_among_times(Vector& masses, const std::vector<std::size_t>& times,
 template <typename Item>
 Vector cumulative_shares(const std::vector<Item>& items) {
   Vector sums(items.size());
-  for (std::size_t k = 0; k < sums.size(); ++k) sums[k] = items[k].share + (k > 0 ? sums[k - 1] : 0);
+  for (std::size_t k = 0; k < sums.size(); ++k)
+    sums[k] = items[k].share + (k > 0 ? sums[k - 1] : 0);
   return sums;
 }
 

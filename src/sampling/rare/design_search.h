@@ -11,13 +11,19 @@
 
 namespace randvib::sampling {
 
+// Above the least squared length that bears on the same time.
+constexpr double kHopelessSquare = 36;
+
 struct DesignPoint {
   int output, side;
   std::size_t step;
   double level;
-  Vector variates{};          // where the search starts, if anywhere, and then where it ended
-  double square = kInfinity;  // their length squared, if they reach the barrier
-  double stuck = kInfinity;   // the same, if they do not
+  std::size_t time;             // the first that is asked for, from that step on
+  double hopeless = kInfinity;  // the squared length at which it is given up
+  bool is_reached = false;      // whether the output has reached that barrier at another step
+  Vector variates{};            // where the search starts, if anywhere, and then where it ended
+  double square = kInfinity;    // their length squared, if they reach the barrier
+  double stuck = kInfinity;     // the same, if they do not
 };
 
 // Each iteration takes Newton's step onto the barrier, and a quasi-Newton step (L-BFGS) along it.
@@ -26,8 +32,8 @@ class DesignSearch {
   // The setting is reversible. It must outlive the search, and so must the context.
   DesignSearch(const Setting& setting, const StepperFactory& steppers, const Context& context);
 
-  // At most kLanes of them. One is given up once its squared length is beyond its `hopeless`.
-  void solve(const std::vector<DesignPoint*>& points, const Vector& hopeless);
+  // At most kLanes of them, in the order of their steps.
+  void solve(const std::vector<DesignPoint*>& points);
 
  private:
   using Rows = std::vector<Lanes>;
@@ -45,12 +51,18 @@ class DesignSearch {
   void add(Rows& sum, const Lanes& factor, const Rows& term) const;
   // Takes out what lies along the slopes of the best iterate, and returns its square.
   Lanes project(Rows& rows) const;
-  void evaluate(const std::vector<DesignPoint*>& points, Iterate& iterate);
+  // Of the lanes whose `share` is not 0.
+  void evaluate(const std::vector<DesignPoint*>& points, const Lanes& share, Iterate& iterate);
   void begin(const std::vector<DesignPoint*>& points);
   // Makes the trial the best where `accepted` is 1.
   void accept(const Lanes& accepted, Curvature& pair);
   // Sets the direction along the barrier, and returns the squared gradient there.
   Lanes descend();
+  // From the best iterate to the barrier, by its slopes.
+  double distance(int lane) const;
+  // Sets the `share` of a step to 0 where the search is over, and returns whether it is everywhere.
+  bool retire(const std::vector<DesignPoint*>& points, const Lanes& gradient, int iteration,
+              Lanes& share) const;
 
   const Context& context_;
   std::unique_ptr<Stepper> stepper_;

@@ -2,15 +2,19 @@
 
 using namespace sampling;
 
-// A turning point is where the slope, taken as linear, is 0.
-inline void follow_outlook(Outlook& outlook, const Lanes& value, const Lanes& slope, double length) {
+// The vector twin of turning_value().
+inline void follow_outlook(Outlook& outlook, const Lanes& value, const Lanes& slope,
+                           double length) {
   for (int i = 0; i < kLanes; i += kWidth) {
     const Real from = load(&outlook.value[i]), before = load(&outlook.slope[i]);
     const Real to = load(&value[i]), after = load(&slope[i]);
     const Mask turns = before * after < 0.0;
     if (any(turns)) {
       const Real at = before / (before - after);
-      const Real turn = (1 - at) * (from + length / 2 * at * before) + at * (to - length / 2 * (1 - at) * after);
+      const Real rise = to - from, rest = 1 - at;
+      const Real turn =
+          from +
+          at * (rise + rest * (rest * (length * before - rise) - at * (length * after - rise)));
       store(&outlook.high[i], turns ? max(turn, load(&outlook.high[i])) : load(&outlook.high[i]));
       store(&outlook.low[i], turns ? min(turn, load(&outlook.low[i])) : load(&outlook.low[i]));
     }

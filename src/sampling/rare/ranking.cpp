@@ -33,21 +33,25 @@ void Ranking::sort(const Vector& scores) {
   }
   for (int digit = 0; digit < 2; ++digit) {
     std::exclusive_scan(starts[digit].begin(), starts[digit].end(), starts[digit].begin(), 0U);
-    for (const std::uint64_t entry : order_) spare_[starts[digit][entry >> (kKeyShift + digit * kDigitBits) & kDigitMask]++] = entry;
+    for (const std::uint64_t entry : order_)
+      spare_[starts[digit][entry >> (kKeyShift + digit * kDigitBits) & kDigitMask]++] = entry;
     order_.swap(spare_);
   }
 }
 
 // Particles that tie share by weight. Any positive share leaves the estimate unbiased, so the
 // logarithm of a small ratio is a rational function.
-void Ranking::add_shares(const Vector& scores, const Vector& weights, double floor, Vector& shares) {
+void Ranking::add_shares(const Vector& scores, const Vector& weights, double floor, double emphasis,
+                         Vector& shares) {
   sort(scores);
   double above = floor;
   for (auto first = order_.begin(), last = first; first != order_.end(); first = last) {
     double sum = 0;
-    for (; last != order_.end() && *last >> kKeyShift == *first >> kKeyShift; ++last) sum += weights[particle_of(*last)];
+    for (; last != order_.end() && *last >> kKeyShift == *first >> kKeyShift; ++last)
+      sum += weights[particle_of(*last)];
     const double factor = sum < 2 * above ? 1 / (above + sum / 2) : std::log1p(sum / above) / sum;
-    for (auto entry = first; entry != last; ++entry) shares[particle_of(*entry)] += factor * weights[particle_of(*entry)];
+    for (auto entry = first; entry != last; ++entry)
+      shares[particle_of(*entry)] += emphasis * factor * weights[particle_of(*entry)];
     above += sum;
   }
 }

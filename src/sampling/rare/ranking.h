@@ -12,9 +12,11 @@ namespace randvib::sampling {
 
 class Ranking {
  public:
-  // Adds log(1 + w / (floor + W)) to each share, where w is the particle's weight and W that of
-  // those with a higher score. Each decade of tail probability above the floor then gets as much.
-  void add_shares(const Vector& scores, const Vector& weights, double floor, Vector& shares);
+  // Adds emphasis log(1 + w / (floor + W)) to each share, where w is the particle's weight and W
+  // that of those with a higher score. Each decade of tail probability above the floor then gets as
+  // much.
+  void add_shares(const Vector& scores, const Vector& weights, double floor, double emphasis,
+                  Vector& shares);
 
   // Gives each particle its share of them all, on average, in the order of the last scores. A copy
   // takes the place of a particle that gets none. Returns the mean distance of the shares from 1.

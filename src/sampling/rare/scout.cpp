@@ -11,7 +11,9 @@
 namespace randvib::sampling {
 namespace {
 
-constexpr double kEighthOfCycle = 0.7;  // as a correlation
+// Correlations. Between two phases of a smooth output the others lie on a circle, but those of a
+// rough one do not.
+constexpr double kEighthOfCycle = 0.7, kRoughLikeness = 0.97;
 // Of the fastest motion at the start. A shorter run is sampled whole, with no trials of its memory.
 constexpr double kLongRadians = 1500;
 constexpr double kMemoriesOfLoad = 8;
@@ -46,22 +48,29 @@ double memory_of(const Spectrum& spectrum) {
 
 Scout::Scout(const Job& job, const Plan& plan, const SpectralBases& bases, Stepping::Kind kind,
              const Context& context)
-    : mean(job.watched), sd(job.watched), phases(job.watched), failed(job.barriers.size() * job.times.size()) {
+    : mean(job.watched),
+      sd(job.watched),
+      phases(job.watched),
+      failed(job.barriers.size() * job.times.size()) {
   TrialOptions options;
   options.stepping.kind = kind;
   Trial trial(job, plan, bases, context, options);
-  context.check_cells(2.0 * job.watched * trial.setting.grid.size(), "cells to follow the variables", "Ask about earlier `times`");
+  context.check_cells(2.0 * job.watched * trial.setting.grid.size(),
+                      "cells to follow the variables", "Ask about earlier `times`");
   std::vector<Lanes> last(job.watched);
   trial->on_watch = [&](int j, const StepEnds& ends) {
     const Lanes now = standardised(*ends.to, mean[j].emplace_back(), sd[j].emplace_back());
-    if (!(sd[j].back() > 0) || std::inner_product(now.begin(), now.end(), last[j].begin(), 0.0) > kEighthOfCycle) return;
+    if (!(sd[j].back() > 0) || std::inner_product(now.begin(), now.end(), last[j].begin(), 0.0) >
+                                   (ends.to_slope != nullptr ? kEighthOfCycle : kRoughLikeness))
+      return;
     last[j] = now;
     phases[j].push_back(trial->step().index);
   };
   const auto count_failures = [&](int time) {
     for (std::size_t b = 0; b < job.barriers.size() && time >= 0; ++b) {
       for (int lane = 0; lane < kLanes; ++lane)
-        failed[b * job.times.size() + time] += trial->is_within(job.barriers[b], lane) ? 0 : 1.0 / kLanes;
+        failed[b * job.times.size() + time] +=
+            trial->is_within(job.barriers[b], lane) ? 0 : 1.0 / kLanes;
     }
   };
   count_failures(job.times[0] == 0 ? 0 : -1);
@@ -91,7 +100,8 @@ double settling_time(const Job& job, const Context& context) {
   try {
     const MixingTime mixing = find_mixing_time(surveyed, limited);
     double time = mixing.transient;
-    for (const Spectrum& spectrum : job.load.spectra) time = std::max(time, kMemoriesOfLoad * memory_of(spectrum));
+    for (const Spectrum& spectrum : job.load.spectra)
+      time = std::max(time, kMemoriesOfLoad * memory_of(spectrum));
     return time;
   } catch (const StationaryError&) {
     return kInfinity;

@@ -18,11 +18,13 @@ namespace {
 constexpr double kForecastCycles = 0.65, kForecastRadians = 0.6, kStableRadians = 1.5;
 // In the system's own steps. A longer one would alias a smooth load.
 constexpr double kLongestForecastStep = 8, kLongestLoadedStep = 3;
-constexpr int kMostForecastSteps = 48;
+// It may always take so many steps, and more where resampling is seldom.
+constexpr double kForecastSteps = 48, kForecastIntervals = 4;
 // The time between two resamplings seeks this mean distance of the shares from 1, up to so many
 // cycles. A problem that changes with time may do so suddenly.
-constexpr double kWantedDistance = 0.55;
+constexpr double kWantedDistance = 0.7;
 constexpr double kLongestSteadyCycles = 4, kLongestChangingCycles = 0.25;
+constexpr double kLeastRadians = 1e-3;
 constexpr double kFirstRadians = 0.1;  // of a step, until a forecast shows the frequency
 // The tilt of Levy noise for a run of up to so many steps. Each tilted step scatters the weights.
 constexpr double kLevyShare = 0.02, kStepsAtFullShare = 500;
@@ -34,33 +36,45 @@ constexpr int kRunBits = 24;        // keep the streams of runs apart
 JumpTilt tilt_for(const Job& job, const Plan& plan, const Ensemble& ensemble) {
   const double steps = job.duration() / plan.dt, cycle = 2 * kPi * plan.dt / kFirstRadians;
   JumpTilt tilt;
-  if (!job.load.levy.empty()) tilt.levy_share = kLevyShare * std::sqrt(std::min(kStepsAtFullShare / steps, 1.0));
+  if (!job.load.levy.empty())
+    tilt.levy_share = kLevyShare * std::sqrt(std::min(kStepsAtFullShare / steps, 1.0));
   tilt.rarest = std::min(ensemble.floors[0] / steps, 0.1);
   tilt.least_rate = kFewestInCycle / cycle;
-  tilt.impulse_share = std::min(kWidenedInCycle / (cycle * total_rate(job.load.impulses)), kMostWidened);
+  tilt.impulse_share =
+      std::min(kWidenedInCycle / (cycle * total_rate(job.load.impulses)), kMostWidened);
   return tilt;
 }
 
 // What the runs share.
 struct SplittingScheme {
-  SplittingScheme(const Job& job, const Plan& plan, const SpectralBases& bases, const Ensemble& chosen, const Context& context)
+  SplittingScheme(const Job& job, const Plan& plan, const SpectralBases& bases,
+                  const Ensemble& chosen, const Context& context)
       : ensemble(chosen),
-        setting(job, plan, bases, context, 1, {Stepping::Kind::by_formulas, false, tilt_for(job, plan, chosen)}),
+        setting(job, plan, bases, context, 1,
+                {Stepping::Kind::by_formulas, false, tilt_for(job, plan, chosen)}),
         steppers(stepper_factory(setting)),
         looks(setting),
         forecast(job) {
     double rows = job.system.size();
     for (const SpectralBasis& basis : bases) {
-      const CausalKernel& kernel = setting.schedule.kernels.emplace_back(basis, chosen.kernel_tolerance, context);
+      const CausalKernel& kernel =
+          setting.schedule.kernels.emplace_back(basis, chosen.kernel_tolerance, context);
       if (kernel.misfit > kWorstKernel * chosen.kernel_tolerance)
-        throw UnsuitedError("Splitting found no causal filter that is true to this spectrum. Use importance_sampling() or subset_simulation().");
+        throw UnsuitedError(
+            "Splitting found no causal filter that is true to this spectrum. Use "
+            "importance_sampling() or subset_simulation().");
       latency = std::max(latency, kernel.latency);
       rows += kernel.reach() * basis.points();
     }
-    context.check_cells(rows * chosen.blocks * kLanes, "cells to keep the particles", "Use importance_sampling()");
-    if (fits_dense_algebra(job.system, context)) fastest = Modes(LinearModel(job.system, job.initial.mean)).fastest;
+    context.check_cells(rows * chosen.blocks * kLanes, "cells to keep the particles",
+                        "Use importance_sampling()");
+    if (fits_dense_algebra(job.system, context))
+      fastest = Modes(LinearModel(job.system, job.initial.mean)).fastest;
     const auto has = [&](int side) {
-      return job.side != -side && std::any_of(job.barriers.begin(), job.barriers.end(), [side](const Barrier& barrier) { return std::isfinite(side > 0 ? barrier.upper : barrier.lower); });
+      return job.side != -side &&
+             std::any_of(job.barriers.begin(), job.barriers.end(), [side](const Barrier& barrier) {
+               return std::isfinite(side > 0 ? barrier.upper : barrier.lower);
+             });
     };
     if (symmetry_of(job, true) == Parity::odd) {
       sides = {0};
@@ -68,7 +82,8 @@ struct SplittingScheme {
       sides = has(1) == has(-1) ? std::vector<int>{1, -1} : std::vector<int>{has(1) ? 1 : -1};
     }
     is_steady = !job.system.depends_on_time() && !job.load.white_is_modulated() &&
-                std::all_of(job.load.spectra.begin(), job.load.spectra.end(), std::mem_fn(&Spectrum::is_stationary));
+                std::all_of(job.load.spectra.begin(), job.load.spectra.end(),
+                            std::mem_fn(&Spectrum::is_stationary));
   }
 
   const Ensemble& ensemble;
@@ -84,8 +99,12 @@ struct SplittingScheme {
 class SplittingRun {
  public:
   SplittingRun(const SplittingScheme& scheme, const Context& /*context*/)
-      : scheme_(scheme), job_(scheme.setting.job), dt_(scheme.setting.grid.longest_step()), box_(job_.outermost()),
-        draws_(scheme.ensemble.blocks), forecast_(job_, scheme.forecast),
+      : scheme_(scheme),
+        job_(scheme.setting.job),
+        dt_(scheme.setting.grid.longest_step()),
+        box_(job_.outermost()),
+        draws_(scheme.ensemble.blocks),
+        forecast_(job_, scheme.forecast),
         scores_(job_.watched * scheme.sides.size(), Vector(draws_.size() * kLanes)) {
     for (std::size_t b = 0; b < draws_.size(); ++b) blocks_.push_back(scheme.steppers());
   }
@@ -110,8 +129,10 @@ class SplittingRun {
       for (int b = 0; b < probabilities.columns; ++b) probabilities(look, b) = failed_[b];
     }
     Batches batches;
-    for (int b = 0; b < probabilities.columns; ++b) batches.add(scheme_.looks, &probabilities(0, b));
+    for (int b = 0; b < probabilities.columns; ++b)
+      batches.add(scheme_.looks, &probabilities(0, b));
     batches.unresolved = {unresolved_};
+    batches.by_output = by_output_.values;
     batches.coarseness = {paces_ > 0 ? pace_sum_ / paces_ : 0};
     return batches;
   }
@@ -120,6 +141,7 @@ class SplittingRun {
   void start(std::uint64_t run) {
     weights_.assign(blocks_.size() * kLanes, 1.0 / static_cast<double>(blocks_.size() * kLanes));
     failed_.assign(job_.barriers.size(), 0);
+    by_output_ = Matrix(job_.watched, static_cast<int>(job_.barriers.size()));
     unresolved_ = pace_sum_ = paces_ = 0;
     interval_ = 2;
     frequency_ = kFirstRadians / dt_;
@@ -127,7 +149,8 @@ class SplittingRun {
     is_alive_ = true;
     exits_.clear();
     for (std::size_t b = 0; b < blocks_.size(); ++b) {
-      blocks_[b]->start(draws_[b].start(job_.seed, (run << kRunBits) + b * kLanes, job_.load, job_.watches_driven()));
+      blocks_[b]->start(draws_[b].start(job_.seed, (run << kRunBits) + b * kLanes, job_.load,
+                                        job_.watches_driven()));
       exits_.emplace_back(job_);
       tally(b);
     }
@@ -138,9 +161,17 @@ class SplittingRun {
     Stepper& stepper = *blocks_[block];
     double* weights = &weights_[block * kLanes];
     for (int lane = 0; lane < kLanes && job_.has_jumps(); ++lane) {
-      if (stepper.log_weight[lane] != 0) weights[lane] *= std::exp(std::exchange(stepper.log_weight[lane], 0));
+      if (stepper.log_weight[lane] != 0)
+        weights[lane] *= std::exp(std::exchange(stepper.log_weight[lane], 0));
     }
-    exits_[block].update(stepper, [&](std::size_t barrier, int lane) { failed_[barrier] += weights[lane]; });
+    exits_[block].update(stepper, [&](std::size_t barrier, int lane) {
+      failed_[barrier] += weights[lane];
+      const auto [lower, upper] = job_.barriers[barrier];
+      for (int j = 0; j < job_.watched; ++j) {
+        if (stepper.watched[j].high[lane] >= upper || stepper.watched[j].low[lane] <= lower)
+          by_output_(j, static_cast<int>(barrier)) += weights[lane];
+      }
+    });
     const RunningExtremes& extremes = exits_[block].seen();
     for (int lane = 0; lane < kLanes; ++lane) {
       if (extremes.high[lane] < box_.upper && extremes.low[lane] > box_.lower) continue;
@@ -158,11 +189,15 @@ class SplittingRun {
     }
     if (!ranks) return;
     if (block == 0) measure_pace(stepper);
-    const double longest = (job_.has_smooth_load() ? kLongestLoadedStep : kLongestForecastStep) * dt_;
-    const double length = std::min({kForecastRadians * dt_ / pace_, kStableRadians / scheme_.fastest, longest});
+    const double longest =
+        (job_.has_smooth_load() ? kLongestLoadedStep : kLongestForecastStep) * dt_;
+    const double length =
+        std::min({kForecastRadians * dt_ / pace_, kStableRadians / scheme_.fastest, longest});
     const double cycles = kForecastCycles * (scheme_.sides[0] == 0 ? 1 : 2);
     const double wanted = scheme_.latency + cycles * 2 * kPi / frequency_;
-    const double span = std::min({wanted, job_.duration() - stepper.step().end, kMostForecastSteps * length});
+    const double span =
+        std::min({wanted, job_.duration() - stepper.step().end,
+                  std::max(kForecastSteps, kForecastIntervals * interval_) * length});
     const int count = static_cast<int>(std::ceil(span / length));
     forecast_.run(stepper, span / count, count);
     auto scores = scores_.begin();
@@ -170,7 +205,8 @@ class SplittingRun {
       for (const int side : scheme_.sides) {
         double* own = &(*scores++)[block * kLanes];
         for (int lane = 0; lane < kLanes; ++lane)
-          own[lane] = std::max(side < 0 ? -kInfinity : outlook.high[lane], side > 0 ? -kInfinity : -outlook.low[lane]);
+          own[lane] = std::max(side < 0 ? -kInfinity : outlook.high[lane],
+                               side > 0 ? -kInfinity : -outlook.low[lane]);
       }
     }
     if (block + 1 == blocks_.size()) follow_frequency();
@@ -186,28 +222,34 @@ class SplittingRun {
       ++count;
     }
     if (count == 0) return;
-    pace_ = std::sqrt(0.75 * pace_ * pace_ + 0.25 * sum / count);
+    pace_ = std::max(std::sqrt(0.75 * pace_ * pace_ + 0.25 * sum / count), kLeastRadians);
     pace_sum_ += interval_ * sum / count;
     paces_ += interval_;
   }
 
+  // A short forecast favours particles at their peaks, whose frequency then looks higher still. So
+  // it is held under that of the fastest motion.
   void follow_frequency() {
     double slowest = kInfinity;
     for (int j = 0; j < job_.watched; ++j) {
       const double own = forecast_.frequency(j);
       if (own > 0) slowest = std::min(slowest, own);
     }
-    if (slowest < kInfinity) frequency_ = std::sqrt(frequency_ * slowest);
+    if (slowest < kInfinity) frequency_ = std::sqrt(frequency_ * std::min(slowest, pace_ / dt_));
   }
 
   void resample(double floor, double uniform) {
     is_alive_ = largest_size(weights_) > 0;
     if (!is_alive_) return;
     shares_.assign(weights_.size(), 0);
-    for (const Vector& scores : scores_) ranking_.add_shares(scores, weights_, floor, shares_);
+    for (std::size_t k = 0; k < scores_.size(); ++k)
+      ranking_.add_shares(scores_[k], weights_, floor,
+                          scheme_.ensemble.emphasis[k / scheme_.sides.size()], shares_);
     const double distance = ranking_.resample(shares_, uniform, weights_);
-    const double longest = (scheme_.is_steady ? kLongestSteadyCycles : kLongestChangingCycles) * 2 * kPi / (frequency_ * dt_);
-    interval_ = std::max(std::min(interval_ * std::clamp(kWantedDistance / distance, 0.5, 1.5), longest), 1.0);
+    const double longest = (scheme_.is_steady ? kLongestSteadyCycles : kLongestChangingCycles) * 2 *
+                           kPi / (frequency_ * dt_);
+    interval_ = std::max(
+        std::min(interval_ * std::clamp(kWantedDistance / distance, 0.5, 1.5), longest), 1.0);
     copy_particles();
   }
 
@@ -217,9 +259,11 @@ class SplittingRun {
     std::vector<double*> rows(blocks_.size());
     for (std::size_t row = 0; row < carried[0].size(); ++row) {
       for (std::size_t b = 0; b < rows.size(); ++b) rows[b] = carried[b][row]->data();
-      for (const auto& [from, to] : ranking_.copies) rows[to / kLanes][to % kLanes] = rows[from / kLanes][from % kLanes];
+      for (const auto& [from, to] : ranking_.copies)
+        rows[to / kLanes][to % kLanes] = rows[from / kLanes][from % kLanes];
     }
-    for (const auto& copy : ranking_.copies) blocks_[copy.second / kLanes]->fate[copy.second % kLanes] = Fate::running;
+    for (const auto& copy : ranking_.copies)
+      blocks_[copy.second / kLanes]->fate[copy.second % kLanes] = Fate::running;
     for (std::size_t b = 0; b < blocks_.size(); ++b) exits_[b].forget(*blocks_[b]);
   }
 
@@ -234,6 +278,7 @@ class SplittingRun {
   Ranking ranking_;
   std::vector<Vector> scores_;
   Vector weights_, shares_, failed_;
+  Matrix by_output_;
   double unresolved_ = 0;
   double interval_ = 0;   // in steps
   double frequency_ = 0;  // of the slowest output

@@ -12,6 +12,7 @@ struct Ensemble {
   int blocks = 0;  // of particles in a run
   // By time: the least tail probability that gets its share of the particles before it.
   Vector floors;
+  Vector emphasis;              // the factor on the shares from each output's ranks
   double kernel_tolerance = 0;  // see CausalKernel
 };
 

@@ -79,6 +79,18 @@ void Stepper::pull_to_start(const Slopes& slopes, Lanes* variates) const {
     add_scaled(variates++, parameter_slopes_[k], &slopes.parameters[k], 1);
 }
 
+Vector Stepper::shifted(const Vector& variates, std::size_t from, std::size_t to,
+                        std::size_t white) const {
+  Vector moved = variates;
+  smooth_.delay(trail_.at(to).first.end - trail_.at(from).first.end, moved);
+  for (std::size_t k = 0; k < trail_.size(); ++k) {
+    for (std::size_t i = 0; i < white; ++i)
+      moved[trail_[k].second + i] =
+          k <= to && k + from >= to ? variates[trail_[k + from - to].second + i] : 0;
+  }
+  return moved;
+}
+
 void Stepper::pull_back(const LaneReadings& readings, std::vector<Lanes>& variates) {
   std::fill(variates.begin(), variates.end(), Lanes{});
   std::vector<int> lanes;
@@ -89,8 +101,11 @@ void Stepper::pull_back(const LaneReadings& readings, std::vector<Lanes>& variat
   std::sort(lanes.begin(), lanes.end(),
             [&](int a, int b) { return readings[a].step > readings[b].step; });
   const std::vector<Lanes> no_loads(job_.system.load_count());
-  Slopes slopes{std::vector<Lanes>(size_), std::vector<Lanes>(job_.system.parameters.size()),
-                {no_loads, no_loads, no_loads}, std::vector<std::array<Lanes, 4>>(job_.watched), {}};
+  Slopes slopes{std::vector<Lanes>(size_),
+                std::vector<Lanes>(job_.system.parameters.size()),
+                {no_loads, no_loads, no_loads},
+                std::vector<std::array<Lanes, 4>>(job_.watched),
+                {}};
   // A step starts with the loads on which the one before it ended.
   std::vector<Lanes> later = no_loads;
   auto lane = lanes.begin();

@@ -35,7 +35,7 @@ struct Stepping {
 // What all the steppers of a run share. Its arguments must outlive it.
 struct Setting {
   Setting(const Job& work, const Plan& chosen, const SpectralBases& bases, const Context& context,
-                    int split = 1, Stepping wanted = {});
+          int split = 1, Stepping wanted = {});
 
   const Job& job;
   const Plan& plan;
@@ -82,7 +82,7 @@ class Stepper {
   // Both are meaningless where a path is not running.
   virtual Lanes& state(int i) = 0;
   virtual const Lanes& value(int output) = 0;
-  
+
   // Over all the watched outputs.
   const RunningExtremes& extremes();
   bool is_within(Barrier barrier, int lane) const;
@@ -95,19 +95,21 @@ class Stepper {
   // its records, and its spectral loads as far as they are drawn. Other noise is that of the lane.
   Vector save(int lane);
   void restore(int lane, const Vector& saved);
-    // All of that but the fate, to copy many paths at once. Ask again after each step.
+  // All of that but the fate, to copy many paths at once. Ask again after each step.
   std::vector<Lanes*> carried();
 
   // Sets the slope of each lane's reading by every normal variate, in the order of their places.
   // The setting must be reversible, and the steps already taken. Substeps count as whole steps.
   void pull_back(const LaneReadings& readings, std::vector<Lanes>& slopes);
+  // The variates of one path, moved so that the loads which led up to one step lead up to another.
+  // All the steps must have been taken, each with `white` variates of white noise.
+  Vector shifted(const Vector& variates, std::size_t from, std::size_t to, std::size_t white) const;
   // The smooth loads that are expected at a later time, given the paths so far.
   void expect_loads(double time, const std::vector<Lanes*>& loads) { smooth_.expect(time, loads); }
 
-
   std::array<Fate, kLanes> fate{};
   Lanes log_weight{};
-    std::vector<RunningExtremes> watched;  // of each such output
+  std::vector<RunningExtremes> watched;                // of each such output
   std::function<void(int, const StepEnds&)> on_watch;  // if set, called for each at every step
 
  protected:
@@ -124,7 +126,6 @@ class Stepper {
   // Call it before a step draws its white noise.
   void note_white_place();
 
-
   // Sets the loads at time 0, and all else that is not a state.
   virtual void begin() = 0;
   // Adds what else belongs to a path, and forgets what was worked out from it.
@@ -135,7 +136,7 @@ class Stepper {
   const int size_;
   Draws draws_{};
   SmoothLoad smooth_;
-    Impulses impulses_;
+  Impulses impulses_;
   std::vector<Lanes> parameter_slopes_;  // by their normal scores, if reversible
 
  private:
