@@ -10,7 +10,8 @@
 #'
 #' @param density A [formula][oscillator] in `omega` (rad/s), and in `t` if the spectrum is
 #'   evolutionary. Or a table with the columns `frequency` and `density`, such as one time's rows
-#'   from [read_spectra()]. A table is linear between its rows, and zero beyond them.
+#'   from [read_spectra()]. A table is zero beyond its rows. A frequency that comes twice in a
+#'   row is a step.
 #' @param band The least and greatest frequency, finite and not negative. For a formula it is in
 #'   rad/s. For a table it is optional, and in `unit`.
 #' @param sides It has no default. With `"one"` the variance is the integral of the density over the
@@ -20,6 +21,10 @@
 #' @param params A named list of the numbers that `density` and `modulation` use.
 #' @param unit For a table, `"rad/s"` or `"Hz"`: its frequencies are in this unit, and its density
 #'   is per this unit. A formula is always in rad/s.
+#' @param interpolation For a table: `"linear"`, or `"log"` for straight lines on log-log axes, as
+#'   test specifications mean their break points. `"log"` takes no zeros. `NULL` is linear, and warns
+#'   where a table of under 20 rows, none of them zero, differs by over 2% in variance between the
+#'   two.
 #' @return A load, of class `randvib_excitation`.
 #' @family excitations
 #' @examples
@@ -27,28 +32,34 @@
 #' spectral_process(~ t^2 * exp(-0.2 * t - omega^2 * t / 50), band = c(0, 30), sides = "two")
 #' buoy <- data.frame(frequency = c(0.05, 0.1, 0.2, 0.4), density = c(0, 4, 1, 0))
 #' spectral_process(buoy, sides = "one", unit = "Hz")
+#' shaker <- data.frame(frequency = c(20, 150, 600, 2000), density = c(0.0053, 0.04, 0.04, 0.0036))
+#' spectral_process(shaker, sides = "one", unit = "Hz", interpolation = "log")
 #' @export
 spectral_process <- function(density, band, sides, modulation = NULL, params = list(),
-                             unit = NULL) {
+                             unit = NULL, interpolation = NULL) {
   check_given(density, "density")
   sides <- check_sides(sides)
   band <- if (!missing(band) && !is.null(band)) check_band(band)
   reader <- new_reader(params, c(if (inherits(density, "formula")) "omega", "t"))
   modulation <- if (!is.null(modulation)) compile_formula(modulation, "t", reader, "modulation")
   shape <- if (is.list(density) || is.matrix(density)) {
-    tabulated_shape(density, band, unit)
+    interpolated(tabulated_shape(density, band, unit), interpolation, unit)
+  } else if (!is.null(interpolation)) {
+    abort_randvib("{.arg interpolation} is for a table, but {.arg density} is not one.")
   } else {
     formula_shape(density, band, reader, unit)
   }
   warn_of_names(reader)
   label <- format_call("spectral_process", list(
     density = shape[["density"]] %||% quote(table), band = signif(shape$band / per_unit(unit), 6),
-    sides = sides, modulation = modulation, unit = unit
+    sides = sides, modulation = modulation, unit = unit, interpolation = interpolation
   ))
-  new_spectrum(label, shape, sides, modulation)
+  new_spectrum(label, shape, sides, modulation, unit = unit)
 }
 
-# `shape` has `band`, and `density` (a formula) or `table` (omega and density), all in rad/s.
+# `shape` has `band`, and `density` (a formula) or `table` (omega, density and perhaps `is_log`), all
+# in rad/s. After filtered() a part may have both, and `filters` (omega and gain), which multiply.
+# `unit` is only for plots.
 new_spectrum <- function(label, shape, sides, modulation, ...) {
   load <- rlang::exec(
     new_excitation, "spectral", label, !!!shape,
@@ -127,6 +138,71 @@ tabulated_shape <- function(table, band, unit) {
   )
 }
 
+# A table with more rows than this is taken for a measurement, and not for break points.
+most_break_points <- 19
+interpolation_gap <- 0.02
+
+interpolated <- function(shape, interpolation, unit) {
+  logged <- shape
+  logged$table$is_log <- TRUE
+  zero <- match(TRUE, shape$table$omega == 0 | shape$table$density == 0)
+  if (is.null(interpolation)) {
+    if (is.na(zero) && length(shape$table$omega) <= most_break_points) {
+      warn_of_interpolation(shape, logged)
+    }
+    return(shape)
+  }
+  if (check_choice(interpolation, "interpolation", c("linear", "log")) == "linear") {
+    return(shape)
+  }
+  if (!is.na(zero)) {
+    abort_randvib(c(
+      "The table in {.arg density} has a zero at {format(shape$table$omega[zero] / per_unit(unit))}
+       {unit}, which log-log axes cannot hold.",
+      i = "Drop that row, since a table is zero beyond its ends, or add two loads for two bands."
+    ))
+  }
+  logged
+}
+
+warn_of_interpolation <- function(linear, logged) {
+  variance <- function(shape) {
+    spectrum_integral(c(shape, list(sides = "one", modulation = NULL, gain = 1)))
+  }
+  ratio <- variance(linear) / variance(logged)
+  if (abs(ratio - 1) > interpolation_gap) {
+    warn_randvib(c(
+      "The table is joined by straight lines on linear axes, which gives {signif(ratio, 3)} times
+       the variance of straight lines on log-log axes.",
+      i = "State {.arg interpolation}: {.val log}, as in test specifications, or {.val linear}."
+    ), "interpolation")
+  }
+}
+
+# The order of a table's rows by frequency. Only a sorted table says which way a step goes.
+frequency_order <- function(frequency, arg, unit) {
+  rows <- seq_along(frequency)
+  if (!is.unsorted(rev(frequency))) rows <- rev(rows)
+  repeated <- frequency[duplicated(frequency)]
+  if (length(repeated) == 0) {
+    return(order(frequency))
+  }
+  fault <- if (anyDuplicated(repeated)) {
+    "the frequency {repeated[duplicated(repeated)][1]} {unit} more than twice"
+  } else if (is.unsorted(frequency[rows])) {
+    "the frequency {repeated[1]} {unit} twice, and is not in order"
+  } else if (all(frequency == frequency[1])) {
+    "only the frequency {frequency[1]} {unit}"
+  }
+  if (!is.null(fault)) {
+    abort_randvib(c(
+      paste0("The table in {.arg {arg}} has ", fault, "."),
+      i = "A step is two rows of one frequency, in a table that is sorted by frequency."
+    ))
+  }
+  rows
+}
+
 # The two columns, in order of frequency.
 check_spectrum_table <- function(table, unit) {
   absent <- setdiff(c("frequency", "density"), names(table))
@@ -146,11 +222,8 @@ check_spectrum_table <- function(table, unit) {
     abort_randvib("The table in {.arg density} needs two or more rows, each of two numbers.")
   }
   frequency <- check_numbers(table[["frequency"]], "density$frequency", min = 0)
-  repeated <- frequency[duplicated(frequency)]
-  if (length(repeated) > 0) {
-    abort_randvib("The table in {.arg density} has the frequency {repeated[1]} {unit} twice.")
-  }
-  new_table(frequency = frequency, density = as.double(density))[order(frequency), ]
+  rows <- frequency_order(frequency, "density", unit)
+  new_table(frequency = frequency, density = as.double(density))[rows, ]
 }
 
 check_table_values <- function(table, unit) {

@@ -23,9 +23,11 @@ feature_labels <- c(
   coherence = "correlated loads", components = "catalogues side by side", devices = "devices",
   walls = "walls", random = "random parameters",
   outputs = "variables that are formulas, drifts or absolute accelerations",
-  several_variables = "a failure of any of several variables", side = "a failure by one `side`"
+  several_variables = "a failure of any of several variables", side = "a failure by one `side`",
+  noise = "variables that hold white noise"
 )
-all_features <- names(feature_labels)
+# Only a frequency response gives the spectrum of noise itself.
+all_features <- setdiff(names(feature_labels), "noise")
 
 model_features <- function(problem) {
   system <- problem$system
@@ -45,7 +47,8 @@ model_features <- function(problem) {
     random = !is.null(system[["random"]]),
     outputs = !all(problem$variables %in% c(system$states, acceleration_names(system))),
     several_variables = problem$question %in% watching_questions && length(problem$variables) > 1,
-    side = (problem[["side"]] %||% "either") != "either"
+    side = (problem[["side"]] %||% "either") != "either",
+    noise = isTRUE(problem[["holds_noise"]])
   )
   names(has)[has]
 }
@@ -57,7 +60,7 @@ method_row <- function(method, questions, systems, loads, default = FALSE, featu
   )
 }
 
-linear_features <- setdiff(all_features, c("components", "walls", "random", "side"))
+linear_features <- c(setdiff(all_features, c("components", "walls", "random", "side")), "noise")
 gaussian_loads <- c("white", "spectral")
 
 method_table <- list(
@@ -78,7 +81,7 @@ method_table <- list(
     typed_systems, random_loads,
     default = TRUE, features = all_features
   ),
-    method_row("monte_carlo", c(spectrum_questions, "peak_quantiles", "fatigue_damage"),
+  method_row("monte_carlo", c(spectrum_questions, "peak_quantiles", "fatigue_damage"),
     typed_systems, random_loads,
     default = TRUE, features = all_features
   ),
@@ -93,7 +96,7 @@ method_table <- list(
     all_systems, "records",
     default = TRUE, features = all_features
   ),
-    method_row("importance_sampling", failure_questions, typed_systems, gaussian_loads,
+  method_row("importance_sampling", failure_questions, typed_systems, gaussian_loads,
     features = setdiff(all_features, "components")
   ),
   method_row("splitting", failure_questions, typed_systems, random_loads,
@@ -110,7 +113,7 @@ method_table <- list(
   method_row("srom", "peak_exceedance", all_systems, "records",
     features = c("outputs", "devices")
   ),
-    method_row("surrogate", c("peak_exceedance", "fragility"), all_systems, "records",
+  method_row("surrogate", c("peak_exceedance", "fragility"), all_systems, "records",
     features = c("outputs", "devices", "components", "several_variables")
   )
 )

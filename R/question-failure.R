@@ -5,7 +5,8 @@
 #' level. The process is watched at all times, between steps too, unless you pick a paper's scheme
 #' or Euler sampling. A path that runs away, with any state beyond 1e30, has failed.
 #'
-#' @param system A system, such as [oscillator()].
+#' @param system A system, such as [oscillator()]. `NULL` asks about the load itself, as the
+#'   variable `w`, or about each of a named list by its name.
 #' @param excitation A load, such as [white_noise()]. For a system with several, a named list of
 #'   independent loads, in which the added load `w` may be left out, and sets from [delayed()] or
 #'   [correlated()] have no name. Catalogues in such a list have equal lengths, and run side by

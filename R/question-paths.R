@@ -18,9 +18,9 @@ sample_paths <- function(system, excitation, n, times, initial = NULL, method = 
   times <- check_times(times, problem, stationary = FALSE)
   check_rows(problem$n, length(times), max(length(problem$system$states) / 4, 1))
   problem$times <- sort(unique(times))
-  problem$variables <- problem$system$states
+  problem$variables <- default_variables(problem$system)
   problem$row_times <- times
-  answer(problem, method, NULL, c("path", "time", problem$system$states))
+  answer(problem, method, NULL, c("path", "time", problem$variables))
 }
 
 # The rows of the result in their final order, from a column for each state that runs through

@@ -11,6 +11,8 @@
 #   terms       other arguments that change the answer and are in no column, such as an S-N curve
 
 new_problem <- function(question, system, excitation, initial = NULL) {
+  check_given(system, "system")
+  system <- if (is.null(system)) absent_system(question, excitation, initial) else system
   system <- check_system(system)
   problem <- c(list(question = question), bind_loads(system, excitation))
   system <- problem$system
@@ -36,7 +38,7 @@ check_times <- function(times, problem, stationary = TRUE) {
   times
 }
 
-check_stationary <- function(problem) {
+check_stationary <- function(problem, what = "law", hint = "Ask about finite {.arg times}.") {
   if (!load_is_stationary(problem$excitation)) {
     cause <- "{.arg excitation} changes with time"
   } else if (system_depends_on_time(problem$system)) {
@@ -46,10 +48,9 @@ check_stationary <- function(problem) {
   } else {
     return(invisible())
   }
-  abort_randvib(c(
-    paste0("There is no stationary law, because ", cause, "."),
-    i = "Ask about finite {.arg times}."
-  ), "stationary")
+  abort_randvib(
+    c(paste0("There is no stationary ", what, ", because ", cause, "."), i = hint), "stationary"
+  )
 }
 
 # `rows` is the number of rows that each pair of barriers gives the result.

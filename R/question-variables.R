@@ -1,6 +1,7 @@
 # The problem with its `variables`, and `row_variables`: their names as given, repeats too. The
 # user's formulas join those of the system. `NULL` is `default`.
-with_variables <- function(problem, variables, arg = "variables", default = problem$system$states) {
+with_variables <- function(problem, variables, arg = "variables",
+                           default = default_variables(problem$system)) {
   variables <- variables %||% default
   if (inherits(variables, "formula")) variables <- list(variables)
   check_length(variables, arg)
@@ -17,14 +18,15 @@ with_variables <- function(problem, variables, arg = "variables", default = prob
   }
   problem$variables <- unique(named$names)
   problem$row_variables <- named$names
-  check_noise_in_variables(problem)
+  problem$holds_noise <- if (has_noise_spectra(problem)) TRUE
+  if (is.null(problem$holds_noise)) check_noise_in_variables(problem)
   warn_of_wall_forces(problem)
   problem
 }
 
 # For a question that watches one variable, or several for the first to fail.
 with_watched <- function(problem, variable) {
-  with_variables(problem, variable, "variable", problem$system$states[1])
+  with_variables(problem, variable, "variable", default_variables(problem$system)[1])
 }
 
 refuse_variable <- function(variable, system, arg) {
@@ -113,6 +115,17 @@ check_noise_in_system <- function(problem) {
 }
 
 refuse_noise <- function(loads, message) if (length(loads) > 0) abort_randvib(message)
+
+# Whether the question is for the spectra of linear variables that hold noise, which do exist.
+has_noise_spectra <- function(problem) {
+  noises <- loads_of_kind(problem$excitation, "white")
+  outputs <- setdiff(problem$variables, problem$system$states)
+  if (!problem$question %in% spectrum_questions || length(noises) == 0 || length(outputs) == 0) {
+    return(FALSE)
+  }
+  roles <- noise_roles(problem, noises, outputs)
+  any(roles$held) && all(roles$is_linear) && !has_impulses(problem$excitation)
+}
 
 # A plain acceleration leaves out the instants of impulses, and so exists under them.
 check_noise_in_variables <- function(problem) {

@@ -1,6 +1,6 @@
 # A result is a tibble that knows which run each row came from: see R/result-origin.R.
 new_result <- function(table, problem, method, label, details) {
-    subject <- rlang::hash(problem[c("system", "excitation", "initial", "duration")])
+  subject <- rlang::hash(problem[c("system", "excitation", "initial", "duration")])
   watched <- if (problem$question %in% watching_questions) {
     c(problem$variables, setdiff(problem$side, "either"))
   }
@@ -52,7 +52,7 @@ result_shapes <- list(
   ),
   extrema_pdf = result_shape("Density of extrema", "variable", "value", "density"),
   envelope_pdf = result_shape("Density of the envelope", "variable", "value", "density"),
-    sample_paths = result_shape("Sample paths", "path", "time", NULL),
+  sample_paths = result_shape("Sample paths", "path", "time", NULL),
   peak_quantiles = result_shape("Quantiles of the peak", NULL, "prob", "level"),
   response_psd = result_shape("Spectral density", "variable", "frequency", "density"),
   spectral_moments = result_shape(
@@ -63,7 +63,6 @@ result_shapes <- list(
     "Response spectrum", c("record", "zeta"), "period", "psa", c("sd", "sa")
   ),
   fragility = result_shape("Fragility", NULL, "intensity", "probability")
-
 )
 
 question_of <- function(result) {

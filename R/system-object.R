@@ -67,7 +67,11 @@ check_system <- function(system) {
   check_object(system, "system", "randvib_system", c("oscillator", "duffing", "linear_system"))
 }
 
-system_variables <- function(system) c(system$states, system[["outputs"]])
+system_variables <- function(system) {
+  c(if (!is_absent(system)) system$states, system[["outputs"]])
+}
+
+default_variables <- function(system) system[["load_variables"]] %||% system$states
 
 input_matrix <- function(system) matrix(system$input, length(system$states))
 

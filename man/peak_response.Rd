@@ -14,7 +14,8 @@ peak_response(
 )
 }
 \arguments{
-\item{system}{A system, such as \code{\link[=oscillator]{oscillator()}}.}
+\item{system}{A system, such as \code{\link[=oscillator]{oscillator()}}. \code{NULL} asks about the load itself, as the
+variable \code{w}, or about each of a named list by its name.}
 
 \item{excitation}{A catalogue, from \code{\link[=records]{records()}}, \code{\link[=read_records]{read_records()}} or \code{\link[=sample_records]{sample_records()}}; or a
 named list of them, one for each load of the system.}
@@ -61,6 +62,7 @@ Other questions:
 \code{\link{passage_time}()},
 \code{\link{response_moments}()},
 \code{\link{response_pdf}()},
+\code{\link{response_psd}()},
 \code{\link{sample_paths}()}
 }
 \concept{questions}

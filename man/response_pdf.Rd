@@ -29,7 +29,8 @@ reliability_density(
 )
 }
 \arguments{
-\item{system}{A system, such as \code{\link[=oscillator]{oscillator()}}.}
+\item{system}{A system, such as \code{\link[=oscillator]{oscillator()}}. \code{NULL} asks about the load itself, as the
+variable \code{w}, or about each of a named list by its name.}
 
 \item{excitation}{A load, such as \code{\link[=white_noise]{white_noise()}}. For a system with several, a named list of
 independent loads, in which the added load \code{w} may be left out, and sets from \code{\link[=delayed]{delayed()}} or
@@ -79,6 +80,7 @@ Other questions:
 \code{\link{passage_time}()},
 \code{\link{peak_response}()},
 \code{\link{response_moments}()},
+\code{\link{response_psd}()},
 \code{\link{sample_paths}()}
 }
 \concept{questions}

@@ -10,13 +10,15 @@ spectral_process(
   sides,
   modulation = NULL,
   params = list(),
-  unit = NULL
+  unit = NULL,
+  interpolation = NULL
 )
 }
 \arguments{
 \item{density}{A \link[=oscillator]{formula} in \code{omega} (rad/s), and in \code{t} if the spectrum is
 evolutionary. Or a table with the columns \code{frequency} and \code{density}, such as one time's rows
-from \code{\link[=read_spectra]{read_spectra()}}. A table is linear between its rows, and zero beyond them.}
+from \code{\link[=read_spectra]{read_spectra()}}. A table is zero beyond its rows. A frequency that comes twice in a
+row is a step.}
 
 \item{band}{The least and greatest frequency, finite and not negative. For a formula it is in
 rad/s. For a table it is optional, and in \code{unit}.}
@@ -31,6 +33,11 @@ hold as much again.}
 
 \item{unit}{For a table, \code{"rad/s"} or \code{"Hz"}: its frequencies are in this unit, and its density
 is per this unit. A formula is always in rad/s.}
+
+\item{interpolation}{For a table: \code{"linear"}, or \code{"log"} for straight lines on log-log axes, as
+test specifications mean their break points. \code{"log"} takes no zeros. \code{NULL} is linear, and warns
+where a table of under 20 rows, none of them zero, differs by over 2\% in variance between the
+two.}
 }
 \value{
 A load, of class \code{randvib_excitation}.
@@ -50,6 +57,8 @@ spectral_process(~ 1 / (1 + omega^2), band = c(0, 20), sides = "two")
 spectral_process(~ t^2 * exp(-0.2 * t - omega^2 * t / 50), band = c(0, 30), sides = "two")
 buoy <- data.frame(frequency = c(0.05, 0.1, 0.2, 0.4), density = c(0, 4, 1, 0))
 spectral_process(buoy, sides = "one", unit = "Hz")
+shaker <- data.frame(frequency = c(20, 150, 600, 2000), density = c(0.0053, 0.04, 0.04, 0.0036))
+spectral_process(shaker, sides = "one", unit = "Hz", interpolation = "log")
 }
 \seealso{
 Other excitations: 

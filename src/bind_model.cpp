@@ -234,12 +234,13 @@ Spectrum as_spectrum(const Rcpp::List& part) {
   spectrum.upper = band.at(1);
   spectrum.factor = gain * gain * (Rcpp::as<std::string>(part["sides"]) == "two" ? 2 : 1);
   spectrum.modulation = as_formula(part["modulation"]);
+  if (has(part, "density")) spectrum.formula = as_formula(part["density"]);
   if (has(part, "table")) {
-    spectrum.table_omega = numbers(part["table"], "omega");
-    spectrum.table_density = numbers(part["table"], "density");
-  } else {
-    spectrum.formula = as_formula(part["density"]);
+    const Rcpp::List table = part["table"];
+    spectrum.tables = {{numbers(table, "omega"), numbers(table, "density"), has(table, "is_log")}};
   }
+  for (const Rcpp::List table : members(part, "filters"))
+    spectrum.tables.push_back({numbers(table, "omega"), numbers(table, "gain"), false, true});
   if (has(part, "feeds")) spectrum.feeds = as_feeds(part["feeds"]);
   if (has(part, "coherence")) {
     const Rcpp::NumericMatrix distances = part["distances"];

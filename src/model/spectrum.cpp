@@ -17,13 +17,8 @@ constexpr double kInset = 1e-12;
 constexpr double kTolerance = 1e-10;
 // Of the ladders that show a peak of any width at a mark.
 constexpr double kRungRatio = 8, kLeastRung = 1e-12;
-
-double interpolate(const Points& x, const Points& y, double at) {
-  if (at < x.front() || at > x.back()) return 0;
-  const std::size_t i = std::upper_bound(x.begin(), x.end() - 1, at) - x.begin();
-  const double share = (at - x[i - 1]) / (x[i] - x[i - 1]);
-  return y[i - 1] * (1 - share) + y[i] * share;
-}
+// The most that the logarithms of the frequency and of a power law change in one panel.
+constexpr double kLogSpan = 0.5, kLogRise = 2;
 
 [[noreturn]] void refuse(const Spectrum& spectrum, const std::string& fault, double omega,
                          double time) {
@@ -66,15 +61,42 @@ void merge_panels(const Integrand& density, const Panel* first, const Panel* las
 
 }  // namespace
 
+double SpectralTable::at(double frequency) const {
+  if (frequency < omega.front() || frequency > omega.back()) return 0;
+  const std::size_t i = std::upper_bound(omega.begin(), omega.end() - 1, frequency) - omega.begin();
+  const double from = omega[i - 1], to = omega[i];
+  const double share =
+      is_log ? std::log(frequency / from) / std::log(to / from) : (frequency - from) / (to - from);
+  const double value = is_log ? values[i - 1] * std::pow(values[i] / values[i - 1], share)
+                              : values[i - 1] * (1 - share) + values[i] * share;
+  return is_gain ? value * value : value;
+}
+
+Points SpectralTable::knots() const {
+  Points points = omega;
+  for (std::size_t i = 1; is_log && i < omega.size(); ++i) {
+    const double span = std::log(omega[i] / omega[i - 1]);
+    const double rise = std::abs(std::log(values[i]) - std::log(values[i - 1]));
+    const double pieces = std::ceil(std::max(span / kLogSpan, rise / kLogRise));
+    for (int k = 1; k < pieces; ++k) points.push_back(omega[i - 1] * std::exp(span * k / pieces));
+  }
+  return points;
+}
+
+double Spectrum::table_factor(double omega) const {
+  double product = 1;
+  for (const SpectralTable& table : tables) product *= table.at(omega);
+  return product;
+}
+
 double Spectrum::density(double omega, double time) const {
   if (omega < lower || omega > upper) return 0;
-  if (is_table()) return factor * interpolate(table_omega, table_density, omega);
   const double inset = std::max((upper - lower) * kInset, upper * 1e-15);
   const double value = formula({std::min(std::max(omega, lower + inset), upper - inset), time});
   if (std::isnan(value)) refuse(*this, "NaN", omega, time);
   if (std::isinf(value)) refuse(*this, "infinite", omega, time);
   if (value < 0) refuse(*this, message("negative (", value, ")"), omega, time);
-  return factor * value;
+  return factor * value * table_factor(omega);
 }
 
 double Spectrum::modulation_at(double time) const {
@@ -87,7 +109,16 @@ double Spectrum::modulation_at(double time) const {
 }
 
 Points Spectrum::breakpoints(double time) const {
-  if (is_table()) return points_between(lower, upper, table_omega);
+  if (is_table()) {
+    Spectrum smooth = *this;
+    smooth.tables.clear();
+    Points points = formula.is_constant() ? Points() : smooth.breakpoints(time);
+    for (const SpectralTable& table : tables) {
+      const Points knots = table.knots();
+      points.insert(points.end(), knots.begin(), knots.end());
+    }
+    return points_between(lower, upper, points);
+  }
   const Integrand at_time = [&](double omega) { return density(omega, time); };
   const double margin = 10 * kInset * (upper - lower);
   const Points marks = points_between(

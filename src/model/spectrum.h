@@ -17,13 +17,25 @@ struct Feed {
   int point = 0;
 };
 
+// A factor of a density, which is 0 beyond its rows. A frequency that comes twice is a step.
+struct SpectralTable {
+  std::vector<double> omega, values;
+  bool is_log = false;   // straight between its rows on log-log axes, not on linear ones
+  bool is_gain = false;  // the factor is the square of what is interpolated
+
+  double at(double frequency) const;
+  // Its rows, and enough points between them for kronrod_panel() to resolve a power law.
+  std::vector<double> knots() const;
+};
+
 // The load's variance at time t is modulation(t)^2 times the integral of density(omega, t) from
 // lower to upper.
 struct Spectrum {
   double lower = 0, upper = 0;
-  double factor = 1;  // turns the formula or table into a one-sided density
-  Formula formula;    // of the frequency and the time; unused if there is a table
-  std::vector<double> table_omega, table_density;
+  // The density is the product of these three.
+  double factor = 1;
+  Formula formula;  // of the frequency and the time
+  std::vector<SpectralTable> tables;
   Formula modulation;  // of the time
   std::vector<Feed> feeds{Feed{}};
   // Between the points, if there are several. Their coherence is a formula of the frequency and the
@@ -48,8 +60,10 @@ struct Spectrum {
   // Of the load, with its modulation.
   double variance(double time = 0) const;
 
-  bool is_table() const { return !table_omega.empty(); }
-  bool is_evolutionary() const { return !is_table() && formula.uses(1); }
+  // Whether the formula is not all of the density's shape.
+  bool is_table() const { return !tables.empty(); }
+  double table_factor(double omega) const;
+  bool is_evolutionary() const { return formula.uses(1); }
   bool is_stationary() const { return !is_evolutionary() && modulation.is_constant(); }
 };
 

@@ -115,7 +115,7 @@ test_that("missing or wrong arguments are refused by name", {
   expect_refusal(one_sided(table), "needs `unit`")
   expect_refusal(one_sided(table, c(3, 4), unit = "Hz"), "`band` lies outside")
   expect_refusal(one_sided(table[1], unit = "Hz"), "lacks the column `density`")
-  expect_refusal(one_sided(table[c(1, 1, 2), ], unit = "Hz"), "1 Hz twice")
+  expect_refusal(one_sided(table[c(1, 2, 1), ], unit = "Hz"), "1 Hz twice")
   expect_refusal(one_sided(cbind(table, time = 1:2), unit = "Hz"), "2 times")
   expect_refusal(jonswap(2, -1), "`tp`")
 })
