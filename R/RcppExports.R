@@ -21,6 +21,14 @@ core_exact_linear <- function(problem, request, context) {
     .Call(`_randvib_core_exact_linear`, problem, request, context)
 }
 
+core_phase_laws <- function(problem, request, context) {
+    .Call(`_randvib_core_phase_laws`, problem, request, context)
+}
+
+core_linearisation <- function(problem, request, context) {
+    .Call(`_randvib_core_linearisation`, problem, request, context)
+}
+
 core_is_linear <- function(system, outputs) {
     .Call(`_randvib_core_is_linear`, system, outputs)
 }

@@ -124,8 +124,29 @@ format.randvib_excitation <- function(x, ...) {
   starts <- ifelse(seq_along(labels) == 1, "  ", "  + ")
   c(
     "<randvib excitation>", paste0(starts, ifelse(gains == 1, "", sprintf("%g * ", gains)), labels),
-    if (!is.null(x[["steady"]])) paste("  + a steady", format_few(signif(x$steady, 6)))
+    if (!is.null(x[["steady"]])) paste("  + a steady", format_few(signif(x$steady, 6))),
+    format_rms(x)
   )
+}
+
+# Noise has no rms, and an evolutionary spectrum no single one.
+format_rms <- function(load) {
+  plain <- without_modulation(load)
+  if (!identical(load_kinds(load), "spectral") || !load_is_stationary(plain)) {
+    return(NULL)
+  }
+  is_modulated <- !load_is_stationary(load)
+  parts <- if (is_modulated) plain$parts else load$parts
+  paste0(
+    sprintf("  rms %.5g", sqrt(sum(vapply(parts, spectrum_integral, 0)))),
+    if (!is.null(load[["steady"]])) " about the steady part",
+    if (is_modulated) ", before modulation"
+  )
+}
+
+without_modulation <- function(excitation) {
+  excitation$parts <- lapply(excitation$parts, replace, "modulation", list(NULL))
+  excitation
 }
 
 #' @export

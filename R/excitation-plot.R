@@ -4,7 +4,7 @@
 #'
 #' | Part | Panel |
 #' |---|---|
-#' | Stationary spectrum | The density, one-sided and per rad/s |
+#' | Stationary spectrum | The density, one-sided and per `unit` |
 #' | Modulated or evolutionary spectrum | That density over time and frequency, as colour |
 #' | White noise | The intensity over time |
 #' | Levy noise | The density of an increment over unit time |
@@ -15,16 +15,21 @@
 #' @param object,x A load.
 #' @param duration The length of the time axis. `NULL` runs until the load has died away or settled.
 #' @param ... Not used by `autoplot()`. `plot()` passes it on.
+#' @param unit `"rad/s"` or `"Hz"`, for spectra. `NULL` is the unit of a table, and else rad/s.
+#' @param log Whether both axes are logarithmic, for a load of stationary spectra alone. `NULL` takes
+#'   them for a table that is joined on such axes, or a band that spans a factor of 30.
 #' @return A ggplot. `plot()` draws it, and returns it invisibly.
 #' @family excitations
 #' @examples
 #' autoplot(jonswap(hs = 4, tp = 9) + impulse_train(rate = 0.01, mean = 1, sd = 0.2))
 #' plot(kanai_tajimi(15, 0.6, 0.01, modulation = ~ t * exp(-t / 3)), duration = 15)
 #' @export
-autoplot.randvib_excitation <- function(object, duration = NULL, ...) {
+autoplot.randvib_excitation <- function(object, duration = NULL, ..., unit = NULL, log = NULL) {
   object <- check_excitation(object, "object")
   duration <- check_number(duration, "duration", above = 0, null = TRUE)
-  panels <- lapply(object$parts, part_panel, duration)
+  unit <- unit %||% c(unlist(lapply(object$parts, `[[`, "unit")), "rad/s")[1]
+  axes <- list(unit = check_choice(unit, "unit", c("rad/s", "Hz")), log = has_log_axes(object, log))
+  panels <- lapply(object$parts, part_panel, duration, axes)
   titles <- panel_titles(object$parts, panels)
   layers <- Map(function(panel, title) {
     panel$layer(data = new_table(panel$data, panel = factor(title, titles)))
@@ -34,6 +39,7 @@ autoplot.randvib_excitation <- function(object, duration = NULL, ...) {
     layers +
     ggplot2::facet_wrap("panel", scales = "free") +
     ggplot2::scale_fill_viridis_c() +
+    (if (axes$log) list(ggplot2::scale_x_log10(), ggplot2::scale_y_log10())) +
     ggplot2::labs(caption = load_caption(object)) +
     ggplot2::labs(x = if (single) panels[[1]]$x, y = if (single) panels[[1]]$y) +
     if (any(vapply(panels, function(panel) "density" %in% names(panel$data), TRUE))) {
@@ -44,6 +50,19 @@ autoplot.randvib_excitation <- function(object, duration = NULL, ...) {
 #' @rdname autoplot.randvib_excitation
 #' @export
 plot.randvib_excitation <- function(x, ...) plot.randvib_result(x, ...)
+
+wide_band <- 30
+
+has_log_axes <- function(load, log) {
+  can <- identical(load_kinds(load), "spectral") && load_is_stationary(load)
+  suits <- function(part) {
+    is_wide <- part$band[1] > 0 && part$band[2] >= wide_band * part$band[1]
+    (is_wide || isTRUE(part[["table"]]$is_log)) && spectrum_integral(part) > 0
+  }
+  log <- check_flag(log %||% (can && any(vapply(load$parts, suits, TRUE))), "log")
+  if (log && !can) abort_randvib("{.arg log} axes are for a load of stationary spectra alone.")
+  log
+}
 
 load_caption <- function(load) {
   notes <- c(
@@ -65,12 +84,12 @@ panel_titles <- function(parts, panels) {
   sprintf("%d. %s\n%s\nagainst %s", seq_along(parts), makers, axis("y"), tolower(axis("x")))
 }
 
-part_panel <- function(part, duration) {
+part_panel <- function(part, duration, axes) {
   switch(part_kind(part),
     white = white_panel(part, duration),
     levy = levy_panel(part),
     impulse = impulse_panel(part),
-    spectral = spectrum_panel(part, duration)
+    spectral = spectrum_panel(part, duration, axes)
   )
 }
 
@@ -84,12 +103,14 @@ curve_panel <- function(x, y, x_title, y_title) {
   list(data = new_table(x = x, y = y), layer = layer, x = x_title, y = y_title)
 }
 
+white_intensity <- function(part, times) {
+  modulation <- part[["modulation"]]
+  part$gain^2 * (part[["intensity"]] %||% (2 * part$scale^2)) *
+    if (is.null(modulation)) 1 + 0 * times else evaluate_formula(modulation, times)^2
+}
+
 white_panel <- function(part, duration) {
-  level <- part$gain^2 * (part[["intensity"]] %||% (2 * part$scale^2))
-  intensity <- function(times) {
-    modulation <- part[["modulation"]]
-    level * if (is.null(modulation)) 1 + 0 * times else evaluate_formula(modulation, times)^2
-  }
+  intensity <- function(times) white_intensity(part, times)
   times <- seq(0, duration %||% settling_time(intensity), length.out = 501)
   curve_panel(times, intensity(times), "Time", "Intensity")
 }
@@ -114,18 +135,36 @@ impulse_panel <- function(part) {
   curve_panel(x, part$rate * stats::dnorm(x, mean, sd), "Size of an impulse", "Rate per unit size")
 }
 
-spectrum_panel <- function(part, duration) {
+spectrum_panel <- function(part, duration, axes) {
   if (!load_is_stationary(excitation_of(list(part)))) {
-    return(evolving_panel(part, duration))
+    return(evolving_panel(part, duration, axes$unit))
   }
-  ends <- call_core(core_spectrum_breakpoints, part, 0)
-  within <- stats::approx(ends, n = 16 * length(ends) - 15)$y
-  omega <- sort(unique(c(within, seq(part$band[1], part$band[2], length.out = 401))))
-  omega <- pmin(pmax(omega, part$band[1]), part$band[2])
-  curve_panel(omega, spectrum_density(part, omega), "Frequency (rad/s)", "One-sided density")
+  omega <- drawn_frequencies(part)
+  omega <- omega[omega >= part$band[1] & omega <= part$band[2]]
+  scale <- per_unit(axes$unit)
+  panel <- curve_panel(
+    omega / scale, spectrum_density(part, omega) * scale, sprintf("Frequency (%s)", axes$unit),
+    paste("One-sided density per", axes$unit)
+  )
+  if (axes$log) {
+    floor <- max(panel$data$y) / 10^decades_shown
+    panel$data <- new_table(x = panel$data$x, y = pmax(panel$data$y, floor))[omega > 0 & floor > 0, ]
+    panel$layer <- function(data) ggplot2::geom_line(ggplot2::aes(.data$x, .data$y), data)
+  }
+  panel
 }
 
-evolving_panel <- function(part, duration) {
+# Enough to show every feature, on either kind of axis, and the drop at each end of the band.
+drawn_frequencies <- function(part) {
+  ends <- call_core(core_spectrum_breakpoints, part, 0)
+  within <- stats::approx(ends, n = 16 * length(ends) - 15)$y
+  even <- seq(part$band[1], part$band[2], length.out = 401)
+  by_ratios <- part$band[2] * 10^seq(-4, 0, length.out = 201)
+  omega <- pmin(pmax(c(within, even, by_ratios), part$band[1]), part$band[2])
+  sort(unique(c(omega, outer(ends, 1 + c(-1e-9, 1e-9)))))
+}
+
+evolving_panel <- function(part, duration, unit) {
   duration <- duration %||% settling_time(function(times) spectrum_integral(part, times))
   middles <- function(from, to, count) from + (to - from) * (seq_len(count) - 0.5) / count
   times <- new_table(x = middles(0, duration, 120))
@@ -134,11 +173,12 @@ evolving_panel <- function(part, duration) {
   data <- cells(part$band[2])
   density <- spectrum_density(part, data$y, data$x)
   data <- cells(min(part$band[2], 1.1 * max(data$y[density >= 0.02 * max(density)])))
-  data$density <- spectrum_density(part, data$y, data$x)
+  data$density <- spectrum_density(part, data$y, data$x) * per_unit(unit)
+  data$y <- data$y / per_unit(unit)
   layer <- function(data) {
     ggplot2::geom_raster(ggplot2::aes(.data$x, .data$y, fill = .data$density), data)
   }
-  list(data = data, layer = layer, x = "Time", y = "Frequency (rad/s)")
+  list(data = data, layer = layer, x = "Time", y = sprintf("Frequency (%s)", unit))
 }
 
 # A little after the variance last differs from its final value by 1% of its range, or 30 if it

@@ -1,8 +1,9 @@
 #' The exact law of a linear system
 #'
-#' Answers [response_pdf()], [joint_pdf()] and [response_moments()] for a linear system, and is
-#' the default where it applies. With the states \eqn{z}, the loads \eqn{w} and constant
-#' coefficients, the system and each variable \eqn{y} must have the form
+#' Answers [response_pdf()], [joint_pdf()], [response_moments()], [response_psd()] and
+#' [spectral_moments()] for a linear system, and is the default where it applies. With the states
+#' \eqn{z}, the loads \eqn{w} and constant coefficients,
+#' the system and each variable \eqn{y} must have the form
 #'
 #' \deqn{z' = A z + B w + c, \qquad y = r z + d w + e.}{z' = A z + B w + c,  y = r z + d w + e.}
 #'
@@ -17,6 +18,15 @@
 #'
 #' At finite times the load starts at time 0, and `initial` is fixed or a [gaussian_state()]. The
 #' system may then be undamped or unstable.
+#'
+#' @section The stationary state:
+#' The matrix \eqn{A} is brought to Schur's triangular form once. White noise of intensity \eqn{q}
+#' then gives the covariance \eqn{P} by Lyapunov's equation, \eqn{A P + P A^T + q B B^T = 0}, and
+#' each frequency of a spectrum costs one substitution. Quadrature over frequency starts from every
+#' pole and every feature of the load, so it misses no resonance, however sharp.
+#'
+#' Impulses have the spectrum of white noise of intensity `rate * (mean^2 + sd^2)`. Their response
+#' is not Gaussian, so the rates of [spectral_moments()] are `NA`.
 #'
 #' @section Several loads:
 #' Loads may have steady parts, and spectral ones may be [delayed()], [correlated()], or enter by
@@ -76,6 +86,16 @@ has_impulses <- function(excitation) {
 
 #' @export
 obstacle.randvib_exact_linear <- function(method, problem) { # nolint: object_name.
+  linearity_obstacle(problem) %||% if (problem$times[1] == Inf) {
+    NULL
+  } else if (has_impulses(problem$excitation)) {
+    "Under impulses it gives only the stationary law, at `times = Inf`."
+  } else {
+    normal_start_obstacle(problem)
+  }
+}
+
+linearity_obstacle <- function(problem) {
   linear <- core_is_linear(problem$system, output_formulas(problem))
   if (!linear[1]) {
     "It needs a system that is linear in its states and loads, and does not depend on `t`."
@@ -84,11 +104,11 @@ obstacle.randvib_exact_linear <- function(method, problem) { # nolint: object_na
       "It needs variables that are linear in the states and loads, without `t`, and `%s` is not.",
       problem$variables[!linear[-1]][1]
     )
-  } else if (problem$times[1] == Inf) {
-    NULL
-  } else if (has_impulses(problem$excitation)) {
-    "Under impulses it gives only the stationary law, at `times = Inf`."
-  } else if (!is.null(problem$initial$density)) {
+  }
+}
+
+normal_start_obstacle <- function(problem) {
+  if (!is.null(problem$initial$density)) {
     "At finite times it needs `initial` to be fixed or normal, not a formula."
   }
 }

@@ -2,17 +2,18 @@
 
 solve_exactly <- function(binding, method, problem) {
   table <- switch(problem$question,
-    response_moments = exact_moments(binding, problem),
+    response_moments = moment_table(call_exact(binding, problem), problem),
     response_pdf = exact_densities(binding, problem),
-    joint_pdf = exact_joint(binding, problem)
+    joint_pdf = exact_joint(binding, problem),
+    spectra_table(call_exact(binding, problem), problem)
   )
   new_solution(table, method_label(method))
 }
 
-call_exact <- function(binding, problem, ...) {
+call_exact <- function(binding, problem, ..., task = "Finding the exact law") {
   places <- match(problem$variables, system_variables(problem$system))
   request <- list(outputs = output_formulas(problem), places = places, ...)
-  call_core(binding, problem, request, task = "Finding the exact law")
+  call_core(binding, problem, request, task = task)
 }
 
 exact_keys <- function(problem) {
@@ -24,8 +25,8 @@ curve_table <- function(keys, curves) {
   new_table(vctrs::vec_rep_each(keys, curves$length), !!!curves[c("value", "density", "error")])
 }
 
-exact_moments <- function(binding, problem) {
-  table <- new_table(exact_keys(problem), !!!call_exact(binding, problem))
+moment_table <- function(found, problem) {
+  table <- new_table(exact_keys(problem), !!!found)
   table[table$variance == 0, c("skewness", "kurtosis")] <- NA_real_
   # A variance that is nothing beside the others of its time is lost in their rounding.
   largest <- stats::ave(table$variance, table$time, FUN = max)

@@ -105,6 +105,16 @@ method_table <- list(
   method_row("subset_simulation", failure_questions, typed_systems, c("white", "spectral"),
     features = setdiff(all_features, "side")
   ),
+  method_row("crossing_rate", c(failure_questions, "peak_quantiles"), typed_systems, gaussian_loads,
+    features = linear_features
+  ),
+  method_row("spectral_fatigue", "fatigue_damage", typed_systems, gaussian_loads,
+    features = linear_features
+  ),
+  method_row("statistical_linearisation", c("response_moments", spectrum_questions),
+    typed_systems, gaussian_loads,
+    features = setdiff(linear_features, "noise")
+  ),
   method_row("stochastic_averaging", "first_passage", "duffing", c("white", "spectral")),
   method_row(
     "decomposition_synthesis", c("response_pdf", cycle_questions), "linear_system",

@@ -27,6 +27,9 @@
 #'   that diverges is `Inf`, as `m4` of a displacement under white noise does, and so is a rate that
 #'   rests on it. For a Gaussian response the rates are Rice's, `sqrt(m2 / m0) / (2 pi)` and
 #'   `sqrt(m4 / m2) / (2 pi)`.
+#'
+#'   `autoplot()` draws a spectrum on log-log axes, down to 1e-8 of its peak, beside those of the
+#'   first three loads. It draws moments as deviations: against the floor, for a building.
 #' @family questions
 #' @examples
 #' # A part of 100 Hz and Q = 10 on a shaker, in g
@@ -58,8 +61,15 @@ response_psd <- function(system, excitation, variables = NULL, frequencies = NUL
     density = scale * result$density, error = scale * result$error, method = result$method,
     run = result$run
   )
-  runs <- new_table(attr(result, "runs"), unit = unit)
+  runs <- new_table(attr(result, "runs"), unit = unit, input = list(drawn_input(problem)))
   as_result(table, "response_psd", list(runs = runs, origin = attr(result, "origin")))
+}
+
+# What the plot of a response's spectrum needs, to put the input beside it.
+drawn_input <- function(problem) {
+  loads <- problem$system$loads
+  parts <- lapply(problem$excitation$parts, replace, c("distances", "coherence"), list(NULL))
+  if (!is_absent(problem$system)) list(loads = loads[rate_order(loads) == 0], parts = parts)
 }
 
 #' @rdname response_psd

@@ -5,12 +5,15 @@ ggplot2::autoplot
 #' Plot a result
 #'
 #' Curves come with bands of their `error`, and the runs of a stacked result are overlaid. A joint
-#' density is drawn as contours. `plot()` draws the plot; `autoplot()` returns it, to be changed.
+#' density is drawn as contours, and a spectrum on log-log axes beside its input. Moments of three
+#' or more floors at one time are drawn as deviations against the floor.
+#' `plot()` draws the plot; `autoplot()` returns it, to be changed.
 #'
 #' @param object,x A result.
 #' @param log Whether the vertical scale is logarithmic, which shows tails. `NULL` takes it for
 #'   probabilities and passage times that span over a factor of 100. Zeros cannot be shown on it
-#'   and are left out, as are densities below their own error.
+#'   and are left out, as are densities below their own error. For a spectrum it sets both axes, and
+#'   `NULL` is `TRUE`.
 #' @param quantity The column to draw, such as `"density"` of [first_passage()] or `"kurtosis"` of
 #'   [response_moments()]. `NULL` is the one that `error` is about; only that one has bands.
 #' @param ... For `plot()`, passed to `autoplot()`.
@@ -23,7 +26,7 @@ ggplot2::autoplot
 #' @export
 autoplot.randvib_result <- function(object, log = NULL, quantity = NULL, ...) {
   object <- check_result(object, "object")
-    data <- plain_tibble(object)
+  data <- plain_tibble(object)
   data$run <- in_order(distinct_labels(object))
   draw(object, data, log, quantity %||% shape_of(object)$estimate) +
     ggplot2::theme_bw() + ggplot2::theme(legend.position = "bottom", legend.box = "vertical")
@@ -44,7 +47,6 @@ draw.randvib_joint_pdf <- function(result, data, log, quantity) plot_contours(da
 draw.randvib_sample_paths <- function(result, data, log, quantity) {
   plot_paths(data, estimate_columns(result))
 }
-
 
 #' @rdname autoplot.randvib_result
 #' @export

@@ -5,7 +5,7 @@
 \alias{plot.randvib_excitation}
 \title{Plot a load}
 \usage{
-\method{autoplot}{randvib_excitation}(object, duration = NULL, ...)
+\method{autoplot}{randvib_excitation}(object, duration = NULL, ..., unit = NULL, log = NULL)
 
 \method{plot}{randvib_excitation}(x, ...)
 }
@@ -15,6 +15,11 @@
 \item{duration}{The length of the time axis. \code{NULL} runs until the load has died away or settled.}
 
 \item{...}{Not used by \code{autoplot()}. \code{plot()} passes it on.}
+
+\item{unit}{\code{"rad/s"} or \code{"Hz"}, for spectra. \code{NULL} is the unit of a table, and else rad/s.}
+
+\item{log}{Whether both axes are logarithmic, for a load of stationary spectra alone. \code{NULL} takes
+them for a table that is joined on such axes, or a band that spans a factor of 30.}
 }
 \value{
 A ggplot. \code{plot()} draws it, and returns it invisibly.
@@ -25,7 +30,7 @@ One panel for each part of a load, with its gain included.
 \details{
 \tabular{ll}{
    Part \tab Panel \cr
-   Stationary spectrum \tab The density, one-sided and per rad/s \cr
+   Stationary spectrum \tab The density, one-sided and per \code{unit} \cr
    Modulated or evolutionary spectrum \tab That density over time and frequency, as colour \cr
    White noise \tab The intensity over time \cr
    Levy noise \tab The density of an increment over unit time \cr
@@ -43,6 +48,7 @@ plot(kanai_tajimi(15, 0.6, 0.01, modulation = ~ t * exp(-t / 3)), duration = 15)
 Other excitations: 
 \code{\link{delayed}()},
 \code{\link{excitation-arithmetic}},
+\code{\link{filtered}()},
 \code{\link{kanai_tajimi}()},
 \code{\link{pierson_moskowitz}()},
 \code{\link{read_records}()},

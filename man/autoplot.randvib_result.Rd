@@ -14,7 +14,8 @@
 
 \item{log}{Whether the vertical scale is logarithmic, which shows tails. \code{NULL} takes it for
 probabilities and passage times that span over a factor of 100. Zeros cannot be shown on it
-and are left out, as are densities below their own error.}
+and are left out, as are densities below their own error. For a spectrum it sets both axes, and
+\code{NULL} is \code{TRUE}.}
 
 \item{quantity}{The column to draw, such as \code{"density"} of \code{\link[=first_passage]{first_passage()}} or \code{"kurtosis"} of
 \code{\link[=response_moments]{response_moments()}}. \code{NULL} is the one that \code{error} is about; only that one has bands.}
@@ -26,7 +27,9 @@ A ggplot; invisibly from \code{plot()}.
 }
 \description{
 Curves come with bands of their \code{error}, and the runs of a stacked result are overlaid. A joint
-density is drawn as contours. \code{plot()} draws the plot; \code{autoplot()} returns it, to be changed.
+density is drawn as contours, and a spectrum on log-log axes beside its input. Moments of three
+or more floors at one time are drawn as deviations against the floor.
+\code{plot()} draws the plot; \code{autoplot()} returns it, to be changed.
 }
 \examples{
 spring <- duffing(omega = 1, zeta = 0.1, epsilon = 0.5)

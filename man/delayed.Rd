@@ -44,6 +44,7 @@ correlated(gust + 20, positions = c(10, 20, 30), coherence = ~ exp(-omega * dist
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
 \code{\link{excitation-arithmetic}},
+\code{\link{filtered}()},
 \code{\link{kanai_tajimi}()},
 \code{\link{pierson_moskowitz}()},
 \code{\link{read_records}()},

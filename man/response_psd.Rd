@@ -46,6 +46,9 @@ of the mean, a second) and \code{peak_rate} (maxima, a second), and \code{error}
 that diverges is \code{Inf}, as \code{m4} of a displacement under white noise does, and so is a rate that
 rests on it. For a Gaussian response the rates are Rice's, \verb{sqrt(m2 / m0) / (2 pi)} and
 \verb{sqrt(m4 / m2) / (2 pi)}.
+
+\code{autoplot()} draws a spectrum on log-log axes, down to 1e-8 of its peak, beside those of the
+first three loads. It draws moments as deviations: against the floor, for a building.
 }
 \description{
 \code{response_psd()} gives the one-sided spectral density \eqn{G} of each variable, whose integral
@@ -77,8 +80,10 @@ spectral_moments(NULL, jonswap(hs = 4, tp = 9))
 \seealso{
 Other questions: 
 \code{\link{extrema_pdf}()},
+\code{\link{fatigue_damage}()},
 \code{\link{first_passage}()},
 \code{\link{passage_time}()},
+\code{\link{peak_quantiles}()},
 \code{\link{peak_response}()},
 \code{\link{response_moments}()},
 \code{\link{response_pdf}()},

@@ -82,12 +82,15 @@ reliability assessment subject to evolutionary stochastic excitation.
 \code{vignette("stochastic-averaging")}
 
 Other methods: 
+\code{\link{crossing_rate}()},
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
 \code{\link{exact_stationary}()},
 \code{\link{monte_carlo}()},
 \code{\link{path_integral}()},
+\code{\link{spectral_fatigue}()},
 \code{\link{srom}()},
+\code{\link{statistical_linearisation}()},
 \code{\link{subset_simulation}()},
 \code{\link{surrogate}()}
 }

@@ -75,6 +75,30 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_phase_laws
+Rcpp::List core_phase_laws(const Rcpp::List& problem, const Rcpp::List& request, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_phase_laws(SEXP problemSEXP, SEXP requestSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type request(requestSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_phase_laws(problem, request, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_linearisation
+Rcpp::List core_linearisation(const Rcpp::List& problem, const Rcpp::List& request, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_linearisation(SEXP problemSEXP, SEXP requestSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type problem(problemSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type request(requestSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_linearisation(problem, request, context));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_is_linear
 std::vector<bool> core_is_linear(const Rcpp::List& system, const Rcpp::List& outputs);
 RcppExport SEXP _randvib_core_is_linear(SEXP systemSEXP, SEXP outputsSEXP) {
@@ -429,6 +453,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_crossing_probability", (DL_FUNC) &_randvib_core_crossing_probability, 3},
     {"_randvib_core_record_responses", (DL_FUNC) &_randvib_core_record_responses, 4},
     {"_randvib_core_exact_linear", (DL_FUNC) &_randvib_core_exact_linear, 3},
+    {"_randvib_core_phase_laws", (DL_FUNC) &_randvib_core_phase_laws, 3},
+    {"_randvib_core_linearisation", (DL_FUNC) &_randvib_core_linearisation, 3},
     {"_randvib_core_is_linear", (DL_FUNC) &_randvib_core_is_linear, 2},
     {"_randvib_core_exact_stationary", (DL_FUNC) &_randvib_core_exact_stationary, 3},
     {"_randvib_core_has_gibbs_law", (DL_FUNC) &_randvib_core_has_gibbs_law, 1},

@@ -3,8 +3,11 @@
 
 #include "bind_model.h"
 #include "core/simd.h"
+#include "linear/closure/closure.h"
 #include "linear/decomposition.h"
 #include "linear/exact.h"
+#include "linear/spectra/crossings.h"
+#include "linear/spectra/spectra.h"
 #include "stationary/gibbs.h"
 #include "stationary/stable_states.h"
 
@@ -76,10 +79,29 @@ bool asks(const Rcpp::List& problem, const char* question) {
   return Rcpp::as<std::string>(problem["question"]) == question;
 }
 
+bool asks_spectra(const Rcpp::List& problem) {
+  return asks(problem, "response_psd") || asks(problem, "spectral_moments");
+}
+
+// Each matrix goes by columns.
+Rcpp::List wrap_spectra(const LinearProblem& linear, const Rcpp::List& problem,
+                        const Context& context) {
+  if (asks(problem, "spectral_moments")) {
+    const SpectralMoments moments = spectral_moments(linear, context);
+    return Rcpp::List::create(Rcpp::Named("value") = moments.value.values,
+                              Rcpp::Named("error") = moments.error.values);
+  }
+  const Vector omega = has(problem, "frequencies") ? numbers(problem, "frequencies") : Vector();
+  const Densities found = response_densities(linear, omega, context);
+  return Rcpp::List::create(Rcpp::Named("frequency") = found.omega,
+                            Rcpp::Named("density") = found.value.values,
+                            Rcpp::Named("error") = found.error.values);
+}
+
 }  // namespace
 }  // namespace randvib::linear
 
-// Moments, surfaces or curves, as the question asks.
+// Spectra, moments, surfaces or curves, as the question asks.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_exact_linear(const Rcpp::List& problem, const Rcpp::List& request,
                              const Rcpp::List& context) {
@@ -87,9 +109,58 @@ Rcpp::List core_exact_linear(const Rcpp::List& problem, const Rcpp::List& reques
   using namespace linear;
   const Context settings = as_context(context);
   const LinearProblem linear = as_linear_problem(problem, request, settings);
+  if (asks_spectra(problem)) return wrap_spectra(linear, problem, settings);
   if (asks(problem, "response_moments")) return wrap_moments(exact_moments(linear, settings));
   if (asks(problem, "joint_pdf")) return wrap_surfaces(exact_joint(linear, settings));
   return wrap_curves(exact_densities(linear, as_points(problem), settings));
+}
+
+// The `times`, and the rest by output and within an output by time. `request` also has the `level`.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_phase_laws(const Rcpp::List& problem, const Rcpp::List& request,
+                           const Rcpp::List& context) {
+  using namespace randvib;
+  using namespace linear;
+  const Context settings = as_context(context);
+  const PhaseLaws laws = phase_laws(as_linear_problem(problem, request, settings),
+                                    static_cast<int>(number(request, "level")), settings);
+  return Rcpp::List::create(Rcpp::Named("times") = laws.times,
+                            Rcpp::Named("mean") = laws.mean.values,
+                            Rcpp::Named("rate_mean") = laws.rate_mean.values,
+                            Rcpp::Named("variance") = laws.variance.values,
+                            Rcpp::Named("rate_variance") = laws.rate_variance.values,
+                            Rcpp::Named("covariance") = laws.covariance.values);
+}
+
+// The `answer` is as from core_exact_linear(). The times are all finite, or just Inf.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_linearisation(const Rcpp::List& problem, const Rcpp::List& request,
+                              const Rcpp::List& context) {
+  using namespace randvib;
+  using namespace linear;
+  const Context settings = as_context(context);
+  const System system = as_system(problem["system"]);
+  const Load load = as_load(problem["excitation"]);
+  const Initial initial = as_initial(problem["initial"]);
+  const Vector times = numbers(problem, "times");
+  Closure closure(system, load, as_outputs(request["outputs"], system, initial.mean));
+  Omissions omissions;
+  Rcpp::List result;
+  if (times[0] < kInfinity) {
+    result["answer"] = wrap_moments(closed_moments(closure, initial, times, omissions, settings));
+  } else {
+    const SettledClosure found = settle(closure, initial, omissions, settings);
+    result = Rcpp::List::create(
+        Rcpp::Named("answer") = asks_spectra(problem)
+                                    ? wrap_spectra(found.problem, problem, settings)
+                                    : wrap_moments(exact_moments(found.problem, settings)),
+        Rcpp::Named("iterations") = found.iterations, Rcpp::Named("is_fragile") = found.is_fragile,
+        Rcpp::Named("other_means") = found.other_means,
+        Rcpp::Named("other_variances") = found.other_variances);
+  }
+  result["dropped_loads"] = omissions.loads;
+  result["curved_outputs"] = omissions.outputs;
+  return result;
 }
 
 // Whether the system is linear, and then whether each of the outputs is.

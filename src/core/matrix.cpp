@@ -89,25 +89,6 @@ Matrix covariance_root(Matrix covariance, const Vector& allowed) {
   return root;
 }
 
-std::vector<Complex> eigenvalues(const Matrix& a) {
-  const Eigen::EigenSolver<Eigen::MatrixXd> solver(Eigen::MatrixXd(view(a).transpose()), false);
-  if (solver.info() != Eigen::Success) {
-    throw NumericalError("The modes of `system` could not be found. Rescale its units.");
-  }
-  return {solver.eigenvalues().data(), solver.eigenvalues().data() + a.rows};
-}
-
-Schur schur_form(const Matrix& a) {
-  const Eigen::RealSchur<Eigen::MatrixXd> solver{Eigen::MatrixXd(view(a))};
-  if (solver.info() != Eigen::Success) {
-    throw NumericalError("The modes of `system` could not be found. Rescale its units.");
-  }
-  Schur form{a, a};
-  std::copy_n(solver.matrixU().data(), a.values.size(), form.basis.values.data());
-  std::copy_n(solver.matrixT().data(), a.values.size(), form.triangle.values.data());
-  return form;
-}
-
 Eigenpairs eigenpairs(const Matrix& symmetric) {
   const int size = symmetric.rows;
   Eigenpairs pairs{Vector(size), Matrix(size, size)};

@@ -77,13 +77,14 @@ double row_norm(const Matrix& a);
 // The columns of Cholesky's factor, with pivots, until each variance is met to its `allowed`.
 Matrix covariance_root(Matrix covariance, const Vector& allowed);
 
-std::vector<Complex> eigenvalues(const Matrix& a);
-// a = basis triangle basis', where the basis is orthogonal, and the triangle upper but for a 2 by 2
-// block for each complex pair of eigenvalues.
+// a = basis triangle basis', where the basis is orthogonal, and the triangle upper but for blocks
+// of 2 by 2. Each complex pair of eigenvalues has one.
 struct Schur {
   Matrix basis, triangle;
 };
 Schur schur_form(const Matrix& a);
+std::vector<Complex> eigenvalues(const Schur& form);
+inline std::vector<Complex> eigenvalues(const Matrix& a) { return eigenvalues(schur_form(a)); }
 // Of a symmetric matrix, largest first.
 struct Eigenpairs {
   Vector values;

@@ -10,9 +10,11 @@
 namespace randvib::linear {
 
 // The covariance of two outputs, each differentiated `order` times. An order above 0 is for the
-// stationary state, and the derivative must be finite.
+// stationary state, and the derivative must be finite. In the frequency domain it is the integral
+// of their cross-spectrum times omega^(2 order), so a spectral load also takes halves.
 struct Pairing {
-  int first, second, order = 0;
+  int first, second;
+  double order = 0;
 };
 
 // What is wanted of which system.
@@ -24,7 +26,7 @@ struct CovarianceJob {
 };
 
 // Each output with itself.
-inline std::vector<Pairing> self_pairings(int outputs, int order = 0) {
+inline std::vector<Pairing> self_pairings(int outputs, double order = 0) {
   std::vector<Pairing> pairings(outputs);
   for (int i = 0; i < outputs; ++i) pairings[i] = {i, i, order};
   return pairings;

@@ -32,32 +32,11 @@ void append_row(Matrix& table, const Vector& row) {
 }
 
 // What a steady term in the rates adds to each output in the end.
-Vector settled_means(const LinearProblem& problem, const Vector& term) {
-  const Vector state = largest_size(term) == 0 ? term : solve(problem.model.matrix, term);
+Vector settled_means(const CovarianceJob& job, const Vector& term) {
+  const Vector state = largest_size(term) == 0 ? term : solve(job.model.matrix, term);
   Vector means;
-  for (const LinearOutput& output : problem.outputs) means.push_back(0 - dot(output.row, state));
+  for (const LinearOutput& output : job.outputs) means.push_back(0 - dot(output.row, state));
   return means;
-}
-
-// Under the steady and Gaussian parts of the load.
-GaussianResponse gaussian_response(const LinearProblem& problem, const CovarianceJob& job,
-                                   const Context& context) {
-  Vector times = problem.times;
-  const bool stationary = times.back() == kInfinity;
-  if (stationary) times.pop_back();
-  GaussianResponse response{Matrix(0, job.outputs.size()), Covariances(0, job.pairings.size())};
-  if (!times.empty())
-    response = transient_response(job, problem.load, problem.initial, times, context);
-  if (stationary) {
-    const Covariances last = stationary_covariances(job, problem.load, context);
-    append_row(response.means, settled_means(problem, problem.model.drift));
-    append_row(response.covariances.value, last.value.values);
-    append_row(response.covariances.error, last.error.values);
-  }
-  for (int j = 0; j < response.means.columns; ++j) {
-    for (int i = 0; i < response.means.rows; ++i) response.means(i, j) += job.outputs[j].offset;
-  }
-  return response;
 }
 
 // The integrals of h^3 and h^4.
@@ -85,7 +64,7 @@ void add_impulses(const LinearProblem& problem, int load, ExactMoments* moments,
   CovarianceJob job = job_of(problem);
   for (LinearOutput& output : job.outputs) output.feedthrough[load] = 0;
   const Covariances variances = stationary_covariances(job, white, context);
-  const Vector means = settled_means(problem, problem.model.inputs[load]);
+  const Vector means = settled_means(job, problem.model.inputs[load]);
   const auto add = [&](int i, const ImpulseResponse& response) {
     moments[i].mean += rate_of_moment(trains, 1) * means[i];
     moments[i].variance += variances.value(0, i);
@@ -187,6 +166,26 @@ LinearProblem::LinearProblem(const System& system, Load load, Vector times, cons
       load(std::move(load)),
       times(std::move(times)) {
   if (this->times.back() == kInfinity) require_settling(model, modes);
+}
+
+GaussianResponse gaussian_response(const LinearProblem& problem, const CovarianceJob& job,
+                                   const Context& context) {
+  Vector times = problem.times;
+  const bool stationary = times.back() == kInfinity;
+  if (stationary) times.pop_back();
+  GaussianResponse response{Matrix(0, job.outputs.size()), Covariances(0, job.pairings.size())};
+  if (!times.empty())
+    response = transient_response(job, problem.load, problem.initial, times, context);
+  if (stationary) {
+    const Covariances last = stationary_covariances(job, problem.load, context);
+    append_row(response.means, settled_means(job, problem.model.drift));
+    append_row(response.covariances.value, last.value.values);
+    append_row(response.covariances.error, last.error.values);
+  }
+  for (int j = 0; j < response.means.columns; ++j) {
+    for (int i = 0; i < response.means.rows; ++i) response.means(i, j) += job.outputs[j].offset;
+  }
+  return response;
 }
 
 std::vector<ExactMoments> exact_moments(const LinearProblem& problem, const Context& context) {

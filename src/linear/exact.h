@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/context.h"
+#include "linear/gaussian.h"
 #include "model/curve.h"
 #include "model/initial.h"
 #include "model/linear_model.h"
@@ -24,6 +25,10 @@ struct LinearProblem {
   Initial initial;
   std::vector<LinearOutput> outputs;
 };
+
+// Of the outputs of `job`, with their offsets, under the steady and Gaussian parts of the load.
+GaussianResponse gaussian_response(const LinearProblem& problem, const CovarianceJob& job,
+                                   const Context& context);
 
 // Results are by time, and within a time by output. `points` has those of each output, or none.
 std::vector<ExactMoments> exact_moments(const LinearProblem& problem, const Context& context);

@@ -7,19 +7,31 @@ namespace randvib::linear {
 
 namespace {
 
-// 1 for each state that the spectrum can move. Schur's basis would leave rounding in the others.
-Vector reached_states(const LinearModel& model, const Spectrum& spectrum) {
+// That of the transposed matrix is the same, with the basis in reverse.
+Schur transposed_form(const Schur& form) {
+  Schur turned = form;
+  const int last = form.basis.rows - 1;
+  for (int j = 0; j <= last; ++j) {
+    for (int i = 0; i <= last; ++i) {
+      turned.basis(i, j) = form.basis(i, last - j);
+      turned.triangle(i, j) = form.triangle(last - j, last - i);
+    }
+  }
+  return turned;
+}
+
+}  // namespace
+
+Vector reached_states(const LinearModel& model, const std::vector<Feed>& feeds) {
   Vector reached(model.size());
   const std::function<void(const double*)> follow = [&](const double* column) {
     for (int i = 0; i < model.size(); ++i) {
       if (column[i] != 0 && std::exchange(reached[i], 1) == 0) follow(&model.matrix(0, i));
     }
   };
-  for (const Feed& feed : spectrum.feeds) follow(model.inputs[feed.load].data());
+  for (const Feed& feed : feeds) follow(model.inputs[feed.load].data());
   return reached;
 }
-
-}  // namespace
 
 FrequencyResponse::FrequencyResponse(const CovarianceJob& job, const Spectrum& spectrum,
                                      const Context& context)
@@ -32,14 +44,10 @@ FrequencyResponse::FrequencyResponse(const CovarianceJob& job, const Spectrum& s
       state_(2 * size_) {
   context.check_cells(6.0 * kLanes * count_ * spectrum.feeds.size(),
                       "cells for so many variables and loads", "Ask for fewer `variables`");
-  Matrix matrix = job.model.matrix;
-  for (int i = 0; by_output_ && i < size_; ++i) {
-    for (int j = 0; j < i; ++j) std::swap(matrix(i, j), matrix(j, i));
-  }
-  const Schur form = schur_form(matrix);
+  const Schur form = by_output_ ? transposed_form(job.modes.form) : job.modes.form;
   triangle_ = form.triangle;
   std::vector<Vector> readers;
-  const Vector reached = reached_states(job.model, spectrum);
+  const Vector reached = reached_states(job.model, spectrum.feeds);
   for (const LinearOutput& output : job.outputs) {
     Vector row = output.row;
     for (int i = 0; i < size_; ++i) row[i] *= reached[i];
@@ -61,7 +69,9 @@ void FrequencyResponse::divide(int first, int last, const Lanes& omega) {
   for (int i = 0; i < kLanes; ++i) {
     const Complex a(-triangle_(first, first), omega[i]), d(-triangle_(last, last), omega[i]);
     const Complex x(real[first][i], imaginary[first][i]), y(real[last][i], imaginary[last][i]);
-    const Complex inverse = 1.0 / (first == last ? a : a * d - above * below);
+    const Complex divisor = first == last ? a : a * d - above * below;
+    const double square = std::norm(divisor);
+    const Complex inverse = std::isnormal(square) ? std::conj(divisor) / square : 1.0 / divisor;
     const Complex top = inverse * (first == last ? x : d * x + above * y);
     const Complex bottom = first == last ? top : inverse * (below * x + a * y);
     real[first][i] = top.real();

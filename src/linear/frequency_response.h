@@ -10,6 +10,9 @@
 
 namespace randvib::linear {
 
+// 1 for each state that these feeds can move. Schur's basis would leave rounding in the others.
+Vector reached_states(const LinearModel& model, const std::vector<Feed>& feeds);
+
 class FrequencyResponse final : public Waves {
  public:
   FrequencyResponse(const CovarianceJob& job, const Spectrum& spectrum, const Context& context);

@@ -7,6 +7,7 @@
 
 #include "core/errors.h"
 #include "linear/harmonics.h"
+#include "linear/spectra/lyapunov.h"
 #include "linear/spectral_response.h"
 #include "linear/time_plan.h"
 
@@ -100,11 +101,6 @@ class WhiteMotion {
   std::vector<Vector> drifts_;
 };
 
-Vector differentiated(Vector row, const LinearModel& model, int order) {
-  for (int i = 0; i < order; ++i) row = row * model.matrix;
-  return row;
-}
-
 void record(const CovarianceJob& job, const WhiteMotion& motion, double tolerance, int time,
             GaussianResponse& response) {
   for (std::size_t i = 0; i < job.outputs.size(); ++i) {
@@ -113,8 +109,7 @@ void record(const CovarianceJob& job, const WhiteMotion& motion, double toleranc
   const double rounding = 1e-15 * largest_size(motion.covariance().values);
   for (std::size_t i = 0; i < job.pairings.size(); ++i) {
     const Pairing& pair = job.pairings[i];
-    const Vector first = differentiated(job.outputs[pair.first].row, job.model, pair.order);
-    const Vector second = differentiated(job.outputs[pair.second].row, job.model, pair.order);
+    const Vector &first = job.outputs[pair.first].row, &second = job.outputs[pair.second].row;
     double value = dot(first, motion.covariance() * second);
     if (pair.first == pair.second && value < 0) value = 0;  // by rounding
     response.covariances.value(time, i) = value;
@@ -151,19 +146,22 @@ GaussianResponse white_response(const CovarianceJob& job, const Load& load, cons
   return response;
 }
 
-// The loads are independent, so their covariances add. The first also carries the start.
-GaussianResponse sum_of_white(const CovarianceJob& job, const Load& load, const Initial& initial,
-                              const Vector& times, const TimeFeatures& features,
-                              const Context& context) {
-  std::map<int, Load> parts;
+void check_no_feedthrough(const CovarianceJob& job, const Load& load) {
   for (const WhiteNoise& noise : load.white) {
-    parts[noise.load].white.push_back(noise);
     for (const LinearOutput& output : job.outputs) {
       if (output.feedthrough[noise.load] == 0) continue;
       throw InputError(message("White noise makes `", output.name,
                                "` infinite. Use a load with a finite band."));
     }
   }
+}
+
+// The loads are independent, so their covariances add. The first also carries the start.
+GaussianResponse sum_of_white(const CovarianceJob& job, const Load& load, const Initial& initial,
+                              const Vector& times, const TimeFeatures& features,
+                              const Context& context) {
+  std::map<int, Load> parts;
+  for (const WhiteNoise& noise : load.white) parts[noise.load].white.push_back(noise);
   if (parts.empty()) parts[0] = {};
   auto part = parts.begin();
   GaussianResponse sum = white_response(job, part->second, initial, times, features, context);
@@ -198,6 +196,7 @@ void check_overflow(const Matrix& table, const Vector& times) {
 GaussianResponse transient_response(const CovarianceJob& job, const Load& load,
                                     const Initial& initial, const Vector& times,
                                     const Context& context) {
+  check_no_feedthrough(job, load);
   Load scanned;
   scanned.white = load.white;
   for (const Spectrum& spectrum : load.spectra) {
@@ -220,12 +219,10 @@ GaussianResponse transient_response(const CovarianceJob& job, const Load& load,
   return response;
 }
 
-// A time costs only its logarithm, so under white noise the stationary state is one by which all
-// else has died away, even if every mode is repeated.
 Covariances stationary_covariances(const CovarianceJob& job, const Load& load,
                                    const Context& context) {
-  const double settled = (200 + 10 * job.model.size()) / job.modes.slowest_decay;
-  Covariances sum = sum_of_white(job, load, {}, {settled}, {}, context).covariances;
+  check_no_feedthrough(job, load);
+  Covariances sum = white_covariances(job, load.white, context);
   for (const Spectrum& spectrum : load.spectra) sum += settled_covariances(job, spectrum, context);
   check_overflow(sum.value, {kInfinity});
   return sum;

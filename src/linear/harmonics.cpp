@@ -9,10 +9,11 @@
 namespace randvib::linear {
 namespace {
 
+// Its inputs are the frequency, and the rest of the density beside the formula.
 Program root_density_program(const Spectrum& spectrum) {
   Graph graph;
   const Exprs arguments{graph.input(), graph.uniform()};
-  return {graph, {apply(Op::sqrt, spectrum.factor * graph.call(spectrum.formula, arguments))}};
+  return {graph, {apply(Op::sqrt, graph.input() * graph.call(spectrum.formula, arguments))}};
 }
 
 // A load that changes with time starts afresh when it arrives, and is 0 until then.
@@ -150,8 +151,12 @@ void Harmonic::start(const Lanes& omega, double done) {
   done_ = done;
   omega_ = evaluator_.input(0) = omega;
   factor_ = Turn(omega, feed_.delay, feed_.order);
-  for (int i = 0; i < kLanes && !spectrum_.is_evolutionary(); ++i) {
-    root_density_[i] = std::sqrt(spectrum_.density(omega[i]));
+  for (int i = 0; i < kLanes; ++i) {
+    if (spectrum_.is_evolutionary()) {
+      evaluator_.input(1)[i] = spectrum_.factor * spectrum_.table_factor(omega[i]);
+    } else {
+      root_density_[i] = std::sqrt(spectrum_.density(omega[i]));
+    }
   }
   clear(state_);
 }

@@ -14,6 +14,7 @@ namespace {
 
 constexpr int kLanesOfBand = kKronrodNodes + 1;
 constexpr int kBandsOfBlock = kLanes / kLanesOfBand;
+constexpr double kBandRatio = 8;
 constexpr int kMostRounds = 1000;
 constexpr std::size_t kSpectraScanned = 4;
 
@@ -49,6 +50,7 @@ class FrequencySum {
         waves_(waves),
         coherence_(spectrum),
         points_(point_count(spectrum)),
+        speed_(std::min(job.model.speed, spectrum.upper)),
         sums_(times, job.pairings.size()),
         allowed_(sums_.value),
         apart_(sums_.value),
@@ -140,7 +142,7 @@ class FrequencySum {
   double rounding(int time, int pair) const {
     const Pairing& pairing = job_.pairings[pair];
     const double noise = 1e-15 * std::sqrt(std::abs(energy_[time])) * reach_[pairing.first] *
-                         std::pow(job_.model.speed, pairing.order);
+                         std::pow(speed_, pairing.order);
     // Loads at several points may cancel, after their squares have been rounded.
     return noise * (noise + 2 * std::sqrt(std::abs(sums_.value(time, pair)))) +
            1e-14 * std::abs(apart_(time, pair));
@@ -150,6 +152,7 @@ class FrequencySum {
   Waves& waves_;
   Coherence coherence_;
   int points_;
+  double speed_;
   Covariances sums_;
   Matrix allowed_, apart_;
   Vector energy_, reach_;
@@ -187,19 +190,11 @@ Vector spectrum_points(const std::vector<Spectrum>& terms, const TimeFeatures& f
   return points;
 }
 
-// A resonance is as wide as its decay rate, or as the inverse of the time it has had.
 Panels first_bands(const Spectrum& spectrum, Vector points, const Modes& modes, double end) {
   const double lower = spectrum.lower, upper = spectrum.upper;
   for (const double point : Coherence(spectrum).breakpoints()) points.push_back(point);
-  for (const Complex& pole : modes.poles) {
-    if (pole.imag() < 0) continue;
-    double offset = std::max(std::abs(pole.real()), 1 / end);
-    while (offset < (pole.imag() == 0 ? upper : pole.imag() / 8)) {
-      points.insert(points.end(), {pole.imag() - offset, pole.imag() + offset});
-      offset *= 8;
-    }
-    points.push_back(pole.imag());
-  }
+  for (const double point : resonance_points(modes, upper, kBandRatio, end))
+    points.push_back(point);
   points = points_between(lower, upper, points);
   Panels bands;
   for (std::size_t i = 1; i < points.size(); ++i) bands.push_back({points[i - 1], points[i]});
@@ -228,6 +223,24 @@ std::function<Vector(double)> strength_of(const std::vector<Spectrum>& terms, co
 }
 
 }  // namespace
+
+// A resonance is as wide as its decay rate, or as the inverse of the time it has had. Past the
+// fastest the response falls as a power, over a band that may be any number of times as wide.
+Vector resonance_points(const Modes& modes, double upper, double ratio, double time) {
+  Vector points;
+  for (const Complex& pole : modes.poles) {
+    if (pole.imag() < 0) continue;
+    double offset = std::max(std::abs(pole.real()), 1 / time);
+    while (offset < (pole.imag() == 0 ? upper : pole.imag() / ratio)) {
+      points.insert(points.end(), {pole.imag() - offset, pole.imag() + offset});
+      offset *= ratio;
+    }
+    points.push_back(pole.imag());
+  }
+  double beyond = ratio * std::max(modes.fastest, 1 / time);
+  for (; beyond < upper; beyond *= ratio) points.push_back(beyond);
+  return points;
+}
 
 Covariances settled_covariances(const CovarianceJob& job, const Spectrum& spectrum,
                                 const Context& context) {

@@ -8,6 +8,9 @@
 
 namespace randvib::linear {
 
+// Each resonance, and points whose distances from it grow by `ratio`, for a band up to `upper`.
+Vector resonance_points(const Modes& modes, double upper, double ratio, double time = kInfinity);
+
 // In the stationary state.
 Covariances settled_covariances(const CovarianceJob& job, const Spectrum& spectrum,
                                 const Context& context);

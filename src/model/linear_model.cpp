@@ -95,7 +95,10 @@ bool fits_dense_algebra(const System& system, const Context& context) {
 }
 
 Modes::Modes(const LinearModel& model)
-    : poles(eigenvalues(model.matrix)), slowest_decay(kInfinity), fastest(0) {
+    : form(schur_form(model.matrix)),
+      poles(eigenvalues(form)),
+      slowest_decay(kInfinity),
+      fastest(0) {
   for (const Complex& pole : poles) {
     slowest_decay = std::min(slowest_decay, -pole.real());
     fastest = std::max(fastest, std::abs(pole));
@@ -104,6 +107,8 @@ Modes::Modes(const LinearModel& model)
 
 // Rounding moves a simple pole by about 1e-16 of the fastest, and a double one by 1e-8.
 void require_settling(const LinearModel& model, const Modes& modes) {
+  constexpr double kBeyondRounding = 1e-6;
+  if (modes.slowest_decay > kBeyondRounding * modes.fastest) return;
   const Complex worst = *std::max_element(modes.poles.begin(), modes.poles.end(),
                                           [](Complex a, Complex b) { return a.real() < b.real(); });
   const bool singular = solve(model.matrix, model.drift).empty();

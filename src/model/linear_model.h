@@ -43,10 +43,11 @@ struct LinearModel {
 // Whether there is room for the dense matrices of this system.
 bool fits_dense_algebra(const System& system, const Context& context);
 
-// The eigenvalues of a system.
+// The eigenvalues of a system, and the factors that show them.
 struct Modes {
   explicit Modes(const LinearModel& model);
 
+  Schur form;
   std::vector<Complex> poles;
   double slowest_decay;  // negative if the system is unstable
   double fastest;        // the largest modulus

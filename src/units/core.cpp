@@ -5,5 +5,6 @@
 #include "core/parallel.cpp"
 #include "core/quadrature.cpp"
 #include "core/random.cpp"
+#include "core/schur/francis.cpp"
 #include "core/simd.cpp"
 #include "core/stable.cpp"
