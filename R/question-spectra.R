@@ -47,22 +47,31 @@ response_psd <- function(system, excitation, variables = NULL, frequencies = NUL
   problem <- spectrum_problem("response_psd", system, excitation, variables)
   problem$terms <- list(unit = check_choice(unit, "unit", c("rad/s", "Hz")))
   scale <- per_unit(unit)
-  keys <- new_table(variable = problem$row_variables)
   if (!is.null(frequencies)) {
     frequencies <- check_numbers(frequencies, "frequencies", min = 0)
-    check_rows(length(frequencies), nrow(keys))
-    problem$frequencies <- sort(unique(scale * frequencies))
-    keys <- cross_tables(keys, new_table(frequency = scale * frequencies))
+    check_rows(length(frequencies), length(problem$row_variables))
+    problem$frequencies <- sort(unique(check_numbers(scale * frequencies, "frequencies")))
   }
-  result <- answer(problem, method, keys, c("variable", "frequency", "density"))
-  frequencies <- frequencies %||% (result$frequency / scale)
-  table <- new_table(
-    variable = result$variable, frequency = rep_len(frequencies, nrow(result)),
-    density = scale * result$density, error = scale * result$error, method = result$method,
-    run = result$run
-  )
+  result <- answer(problem, method, NULL, c("variable", "frequency", "density"))
+  table <- in_spectrum_order(plain_tibble(result), problem$row_variables, scale * frequencies)
+  if (unit == "Hz") {
+    table$frequency <- rep_len(frequencies %||% (table$frequency / scale), nrow(table))
+    table[c("density", "error")] <- lapply(table[c("density", "error")], `*`, scale)
+  }
   runs <- new_table(attr(result, "runs"), unit = unit, input = list(drawn_input(problem)))
-  as_result(table, "response_psd", list(runs = runs, origin = attr(result, "origin")))
+  as_result(table, "response_psd", list(runs = runs, origin = rep(1L, nrow(table))))
+}
+
+# The rows may be millions, and matching them takes as long as finding them. Most come in order.
+in_spectrum_order <- function(table, variables, omega) {
+  curves <- vctrs::vec_unrep(table$variable)
+  is_ordered <- identical(curves$key, variables) && (length(omega) == 0 ||
+    all(curves$times == length(omega)) && all(table$frequency == omega))
+  if (is_ordered) {
+    return(table)
+  }
+  keys <- new_table(variable = variables)
+  order_rows(table, if (length(omega) > 0) cross_tables(keys, new_table(frequency = omega)) else keys)
 }
 
 # What the plot of a response's spectrum needs, to put the input beside it.

@@ -51,12 +51,12 @@ FrequencyResponse::FrequencyResponse(const CovarianceJob& job, const Spectrum& s
   for (const LinearOutput& output : job.outputs) {
     Vector row = output.row;
     for (int i = 0; i < size_; ++i) row[i] *= reached[i];
-    readers.push_back(row * form.basis);
+    readers.push_back(row);
   }
-  for (const Feed& feed : spectrum.feeds)
-    sources_.push_back(job.model.inputs[feed.load] * form.basis);
+  for (const Feed& feed : spectrum.feeds) sources_.push_back(job.model.inputs[feed.load]);
   if (by_output_) sources_.swap(readers);
-  readers_ = from_rows(readers);
+  for (Vector& source : sources_) source = source * form.basis;
+  readers_ = from_rows(readers) * form.basis;
   read_.resize(readers.size());
   gains_.resize(2 * spectrum.feeds.size() * count_);
   outputs_.resize(2 * point_count(spectrum) * count_);

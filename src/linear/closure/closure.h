@@ -64,7 +64,7 @@ struct SettledClosure {
   int iterations;
   // The mean and variance of the first output in each other solution that was found.
   Vector other_means, other_variances;
-  bool is_fragile;  // whether the system is unstable at a few times the amplitude
+  bool is_fragile;  // whether it is unstable at a few times the amplitude, and under such loads
 };
 
 // The stationary solution; of several, that with the largest variance in the first output. Throws

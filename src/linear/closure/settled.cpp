@@ -76,9 +76,11 @@ struct Trial {
 
 class FixedPoint {
  public:
-  FixedPoint(Closure& closure, const Context& context)
+  // Every random load is `gain` times as large.
+  FixedPoint(Closure& closure, const Context& context, double gain = 1)
       : closure_(closure),
         context_(context),
+        power_(gain * gain),
         count_(closure.terms.combinations().size()),
         size_(2 * count_ + closure.terms.pairs().size()) {}
 
@@ -86,6 +88,7 @@ class FixedPoint {
   std::optional<Trial> attempt(const Vector& guess) {
     context_.report(0);
     const std::optional<Equivalent> equivalent = closure_.linearise(law_at(guess), 0);
+    was_not_finite = was_not_finite || !equivalent;
     if (!equivalent) return {};
     try {
       Trial trial{
@@ -93,9 +96,9 @@ class FixedPoint {
       trial.residual = response_of(trial.problem);
       add_scaled(trial.residual, -1, guess);
       return trial;
-    } catch (const StationaryError& error) {
+    } catch (const StationaryError&) {
       if (count_ == 0) throw;
-      instability = error.what();
+      was_unstable = true;
       return {};
     }
   }
@@ -145,14 +148,15 @@ class FixedPoint {
     return law;
   }
 
-  std::string instability;  // why the last system that did not settle did not
+  bool was_unstable = false, was_not_finite = false;  // at any attempt
 
  private:
   LinearProblem problem_of(const Equivalent& equivalent, const System& linear) const {
     Load load;
     load.spectra = closure_.load.spectra;
+    for (Spectrum& spectrum : load.spectra) spectrum.factor *= power_;
     for (int k = closure_.system.load_count(); k < linear.load_count(); ++k)
-      load.white.push_back({1, Formula(), k});
+      load.white.push_back({power_, Formula(), k});
     LinearProblem problem(linear, load, {kInfinity}, context_);
     for (const Affine& line : equivalent.outputs) {
       problem.outputs.push_back(output_of(closure_.system, problem.model, line));
@@ -250,6 +254,7 @@ class FixedPoint {
 
   Closure& closure_;
   const Context& context_;
+  const double power_;
   const std::size_t count_, size_;  // of the combinations, and of a guess
 };
 
@@ -266,21 +271,24 @@ std::vector<Vector> resting_states(const Closure& closure, const Initial& initia
   return states;
 }
 
-[[noreturn]] void refuse_unsettled(bool has_started, const std::string& instability) {
-  if (!has_started && instability.empty()) {
-    throw InputError(
-        "The formula of `system` gives NaN or an infinite value under a normal law. Look for the "
-        "root, logarithm or fractional power of a negative number, and guard it with abs().");
+[[noreturn]] void refuse_unsettled(bool has_started, const FixedPoint& search) {
+  const char* cause = "the variances never settle";
+  if (search.was_unstable) {
+    cause = has_started ? "the variances grow or shrink until the linearised system is unstable"
+                        : "the linearised system is unstable or free to drift at every amplitude";
+  } else if (search.was_not_finite) {
+    cause = "a formula is NaN or infinite within the reach of a normal law";
   }
-  throw NumericalError(
-      message("Statistical linearisation does not converge: ",
-              !has_started ? "the linearised system is unstable or free to drift at every amplitude"
-              : instability.empty()
-                  ? "the variances never settle"
-                  : "the variances grow or shrink until the linearised system is unstable",
-              ". The response may have no stationary law, or one far from normal. Use "
-              "monte_carlo(), or ask "
-              "about finite `times`."));
+  throw NumericalError(message("Statistical linearisation does not converge: ", cause,
+                               ". The response may have no stationary law, or one far from normal. "
+                               "Use monte_carlo(), or ask about finite `times`."));
+}
+
+// A hysteretic state that is amplified past its yield is unstable too, but no load takes it there.
+bool is_fragile(Closure& closure, const Trial& solution, const Context& context) {
+  FixedPoint search(closure, context, kFragileAmplitude);
+  search.attempt(search.amplified(solution.guess, kFragileAmplitude));
+  return search.was_unstable && !search.iterate(search.attempt(solution.guess), {});
 }
 
 }  // namespace
@@ -296,7 +304,7 @@ SettledClosure settle(Closure& closure, const Initial& initial, Omissions& omiss
       solutions.push_back(std::move(*solution));
   };
   for (const Vector& rest : resting_states(closure, initial, context)) pursue(search.start(rest));
-  if (solutions.empty()) refuse_unsettled(has_started, search.instability);
+  if (solutions.empty()) refuse_unsettled(has_started, search);
   for (const double factor : kOtherAmplitudes)
     pursue(search.attempt(search.amplified(solutions[0].guess, factor)));
 
@@ -306,17 +314,22 @@ SettledClosure settle(Closure& closure, const Initial& initial, Omissions& omiss
     means.push_back(first.mean);
     variances.push_back(first.variance);
   }
-  const auto chosen = std::max_element(variances.begin(), variances.end()) - variances.begin();
+  const double largest = *std::max_element(variances.begin(), variances.end());
+  const auto is_largest = [&](double variance) {
+    return variance >= (1 - kSameSolution) * largest;
+  };
+  const auto chosen =
+      std::find_if(variances.begin(), variances.end(), is_largest) - variances.begin();
   const Trial& solution = solutions[chosen];
   means.erase(means.begin() + chosen);
   variances.erase(variances.begin() + chosen);
-  const bool is_fragile = !search.attempt(search.amplified(solution.guess, kFragileAmplitude));
+  const bool can_escape = is_fragile(closure, solution, context);
   closure.linearise(search.law_at(solution.guess), 0);
   Vector spreads;
   for (const ExactMoments& moments : exact_moments(solution.problem, context))
     spreads.push_back(moments.variance);
   closure.note_omissions(spreads, omissions);
-  return {solution.problem, solution.iterations, means, variances, is_fragile};
+  return {solution.problem, solution.iterations, means, variances, can_escape};
 }
 
 }  // namespace randvib::linear

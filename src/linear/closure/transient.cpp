@@ -13,7 +13,7 @@
 namespace randvib::linear {
 namespace {
 
-constexpr double kStepTolerance = 1e-5;  // of a step, as a share of each state's spread so far
+constexpr double kStepTolerance = 1e-6;  // of a step, as a share of each state's spread so far
 constexpr double kFaintState = 1e-6;     // the least spread that counts, as a share of the largest
 // A response that starts from nothing has no relative accuracy at first. So a few steps of this
 // share of the time are taken whatever their error.
