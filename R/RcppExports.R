@@ -93,6 +93,26 @@ core_sampling_plan <- function(job, context) {
     .Call(`_randvib_core_sampling_plan`, job, context)
 }
 
+core_fatigue_plan <- function(job, context) {
+    .Call(`_randvib_core_fatigue_plan`, job, context)
+}
+
+core_periodogram_plan <- function(job, context) {
+    .Call(`_randvib_core_periodogram_plan`, job, context)
+}
+
+core_peak_plan <- function(job, context) {
+    .Call(`_randvib_core_peak_plan`, job, context)
+}
+
+core_path_values <- function(job, plan, blocks, context) {
+    .Call(`_randvib_core_path_values`, job, plan, blocks, context)
+}
+
+core_damage_of_samples <- function(job, context) {
+    .Call(`_randvib_core_damage_of_samples`, job, context)
+}
+
 core_sampling_tally <- function(job, plan, blocks, context) {
     .Call(`_randvib_core_sampling_tally`, job, plan, blocks, context)
 }

@@ -35,14 +35,11 @@ fatigue_damage <- function(system, excitation, slope, intercept, duration = NULL
   )
   problem$duration <- check_duration(duration, problem)
   problem <- with_watched(problem, variable)
-  if (!is_catalogue(problem$excitation)) check_stationary_service(problem)
+  if (!is_catalogue(problem$excitation)) {
+    check_stationary(
+      problem, "damage", "For the damage of a passing event, give records from {.fn sample_records}."
+    )
+  }
   keys <- new_table(variable = problem$row_variables)
   answer(problem, method, keys, c("variable", "damage", "life"))
-}
-
-check_stationary_service <- function(problem) {
-  tryCatch(check_stationary(problem), randvib_error_stationary = function(error) {
-    error$body <- c(i = "For the damage of a passing event, give records from `sample_records()`.")
-    stop(error)
-  })
 }

@@ -104,10 +104,10 @@ compare_curves <- function(ours, theirs, shape) {
     return(NULL)
   }
   truth <- pair$value[[2]]
-  gap <- abs(pair$value[[1]] - truth)
+  gap <- ifelse(pair$value[[1]] == truth, 0, abs(pair$value[[1]] - truth))
   is_density <- shape$estimate == "density"
   size <- if (is_density) max(truth) else abs(truth)
-  relative <- (gap / size)[size > 0]
+  relative <- ifelse(gap == Inf, Inf, gap / size)[size > 0]
   widening <- stats::qnorm(1 - 0.005 / length(gap)) / stats::qnorm(0.975)
   chance <- sqrt(Reduce(`+`, lapply(pair$error[sampled], `^`, 2), 0))
   allowed <- widening * chance + Reduce(`+`, pair$error[!sampled], 0) + pair$slack
@@ -115,7 +115,7 @@ compare_curves <- function(ours, theirs, shape) {
     points = length(gap), max_abs_diff = max(gap),
     max_rel_diff = if (length(relative) > 0) max(relative) else NA_real_,
     kl = if (is_density) divergence(truth, pair$value[[1]], pair$points) else NA_real_,
-    agrees = if (anyNA(allowed)) NA else all(gap <= allowed + 1e-12 * abs(truth))
+    agrees = if (anyNA(allowed)) NA else all(gap <= allowed + 1e-12 * ifelse(truth < Inf, abs(truth), 0))
   )
 }
 

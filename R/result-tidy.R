@@ -48,10 +48,12 @@ tidy.randvib_result <- function(x, ..., conf.level = 0.95) { # nolint: object_na
   deviation <- replace(table$error / stats::qnorm(0.975), !methods %in% sampling_methods, NA)
   is_probability <- question_of(x) %in% failure_questions
   width <- by_term(half_width(table$error, methods, level, if (is_probability) estimate))
+  # The highest value of a variable, unlike its size, may be negative.
+  least <- if (question_of(x) == "peak_quantiles") -Inf else 0
   tidied <- new_table(
     by_term(table[intersect(names(table), c(shape$curve, shape$along))]),
     term = rep(terms, each = nrow(table)), estimate = estimate, std.error = by_term(deviation),
-    conf.low = pmax(estimate - width, 0),
+    conf.low = pmax(estimate - width, least),
     conf.high = pmin(estimate + width, if (is_probability) 1 else Inf),
     by_term(table[c("method", "run")])
   )

@@ -53,8 +53,10 @@ envelope_pdf(mass, waves, variables = "x", at = c(2, 4, 8), method = sampling)
 }
 \seealso{
 Other questions: 
+\code{\link{fatigue_damage}()},
 \code{\link{first_passage}()},
 \code{\link{passage_time}()},
+\code{\link{peak_quantiles}()},
 \code{\link{peak_response}()},
 \code{\link{response_moments}()},
 \code{\link{response_pdf}()},

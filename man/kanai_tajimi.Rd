@@ -52,6 +52,7 @@ clough_penzien(omega = 15, zeta = 0.6, psd = 0.01, filter_omega = 1.5, filter_ze
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
 \code{\link{delayed}()},
+\code{\link{estimate_spectrum}()},
 \code{\link{excitation-arithmetic}},
 \code{\link{pierson_moskowitz}()},
 \code{\link{read_records}()},

@@ -66,7 +66,9 @@ passage_time(mass, white_noise(intensity = 0.8), upper = c(2, 4))
 \seealso{
 Other questions: 
 \code{\link{extrema_pdf}()},
+\code{\link{fatigue_damage}()},
 \code{\link{first_passage}()},
+\code{\link{peak_quantiles}()},
 \code{\link{peak_response}()},
 \code{\link{response_moments}()},
 \code{\link{response_pdf}()},

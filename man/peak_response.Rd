@@ -58,8 +58,10 @@ peak_response(bouc_wen(2 * pi, 0.05, rho = 0.1, alpha = 10, beta = 10), pulses)
 \seealso{
 Other questions: 
 \code{\link{extrema_pdf}()},
+\code{\link{fatigue_damage}()},
 \code{\link{first_passage}()},
 \code{\link{passage_time}()},
+\code{\link{peak_quantiles}()},
 \code{\link{response_moments}()},
 \code{\link{response_pdf}()},
 \code{\link{response_psd}()},

@@ -39,6 +39,7 @@ pierson_moskowitz(hs = 2.5, tp = 6)
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
 \code{\link{delayed}()},
+\code{\link{estimate_spectrum}()},
 \code{\link{excitation-arithmetic}},
 \code{\link{kanai_tajimi}()},
 \code{\link{read_records}()},

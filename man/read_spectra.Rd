@@ -28,6 +28,7 @@ spectral_process(buoy[buoy$time == buoy$time[1], ], sides = "one", unit = "Hz")
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
 \code{\link{delayed}()},
+\code{\link{estimate_spectrum}()},
 \code{\link{excitation-arithmetic}},
 \code{\link{kanai_tajimi}()},
 \code{\link{pierson_moskowitz}()},

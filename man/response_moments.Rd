@@ -54,8 +54,10 @@ response_moments(duffing(1, 0.1, 0.5), white_noise(intensity = 0.3), times = c(1
 \seealso{
 Other questions: 
 \code{\link{extrema_pdf}()},
+\code{\link{fatigue_damage}()},
 \code{\link{first_passage}()},
 \code{\link{passage_time}()},
+\code{\link{peak_quantiles}()},
 \code{\link{peak_response}()},
 \code{\link{response_pdf}()},
 \code{\link{response_psd}()},

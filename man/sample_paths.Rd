@@ -40,8 +40,10 @@ autoplot(paths)
 \seealso{
 Other questions: 
 \code{\link{extrema_pdf}()},
+\code{\link{fatigue_damage}()},
 \code{\link{first_passage}()},
 \code{\link{passage_time}()},
+\code{\link{peak_quantiles}()},
 \code{\link{peak_response}()},
 \code{\link{response_moments}()},
 \code{\link{response_pdf}()},

@@ -33,6 +33,7 @@ autoplot(sample_records(quake, n = 3, duration = 8, dt = 0.01, seed = 1))
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
 \code{\link{delayed}()},
+\code{\link{estimate_spectrum}()},
 \code{\link{excitation-arithmetic}},
 \code{\link{kanai_tajimi}()},
 \code{\link{pierson_moskowitz}()},

@@ -291,6 +291,63 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_fatigue_plan
+Rcpp::List core_fatigue_plan(const Rcpp::List& job, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_fatigue_plan(SEXP jobSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_fatigue_plan(job, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_periodogram_plan
+Rcpp::List core_periodogram_plan(const Rcpp::List& job, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_periodogram_plan(SEXP jobSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_periodogram_plan(job, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_peak_plan
+Rcpp::List core_peak_plan(const Rcpp::List& job, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_peak_plan(SEXP jobSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_peak_plan(job, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_path_values
+std::vector<double> core_path_values(const Rcpp::List& job, const Rcpp::List& plan, const std::vector<double>& blocks, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_path_values(SEXP jobSEXP, SEXP planSEXP, SEXP blocksSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type blocks(blocksSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_path_values(job, plan, blocks, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_damage_of_samples
+std::vector<double> core_damage_of_samples(const Rcpp::List& job, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_damage_of_samples(SEXP jobSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_damage_of_samples(job, context));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_sampling_tally
 std::vector<double> core_sampling_tally(const Rcpp::List& job, const Rcpp::List& plan, const std::vector<double>& blocks, const Rcpp::List& context);
 RcppExport SEXP _randvib_core_sampling_tally(SEXP jobSEXP, SEXP planSEXP, SEXP blocksSEXP, SEXP contextSEXP) {
@@ -447,6 +504,11 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_uniforms", (DL_FUNC) &_randvib_core_uniforms, 3},
     {"_randvib_core_predict_peaks", (DL_FUNC) &_randvib_core_predict_peaks, 4},
     {"_randvib_core_sampling_plan", (DL_FUNC) &_randvib_core_sampling_plan, 2},
+    {"_randvib_core_fatigue_plan", (DL_FUNC) &_randvib_core_fatigue_plan, 2},
+    {"_randvib_core_periodogram_plan", (DL_FUNC) &_randvib_core_periodogram_plan, 2},
+    {"_randvib_core_peak_plan", (DL_FUNC) &_randvib_core_peak_plan, 2},
+    {"_randvib_core_path_values", (DL_FUNC) &_randvib_core_path_values, 4},
+    {"_randvib_core_damage_of_samples", (DL_FUNC) &_randvib_core_damage_of_samples, 2},
     {"_randvib_core_sampling_tally", (DL_FUNC) &_randvib_core_sampling_tally, 4},
     {"_randvib_core_sampling_estimate", (DL_FUNC) &_randvib_core_sampling_estimate, 4},
     {"_randvib_core_sample_paths", (DL_FUNC) &_randvib_core_sample_paths, 3},

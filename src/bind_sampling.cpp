@@ -6,8 +6,14 @@
 #include "sampling/planning/impulse_trial.h"
 #include "sampling/planning/plan.h"
 #include "sampling/rare/subset.h"
+#include "sampling/stationary/fatigue.h"
 #include "sampling/stationary/long_run.h"
+#include "sampling/stationary/periodogram.h"
+#include "sampling/stationary/smoothness.h"
+#include "sampling/statistics/path_plan.h"
+#include "sampling/statistics/path_values.h"
 #include "sampling/statistics/samples.h"
+#include "sampling/stepping/linear_stepper.h"
 
 namespace randvib::sampling {
 namespace {
@@ -17,6 +23,16 @@ std::string question_of(const Rcpp::List& job) { return Rcpp::as<std::string>(jo
 Observed observed_in(const Rcpp::List& job) {
   if (question_of(job) == "envelope_pdf") return Observed::envelope;
   return question_of(job) == "extrema_pdf" ? Observed::extrema : Observed::values;
+}
+
+bool asks_spectrum(const Rcpp::List& job) {
+  return question_of(job) == "response_psd" || question_of(job) == "spectral_moments";
+}
+
+SnCurve curve_in(const Rcpp::List& job) { return {number(job, "slope"), number(job, "intercept")}; }
+
+BlockRange as_blocks(const std::vector<double>& blocks) {
+  return {static_cast<std::uint64_t>(blocks.at(0)), static_cast<std::uint64_t>(blocks.at(1))};
 }
 
 // `job` must outlive the result.
@@ -65,6 +81,7 @@ void each_field(Plan& plan, const Visit& visit) {
   visit("split", run.split);
   visit("samples", run.samples);
   visit("margin", run.margin);
+  visit("segment", run.segment);
   visit("means", run.means);
   visit("missed", run.missed);
 }
@@ -108,6 +125,19 @@ Rcpp::List plan_list(Plan plan) {
   return Rcpp::wrap(fields);
 }
 
+// With what R reports of it.
+Rcpp::List described_plan(const Job& job, const Plan& plan, const SpectralBases& bases,
+                          const Context& context) {
+  const TimeGrid grid = grid_of(plan.long_run ? long_run_job(job, plan) : job, plan, context);
+  Rcpp::List list = plan_list(plan);
+  double misfit = 0;
+  for (const SpectralBasis& basis : bases) misfit = std::max(misfit, basis.misfit);
+  list["misfit"] = misfit;
+  list["longest"] = plan.long_run ? plan.dt : grid.longest_step();
+  list["steps"] = static_cast<double>(grid.size());
+  return list;
+}
+
 // The parts are in the order in which they refer to each other.
 struct Planned {
   Planned(const Rcpp::List& r_job, const Rcpp::List& r_plan, const Rcpp::List& r_context)
@@ -122,6 +152,10 @@ struct Planned {
     auto own = question == "first_passage" || question == "passage_time"
                    ? passage_statistic(job, plan, question == "passage_time", context)
                : question == "response_moments" ? moment_statistic(job, plan, context)
+               : question == "fatigue_damage"
+                   ? fatigue_statistic(job, plan, curve_in(r_job), context)
+               : asks_spectrum(r_job)
+                   ? periodogram_statistic(job, plan, question == "spectral_moments", context)
                : question == "joint_pdf"
                    ? joint_statistic(job, plan, context)
                    : density_statistic(job, plan, observed_in(r_job), points, context);
@@ -169,14 +203,68 @@ Rcpp::List core_sampling_plan(const Rcpp::List& job, const Rcpp::List& context) 
   // Counts of failures have a sound interval however few they are, and paths have none.
   if (!is_long && (work.watched == 0 || work.for_density) && question_of(job) != "sample_paths")
     plan_for_impulses(work, bases, told, plan);
-  const TimeGrid grid = grid_of(is_long ? long_run_job(work, plan) : work, plan, told);
-  Rcpp::List list = plan_list(plan);
-  double misfit = 0;
-  for (const SpectralBasis& basis : bases) misfit = std::max(misfit, basis.misfit);
-  list["misfit"] = misfit;
-  list["longest"] = is_long ? plan.dt : grid.longest_step();
-  list["steps"] = static_cast<double>(grid.size());
+  return described_plan(work, plan, bases, told);
+}
+
+// With the vectors of FatiguePlan.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_fatigue_plan(const Rcpp::List& job, const Rcpp::List& context) {
+  using namespace randvib::sampling;
+  const randvib::Context told = randvib::as_context(context);
+  const Job work = as_job(job);
+  const FatiguePlan found = plan_fatigue(work, curve_in(job), told);
+  Rcpp::List list = described_plan(work, found.plan, {}, told);
+  list["damage_missed"] = found.missed;
+  list["damage_bias"] = found.bias;
   return list;
+}
+
+// With each output's Smoothness, and whether the steps are exact.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_periodogram_plan(const Rcpp::List& job, const Rcpp::List& context) {
+  using namespace randvib::sampling;
+  const randvib::Context told = randvib::as_context(context);
+  const Job work = as_job(job);
+  const Plan plan = plan_periodogram(work, randvib::number(job, "highest"), told);
+  Columns orders;
+  for (const Smoothness& found : find_smoothness(work, plan, told)) {
+    orders["tail"].push_back(found.tail);
+    orders["noise"].push_back(found.noise);
+  }
+  Rcpp::List list = described_plan(work, plan, {}, told);
+  list["smoothness"] = Rcpp::wrap(orders);
+  list["exact"] = steps_exactly(work);
+  return list;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_peak_plan(const Rcpp::List& job, const Rcpp::List& context) {
+  using namespace randvib::sampling;
+  const randvib::Context told = randvib::as_context(context);
+  const Job work = as_job(job);
+  const SpectralBases bases = bases_for(work, work.paths, told);
+  const PeakPlan found = plan_peaks(work, bases, told);
+  Rcpp::List list = described_plan(work, found.plan, bases, told);
+  list["peak_bias"] = found.bias;
+  return list;
+}
+
+// See sample_path_values(). A job with a `slope` asks for damage.
+// [[Rcpp::export(rng = false)]]
+std::vector<double> core_path_values(const Rcpp::List& job, const Rcpp::List& plan,
+                                     const std::vector<double>& blocks, const Rcpp::List& context) {
+  using namespace randvib::sampling;
+  const Run run(job, plan, context);
+  PathQuestion question;
+  if (randvib::has(job, "slope")) question.curve = curve_in(job);
+  if (randvib::has(job, "ends")) question.ends = Rcpp::as<std::vector<int>>(job["ends"]);
+  return sample_path_values(run.setting, question, as_blocks(blocks), run.context);
+}
+
+// [[Rcpp::export(rng = false)]]
+std::vector<double> core_damage_of_samples(const Rcpp::List& job, const Rcpp::List& context) {
+  using namespace randvib::sampling;
+  return damage_of_samples(as_job(job), curve_in(job), randvib::as_context(context));
 }
 
 // `blocks` holds the first block, from 0, and how many.
@@ -187,10 +275,7 @@ std::vector<double> core_sampling_tally(const Rcpp::List& job, const Rcpp::List&
   const randvib::sampling::Run run(job, plan, context);
   const auto statistic = run.statistic(job);
   const auto recorders = [&] { return statistic->recorder(); };
-  return run_blocks(
-      run.setting, recorders,
-      {static_cast<std::uint64_t>(blocks.at(0)), static_cast<std::uint64_t>(blocks.at(1))},
-      run.context);
+  return run_blocks(run.setting, recorders, randvib::sampling::as_blocks(blocks), run.context);
 }
 
 // [[Rcpp::export(rng = false)]]

@@ -87,6 +87,7 @@ struct LongRun {
   double split = 1;
   double samples = 0;  // on each path, of which the first and last `margin` only serve the others
   double margin = 0;
+  double segment = 0;          // the samples in one periodogram
   std::vector<double> means;   // of each output, for envelopes
   std::vector<double> missed;  // the share of each output's extrema that falls between steps
 };

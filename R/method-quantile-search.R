@@ -1,0 +1,167 @@
+# Quantiles of the peak by any method that answers first_passage(). The search works with the
+# logarithm of the cumulative hazard, log(-log(survival)), which is nearly straight in the level.
+# Each round tries a pair of levels around each guess, until a pair holds the probability between.
+
+quantile_scouts <- 1024
+most_search_rounds <- 24
+# Half the gap of a pair, in that logarithm: so many errors, but within these bounds.
+pair_errors <- 3
+pair_gaps <- c(0.03, 0.5)
+# A probability that jumps is closed in on to this share of the level.
+narrowest_bracket <- 1e-4
+
+# The solution of peak_quantiles() by such a method. A small sample gives the first guesses, and the
+# mean peak.
+solve_quantiles_as_passage <- function(method, problem) {
+  if ("seed" %in% names(method)) method$seed <- resolve_seed(method$seed)
+  scout <- monte_carlo(quantile_scouts, seed = method[["seed"]] %||% 0, threads = method[["threads"]])
+  run <- sample_peaks(scout, problem)
+  found <- search_levels(method, problem, problem$probs, run$peaks)
+  found$details[c("mean", "mean_error")] <- list(
+    mean(run$peaks), mean_peak_error(run$peaks, run$plan$peak_bias)
+  )
+  found
+}
+
+# The same by the default's choice, or NULL with a warning if that cannot reach so far.
+search_beyond_sample <- function(problem, probs, peaks) {
+  tryCatch(search_levels(NULL, problem, probs, peaks), randvib_error_unsuited = function(error) {
+    warn_randvib(c(
+      "The levels at {.arg probs} = {as.character(probs)} rest on the sample's few largest peaks.",
+      x = "{cli::ansi_strip(conditionMessage(error))}"
+    ), "sample")
+    NULL
+  })
+}
+
+search_levels <- function(method, problem, probs, peaks) {
+  searches <- lapply(probs, start_search, peaks, if (problem$terms$absolute) 0 else -Inf)
+  warnings <- list()
+  for (round in seq_len(most_search_rounds)) {
+    open <- which(vapply(searches, function(search) is.null(search[["found"]]), TRUE))
+    if (length(open) == 0) break
+    pairs <- lapply(searches[open], level_pair)
+    trial <- try_levels(method, problem, unlist(pairs))
+    searches[open] <- Map(function(search, pair) {
+      advance_search(search, trial$table[match(pair, trial$table$upper), ])
+    }, searches[open], pairs)
+    # What was said of levels that only led the way does not concern the answer.
+    if (any(lengths(lapply(searches[open], `[[`, "found")) > 0)) {
+      warnings[names(trial$warnings)] <- trial$warnings
+    }
+  }
+  found <- lapply(searches, function(search) {
+    search[["found"]] %||% refuse_search(search, "The probability hardly changes with the level.")
+  })
+  for (condition in warnings) warning(condition)
+  found <- do.call(rbind, found)
+  trial$table <- new_table(prob = probs, level = found[, 1], error = found[, 2], unbounded = FALSE)
+  trial[c("table", "label", "details")]
+}
+
+# The solution of first_passage() through these levels, with the `warnings` that it gave.
+try_levels <- function(method, problem, levels) {
+  levels <- unique(levels)
+  problem$barriers <- new_table(lower = if (problem$terms$absolute) -levels else -Inf, upper = levels)
+  problem[c("question", "times", "side")] <- list("first_passage", problem$duration, "either")
+  problem[c("probs", "terms", "duration", "by_default")] <- NULL
+  warnings <- list()
+  solution <- withCallingHandlers(
+    if (is.null(method)) solve_by_default(problem) else solve_by(method, problem),
+    randvib_warning = function(condition) {
+      warnings[[class(condition)[1]]] <<- condition
+      invokeRestart("muffleWarning")
+    }
+  )
+  c(solution, list(warnings = warnings))
+}
+
+log_hazard <- function(failure) log(-log1p(-pmin(pmax(failure, 0), 1)))
+
+# `slope` is the level's change for a fall of 1 in the logarithm, and the level is known to lie
+# within `bracket`. Beyond the sample, the first guess follows the line through its last stretch.
+start_search <- function(prob, peaks, floor) {
+  peaks <- peaks[is.finite(peaks)]
+  if (length(peaks) == 0) peaks <- 1
+  edge <- min(few_failures / length(peaks), 0.5)
+  near <- min(max(prob, edge), 1 - edge)
+  other <- if (near > 0.5) near^8 else near^(1 / 8)
+  levels <- stats::quantile(peaks, c(near, other), names = FALSE)
+  slope <- abs(diff(levels)) / log(8)
+  if (slope == 0) slope <- max(diff(range(peaks)), abs(levels[1]) / 100)
+  if (slope == 0) slope <- 1
+  target <- log(-log(prob))
+  search <- list(prob = prob, target = target, slope = slope, bracket = c(floor, Inf))
+  aim_search(search, levels[1] + slope * (log(-log(near)) - target), pair_gaps[2], levels[1])
+}
+
+aim_search <- function(search, guess, gap, from) {
+  ends <- search$bracket
+  if (!isTRUE(guess > ends[1] && guess < ends[2])) {
+    guess <- if (all(is.finite(ends))) mean(ends) else (from + ends[is.finite(ends)][1]) / 2
+  }
+  search$guess <- guess
+  search$reach <- min(gap * search$slope, diff(ends) / 2)
+  search
+}
+
+level_pair <- function(search) {
+  pair <- search$guess + c(-1, 1) * search$reach
+  if (search$bracket[1] == 0) pmax(pair, search$guess / 2) else pair
+}
+
+# `rows` has first_passage()'s answers at the search's pair.
+advance_search <- function(search, rows) {
+  levels <- rows$upper
+  error <- replace(rows$error, is.na(rows$error), 0)
+  is_low <- rows$failure - error > 1 - search$prob
+  is_high <- rows$failure + error < 1 - search$prob
+  search$bracket <- c(max(search$bracket[1], levels[is_low]), min(search$bracket[2], levels[is_high]))
+  hazard <- log_hazard(rows$failure)
+  noise <- log_hazard(rows$failure + error) - hazard
+  fall <- hazard[1] - hazard[2]
+  if (!any(is_low | is_high) && !isTRUE(min(noise) < log(2))) {
+    refuse_search(search, "The method does not resolve so small a probability.")
+  }
+  if (!isTRUE(is.finite(fall) && fall > sum(noise))) {
+    return(search_blindly(search, levels, is_low, is_high))
+  }
+  search$slope <- diff(levels) / fall
+  place <- (hazard[1] - search$target) / fall
+  guess <- levels[1] + place * diff(levels)
+  gap <- min(max(pair_errors * max(noise), pair_gaps[1]), pair_gaps[2])
+  if (abs(place - 0.5) <= 0.5 + max(noise) / fall && fall <= 4 * max(gap, noise)) {
+    # The last term allows for as much curvature as a bounded peak has.
+    error <- search$slope * (max(noise) * max(abs(2 * place - 1), 1) + fall^2 / 8)
+    return(c(search, list(found = c(guess, if (anyNA(rows$error)) NA else error))))
+  }
+  end_if_narrow(aim_search(search, guess, gap, search$guess))
+}
+
+# Where a pair shows no slope, the search strides on, or halves its bracket.
+search_blindly <- function(search, levels, is_low, is_high) {
+  if (all(is.finite(search$bracket)) && any(is_low | is_high)) {
+    search$guess <- mean(search$bracket)
+    search$reach <- diff(search$bracket) / 6
+    return(end_if_narrow(search))
+  }
+  search$slope <- 2 * diff(levels)
+  stride <- 2 * search$slope * (any(is_low) - any(is_high))
+  aim_search(search, search$guess + stride, pair_gaps[2], search$guess)
+}
+
+end_if_narrow <- function(search) {
+  width <- diff(search$bracket)
+  if (is.finite(width) && width <= narrowest_bracket * max(abs(search$bracket))) {
+    search$found <- c(mean(search$bracket), abs(width) / 2)
+  }
+  search
+}
+
+refuse_search <- function(search, reason) {
+  abort_randvib(c(
+    "No level was found for {.arg probs} = {as.character(search$prob)}.",
+    x = "{reason}",
+    i = if (is.finite(search$bracket[1])) "It is above {signif(search$bracket[1], 4)}."
+  ), "unsuited")
+}

@@ -1,0 +1,141 @@
+# Fatigue by rainflow counting: on a long run, or on each record of a catalogue.
+
+sample_fatigue <- function(method, problem) {
+  counter <- if (is_catalogue(problem$excitation)) count_records else count_long_run
+  counter(method, problem)
+}
+
+# A long run with a plan of its own: its `columns`, and its `details` for glance().
+watch_history <- function(method, problem, job, plan) {
+  warn_of_step(job, plan)
+  tally <- sum_tallies(job, plan, plan$paths / 128, method)
+  check_none_lost(sum(utils::tail(tally, 2)), plan$paths)
+  warn_unreached_states(problem, plan$burn_in)
+  observed <- plan$paths * plan$samples * plan$spacing
+  impulses <- observed * vapply(load_parts(problem$excitation, "impulse"), `[[`, 0, "rate")
+  columns <- call_core(core_sampling_estimate, job, plan, tally)
+  list(columns = review_long_run(columns, problem, job, impulses), details = list(
+    dt = plan$dt, steps = plan$steps, paths = plan$paths, seed = method$seed, mass_lost = 0,
+    memory = plan$memory, transient = plan$burn_in, observed = observed,
+    impulses = if (sum(impulses) > 0) sum(impulses)
+  ))
+}
+
+# The 95% half-width of a mean of positive terms. A sample most often errs by lacking its largest,
+# so this is the upper side of the score interval for terms of their size.
+skewed_half_width <- function(values) {
+  count <- length(values)
+  size <- max(abs(values - mean(values)))
+  if (!is.finite(size)) {
+    return(Inf)
+  }
+  if (size == 0) {
+    return(0)
+  }
+  gaps <- (values - mean(values)) / size
+  quantile <- stats::qt(0.975, count - 1)
+  half <- quantile * max(sum(gaps^3) / sum(gaps^2), 0) / count / 2
+  size * quantile * (half + sqrt(stats::var(gaps) / count + half^2))
+}
+
+count_long_run <- function(method, problem) {
+  check_damage_exists(problem)
+  job <- c(sampling_job(method, problem), problem$terms)
+  job[c("times", "watched")] <- list(Inf, length(problem$variables))
+  plan <- call_core(core_fatigue_plan, job, task = "Waiting for the paths to settle")
+  run <- watch_history(method, problem, job, plan)
+  by_path <- function(values) matrix(values, length(problem$variables))
+  rates <- by_path(run$columns$rate)
+  endless <- plan$damage_missed == Inf
+  warn_of_damage(rates, endless, problem)
+  rate <- rowMeans(rates)
+  # A bias of the paths' length falls a little more slowly than one over that length.
+  error <- apply(rates, 1, skewed_half_width) * (1 + plan$damage_missed) +
+    rate * plan$damage_bias + 2 * abs(rowMeans(by_path(run$columns$shorter)))
+  rate <- ifelse(endless, Inf, rate * (1 + plan$damage_missed))
+  table <- new_table(
+    variable = problem$variables, damage = problem$duration * rate, life = 1 / rate,
+    error = ifelse(endless, 0, problem$duration * error)
+  )
+  rlang::exec(new_solution, table, method_label(method), !!!run$details)
+}
+
+check_damage_exists <- function(problem) {
+  order <- tail_order(problem$system, problem$excitation)
+  if (problem$terms$slope >= order) {
+    abort_randvib(c(
+      "The mean damage may be infinite: under this Levy noise, moments of order {order} and above
+       may not exist, and {.arg slope} is {problem$terms$slope}.",
+      i = "Ask {.fn first_passage} how likely a large jump is."
+    ), "unsuited")
+  }
+}
+
+# With more of the damage than this on one path of a long run, rarer cycles may add as much again.
+largest_path_share <- 0.1
+
+warn_of_damage <- function(rates, endless, problem) {
+  share <- apply(rates, 1, max) / rowSums(rates)
+  named <- function(flags) problem$variables[which(flags & !endless)]
+  if (any(endless)) {
+    warn_randvib(c(
+      "The damage of {.var {problem$variables[endless]}} is infinite.",
+      x = "White noise drives {cli::qty(sum(endless))}{?it/them} directly, and at a {.arg slope} of 2
+           or less the small cycles add up without end.",
+      i = "Use a load with a finite band, such as {.fn spectral_process}."
+    ), "moments")
+  }
+  if (length(named(share > largest_path_share)) > 0) {
+    warn_randvib(c(
+      "The damage of {.var {named(share > largest_path_share)}} rests on a few large cycles.",
+      x = "Rarer ones may add more than {.field error} allows.", i = "Raise {.arg n}."
+    ), "sample")
+  }
+  if (length(named(rowSums(rates) == 0)) > 0) {
+    warn_randvib(c(
+      "No path had a cycle of {.var {named(rowSums(rates) == 0)}}.",
+      x = "The damage is given as 0, which leaves out any event too rare for this sample."
+    ), "sample")
+  }
+}
+
+count_records <- function(method, problem) {
+  lengths <- record_durations(problem$excitation)
+  warn_of_quiet_time(problem[["duration"]], max(lengths))
+  run <- count_samples(method, problem) %||% follow_records(method, problem)
+  damage <- rowMeans(run$values)
+  scatter <- if (length(lengths) > 1) apply(run$values, 1, skewed_half_width) else 0
+  if (length(lengths) == 1 && draws_beyond_records(problem)) scatter <- NA_real_
+  warn_record_runaways(
+    new_table(record = names(problem$excitation), peak = apply(run$values, 2, max))
+  )
+  table <- new_table(
+    variable = problem$variables, damage = damage,
+    life = (problem[["duration"]] %||% mean(lengths)) / damage, error = scatter + run$bias
+  )
+  record_solution(table, method, run)
+}
+
+# A load needs no steps: it is straight between its samples.
+count_samples <- function(method, problem) {
+  if (!is_absent(problem$system) || !is.null(problem[["duration"]])) {
+    return(NULL)
+  }
+  problem$excitation <- align_components(problem$excitation)
+  job <- c(sampling_job(method, replace(problem, "times", 0)), problem$terms)
+  damage <- call_core(core_damage_of_samples, job, task = "Counting cycles")
+  if (length(damage) > 0) list(values = matrix(damage, length(problem$variables)), bias = 0)
+}
+
+# Beyond this many lengths of the records, `duration` was hardly meant for their free vibration.
+most_record_lengths <- 10
+
+warn_of_quiet_time <- function(duration, longest) {
+  if (isTRUE(duration > most_record_lengths * longest)) {
+    warn_randvib(c(
+      "{.arg duration} is {duration}, but the load ends with its records, by t = {signif(longest, 4)}.",
+      x = "The rest does almost no damage, and yet counts toward {.field life}.",
+      i = "For records that repeat, leave out {.arg duration} and divide it by {.field life}."
+    ), "duration")
+  }
+}

@@ -1,0 +1,157 @@
+# Spectra from the periodograms of a long run. Sampling folds every frequency above Nyquist's back
+# below it. The tail there is a power that the system's smoothness gives, so it is fitted at the top
+# of the band, its images are taken out, and it is put back where it belongs.
+
+sample_spectra <- function(method, problem) {
+  job <- c(sampling_job(method, problem), highest = max(problem[["frequencies"]], 0))
+  plan <- call_core(core_periodogram_plan, job, task = "Waiting for the paths to settle")
+  run <- watch_history(method, problem, job, plan)
+  count <- length(problem$variables)
+  rows <- lapply(seq_len(count), function(j) {
+    own <- lapply(run$columns, function(values) matrix(values, ncol = count)[, j])
+    own <- c(own, lapply(plan$smoothness, `[`, j), variable = problem$variables[j])
+    own$omega <- seq(0, pi / plan$spacing, length.out = length(own$density))
+    if (problem$question == "response_psd") {
+      sampled_density(own, plan, problem[["frequencies"]])
+    } else {
+      sampled_moments(own, plan)
+    }
+  })
+  table <- vctrs::vec_rbind(!!!rows)
+  warn_of_unresolved(table$variable[table[["unresolved"]] %||% FALSE])
+  rlang::exec(new_solution, table, method_label(method), !!!run$details,
+    resolution = 2 * pi / (plan$segment * plan$spacing), nyquist = pi / plan$spacing
+  )
+}
+
+# The share of the band, at its top, to which the tail is fitted.
+fitted_band <- 0.1
+summed_images <- 8
+
+# The images of the tail `size` (omega / top)^-power. The far ones are summed as an integral.
+unfold <- function(omega, density, power) {
+  top <- max(omega)
+  share <- omega / top
+  images <- 0
+  for (side in c(-1, 1)) {
+    for (k in seq_len(summed_images)) images <- images + (2 * k + side * share)^-power
+    images <- images + (2 * summed_images + 1 + side * share)^(1 - power) / (2 * (power - 1))
+  }
+  fitted <- share >= 1 - fitted_band
+  size <- mean(density[fitted] / (images + share^-power)[fitted])
+  images <- pmin(size * images, density)
+  list(
+    omega = omega, density = density - images, images = images, top = top, size = size,
+    power = power
+  )
+}
+
+# From every sample, and from every second one, whose spectrum is the first folded once more.
+unfold_twice <- function(own) {
+  half <- seq_len((length(own$omega) + 1) / 2)
+  list(
+    unfold(own$omega, own$density, 2 * own$tail),
+    unfold(own$omega[half], own$density[half] + rev(own$density)[half], 2 * own$tail)
+  )
+}
+
+unfolded_at <- function(spectrum, omega) {
+  within <- stats::approx(spectrum$omega, spectrum$density, omega, rule = 2)$y
+  ifelse(omega <= spectrum$top, within, spectrum$size * (omega / spectrum$top)^-spectrum$power)
+}
+
+unfolded_moment <- function(spectrum, order) {
+  if (order + 1 >= spectrum$power) {
+    return(Inf)
+  }
+  terms <- spectrum$density * spectrum$omega^order
+  (sum(terms) - (terms[1] + terms[length(terms)]) / 2) * spectrum$omega[2] +
+    spectrum$size * spectrum$top^(order + 1) / (spectrum$power - order - 1)
+}
+
+# The bins, and then the tail, until all but this share of the variance lies below.
+omitted_variance <- 1e-6
+
+covering_frequencies <- function(spectrum) {
+  omega <- c(spectrum$omega, spectrum$top * 1.1^(1:120))
+  density <- unfolded_at(spectrum, omega)
+  beyond <- rev(cumsum(rev(diff(omega) * (density[-1] + density[-length(omega)]))))
+  omega[seq_len(max(sum(beyond > omitted_variance * beyond[1]), 1) + 1)]
+}
+
+sampled_density <- function(own, plan, omega) {
+  spectra <- unfold_twice(own)
+  fine <- spectra[[1]]
+  omega <- omega %||% covering_frequencies(fine)
+  density <- unfolded_at(fine, omega)
+  error <- density_error(own, fine, plan)
+  share <- if (fine$size > 0) mean(utils::tail(error, 4)) / fine$size else 0
+  # A smooth variable's tail may be steeper than the power that is fitted.
+  beyond <- density * (share + (own$tail > 2))
+  error <- ifelse(omega <= fine$top, stats::approx(own$omega, error, omega, rule = 2)$y, beyond)
+  aliasing <- abs(density - unfolded_at(spectra[[2]], omega))
+  new_table(variable = own$variable, frequency = omega, density = density, error = error + aliasing)
+}
+
+# What a spline leaves of a sampled load outside its band, as a share of the highest density.
+spline_images <- 1e-9
+
+# At the bins: the scatter, the window's blur and leakage, and the scheme's own distortion.
+density_error <- function(own, spectrum, plan) {
+  density <- own$density
+  scatter <- stats::qt(0.975, length(own$variance) - 1) * own$deviation
+  scatter <- scatter * (1 + ifelse(density > 0, scatter / density, 0))
+  padded <- c(density[2], density, density[length(density) - 1])
+  before <- utils::head(padded, -2)
+  after <- utils::tail(padded, -2)
+  # Hann's window adds a sixth of the second difference, and a line between bins up to an eighth.
+  blur <- abs(before - 2 * density + after) / 3
+  error <- scatter + blur + window_leakage(density) + spline_images * max(density)
+  if (plan$exact) {
+    return(error)
+  }
+  turn <- (own$omega * plan$dt)^2
+  shift <- abs(after - before) / 2 * (seq_along(density) - 1) * turn / 24
+  error + spectrum$density * turn / 6 + shift + spectrum$images / plan$stride^2
+}
+
+# What each bin may have taken, through the window's side lobes, from those two or more away.
+window_leakage <- function(density) {
+  circle <- c(density, rev(density)[-c(1, length(density))])
+  lag <- pmin(seq_along(circle) - 1, length(circle) + 1 - seq_along(circle))
+  lobes <- ifelse(lag < 2, 0, (pi * lag * (lag^2 - 1))^-2)
+  spread <- stats::fft(stats::fft(circle) * stats::fft(lobes), inverse = TRUE)
+  abs(spread[seq_along(density)]) / length(circle)
+}
+
+# A moment or a rate that changes by more than this share, from every sample to every second one,
+# is not resolved.
+resolved_change <- 0.05
+
+sampled_moments <- function(own, plan) {
+  orders <- c(m0 = 0, m1 = 1, m2 = 2, m4 = 4)
+  moments <- lapply(unfold_twice(own), function(spectrum) {
+    vapply(orders, unfolded_moment, 0, spectrum = spectrum)
+  })
+  # Counts miss what lies between samples, so they are carried to a spacing of 0 by a parabola.
+  counts <- cbind(crossing_rate = own$crossings, peak_rate = own$peaks)
+  rates <- ifelse(own$noise <= 1:2, Inf, pmax(colSums(c(3, -3, 1) * counts), counts[1, ]))
+  change <- c(moments[[2]] / moments[[1]], ifelse(rates < Inf, (2 * counts[1, ] - counts[2, ]) / rates, 1))
+  # The plan keeps the step's bias under a third of the standard error.
+  error <- skewed_half_width(own$variance) * if (plan$exact) 1 else 1.15
+  new_table(
+    variable = own$variable, !!!moments[[1]], crossing_rate = rates[1], peak_rate = rates[2],
+    error = error + abs(moments[[1]][["m0"]] - mean(own$variance)),
+    unresolved = any(abs(change - 1) > resolved_change, na.rm = TRUE)
+  )
+}
+
+warn_of_unresolved <- function(variables) {
+  if (length(variables) > 0) {
+    warn_randvib(c(
+      "The samples are too far apart for the high frequencies of {.var {variables}}.",
+      x = "The higher moments and the rates may be off by over {100 * resolved_change}%.",
+      i = "Give {.fn monte_carlo} a shorter {.arg dt} than {.fn glance} shows."
+    ), "resolution")
+  }
+}
