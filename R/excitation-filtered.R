@@ -8,10 +8,10 @@
 #' @param load A spectral load, a sum of them, or a set from [delayed()] or [correlated()]. Add any
 #'   steady part afterwards.
 #' @param gain A [formula][oscillator] in `omega` (rad/s). Or a table with the columns `frequency`
-#'   and `gain`, which is linear between its rows and must cover the band of `load`. A frequency that
-#'   comes twice in a row is a step, and a complex gain is taken by its modulus.
-#' @param unit For a table, `"rad/s"` or `"Hz"`: the unit of its frequencies. The gain is not changed
-#'   by it.
+#'   and `gain`, which is linear between its rows and must cover the band of `load`. A frequency
+#'   that comes twice in a row is a step, and a complex gain is taken by its modulus.
+#' @param unit For a table, `"rad/s"` or `"Hz"`: the unit of its frequencies. It does not change
+#'   the gain.
 #' @return A load, or a set of them.
 #' @family excitations
 #' @examples
@@ -86,13 +86,16 @@ check_gain_table <- function(table, unit) {
 # As a share of the band's top: by this much a table may fall short of it, through a change of unit.
 band_rounding <- 1e-12
 
+format_band <- function(omega, unit) {
+  paste(paste(signif(omega / per_unit(unit), 6), collapse = " to "), unit)
+}
+
 with_gain_table <- function(part, table, unit) {
   covered <- range(table$omega)
   if (any(c(1, -1) * (covered - part$band) > band_rounding * part$band[2])) {
-    show <- function(omega) paste(signif(omega / per_unit(unit), 6), collapse = " to ")
     abort_randvib(c(
       "The table in {.arg gain} does not cover the band of {.arg load}.",
-      x = "It spans {show(covered)} {unit}, and the load {show(part$band)} {unit}.",
+      x = "It spans {format_band(covered, unit)}, and the load {format_band(part$band, unit)}.",
       i = "Add rows, with a gain of 0 if that is meant, or narrow the {.arg band} of the load."
     ))
   }

@@ -16,8 +16,8 @@
 #' @param duration The length of the time axis. `NULL` runs until the load has died away or settled.
 #' @param ... Not used by `autoplot()`. `plot()` passes it on.
 #' @param unit `"rad/s"` or `"Hz"`, for spectra. `NULL` is the unit of a table, and else rad/s.
-#' @param log Whether both axes are logarithmic, for a load of stationary spectra alone. `NULL` takes
-#'   them for a table that is joined on such axes, or a band that spans a factor of 30.
+#' @param log Whether both axes are logarithmic, for a load of stationary spectra alone. `NULL`
+#'   takes them for a table that is joined on such axes, or a band that spans a factor of 30.
 #' @return A ggplot. `plot()` draws it, and returns it invisibly.
 #' @family excitations
 #' @examples
@@ -148,7 +148,8 @@ spectrum_panel <- function(part, duration, axes) {
   )
   if (axes$log) {
     floor <- max(panel$data$y) / 10^decades_shown
-    panel$data <- new_table(x = panel$data$x, y = pmax(panel$data$y, floor))[omega > 0 & floor > 0, ]
+    panel$data$y <- pmax(panel$data$y, floor)
+    panel$data <- panel$data[omega > 0 & floor > 0, ]
     panel$layer <- function(data) ggplot2::geom_line(ggplot2::aes(.data$x, .data$y), data)
   }
   panel

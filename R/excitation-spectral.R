@@ -22,9 +22,9 @@
 #' @param unit For a table, `"rad/s"` or `"Hz"`: its frequencies are in this unit, and its density
 #'   is per this unit. A formula is always in rad/s.
 #' @param interpolation For a table: `"linear"`, or `"log"` for straight lines on log-log axes, as
-#'   test specifications mean their break points. `"log"` takes no zeros. `NULL` is linear, and warns
-#'   where a table of under 20 rows, none of them zero, differs by over 2% in variance between the
-#'   two.
+#'   test specifications mean their break points. `"log"` takes no zeros. `NULL` is linear, and
+#'   warns where a table of under 20 rows, none of them zero, differs by over 2% in variance between
+#'   the two.
 #' @return A load, of class `randvib_excitation`.
 #' @family excitations
 #' @examples
@@ -57,9 +57,9 @@ spectral_process <- function(density, band, sides, modulation = NULL, params = l
   new_spectrum(label, shape, sides, modulation, unit = unit)
 }
 
-# `shape` has `band`, and `density` (a formula) or `table` (omega, density and perhaps `is_log`), all
-# in rad/s. After filtered() a part may have both, and `filters` (omega and gain), which multiply.
-# `unit` is only for plots.
+# `shape` has `band`, and `density` (a formula) or `table` (omega, density and perhaps `is_log`),
+# all in rad/s. After filtered() a part may have both, and `filters` (omega and gain), which all
+# multiply. `unit` is only for plots.
 new_spectrum <- function(label, shape, sides, modulation, ...) {
   load <- rlang::exec(
     new_excitation, "spectral", label, !!!shape,

@@ -26,8 +26,20 @@
 #' refused.
 #'
 #' @section Error:
-#' `error` is `NA`.
-#' CROSSING_TABLE
+#' `error` is `NA`. Poisson's form overstates failure, and so errs on the safe side: the more so,
+#' the narrower the band and the lower the barrier. Vanmarcke's is nearer, but errs on either side.
+#' The table has their probabilities over those of 1e5 sampled paths (good to 2%, and to 10% at 4
+#' deviations), for a stationary oscillator under white noise, over 20 periods, with both barriers.
+#'
+#' | Damping ratio | Poisson, at 2, 3 and 4 deviations | Vanmarcke |
+#' |---|---|---|
+#' | 0.01 | 1.78, 4.21, 3.36 | 1.18, 1.22, 1.04 |
+#' | 0.05 | 1.10, 1.70, 1.44 | 1.00, 0.96, 0.88 |
+#' | 0.2 | 1.00, 1.09, 1.02 | 0.99, 0.89, 0.88 |
+#'
+#' Levels err far less than probabilities. For `linear_system(1, 0.1, 1)` in three hours of
+#' `jonswap(4, 7)`, the 90% peak is 4.6% too high by Poisson's form, and 3.1% too low by
+#' Vanmarcke's. Adding the rates of variables that move together overstates failure further.
 #' @param form `"poisson"` or `"vanmarcke"`.
 #' @return A method, to give as `method` to a question.
 #' @family methods
@@ -147,11 +159,14 @@ variable_hazard <- function(law, bandwidth, lower, upper) {
 
 # Minus the logarithm of the survival at `times`, and its rate.
 rice_hazard <- function(laws, bandwidths, lower, upper, times) {
-  each <- lapply(seq_along(laws), function(k) variable_hazard(laws[[k]], bandwidths[k], lower, upper))
+  each <- lapply(seq_along(laws), function(k) {
+    variable_hazard(laws[[k]], bandwidths[k], lower, upper)
+  })
   rate <- Reduce(`+`, lapply(each, `[[`, "rate"))
   outside <- lapply(each, function(variable) -log1p(-variable$outside))
   nodes <- laws[[1]]$time
-  sums <- cumsum(c(sum(vapply(outside, `[`, 0, 1)), diff(nodes) * (rate[-1] + rate[-length(rate)]) / 2))
+  at_start <- sum(vapply(outside, `[`, 0, 1))
+  sums <- cumsum(c(at_start, diff(nodes) * (rate[-1] + rate[-length(rate)]) / 2))
   before <- findInterval(times, nodes)
   now <- if (length(nodes) > 1) stats::approx(nodes, rate, times)$y else rate
   hazard <- sums[before] + (times - nodes[before]) * (rate[before] + now) / 2
@@ -179,7 +194,7 @@ rice_peak <- function(laws, bandwidths, problem) {
     rice_hazard(laws, bandwidths, if (absolute) -level else -Inf, level, problem$duration)$hazard
   }
   range <- c(max(top - widest_peak * spread, if (absolute) 0), top + widest_peak * spread)
-  list(hazard = hazard, range = range, spread = spread)
+  list(hazard = hazard, range = range, top = top, spread = spread)
 }
 
 widest_peak <- 12 # deviations
@@ -191,7 +206,9 @@ rice_quantiles <- function(laws, bandwidths, problem) {
     if (diff(peak$range) == 0 || excess(peak$range[1]) <= 0) {
       return(peak$range[1])
     }
-    stats::uniroot(excess, peak$range, tol = 1e-8 * peak$spread, extendInt = "downX")$root
+    # Far below the mean, crossings grow rare again. The quantile is the highest root.
+    ends <- c(if (excess(peak$top) > 0) peak$top else peak$range[1], peak$range[2])
+    stats::uniroot(excess, ends, tol = 1e-8 * peak$spread, extendInt = "downX")$root
   }, 0)
   judged <- (levels - peak$range[1]) / max(peak$spread, .Machine$double.xmin)
   list(table = new_table(prob = problem$probs, level = levels), judged = judged)
@@ -204,5 +221,5 @@ rice_mean_peak <- function(laws, bandwidths, problem) {
     above, peak$range[1], peak$range[2],
     rel.tol = 1e-5, abs.tol = 1e-6 * peak$spread, stop.on.error = FALSE
   )
-  peak$range[1] + area$value
+  if (area$abs.error <= time_tolerance * peak$spread) peak$range[1] + area$value else NA_real_
 }

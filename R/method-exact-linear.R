@@ -2,8 +2,8 @@
 #'
 #' Answers [response_pdf()], [joint_pdf()], [response_moments()], [response_psd()] and
 #' [spectral_moments()] for a linear system, and is the default where it applies. With the states
-#' \eqn{z}, the loads \eqn{w} and constant coefficients,
-#' the system and each variable \eqn{y} must have the form
+#' \eqn{z}, the loads \eqn{w} and constant coefficients, the system and each variable \eqn{y} must
+#' have the form
 #'
 #' \deqn{z' = A z + B w + c, \qquad y = r z + d w + e.}{z' = A z + B w + c,  y = r z + d w + e.}
 #'

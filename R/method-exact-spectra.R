@@ -29,7 +29,7 @@ spectral_moment_table <- function(found, problem) {
 without_rates <- function(table) {
   warn_randvib(c(
     "Under impulses the response is not Gaussian, so its moments do not give its rates.",
-    i = "{.field crossing_rate} and {.field peak_rate} are NA."
+    i = "{.field crossing_rate} and {.field peak_rate} are NA. {.fn monte_carlo} counts them."
   ), "moments")
   table[c("crossing_rate", "peak_rate")] <- NA_real_
   table

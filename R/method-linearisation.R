@@ -8,7 +8,8 @@
 #' under the normal law that this linear system itself has. That is Gaussian closure. The
 #' expectations come from your formulas by quadrature, so means, corners, jumps, hysteresis, devices
 #' and smooth loads inside a formula need no special care. White noise with a varying factor gets
-#' the mean square of that factor.
+#' the mean square of that factor. A single term in five or more variables is summed on a lattice
+#' instead, to about 0.1%.
 #'
 #' A variable that is not linear is replaced by its line too, so its spectrum integrates to its
 #' variance. `skewness` is 0 and `kurtosis` 3. At finite times the moment equations are integrated
@@ -29,8 +30,22 @@
 #'   `randvib_warning_linearisation`.
 #'
 #' @section Error:
-#' `error` is `NA`.
-#' LINEARISATION_TABLE
+#' `error` is `NA`. The variance is usually too low, which is the unsafe side. The table has the
+#' error in the stationary variance of `x` under white noise, against [exact_stationary()] or
+#' against sampling that is good to 2%.
+#'
+#' | Force | Intensity | Error |
+#' |---|---|---|
+#' | `0.1 * v + x + 0.1 * x^3` | 0.2 | -1.5% |
+#' | `0.1 * v + x + x^3` | 0.2 | -7.2% |
+#' | `0.1 * v + x^3` | 0.2 | -15% |
+#' | `0.1 * v - x + x^3` | 0.02 | -53% |
+#' | `0.1 * abs(v) * v + x` | 0.2 | -5% |
+#' | `0.3 * sign(v) + x` | 0.2 | -19% |
+#' | The [bouc_wen()] of the example | 0.01, 0.1, 0.5, 5 | -7%, -17%, -13%, +14% |
+#'
+#' A spectrum is worse than its area, since it has no harmonics and its peaks are too sharp: in the
+#' second row the peak is about three times too high. A normal law says nothing of the true tails.
 #' @return A method, to give as `method` to a question.
 #' @family methods
 #' @examples

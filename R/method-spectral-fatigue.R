@@ -14,12 +14,21 @@
 #'
 #' @section Error:
 #' `error` is `NA`, and the default, rainflow counting, is the answer to check against.
-#' FATIGUE_TABLE
+#' The narrow band overstates the damage, and so errs on the safe side. The two fits understated it
+#' in every wide band below. The table has their damage over that of rainflow counting (good to 2%),
+#' for the slopes 3 and 6.
+#'
+#' | Density of the stress | Narrow band | Dirlik | Tovo and Benasciutti |
+#' |---|---|---|---|
+#' | Flat, 95 to 105 Hz | 1.00, 1.01 | 1.00, 1.00 | 1.00, 1.00 |
+#' | Flat, 10 to 200 Hz | 1.13, 1.19 | 0.94, 0.93 | 0.94, 0.83 |
+#' | The two bands of the example | 1.26, 1.21 | 0.92, 0.83 | 0.95, 0.78 |
 #' @param form `"dirlik"`, `"narrow_band"` or `"tovo_benasciutti"`.
 #' @return A method, to give as `method` to [fatigue_damage()].
 #' @family methods
 #' @examples
-#' bands <- data.frame(frequency = c(100, 150, 150, 500, 500, 600), density = c(1, 1, 0, 0, 0.2, 0.2))
+#' hertz <- c(100, 150, 150, 500, 500, 600)
+#' bands <- data.frame(frequency = hertz, density = c(1, 1, 0, 0, 0.2, 0.2))
 #' stress <- 12 * spectral_process(bands, sides = "one", unit = "Hz")
 #' fatigue_damage(NULL, stress, slope = 6, intercept = 1.8e19, 3600, method = spectral_fatigue())
 #' @export
@@ -65,7 +74,7 @@ check_fatigue_moments <- function(moments, form) {
       "{.fn spectral_fatigue} needs {.field {name}} of {.var {rough}}, which diverges under white
        noise.",
       i = "Give the load a finite band, with {.fn spectral_process}.",
-      i = if (name == "m4") "The forms {.val narrow_band} and {.val tovo_benasciutti} do without it."
+      i = if (name == "m4") "The other forms do without it."
     ), "unsuited")
   }
 }
@@ -78,7 +87,8 @@ dirlik_share <- function(first, second, slope) {
   r <- (second - first * second - d1^2) / rest
   # With D2 = rest / (1 - R) and Q = 1.25 D1, in a form that keeps its digits as R nears 1.
   rayleigh <- 1 - d1 - rest * ifelse(r == 1, slope, (1 - abs(r)^slope) / (1 - r))
-  exponential <- d1 * exp(slope * log(1.25 * d1 / sqrt(2)) + lgamma(1 + slope) - lgamma(1 + slope / 2))
+  gammas <- lgamma(1 + slope) - lgamma(1 + slope / 2)
+  exponential <- d1 * exp(slope * log(1.25 * d1 / sqrt(2)) + gammas)
   (exponential + rayleigh) / second
 }
 

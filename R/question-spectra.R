@@ -23,10 +23,10 @@
 #'   `density`, and `error` is that of `density`.
 #'
 #'   `spectral_moments()` has `variable`, `m0`, `m1`, `m2`, `m4`, `crossing_rate` (upward crossings
-#'   of the mean, a second) and `peak_rate` (maxima, a second), and `error` is that of `m0`. A moment
-#'   that diverges is `Inf`, as `m4` of a displacement under white noise does, and so is a rate that
-#'   rests on it. For a Gaussian response the rates are Rice's, `sqrt(m2 / m0) / (2 pi)` and
-#'   `sqrt(m4 / m2) / (2 pi)`.
+#'   of the mean, a second) and `peak_rate` (maxima, a second), and `error` is that of `m0`.
+#'   A moment that diverges is `Inf`, as `m4` of a displacement under white noise does, and so is a
+#'   rate that rests on it. For a Gaussian response the rates are Rice's, `sqrt(m2 / m0) / (2 pi)`
+#'   and `sqrt(m4 / m2) / (2 pi)`.
 #'
 #'   `autoplot()` draws a spectrum on log-log axes, down to 1e-8 of its peak, beside those of the
 #'   first three loads. It draws moments as deviations: against the floor, for a building.
@@ -71,7 +71,8 @@ in_spectrum_order <- function(table, variables, omega) {
     return(table)
   }
   keys <- new_table(variable = variables)
-  order_rows(table, if (length(omega) > 0) cross_tables(keys, new_table(frequency = omega)) else keys)
+  if (length(omega) > 0) keys <- cross_tables(keys, new_table(frequency = omega))
+  order_rows(table, keys)
 }
 
 # What the plot of a response's spectrum needs, to put the input beside it.

@@ -4,7 +4,7 @@
 decades_shown <- 8
 
 #' @export
-draw.randvib_response_psd <- function(result, data, log, quantity) {
+draw.randvib_response_psd <- function(result, data, log, quantity) { # nolint: object_name.
   check_choice(quantity, "quantity", "density")
   found <- runs_of(result)
   units <- (found$runs[["unit"]] %||% rep(NA, nrow(found$runs)))[found$index]
@@ -23,13 +23,17 @@ draw.randvib_response_psd <- function(result, data, log, quantity) {
   data$series <- in_order("")
   data$low <- pmax(data$y - data$error, if (log) data$y / 10 else 0)
   data$high <- data$y + data$error
+  # A flat input would otherwise fill its panel with its own rounding.
+  depths <- data[data$y == stats::ave(data$y, data$panel, FUN = max), ]
+  depths$y <- depths$y * if (log) 0.1 else 0
   plot <- curve_layers(data, "") +
+    ggplot2::geom_blank(ggplot2::aes(y = .data$y), depths, inherit.aes = FALSE) +
     ggplot2::facet_wrap("panel", scales = "free_y") +
     ggplot2::labs(x = sprintf("frequency (%s)", unit), y = paste("one-sided density per", unit))
   if (log) plot + ggplot2::scale_x_log10() + ggplot2::scale_y_log10() else plot
 }
 
-# On log axes, what is within some decades of its panel's peak, and above its own rounding.
+# On log axes, what is within some decades of its panel's peak, with deeper troughs cut off.
 # Otherwise, up to where every curve has faded.
 visible_spectra <- function(data, log) {
   data <- data[!is.na(data$y), ]
@@ -85,14 +89,14 @@ load_curve <- function(parts, ends) {
 }
 
 #' @export
-draw.randvib_spectral_moments <- function(result, data, log, quantity) {
+draw.randvib_spectral_moments <- function(result, data, log, quantity) { # nolint: object_name.
   check_choice(quantity, "quantity", intersect(c("m0", shape_of(result)$others), names(data)))
   data <- with_deviations(data, quantity, "m0")
   if (is_by_floor(data$variable)) plot_floors(data, log) else plot_variables(data, log)
 }
 
 #' @export
-draw.randvib_response_moments <- function(result, data, log, quantity) {
+draw.randvib_response_moments <- function(result, data, log, quantity) { # nolint: object_name.
   if (!is_by_floor(data$variable) || length(unique(data$time)) > 1) {
     return(NextMethod())
   }
@@ -138,6 +142,7 @@ plot_variables <- function(data, log) {
 }
 
 deviation_layers <- function(data, height, log) {
+  log <- check_flag(log %||% FALSE, "log")
   mapping <- ggplot2::aes(.data$y, .data[[height]], colour = .data$run)
   bounds <- ggplot2::aes(xmin = .data$low, xmax = .data$high)
   ggplot2::ggplot(data, mapping) +
@@ -145,5 +150,5 @@ deviation_layers <- function(data, height, log) {
     ggplot2::geom_point(size = if (nrow(data) > 100) 0.5 else 1.5, na.rm = TRUE) +
     ggplot2::labs(x = data$title[1]) +
     ggplot2::guides(colour = ggplot2::guide_legend(NULL, ncol = 1)) +
-    if (check_flag(log %||% FALSE, "log")) ggplot2::scale_x_log10() else ggplot2::expand_limits(x = 0)
+    if (log) ggplot2::scale_x_log10() else ggplot2::expand_limits(x = 0)
 }

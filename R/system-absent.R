@@ -8,7 +8,7 @@ absent_system <- function(question, excitation, initial) {
     abort_randvib("{.arg initial} must be NULL where {.arg system} is: a load has no state to set.")
   }
   members <- load_members(excitation)
-  names <- unlist(Map(function(member, name) member_names(member) %||% name, members, names(members)))
+  names <- unlist(Map(load_names, members, names(members)))
   is_numbered <- length(names) > 1 && any(names == "")
   names[names == ""] <- if (is_numbered) paste0("w", which(names == "")) else "w"
   loads <- check_load_names(unname(names), ".rest", "excitation")
@@ -20,14 +20,17 @@ absent_system <- function(question, excitation, initial) {
   )
 }
 
-member_names <- function(load) if (is_load_set(load)) load$members
+load_names <- function(load, name) if (is_load_set(load)) load$members else name
 
 is_absent <- function(system) !is.null(system[["load_variables"]])
 
+resting_share <- 0.05
+
 # Slow beside the loads, so that it sets no step, and yet quick to settle.
 resting_rate <- function(members) {
+  top <- function(part) part[["band"]][2]
   tops <- unlist(lapply(members, function(load) {
-    if (is_catalogue(load)) pi / attr(load, "dt") else lapply(load$parts, function(x) x[["band"]][2])
+    if (is_catalogue(load)) pi / attr(load, "dt") else lapply(load$parts, top)
   }))
-  if (length(tops) > 0) min(tops) / 20 else 1
+  if (length(tops) > 0) resting_share * min(tops) else 1
 }

@@ -18,8 +18,8 @@
 
 \item{unit}{\code{"rad/s"} or \code{"Hz"}, for spectra. \code{NULL} is the unit of a table, and else rad/s.}
 
-\item{log}{Whether both axes are logarithmic, for a load of stationary spectra alone. \code{NULL} takes
-them for a table that is joined on such axes, or a band that spans a factor of 30.}
+\item{log}{Whether both axes are logarithmic, for a load of stationary spectra alone. \code{NULL}
+takes them for a table that is joined on such axes, or a band that spans a factor of 30.}
 }
 \value{
 A ggplot. \code{plot()} draws it, and returns it invisibly.

@@ -41,8 +41,20 @@ refused.
 }
 \section{Error}{
 
-\code{error} is \code{NA}.
-CROSSING_TABLE
+\code{error} is \code{NA}. Poisson's form overstates failure, and so errs on the safe side: the more so,
+the narrower the band and the lower the barrier. Vanmarcke's is nearer, but errs on either side.
+The table has their probabilities over those of 1e5 sampled paths (good to 2\%, and to 10\% at 4
+deviations), for a stationary oscillator under white noise, over 20 periods, with both barriers.\tabular{lll}{
+   Damping ratio \tab Poisson, at 2, 3 and 4 deviations \tab Vanmarcke \cr
+   0.01 \tab 1.78, 4.21, 3.36 \tab 1.18, 1.22, 1.04 \cr
+   0.05 \tab 1.10, 1.70, 1.44 \tab 1.00, 0.96, 0.88 \cr
+   0.2 \tab 1.00, 1.09, 1.02 \tab 0.99, 0.89, 0.88 \cr
+}
+
+
+Levels err far less than probabilities. For \code{linear_system(1, 0.1, 1)} in three hours of
+\code{jonswap(4, 7)}, the 90\% peak is 4.6\% too high by Poisson's form, and 3.1\% too low by
+Vanmarcke's. Adding the rates of variables that move together overstates failure further.
 }
 
 \examples{

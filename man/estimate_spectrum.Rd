@@ -43,6 +43,7 @@ Other excitations:
 \code{\link{autoplot.randvib_excitation}()},
 \code{\link{delayed}()},
 \code{\link{excitation-arithmetic}},
+\code{\link{filtered}()},
 \code{\link{kanai_tajimi}()},
 \code{\link{pierson_moskowitz}()},
 \code{\link{read_records}()},

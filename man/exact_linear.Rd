@@ -12,8 +12,8 @@ A method, to give as \code{method} to a question.
 \description{
 Answers \code{\link[=response_pdf]{response_pdf()}}, \code{\link[=joint_pdf]{joint_pdf()}}, \code{\link[=response_moments]{response_moments()}}, \code{\link[=response_psd]{response_psd()}} and
 \code{\link[=spectral_moments]{spectral_moments()}} for a linear system, and is the default where it applies. With the states
-\eqn{z}, the loads \eqn{w} and constant coefficients,
-the system and each variable \eqn{y} must have the form
+\eqn{z}, the loads \eqn{w} and constant coefficients, the system and each variable \eqn{y} must
+have the form
 }
 \details{
 \deqn{z' = A z + B w + c, \qquad y = r z + d w + e.}{z' = A z + B w + c,  y = r z + d w + e.}

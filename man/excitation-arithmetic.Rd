@@ -31,6 +31,7 @@ jonswap(hs = 4, tp = 9) + 0.5
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
 \code{\link{delayed}()},
+\code{\link{estimate_spectrum}()},
 \code{\link{filtered}()},
 \code{\link{kanai_tajimi}()},
 \code{\link{pierson_moskowitz}()},

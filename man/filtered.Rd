@@ -11,11 +11,11 @@ filtered(load, gain, unit = NULL)
 steady part afterwards.}
 
 \item{gain}{A \link[=oscillator]{formula} in \code{omega} (rad/s). Or a table with the columns \code{frequency}
-and \code{gain}, which is linear between its rows and must cover the band of \code{load}. A frequency that
-comes twice in a row is a step, and a complex gain is taken by its modulus.}
+and \code{gain}, which is linear between its rows and must cover the band of \code{load}. A frequency
+that comes twice in a row is a step, and a complex gain is taken by its modulus.}
 
-\item{unit}{For a table, \code{"rad/s"} or \code{"Hz"}: the unit of its frequencies. The gain is not changed
-by it.}
+\item{unit}{For a table, \code{"rad/s"} or \code{"Hz"}: the unit of its frequencies. It does not change
+the gain.}
 }
 \value{
 A load, or a set of them.
@@ -38,6 +38,7 @@ filtered(sea, ~ omega^2 / 9.81)
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
 \code{\link{delayed}()},
+\code{\link{estimate_spectrum}()},
 \code{\link{excitation-arithmetic}},
 \code{\link{kanai_tajimi}()},
 \code{\link{pierson_moskowitz}()},

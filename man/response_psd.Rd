@@ -42,10 +42,10 @@ A \link[=randvib_result]{result}. \code{response_psd()} has the columns \code{va
 \code{density}, and \code{error} is that of \code{density}.
 
 \code{spectral_moments()} has \code{variable}, \code{m0}, \code{m1}, \code{m2}, \code{m4}, \code{crossing_rate} (upward crossings
-of the mean, a second) and \code{peak_rate} (maxima, a second), and \code{error} is that of \code{m0}. A moment
-that diverges is \code{Inf}, as \code{m4} of a displacement under white noise does, and so is a rate that
-rests on it. For a Gaussian response the rates are Rice's, \verb{sqrt(m2 / m0) / (2 pi)} and
-\verb{sqrt(m4 / m2) / (2 pi)}.
+of the mean, a second) and \code{peak_rate} (maxima, a second), and \code{error} is that of \code{m0}.
+A moment that diverges is \code{Inf}, as \code{m4} of a displacement under white noise does, and so is a
+rate that rests on it. For a Gaussian response the rates are Rice's, \verb{sqrt(m2 / m0) / (2 pi)}
+and \verb{sqrt(m4 / m2) / (2 pi)}.
 
 \code{autoplot()} draws a spectrum on log-log axes, down to 1e-8 of its peak, beside those of the
 first three loads. It draws moments as deviations: against the floor, for a building.

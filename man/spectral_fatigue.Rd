@@ -29,11 +29,19 @@ displacement under white noise lacks.
 \section{Error}{
 
 \code{error} is \code{NA}, and the default, rainflow counting, is the answer to check against.
-FATIGUE_TABLE
+The narrow band overstates the damage, and so errs on the safe side. The two fits understated it
+in every wide band below. The table has their damage over that of rainflow counting (good to 2\%),
+for the slopes 3 and 6.\tabular{llll}{
+   Density of the stress \tab Narrow band \tab Dirlik \tab Tovo and Benasciutti \cr
+   Flat, 95 to 105 Hz \tab 1.00, 1.01 \tab 1.00, 1.00 \tab 1.00, 1.00 \cr
+   Flat, 10 to 200 Hz \tab 1.13, 1.19 \tab 0.94, 0.93 \tab 0.94, 0.83 \cr
+   The two bands of the example \tab 1.26, 1.21 \tab 0.92, 0.83 \tab 0.95, 0.78 \cr
+}
 }
 
 \examples{
-bands <- data.frame(frequency = c(100, 150, 150, 500, 500, 600), density = c(1, 1, 0, 0, 0.2, 0.2))
+hertz <- c(100, 150, 150, 500, 500, 600)
+bands <- data.frame(frequency = hertz, density = c(1, 1, 0, 0, 0.2, 0.2))
 stress <- 12 * spectral_process(bands, sides = "one", unit = "Hz")
 fatigue_damage(NULL, stress, slope = 6, intercept = 1.8e19, 3600, method = spectral_fatigue())
 }

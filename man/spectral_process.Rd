@@ -35,9 +35,9 @@ hold as much again.}
 is per this unit. A formula is always in rad/s.}
 
 \item{interpolation}{For a table: \code{"linear"}, or \code{"log"} for straight lines on log-log axes, as
-test specifications mean their break points. \code{"log"} takes no zeros. \code{NULL} is linear, and warns
-where a table of under 20 rows, none of them zero, differs by over 2\% in variance between the
-two.}
+test specifications mean their break points. \code{"log"} takes no zeros. \code{NULL} is linear, and
+warns where a table of under 20 rows, none of them zero, differs by over 2\% in variance between
+the two.}
 }
 \value{
 A load, of class \code{randvib_excitation}.

@@ -18,7 +18,8 @@ the nearest straight line in mean square,
 under the normal law that this linear system itself has. That is Gaussian closure. The
 expectations come from your formulas by quadrature, so means, corners, jumps, hysteresis, devices
 and smooth loads inside a formula need no special care. White noise with a varying factor gets
-the mean square of that factor.
+the mean square of that factor. A single term in five or more variables is summed on a lattice
+instead, to about 0.1\%.
 }
 \details{
 A variable that is not linear is replaced by its line too, so its spectrum integrates to its
@@ -45,8 +46,22 @@ line. Nor does most of a variable such as \code{~ x^2}. Each gives a warning of 
 
 \section{Error}{
 
-\code{error} is \code{NA}.
-LINEARISATION_TABLE
+\code{error} is \code{NA}. The variance is usually too low, which is the unsafe side. The table has the
+error in the stationary variance of \code{x} under white noise, against \code{\link[=exact_stationary]{exact_stationary()}} or
+against sampling that is good to 2\%.\tabular{lll}{
+   Force \tab Intensity \tab Error \cr
+   \code{0.1 * v + x + 0.1 * x^3} \tab 0.2 \tab -1.5\% \cr
+   \code{0.1 * v + x + x^3} \tab 0.2 \tab -7.2\% \cr
+   \code{0.1 * v + x^3} \tab 0.2 \tab -15\% \cr
+   \code{0.1 * v - x + x^3} \tab 0.02 \tab -53\% \cr
+   \code{0.1 * abs(v) * v + x} \tab 0.2 \tab -5\% \cr
+   \code{0.3 * sign(v) + x} \tab 0.2 \tab -19\% \cr
+   The \code{\link[=bouc_wen]{bouc_wen()}} of the example \tab 0.01, 0.1, 0.5, 5 \tab -7\%, -17\%, -13\%, +14\% \cr
+}
+
+
+A spectrum is worse than its area, since it has no harmonics and its peaks are too sharp: in the
+second row the peak is about three times too high. A normal law says nothing of the true tails.
 }
 
 \examples{

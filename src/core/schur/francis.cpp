@@ -20,6 +20,10 @@ constexpr int kMostSweeps = 300;  // to split off one block
 constexpr int kPatience = 10;
 constexpr double kOddShift = 0.75, kOddCoupling = 0.4375;
 
+[[noreturn]] void refuse_modes() {
+  throw NumericalError("The modes of `system` could not be found. Rescale its units.");
+}
+
 Schur hessenberg_form(const Matrix& a) {
   const Eigen::HessenbergDecomposition<Eigen::MatrixXd> reduction(
       Eigen::MatrixXd(Eigen::MatrixXd::Map(a.values.data(), a.rows, a.rows)));
@@ -50,7 +54,11 @@ std::array<Complex, 2> block_eigenvalues(double a, double b, double c, double d)
   const double half = (a - d) / 2, square = half * half + b * c;
   if (square < 0) return {Complex(d + half, std::sqrt(-square)), {d + half, -std::sqrt(-square)}};
   const double far = half + std::copysign(std::sqrt(square), half);
-  return {d + far, far == 0 ? d : d - b * c / far};
+  double first = d + far, second = far == 0 ? d : d - b * c / far;
+  // A root that the other dwarfs has lost its digits, which their product restores.
+  if (std::abs(first) < std::abs(second) / 2) first = (a * d - b * c) / second;
+  if (std::abs(second) < std::abs(first) / 2) second = (a * d - b * c) / first;
+  return {first, second};
 }
 
 // The first column of (h - shift) (h - its conjugate), to a factor.
@@ -101,6 +109,7 @@ void reflect(Schur& form, int k, int first, int last, const std::array<double, 3
 }  // namespace
 
 Schur schur_form(const Matrix& a) {
+  if (!std::isfinite(dot(a.values, a.values))) refuse_modes();
   Schur form = hessenberg_form(a);
   Matrix& h = form.triangle;
   Vector spare(a.rows);
@@ -111,8 +120,7 @@ Schur schur_form(const Matrix& a) {
       sweep = 0;
       continue;
     }
-    if (++sweep > kMostSweeps)
-      throw NumericalError("The modes of `system` could not be found. Rescale its units.");
+    if (++sweep > kMostSweeps) refuse_modes();
     reflect(form, first, first, last, first_bulge(h, first, last, sweep), spare);
     for (int k = first + 1; k < last; ++k) {
       const double third = k + 2 <= last ? h(k + 2, k - 1) : 0;

@@ -191,20 +191,28 @@ class NestedRule {
   std::vector<std::pair<Vector, Nodes>> levels_;
 };
 
-// Richtmyer's lattice, made normal by Box and Muller's map. Each point comes with its opposite.
+// Richtmyer's lattice, made normal by Box and Muller's map and scaled to a variance of 1. Each
+// point comes with its opposite.
 void run_lattice(ScoreSums& sums, int variables) {
-  Vector scores(variables + 1), steps(variables + 1);
-  for (int k = 0; k <= variables; ++k) steps[k] = std::sqrt(boost::math::prime(k));
-  for (int point = 1; point <= kLatticePoints; ++point) {
-    for (int k = 0; k < variables; k += 2) {
-      const double turns = point * steps[k], angle = 2 * kPi * point * steps[k + 1];
+  std::vector<Vector> columns(variables + 1, Vector(kLatticePoints));
+  for (int k = 0; k < variables; k += 2) {
+    const double first = std::sqrt(boost::math::prime(k));
+    const double second = std::sqrt(boost::math::prime(k + 1));
+    for (int point = 0; point < kLatticePoints; ++point) {
+      const double turns = (point + 1) * first, angle = 2 * kPi * (point + 1) * second;
       const double radius = std::sqrt(-2 * std::log(turns - std::floor(turns)));
-      scores[k] = radius * std::cos(angle);
-      scores[k + 1] = radius * std::sin(angle);
+      columns[k][point] = radius * std::cos(angle);
+      columns[k + 1][point] = radius * std::sin(angle);
     }
-    sums.add(scores, 1);
-    for (double& score : scores) score = -score;
-    sums.add(scores, 1);
+  }
+  Vector scales(variables), scores(variables);
+  for (int k = 0; k < variables; ++k)
+    scales[k] = std::sqrt(kLatticePoints / dot(columns[k], columns[k]));
+  for (int point = 0; point < kLatticePoints; ++point) {
+    for (const double side : {-1, 1}) {
+      for (int k = 0; k < variables; ++k) scores[k] = side * scales[k] * columns[k][point];
+      sums.add(scores, 1);
+    }
   }
 }
 
