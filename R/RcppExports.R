@@ -21,6 +21,14 @@ core_exact_linear <- function(problem, request, context) {
     .Call(`_randvib_core_exact_linear`, problem, request, context)
 }
 
+core_phase_laws <- function(problem, request, context) {
+    .Call(`_randvib_core_phase_laws`, problem, request, context)
+}
+
+core_linearisation <- function(problem, request, context) {
+    .Call(`_randvib_core_linearisation`, problem, request, context)
+}
+
 core_is_linear <- function(system, outputs) {
     .Call(`_randvib_core_is_linear`, system, outputs)
 }
@@ -91,6 +99,26 @@ core_predict_peaks <- function(catalogue, lengths, given, context) {
 
 core_sampling_plan <- function(job, context) {
     .Call(`_randvib_core_sampling_plan`, job, context)
+}
+
+core_fatigue_plan <- function(job, context) {
+    .Call(`_randvib_core_fatigue_plan`, job, context)
+}
+
+core_periodogram_plan <- function(job, context) {
+    .Call(`_randvib_core_periodogram_plan`, job, context)
+}
+
+core_peak_plan <- function(job, context) {
+    .Call(`_randvib_core_peak_plan`, job, context)
+}
+
+core_path_values <- function(job, plan, blocks, context) {
+    .Call(`_randvib_core_path_values`, job, plan, blocks, context)
+}
+
+core_damage_of_samples <- function(job, context) {
+    .Call(`_randvib_core_damage_of_samples`, job, context)
 }
 
 core_sampling_tally <- function(job, plan, blocks, context) {

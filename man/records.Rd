@@ -51,7 +51,9 @@ autoplot(pulses)
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
 \code{\link{delayed}()},
+\code{\link{estimate_spectrum}()},
 \code{\link{excitation-arithmetic}},
+\code{\link{filtered}()},
 \code{\link{kanai_tajimi}()},
 \code{\link{pierson_moskowitz}()},
 \code{\link{read_records}()},
