@@ -43,6 +43,8 @@ compare_methods <- function(result, reference) {
       x = "They come from {.fn {questions}}."
     ))
   }
+  units <- setdiff(c(runs_of(result)$runs[["unit"]], runs_of(reference)$runs[["unit"]]), NA)
+  if (length(units) > 1) abort_randvib("Ask for both spectra in one {.arg unit}.")
   ours <- split_curves(result, "result")
   theirs <- split_curves(reference, "reference")
   their_keys <- matchable(theirs$key, shape$curve)

@@ -30,7 +30,8 @@ glance.randvib_result <- function(x, ...) {
     ), "origin")
   }
   runs[setdiff(glance_columns, names(runs))] <- NA_real_
-  shown <- union(c("run", "method", glance_columns), setdiff(names(runs), c("problem", "states")))
+  hidden <- c("problem", "states", "input")
+  shown <- union(c("run", "method", glance_columns), setdiff(names(runs), hidden))
   append_columns(runs[shown], run_parameters(x, found$index))
 }
 
