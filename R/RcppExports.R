@@ -17,6 +17,14 @@ core_record_responses <- function(question, catalogue, settings, context) {
     .Call(`_randvib_core_record_responses`, question, catalogue, settings, context)
 }
 
+core_response_spectra <- function(catalogue, oscillators, duration, sharpen, context) {
+    .Call(`_randvib_core_response_spectra`, catalogue, oscillators, duration, sharpen, context)
+}
+
+core_load_scales <- function(excitation, duration, context) {
+    .Call(`_randvib_core_load_scales`, excitation, duration, context)
+}
+
 core_exact_linear <- function(problem, request, context) {
     .Call(`_randvib_core_exact_linear`, problem, request, context)
 }
@@ -85,8 +93,8 @@ core_uniforms <- function(count, seed, stream_number) {
     .Call(`_randvib_core_uniforms`, count, seed, stream_number)
 }
 
-core_predict_peaks <- function(catalogue, lengths, given, context) {
-    .Call(`_randvib_core_predict_peaks`, catalogue, lengths, given, context)
+core_predict_peaks <- function(catalogue, factors, lengths, given, context) {
+    .Call(`_randvib_core_predict_peaks`, catalogue, factors, lengths, given, context)
 }
 
 core_sampling_plan <- function(job, context) {

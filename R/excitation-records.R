@@ -6,7 +6,8 @@
 #' A catalogue works as a list of numeric vectors: `length()` counts the records, `[` picks some by
 #' number or name, `[[` gives the samples of one, and `c()` joins catalogues. A repeated name gets a
 #' suffix. `as.data.frame()` has the columns `record`, `time` and `value`, and `autoplot()` draws
-#' the first `most` records. `k * x` scales every record.
+#' the first `most` records. `k * x` and `x / k` scale the records, by one number or by one for
+#' each. Factors with names are matched to the records by name.
 #'
 #' @param x A matrix or data frame with a column for each record, a list of numeric vectors, or one
 #'   vector. Records without names are numbered.
@@ -25,7 +26,7 @@
 #' pulses <- records(cbind(slow = sin(2 * time), fast = sin(9 * time)) * exp(-time / 3), dt = 0.02)
 #' c(pulses, records(list(step = c(0, 1, 1)), dt = 0.5))
 #' head(as.data.frame(pulses["fast"]))
-#' autoplot(pulses)
+#' autoplot(c(2, 0.5) * pulses)
 #' @export
 records <- function(x, dt, units = NULL) {
   values <- as_record_list(x)
@@ -160,6 +161,47 @@ c.randvib_records <- function(...) {
   numbered <- all(vapply(parts, function(x) identical(names(x), as.character(seq_along(x))), TRUE))
   names(values) <- if (numbered) seq_along(values) else record_names(names(values))
   new_records(values, unlist(lapply(parts, record_steps)), attr(parts[[1]], "unit"))
+}
+
+# `k * x`, `x * k` or `x / k`.
+multiply_records <- function(e1, e2, operator) {
+  on_left <- is_catalogue(e1) || operator == "/"
+  factors <- check_factors(if (on_left) e2 else e1, if (on_left) e1 else e2)
+  if (operator == "/") factors <- check_numbers(1 / factors, "the factor of a load")
+  scale_records(if (on_left) e1 else e2, factors)
+}
+
+check_factors <- function(factors, catalogue) {
+  values <- check_numbers(factors, "the factor of a load")
+  catalogue <- check_catalogue(catalogue, "the load")
+  if (!length(values) %in% c(1, length(catalogue))) {
+    abort_randvib(
+      "There are {length(values)} factors for {length(catalogue)} record{?s}. Give one factor, or
+       one for each."
+    )
+  }
+  if (length(values) == 1 || is.null(names(factors))) {
+    return(values)
+  }
+  places <- match(names(catalogue), names(factors))
+  if (anyNA(places)) {
+    abort_randvib(c(
+      "The factors have names, but none is {.val {names(catalogue)[is.na(places)][1]}}.",
+      i = "Name them as the records are named, or use {.fn unname} to take them in order."
+    ))
+  }
+  values[places]
+}
+
+# The components of a record share its factor.
+scale_records <- function(x, factors) {
+  scaled <- `attributes<-`(Map(`*`, unclass(x), factors), attributes(x))
+  overflows <- function(values) any(is.infinite(values))
+  if (max(abs(factors)) > 1 && any(vapply(scaled, overflows, TRUE))) {
+    abort_randvib("A record times its factor is too large to hold.")
+  }
+  components <- lapply(attr(x, "components"), scale_records, factors)
+  structure(scaled, components = if (length(components) > 0) components)
 }
 
 #' @export

@@ -145,10 +145,14 @@ weight_above <- function(peaks, levels, weights = rep(1, length(peaks))) {
   c(rev(cumsum(rev(weights[rank]))), 0)[findInterval(levels, peaks[rank]) + 1]
 }
 
+# Whether only the sampling engine can run the records.
+needs_paths <- function(problem) {
+  draws_beyond_records(problem) || !is.null(problem$system[["walls"]])
+}
+
 solve_catalogue_peaks <- function(method, problem) {
   span <- problem[["duration"]] %||% unique(record_durations(problem$excitation))
-  needs_paths <- draws_beyond_records(problem) || !is.null(problem$system[["walls"]])
-  if (needs_paths && !is_external(problem$system) && length(span) == 1) {
+  if (needs_paths(problem) && !is_external(problem$system) && length(span) == 1) {
     return(solve_peaks_as_passage(method, replace(problem, "duration", span)))
   }
   seed <- if (is_external(problem$system)) resolve_seed(method$seed)

@@ -7,14 +7,15 @@
 least_scatter <- 1e-3
 least_line_error <- 5e-3
 
-# `truths` are the peaks of the `analysed` records. `scatter` is that of the logarithms.
-calibrate_peaks <- function(predicted, analysed, truths, levels) {
+# `truths` are the peaks of the `analysed` records. `scatter` is that of the logarithms. The curve
+# is that of the records `among`.
+calibrate_peaks <- function(predicted, analysed, truths, levels, among = seq_along(predicted)) {
   # Peaks up to this count as zero, which has no logarithm.
   zero <- max(1e-300, 1e-6 * truths[truths < Inf])
   logarithm <- function(peaks) log(pmax(peaks, zero))
   stays <- predicted[analysed] < Inf
   finite <- stays & truths < Inf
-  others <- predicted[-analysed]
+  others <- predicted[setdiff(among, analysed)]
   staying <- logarithm(others[others < Inf])
   fit <- fit_peaks(logarithm(predicted[analysed][finite]), logarithm(truths[finite]), staying)
   tallies <- vapply(levels, function(level) {
@@ -28,11 +29,11 @@ calibrate_peaks <- function(predicted, analysed, truths, levels) {
     at_risk <- if (any(truths == Inf)) length(staying) - fitted[1] else 0
     add_tallies(escaped, fitted, tally_alike(!finite[stays], at_risk, prior = 0))
   }, numeric(2))
-  known <- vapply(levels, function(level) sum(truths > level), 0)
+  known <- vapply(levels, function(level) sum(truths[analysed %in% among] > level), 0)
   # The true curve moves in steps of one record.
-  error <- (tallies[2, ] + (length(others) > 0)) / length(predicted)
+  error <- (tallies[2, ] + (length(others) > 0)) / length(among)
   list(
-    probability = (known + tallies[1, ]) / length(predicted), error = pmin(error, 1),
+    probability = (known + tallies[1, ]) / length(among), error = pmin(error, 1),
     scatter = fit$scatter
   )
 }

@@ -1,6 +1,6 @@
 #' An exceedance curve from a few analyses
 #'
-#' For [peak_exceedance()] on a large catalogue, with a system too costly to run on all of it.
+#' For [peak_exceedance()] and [fragility()], with a system too costly to run on every record.
 #' `surrogate()` spends exactly `size` true analyses, fits a nonlinear surrogate model to their
 #' histories, and runs that model on every record. It sees only the responses, so it treats an
 #' [external_system()] as any other.
@@ -19,6 +19,9 @@
 #' A system that the model fits poorly gives a wide `error`. What no analysis met, such as a
 #' collapse on one record in a thousand, it cannot know; and the catalogue's own sampling error,
 #' which [monte_carlo()] reports, comes on top. `vignette("srom")` measures both curve and `error`.
+#'
+#' In [fragility()], `size` counts the analyses at all intensities together, and one model serves
+#' them all. Those of step 3 go to scaled records whose predicted peak is near the limit.
 #'
 #' [glance()] shows the `misfit` of the histories and the `scatter` of the peaks, both relative, and
 #' how many analyses were `runaways`.
@@ -41,38 +44,60 @@ surrogate <- function(size = 20, seed = NULL, distributed = FALSE) {
 
 #' @export
 obstacle.randvib_surrogate <- function(method, problem) { # nolint: object_name_linter.
-  size_obstacle(method, problem$excitation) %||% start_obstacle(problem)
+  if (problem$question != "fragility") {
+    return(size_obstacle(method, problem$excitation) %||% start_obstacle(problem))
+  }
+  if (any(problem$intensities == 0)) {
+    return("It needs positive `intensities`.")
+  }
+  size_obstacle(method, seq_len(length(problem$excitation) * length(problem$intensities)))
 }
 
 #' @export
 solve_problem.randvib_surrogate <- function(method, problem) { # nolint: object_name_linter.
-  catalogue <- problem$excitation
-  seed <- method$seed <- resolve_seed(method$seed)
+  method$seed <- resolve_seed(method$seed)
+  if (problem$question == "fragility") {
+    return(predict_fragility(method, problem))
+  }
+  fit <- fit_surrogate(method, problem, problem$excitation)
+  curve <- calibrate_peaks(fit$peaks, fit$analysed, fit$truths, problem$levels)
+  table <- new_table(level = problem$levels, probability = curve$probability, error = curve$error)
+  surrogate_solution(table, method, fit, curve$scatter)
+}
+
+# The model's `peaks` on the records times their `factors`, and the `truths` of those `analysed`.
+# `passed_over` takes the peaks of the first fit, and gives the records not worth an analysis.
+fit_surrogate <- function(method, problem, catalogue, factors = rep(1, length(catalogue)),
+                          passed_over = function(peaks) NULL) {
   lengths <- watched_lengths(catalogue, problem[["duration"]])
   cells <- 16 * max(lengths)
   check_limit(cells, "cells", "cells in the surrogate model", "Use a shorter `duration`")
-  ranking <- vapply(catalogue, function(load) sum(load^2), 0) * record_steps(catalogue)
+  ranking <- vapply(catalogue, function(load) sum(load^2), 0) * record_steps(catalogue) * factors^2
   pilots <- ceiling(0.3 * method$size)
   analysed <- integer()
-  analyses <- NULL
+  analyses <- fit <- NULL
   for (count in c(pilots, method$size - pilots)) {
-    picked <- stratify(ranking, count, analysed, seed)
-    batch <- analyse_records(problem, catalogue[picked], method, TRUE, analyses)
+    skipped <- if (!is.null(fit)) passed_over(fit$peaks)
+    picked <- stratify(ranking, count, union(analysed, skipped), method$seed)
+    batch <- scale_records(catalogue[picked], factors[picked])
+    analyses <- vctrs::vec_rbind(analyses, analyse_records(problem, batch, method, TRUE, analyses))
     analysed <- c(analysed, picked)
-    analyses <- vctrs::vec_rbind(analyses, batch)
+    loads <- scale_records(catalogue[analysed], factors[analysed])
     fit <- call_core(
-      core_predict_peaks, catalogue, lengths, training_set(catalogue, analysed, analyses),
+      core_predict_peaks, catalogue, factors, lengths, training_set(loads, analysed, analyses),
       threads = NULL, task = "Fitting the surrogate model"
     )
     ranking <- fit$peaks
   }
   warn_unsettled_peaks(analyses)
-  curve <- calibrate_peaks(fit$peaks, analysed, analyses$peak, problem$levels)
+  c(fit, list(analysed = analysed, truths = analyses$peak))
+}
+
+surrogate_solution <- function(table, method, fit, scatter, ...) {
   new_solution(
-    new_table(level = problem$levels, probability = curve$probability, error = curve$error),
-    method_label(method, seed = seed),
-    analyses = nrow(analyses), seed = seed, misfit = fit$misfit, scatter = curve$scatter,
-    runaways = sum(analyses$peak == Inf)
+    table, method_label(method),
+    analyses = length(fit$truths), seed = method$seed, misfit = fit$misfit, scatter = scatter,
+    runaways = sum(fit$truths == Inf), ...
   )
 }
 
@@ -92,18 +117,17 @@ typical_size <- function(sizes) {
 
 # The analysed loads and responses, in their typical sizes. A response that ran away is kept until
 # it has clearly left the others behind. Each `weight` lets a weak record count as much as any.
-training_set <- function(catalogue, analysed, analyses) {
-  loads <- catalogue[analysed]
+training_set <- function(loads, analysed, analyses) {
   load_size <- typical_size(vapply(loads, function(load) max(abs(load)), 0))
   response_size <- typical_size(analyses$peak)
   limit <- 2 * max(1, analyses$peak[analyses$peak < Inf] / response_size)
-  records <- Map(function(record, response, dt) {
+  records <- Map(function(record, load, response, dt) {
     response <- response / response_size
     response <- response[cumsum(abs(response) > limit) == 0]
-    load <- c(catalogue[[record]] / load_size, numeric(length(response)))[seq_along(response)]
+    load <- c(load / load_size, numeric(length(response)))[seq_along(response)]
     weight <- 1 / (sum(response^2) + 1e-6 * (length(response) + 1))
     list(record = record, load = load, response = response, dt = dt, weight = weight)
-  }, analysed, analyses$response, record_steps(loads))
+  }, analysed, unname(unclass(loads)), analyses$response, record_steps(loads))
   reach <- 1.25 * max(vapply(records, function(record) max(0, abs(record$response)), 0))
   list(records = records, reach = reach, load_size = load_size, response_size = response_size)
 }

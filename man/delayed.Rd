@@ -43,6 +43,7 @@ correlated(gust + 20, positions = c(10, 20, 30), coherence = ~ exp(-omega * dist
 \seealso{
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
+\code{\link{compatible_process}()},
 \code{\link{excitation-arithmetic}},
 \code{\link{kanai_tajimi}()},
 \code{\link{pierson_moskowitz}()},

@@ -78,10 +78,12 @@ peak_exceedance(ship, sea, levels = c(1, 1.5), duration = 5, method = monte_carl
 \seealso{
 Other questions: 
 \code{\link{extrema_pdf}()},
+\code{\link{fragility}()},
 \code{\link{passage_time}()},
 \code{\link{peak_response}()},
 \code{\link{response_moments}()},
 \code{\link{response_pdf}()},
+\code{\link{response_spectrum}()},
 \code{\link{sample_paths}()}
 }
 \concept{questions}

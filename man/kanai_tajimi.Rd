@@ -51,6 +51,7 @@ clough_penzien(omega = 15, zeta = 0.6, psd = 0.01, filter_omega = 1.5, filter_ze
 \seealso{
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
+\code{\link{compatible_process}()},
 \code{\link{delayed}()},
 \code{\link{excitation-arithmetic}},
 \code{\link{pierson_moskowitz}()},

@@ -66,9 +66,11 @@ passage_time(mass, white_noise(intensity = 0.8), upper = c(2, 4))
 Other questions: 
 \code{\link{extrema_pdf}()},
 \code{\link{first_passage}()},
+\code{\link{fragility}()},
 \code{\link{peak_response}()},
 \code{\link{response_moments}()},
 \code{\link{response_pdf}()},
+\code{\link{response_spectrum}()},
 \code{\link{sample_paths}()}
 }
 \concept{questions}

@@ -58,9 +58,11 @@ peak_response(bouc_wen(2 * pi, 0.05, rho = 0.1, alpha = 10, beta = 10), pulses)
 Other questions: 
 \code{\link{extrema_pdf}()},
 \code{\link{first_passage}()},
+\code{\link{fragility}()},
 \code{\link{passage_time}()},
 \code{\link{response_moments}()},
 \code{\link{response_pdf}()},
+\code{\link{response_spectrum}()},
 \code{\link{sample_paths}()}
 }
 \concept{questions}

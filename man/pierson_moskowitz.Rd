@@ -38,6 +38,7 @@ pierson_moskowitz(hs = 2.5, tp = 6)
 \seealso{
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
+\code{\link{compatible_process}()},
 \code{\link{delayed}()},
 \code{\link{excitation-arithmetic}},
 \code{\link{kanai_tajimi}()},

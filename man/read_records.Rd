@@ -53,6 +53,7 @@ as.data.frame(read_records(file, units = "g"))
 \seealso{
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
+\code{\link{compatible_process}()},
 \code{\link{delayed}()},
 \code{\link{excitation-arithmetic}},
 \code{\link{kanai_tajimi}()},

@@ -36,20 +36,22 @@ linear between its samples and is zero after the last. Lengths and steps may dif
 A catalogue works as a list of numeric vectors: \code{length()} counts the records, \code{[} picks some by
 number or name, \code{[[} gives the samples of one, and \code{c()} joins catalogues. A repeated name gets a
 suffix. \code{as.data.frame()} has the columns \code{record}, \code{time} and \code{value}, and \code{autoplot()} draws
-the first \code{most} records. \code{k * x} scales every record.
+the first \code{most} records. \code{k * x} and \code{x / k} scale the records, by one number or by one for
+each. Factors with names are matched to the records by name.
 }
 \examples{
 time <- seq(0, 10, by = 0.02)
 pulses <- records(cbind(slow = sin(2 * time), fast = sin(9 * time)) * exp(-time / 3), dt = 0.02)
 c(pulses, records(list(step = c(0, 1, 1)), dt = 0.5))
 head(as.data.frame(pulses["fast"]))
-autoplot(pulses)
+autoplot(c(2, 0.5) * pulses)
 }
 \seealso{
 \code{\link[=read_records]{read_records()}} and \code{\link[=sample_records]{sample_records()}} make catalogues too.
 
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
+\code{\link{compatible_process}()},
 \code{\link{delayed}()},
 \code{\link{excitation-arithmetic}},
 \code{\link{kanai_tajimi}()},

@@ -54,9 +54,11 @@ response_moments(duffing(1, 0.1, 0.5), white_noise(intensity = 0.3), times = c(1
 Other questions: 
 \code{\link{extrema_pdf}()},
 \code{\link{first_passage}()},
+\code{\link{fragility}()},
 \code{\link{passage_time}()},
 \code{\link{peak_response}()},
 \code{\link{response_pdf}()},
+\code{\link{response_spectrum}()},
 \code{\link{sample_paths}()}
 }
 \concept{questions}

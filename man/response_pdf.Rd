@@ -76,9 +76,11 @@ reliability_density(wells, noise, upper = 1, times = 2, initial = start)
 Other questions: 
 \code{\link{extrema_pdf}()},
 \code{\link{first_passage}()},
+\code{\link{fragility}()},
 \code{\link{passage_time}()},
 \code{\link{peak_response}()},
 \code{\link{response_moments}()},
+\code{\link{response_spectrum}()},
 \code{\link{sample_paths}()}
 }
 \concept{questions}

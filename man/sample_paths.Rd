@@ -40,9 +40,11 @@ autoplot(paths)
 Other questions: 
 \code{\link{extrema_pdf}()},
 \code{\link{first_passage}()},
+\code{\link{fragility}()},
 \code{\link{passage_time}()},
 \code{\link{peak_response}()},
 \code{\link{response_moments}()},
-\code{\link{response_pdf}()}
+\code{\link{response_pdf}()},
+\code{\link{response_spectrum}()}
 }
 \concept{questions}

@@ -32,6 +32,7 @@ autoplot(sample_records(quake, n = 3, duration = 8, dt = 0.01, seed = 1))
 \seealso{
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
+\code{\link{compatible_process}()},
 \code{\link{delayed}()},
 \code{\link{excitation-arithmetic}},
 \code{\link{kanai_tajimi}()},

@@ -54,6 +54,7 @@ spectral_process(buoy, sides = "one", unit = "Hz")
 \seealso{
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
+\code{\link{compatible_process}()},
 \code{\link{delayed}()},
 \code{\link{excitation-arithmetic}},
 \code{\link{kanai_tajimi}()},

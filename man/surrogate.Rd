@@ -17,7 +17,7 @@ surrogate(size = 20, seed = NULL, distributed = FALSE)
 A method.
 }
 \description{
-For \code{\link[=peak_exceedance]{peak_exceedance()}} on a large catalogue, with a system too costly to run on all of it.
+For \code{\link[=peak_exceedance]{peak_exceedance()}} and \code{\link[=fragility]{fragility()}}, with a system too costly to run on every record.
 \code{surrogate()} spends exactly \code{size} true analyses, fits a nonlinear surrogate model to their
 histories, and runs that model on every record. It sees only the responses, so it treats an
 \code{\link[=external_system]{external_system()}} as any other.
@@ -39,6 +39,9 @@ error in the line and in the scatter, both measured on peaks predicted without t
 A system that the model fits poorly gives a wide \code{error}. What no analysis met, such as a
 collapse on one record in a thousand, it cannot know; and the catalogue's own sampling error,
 which \code{\link[=monte_carlo]{monte_carlo()}} reports, comes on top. \code{vignette("srom")} measures both curve and \code{error}.
+
+In \code{\link[=fragility]{fragility()}}, \code{size} counts the analyses at all intensities together, and one model serves
+them all. Those of step 3 go to scaled records whose predicted peak is near the limit.
 
 \code{\link[=glance]{glance()}} shows the \code{misfit} of the histories and the \code{scatter} of the peaks, both relative, and
 how many analyses were \code{runaways}.

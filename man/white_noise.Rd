@@ -44,6 +44,7 @@ impulse_train(rate = 0.01, mean = 0.1, sd = 0.02)
 \seealso{
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
+\code{\link{compatible_process}()},
 \code{\link{delayed}()},
 \code{\link{excitation-arithmetic}},
 \code{\link{kanai_tajimi}()},

@@ -63,6 +63,32 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_response_spectra
+Rcpp::List core_response_spectra(const Rcpp::List& catalogue, const Rcpp::List& oscillators, double duration, bool sharpen, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_response_spectra(SEXP catalogueSEXP, SEXP oscillatorsSEXP, SEXP durationSEXP, SEXP sharpenSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type catalogue(catalogueSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type oscillators(oscillatorsSEXP);
+    Rcpp::traits::input_parameter< double >::type duration(durationSEXP);
+    Rcpp::traits::input_parameter< bool >::type sharpen(sharpenSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_response_spectra(catalogue, oscillators, duration, sharpen, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_load_scales
+Rcpp::List core_load_scales(const Rcpp::List& excitation, double duration, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_load_scales(SEXP excitationSEXP, SEXP durationSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type excitation(excitationSEXP);
+    Rcpp::traits::input_parameter< double >::type duration(durationSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_load_scales(excitation, duration, context));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_exact_linear
 Rcpp::List core_exact_linear(const Rcpp::List& problem, const Rcpp::List& request, const Rcpp::List& context);
 RcppExport SEXP _randvib_core_exact_linear(SEXP problemSEXP, SEXP requestSEXP, SEXP contextSEXP) {
@@ -268,15 +294,16 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_predict_peaks
-Rcpp::List core_predict_peaks(const Rcpp::List& catalogue, const std::vector<double>& lengths, const Rcpp::List& given, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_predict_peaks(SEXP catalogueSEXP, SEXP lengthsSEXP, SEXP givenSEXP, SEXP contextSEXP) {
+Rcpp::List core_predict_peaks(const Rcpp::List& catalogue, const std::vector<double>& factors, const std::vector<double>& lengths, const Rcpp::List& given, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_predict_peaks(SEXP catalogueSEXP, SEXP factorsSEXP, SEXP lengthsSEXP, SEXP givenSEXP, SEXP contextSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::List& >::type catalogue(catalogueSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type factors(factorsSEXP);
     Rcpp::traits::input_parameter< const std::vector<double>& >::type lengths(lengthsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type given(givenSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_predict_peaks(catalogue, lengths, given, context));
+    rcpp_result_gen = Rcpp::wrap(core_predict_peaks(catalogue, factors, lengths, given, context));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -428,6 +455,8 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_equivalent_oscillator", (DL_FUNC) &_randvib_core_equivalent_oscillator, 4},
     {"_randvib_core_crossing_probability", (DL_FUNC) &_randvib_core_crossing_probability, 3},
     {"_randvib_core_record_responses", (DL_FUNC) &_randvib_core_record_responses, 4},
+    {"_randvib_core_response_spectra", (DL_FUNC) &_randvib_core_response_spectra, 5},
+    {"_randvib_core_load_scales", (DL_FUNC) &_randvib_core_load_scales, 3},
     {"_randvib_core_exact_linear", (DL_FUNC) &_randvib_core_exact_linear, 3},
     {"_randvib_core_is_linear", (DL_FUNC) &_randvib_core_is_linear, 2},
     {"_randvib_core_exact_stationary", (DL_FUNC) &_randvib_core_exact_stationary, 3},
@@ -445,7 +474,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_expand", (DL_FUNC) &_randvib_core_expand, 4},
     {"_randvib_core_expanded_peaks", (DL_FUNC) &_randvib_core_expanded_peaks, 4},
     {"_randvib_core_uniforms", (DL_FUNC) &_randvib_core_uniforms, 3},
-    {"_randvib_core_predict_peaks", (DL_FUNC) &_randvib_core_predict_peaks, 4},
+    {"_randvib_core_predict_peaks", (DL_FUNC) &_randvib_core_predict_peaks, 5},
     {"_randvib_core_sampling_plan", (DL_FUNC) &_randvib_core_sampling_plan, 2},
     {"_randvib_core_sampling_tally", (DL_FUNC) &_randvib_core_sampling_tally, 4},
     {"_randvib_core_sampling_estimate", (DL_FUNC) &_randvib_core_sampling_estimate, 4},

@@ -1,5 +1,8 @@
 #include "bind_catalogue.h"
 
+#include "records/load_scales.h"
+#include "records/response_spectrum.h"
+
 namespace randvib::records {
 
 RecordQuestion as_record_question(const Rcpp::List& question) {
@@ -37,4 +40,33 @@ Rcpp::List core_record_responses(const Rcpp::List& question, const Rcpp::List& c
   return Rcpp::List::create(Rcpp::Named("peak") = peak, Rcpp::Named("peaks") = peaks,
                             Rcpp::Named("error") = error, Rcpp::Named("steps") = steps,
                             Rcpp::Named("response") = histories);
+}
+
+// By record, then oscillator.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_response_spectra(const Rcpp::List& catalogue, const Rcpp::List& oscillators,
+                                 double duration, bool sharpen, const Rcpp::List& context) {
+  using namespace randvib;
+  using namespace records;
+  const std::vector<Accelerations> spectra = response_spectra(
+      {numbers(oscillators, "period"), numbers(oscillators, "zeta"), duration, sharpen},
+      as_load(catalogue).records, as_context(context));
+  Vector pseudo(spectra.size()), absolute(spectra.size());
+  for (std::size_t i = 0; i < spectra.size(); ++i) {
+    pseudo[i] = spectra[i].pseudo;
+    absolute[i] = spectra[i].absolute;
+  }
+  return Rcpp::List::create(Rcpp::Named("psa") = pseudo, Rcpp::Named("sa") = absolute,
+                            Rcpp::Named("tolerance") = kSpectrumTolerance);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_load_scales(const Rcpp::List& excitation, double duration,
+                            const Rcpp::List& context) {
+  using namespace randvib;
+  const records::LoadScales scales =
+      records::load_scales(as_load(excitation), duration, as_context(context));
+  return Rcpp::List::create(Rcpp::Named("step") = scales.step,
+                            Rcpp::Named("active") = scales.active, Rcpp::Named("top") = scales.top,
+                            Rcpp::Named("omega") = scales.omega);
 }

@@ -102,8 +102,9 @@ std::vector<double> core_uniforms(int count, double seed, int stream_number) {
 
 // `given` is from training_set().
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_predict_peaks(const Rcpp::List& catalogue, const std::vector<double>& lengths,
-                              const Rcpp::List& given, const Rcpp::List& context) {
+Rcpp::List core_predict_peaks(const Rcpp::List& catalogue, const std::vector<double>& factors,
+                              const std::vector<double>& lengths, const Rcpp::List& given,
+                              const Rcpp::List& context) {
   using namespace randvib;
   using namespace reduction;
   const Context run = as_context(context);
@@ -113,7 +114,7 @@ Rcpp::List core_predict_peaks(const Rcpp::List& catalogue, const std::vector<dou
                             numbers(one, "response"), number(one, "dt"), number(one, "weight")});
   }
   const Prediction prediction =
-      predict_peaks(as_load(catalogue).records, Indices(lengths.begin(), lengths.end()), training,
-                    {number(given, "load_size"), number(given, "response_size")}, run);
+      predict_peaks(as_load(catalogue).records, factors, Indices(lengths.begin(), lengths.end()),
+                    training, {number(given, "load_size"), number(given, "response_size")}, run);
   return Rcpp::List::create(Named("peaks") = prediction.peaks, Named("misfit") = prediction.misfit);
 }

@@ -122,6 +122,7 @@ Model without_sample(const Fit& fit, std::size_t left_out) {
 struct Job {
   std::size_t record;
   const Model* model;
+  double factor;
 };
 
 void run_jobs(const Job* jobs, std::size_t count, const std::vector<Record>& records,
@@ -137,7 +138,7 @@ void run_jobs(const Job* jobs, std::size_t count, const std::vector<Record>& rec
     models[k] = *jobs[k].model;
     steps[k] = record.dt;
     for (std::size_t i = 0; i < std::min(longest, record.length); ++i) {
-      samples(k, i) = record.values[i] * (1 / sizes.load);
+      samples(k, i) = record.values[i] * (jobs[k].factor / sizes.load);
     }
   }
   simulate(models, steps, reach, samples);
@@ -153,12 +154,13 @@ void run_jobs(const Job* jobs, std::size_t count, const std::vector<Record>& rec
 
 }  // namespace
 
-Prediction predict_peaks(const std::vector<Record>& records, const Indices& lengths,
-                         const TrainingSet& training, Sizes sizes, const Context& context) {
+Prediction predict_peaks(const std::vector<Record>& records, const Vector& factors,
+                         const Indices& lengths, const TrainingSet& training, Sizes sizes,
+                         const Context& context) {
   const Fit fit = fit_model(training);
   std::vector<Model> blind(training.all.size());
   std::vector<Job> jobs;
-  for (std::size_t i = 0; i < records.size(); ++i) jobs.push_back({i, &fit.model});
+  for (std::size_t i = 0; i < records.size(); ++i) jobs.push_back({i, &fit.model, factors[i]});
   for (std::size_t k = 0; k < training.all.size(); ++k) {
     blind[k] = without_sample(fit, k);
     jobs[training.all[k].record].model = &blind[k];

@@ -48,9 +48,10 @@ struct Prediction {
   double misfit;  // the root mean square error of the histories, relative to their size
 };
 
-// `lengths` are the samples over which each record's peak is taken.
-Prediction predict_peaks(const std::vector<Record>& records, const Indices& lengths,
-                         const TrainingSet& training, Sizes sizes, const Context& context);
+// Each record is scaled by its factor, and `lengths` are the samples over which its peak is taken.
+Prediction predict_peaks(const std::vector<Record>& records, const Vector& factors,
+                         const Indices& lengths, const TrainingSet& training, Sizes sizes,
+                         const Context& context);
 
 }  // namespace randvib::reduction
 
