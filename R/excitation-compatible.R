@@ -129,7 +129,7 @@ fitted_points <- function(target, knots) {
 }
 
 # The period 0 stands for every oscillator that is stiffer than the band.
-rigid_weight <- 6
+rigid_weight <- 3
 
 motion_spectrum <- function(load, design, paths, seed) {
   oscillators <- new_table(period = design$target$period, zeta = design$zeta)
@@ -205,10 +205,12 @@ correct_density <- function(squares, weights, correction, robust) {
 
 target_tolerance <- 0.1
 
-# Misses near the tolerance count for more. Far too high a spectrum is given up, so that a notch
-# which cannot be reached does not pull its neighbours below the target.
+# Misses near the tolerance count for more, and most on the low side, which is the unsafe one. Far
+# too high a spectrum is given up, so that a notch does not pull its neighbours below the target.
 miss_weights <- function(misses) {
-  (1 + (2 * misses / target_tolerance)^2) / (1 + (pmax(misses, 0) / (1.5 * target_tolerance))^8)
+  high <- pmax(misses, 0) / target_tolerance
+  low <- pmax(-misses, 0) / target_tolerance
+  (1 + (2 * high)^2 + (6 * low)^2) / (1 + (high / 1.5)^8)
 }
 
 warn_of_missed_target <- function(target, found) {

@@ -21,7 +21,9 @@
 #' which [monte_carlo()] reports, comes on top. `vignette("srom")` measures both curve and `error`.
 #'
 #' In [fragility()], `size` counts the analyses at all intensities together, and one model serves
-#' them all. Those of step 3 go to scaled records whose predicted peak is near the limit.
+#' them all. Those of step 3 go, in two rounds, to the scaled records whose failure is most in
+#' doubt. Where a response runs away, or the line of step 4 is the less sure, a threshold in the
+#' rank of the predicted peaks takes its place, with a 95% credible interval.
 #'
 #' [glance()] shows the `misfit` of the histories and the `scatter` of the peaks, both relative, and
 #' how many analyses were `runaways`.
@@ -66,31 +68,36 @@ solve_problem.randvib_surrogate <- function(method, problem) { # nolint: object_
 }
 
 # The model's `peaks` on the records times their `factors`, and the `truths` of those `analysed`.
-# `passed_over` takes the peaks of the first fit, and gives the records not worth an analysis.
+# `passed_over` takes the fit so far, and gives the records that are not worth an analysis.
+# Peaks above `highest` are of no interest, and do not set the range of the fit.
 fit_surrogate <- function(method, problem, catalogue, factors = rep(1, length(catalogue)),
-                          passed_over = function(peaks) NULL) {
+                          later_rounds = 1, passed_over = function(fit) NULL, highest = Inf) {
   lengths <- watched_lengths(catalogue, problem[["duration"]])
   cells <- 16 * max(lengths)
   check_limit(cells, "cells", "cells in the surrogate model", "Use a shorter `duration`")
   ranking <- vapply(catalogue, function(load) sum(load^2), 0) * record_steps(catalogue) * factors^2
   pilots <- ceiling(0.3 * method$size)
+  counts <- c(pilots, diff(round(seq(pilots, method$size, length.out = later_rounds + 1))))
   analysed <- integer()
   analyses <- fit <- NULL
-  for (count in c(pilots, method$size - pilots)) {
-    skipped <- if (!is.null(fit)) passed_over(fit$peaks)
+  for (count in counts) {
+    skipped <- if (!is.null(fit)) passed_over(fit)
     picked <- stratify(ranking, count, union(analysed, skipped), method$seed)
     batch <- scale_records(catalogue[picked], factors[picked])
     analyses <- vctrs::vec_rbind(analyses, analyse_records(problem, batch, method, TRUE, analyses))
     analysed <- c(analysed, picked)
     loads <- scale_records(catalogue[analysed], factors[analysed])
+    capped <- ifelse(analyses$peak < Inf, pmin(analyses$peak, highest), Inf)
+    training <- training_set(loads, analysed, replace(analyses, "peak", list(capped)))
     fit <- call_core(
-      core_predict_peaks, catalogue, factors, lengths, training_set(loads, analysed, analyses),
+      core_predict_peaks, catalogue, factors, lengths, training,
       threads = NULL, task = "Fitting the surrogate model"
     )
+    fit[c("analysed", "truths")] <- list(analysed, analyses$peak)
     ranking <- fit$peaks
   }
   warn_unsettled_peaks(analyses)
-  c(fit, list(analysed = analysed, truths = analyses$peak))
+  fit
 }
 
 surrogate_solution <- function(table, method, fit, scatter, ...) {

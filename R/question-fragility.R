@@ -154,26 +154,6 @@ sample_each_intensity <- function(method, problem) {
   list(probability = runs$probability, steps = max(runs$steps), mass_lost = mean(runs$mass_lost))
 }
 
-# Peaks within this factor of the limit are those that the model may put on its wrong side.
-near_limit <- 2
-
-predict_fragility <- function(method, problem) {
-  pool <- scaled_pool(problem)
-  far_from_limit <- function(peaks) {
-    distance <- abs(log(peaks / problem$limit))
-    order(distance)[-seq_len(max(sum(distance < log(near_limit)), 2 * method$size))]
-  }
-  fit <- fit_surrogate(method, problem, pool$catalogue, pool$factors, far_from_limit)
-  curve <- vctrs::vec_rbind(!!!lapply(problem$intensities, function(intensity) {
-    among <- which(pool$intensity == intensity)
-    new_table(!!!calibrate_peaks(fit$peaks, fit$analysed, fit$truths, problem$limit, among))
-  }))
-  # One record's worth of each error is only the height of the true curve's steps.
-  model_error <- pmax(curve$error - 1 / length(problem$excitation), 0)
-  fitted <- fragility_solution(problem, curve$probability, curve$error, model_error)
-  rlang::inject(surrogate_solution(fitted$table, method, fit, curve$scatter[1], !!!fitted$details))
-}
-
 #' @export
 draw.randvib_fragility <- function(result, data, log, quantity) { # nolint: object_name_linter.
   check_choice(quantity, "quantity", "probability")

@@ -18,18 +18,18 @@
 #'
 #' @section Random loads:
 #' The peaks are means over the `n` paths of [monte_carlo()], and `error` is a 95% half-width. Paths
-#' are drawn as by [sample_records()], at a step that keeps the bias of `psa` near a quarter of that
-#' error or less. Under noise, the period 0 has no peak and is refused, and with heavy damping `sa`
-#' is off by a few percent, with a warning. Levy noise has a mean peak only for `alpha` above 1, and
-#' no variance, so it warns that `error` is too small.
+#' are drawn as by [sample_records()], at a step that keeps the bias of `psa` near 0.1% or less,
+#' which `error` includes. Under noise, the period 0 has no peak and is refused, and with heavy
+#' damping `sa` is off by a few percent, with a warning. Levy noise has a mean peak only for `alpha`
+#' above 1, and no variance, so it warns that `error` is too small.
 #'
 #' @param excitation The ground acceleration: a catalogue of records, or one random load.
 #' @param periods The natural periods in seconds, from 0 up.
 #' @param zeta The damping ratios: 0.05 is 5% of critical. Each is taken with every period.
 #' @param duration The time over which the peaks are taken. A random load needs it. For records, and
 #'   for a [compatible_process()], `NULL` is the whole motion and the free vibration after it.
-#' @param method `NULL`, or a [monte_carlo()]. On records only its `threads` and `distributed`
-#'   matter.
+#' @param method `NULL` is [exact_linear()] for records, and [monte_carlo()] for a random load. On
+#'   records the latter gives the same answer, and serves to set `threads` and `distributed`.
 #' @return A [result][randvib_result] with the columns `record`, `period`, `zeta`, `sd`, `psa` and
 #'   `sa`, ordered by record, then damping. `error` is that of `psa`. For a random load, `record` is
 #'   `NA`. `autoplot()` draws `psa`, or another `quantity`, against the period. Over eight records

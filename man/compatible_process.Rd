@@ -44,8 +44,9 @@ simulated motions, so no formula for a peak factor limits it. A last, independen
 the fit. The result is the same on every call.
 
 Not every curve is a mean spectrum. No motion gives a sharp notch or peak, or a \code{psa} far below
-its own peak acceleration at short periods. Where the nearest spectrum is off by more than 10\%, a
-warning of class \code{randvib_warning_target} names the periods, and has them in its field \code{periods}.
+its own peak acceleration at short periods. The fit then errs on the high side. Where it is off
+by more than 10\%, a warning of class \code{randvib_warning_target} names the periods, and has them in
+its field \code{periods}.
 
 Draw motions with \code{\link[=sample_records]{sample_records()}}, at a \code{dt} of a tenth of the shortest period that matters,
 or less: straight lines between samples weaken shorter waves. The band ends a quarter above the

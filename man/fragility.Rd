@@ -36,7 +36,7 @@ barrier.}
 \item{method}{\code{NULL}, \code{\link[=monte_carlo]{monte_carlo()}} or \code{\link[=surrogate]{surrogate()}}.}
 
 \item{duration}{The time over which the peak is taken. \code{NULL} is each record's own length; a
-longer time adds the free vibration after it.}
+longer time adds the free vibration after it, which the intensity always includes.}
 }
 \value{
 A \link[=randvib_result]{result} with the columns \code{intensity} and \code{probability}. \code{autoplot()}
@@ -51,14 +51,16 @@ lognormal curve is fitted to these probabilities by maximum likelihood (Baker, 2
 \details{
 \code{\link[=monte_carlo]{monte_carlo()}} runs every record at every intensity, and \code{error} is the longer side of Wilson's
 interval for that many records. \code{\link[=surrogate]{surrogate()}} makes \code{size} analyses in all, and its \code{error} is
-the distance from what running them all would give.
+the distance from what running them all would give. Its model follows one variable under one
+catalogue, so several of either widen that \code{error}.
 }
 \section{The fit}{
 
 \code{\link[=glance]{glance()}} gives \code{median} and \code{dispersion}, and their 95\% intervals: \code{median_low}, \code{median_high},
 \code{dispersion_low} and \code{dispersion_high}. The same records serve at every intensity, so more
 intensities are not more independent trials. The intervals allow for that, and for the error of a
-surrogate. They are somewhat wide if records that fail at one intensity survive a higher one.
+surrogate. They are somewhat wide if records that fail at one intensity survive a higher one, and
+too narrow for a median that is extrapolated from a dozen records.
 
 There is no fit without failures, without survivals, or where all records pass from surviving to
 failing about one intensity. These columns are then \code{NA}, and a warning of class

@@ -22,8 +22,8 @@ response_spectrum(
 \item{duration}{The time over which the peaks are taken. A random load needs it. For records, and
 for a \code{\link[=compatible_process]{compatible_process()}}, \code{NULL} is the whole motion and the free vibration after it.}
 
-\item{method}{\code{NULL}, or a \code{\link[=monte_carlo]{monte_carlo()}}. On records only its \code{threads} and \code{distributed}
-matter.}
+\item{method}{\code{NULL} is \code{\link[=exact_linear]{exact_linear()}} for records, and \code{\link[=monte_carlo]{monte_carlo()}} for a random load. On
+records the latter gives the same answer, and serves to set \code{threads} and \code{distributed}.}
 }
 \value{
 A \link[=randvib_result]{result} with the columns \code{record}, \code{period}, \code{zeta}, \code{sd}, \code{psa} and
@@ -53,10 +53,10 @@ period and never settle at the ground's displacement.
 \section{Random loads}{
 
 The peaks are means over the \code{n} paths of \code{\link[=monte_carlo]{monte_carlo()}}, and \code{error} is a 95\% half-width. Paths
-are drawn as by \code{\link[=sample_records]{sample_records()}}, at a step that keeps the bias of \code{psa} near a quarter of that
-error or less. Under noise, the period 0 has no peak and is refused, and with heavy damping \code{sa}
-falls short, with a warning. Levy noise has a mean peak only for \code{alpha} above 1, and no variance,
-so it warns that \code{error} is too small.
+are drawn as by \code{\link[=sample_records]{sample_records()}}, at a step that keeps the bias of \code{psa} near 0.1\% or less,
+which \code{error} includes. Under noise, the period 0 has no peak and is refused, and with heavy
+damping \code{sa} is off by a few percent, with a warning. Levy noise has a mean peak only for \code{alpha}
+above 1, and no variance, so it warns that \code{error} is too small.
 }
 
 \examples{

@@ -41,7 +41,9 @@ collapse on one record in a thousand, it cannot know; and the catalogue's own sa
 which \code{\link[=monte_carlo]{monte_carlo()}} reports, comes on top. \code{vignette("srom")} measures both curve and \code{error}.
 
 In \code{\link[=fragility]{fragility()}}, \code{size} counts the analyses at all intensities together, and one model serves
-them all. Those of step 3 go to scaled records whose predicted peak is near the limit.
+them all. Those of step 3 go, in two rounds, to the scaled records whose failure is most in
+doubt. Where a response runs away, or the line of step 4 is the less sure, a threshold in the
+rank of the predicted peaks takes its place, with a 95\% credible interval.
 
 \code{\link[=glance]{glance()}} shows the \code{misfit} of the histories and the \code{scatter} of the peaks, both relative, and
 how many analyses were \code{runaways}.

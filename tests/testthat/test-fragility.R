@@ -112,8 +112,18 @@ test_that("an external solver runs on every scaled record, or on a surrogate's f
   few <- fragility(solver, motions, 0.05, 1:5, method = surrogate(10, seed = 1))
   expect_equal(c(calls, glance(few)$analyses), c(10, 10))
   expect_true(all(abs(few$probability - truth) <= few$error & few$error < 0.15))
-  expect_equal(glance(few)$median, glance(whole)$median, tolerance = 0.03)
+  fits <- glance(rbind(few, whole))
+  expect_true(fits$median_low[1] < fits$median[2] && fits$median[2] < fits$median_high[1])
+  expect_lt(diff(fits$median_high / fits$median), 0)
   expect_true(compare_methods(few, whole)$agrees)
+})
+
+test_that("a surrogate puts collapses at the intensities where they happen", {
+  softening <- duffing(6, 0.05, -30)
+  truth <- fragility(softening, motions, 0.5, 1:10)$probability
+  few <- fragility(softening, motions, 0.5, 1:10, method = surrogate(seed = 2))
+  expect_true(all(abs(few$probability - truth) <= few$error))
+  expect_lt(few$error[1], 0.15)
 })
 
 test_that("a collapse is a failure, and a failed analysis keeps the finished ones", {
