@@ -46,6 +46,7 @@ plot(kanai_tajimi(15, 0.6, 0.01, modulation = ~ t * exp(-t / 3)), duration = 15)
 }
 \seealso{
 Other excitations: 
+\code{\link{compatible_process}()},
 \code{\link{delayed}()},
 \code{\link{estimate_spectrum}()},
 \code{\link{excitation-arithmetic}},

@@ -63,6 +63,7 @@ spectral_process(shaker, sides = "one", unit = "Hz", interpolation = "log")
 \seealso{
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
+\code{\link{compatible_process}()},
 \code{\link{delayed}()},
 \code{\link{estimate_spectrum}()},
 \code{\link{excitation-arithmetic}},
