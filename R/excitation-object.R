@@ -38,8 +38,9 @@ load_is_stationary <- function(excitation) {
 #' Sums and multiples of loads
 #'
 #' `a + b` is the sum of two independent loads, even where `a` and `b` are the same object.
-#' `k * a`, `a / k` and `-a` scale a load by a number. A catalogue can be scaled, but not added to
-#' another load. `a + 2` gives a random load a steady part, such as a current or a mean wind, which
+#' `k * a`, `a / k` and `-a` scale a load by a number. A catalogue can be scaled, also by a number
+#' for each record, but not added to another load.
+#' `a + 2` gives a random load a steady part, such as a current or a mean wind, which
 #' acts in full from time 0, whatever the modulation.
 #'
 #' Loads that act in different places are not added, but given to a question as a named list: see
@@ -58,6 +59,9 @@ Ops.randvib_excitation <- function(e1, e2) {
   if (missing(e2)) {
     if (operator %in% c("+", "-")) return(scale_load(e1, if (operator == "-") -1 else 1))
     operator <- "!"
+  }
+  if (operator %in% c("*", "/") && (is_catalogue(e1) || is_catalogue(e2))) {
+    return(multiply_records(e1, e2, operator))
   }
   factor_of <- function(x) check_number(x, "the factor of a load")
   switch(operator,

@@ -86,7 +86,7 @@ has_impulses <- function(excitation) {
 
 #' @export
 obstacle.randvib_exact_linear <- function(method, problem) { # nolint: object_name.
-  linearity_obstacle(problem) %||% if (problem$times[1] == Inf) {
+  linearity_obstacle(problem) %||% if (problem$question == "response_spectrum" || problem$times[1] == Inf) {
     NULL
   } else if (has_impulses(problem$excitation)) {
     "Under impulses it gives only the stationary law, at `times = Inf`."
@@ -115,5 +115,8 @@ normal_start_obstacle <- function(problem) {
 
 #' @export
 solve_problem.randvib_exact_linear <- function(method, problem) { # nolint: object_name.
+  if (problem$question == "response_spectrum") {
+    return(solve_record_spectra(method, problem))
+  }
   solve_exactly(core_exact_linear, method, problem)
 }

@@ -106,7 +106,7 @@ split_to_tolerance <- function(method, problem, job, horizon) {
 
 # The step's bias in a probability p is about so many times log(1 / p) times the square of the step
 # in radians: where noise shakes the paths, and where the load is smooth and the order higher.
-step_bias_factors <- c(noise = 0.04, smooth = 0.002)
+step_bias_factors <- c(noise = 0.07, smooth = 0.002)
 
 # Trial runs find the floors, the step, and an ensemble of which about the fewest runs will do.
 try_splitting <- function(method, job, plan, horizon) {

@@ -68,6 +68,7 @@ method_table <- list(
     c(gaussian_loads, "impulse"),
     default = TRUE, features = linear_features
   ),
+  method_row("exact_linear", "response_spectrum", typed_systems, "records", default = TRUE),
   method_row("exact_stationary", law_questions, typed_systems, "white",
     default = TRUE, features = c("steady", "devices")
   ),

@@ -47,7 +47,7 @@ tidy.randvib_result <- function(x, ..., conf.level = 0.95) { # nolint: object_na
   estimate <- as.double(unlist(table[terms], use.names = FALSE))
   methods <- row_methods(x)
   deviation <- replace(table$error / stats::qnorm(0.975), !methods %in% sampling_methods, NA)
-  is_probability <- question_of(x) %in% failure_questions
+  is_probability <- question_of(x) %in% c(failure_questions, "fragility")
   width <- by_term(half_width(table$error, methods, level, if (is_probability) estimate))
   # The highest value of a variable, unlike its size, may be negative.
   least <- if (question_of(x) == "peak_quantiles") -Inf else 0

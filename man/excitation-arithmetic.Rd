@@ -15,8 +15,9 @@ A load.
 }
 \description{
 \code{a + b} is the sum of two independent loads, even where \code{a} and \code{b} are the same object.
-\code{k * a}, \code{a / k} and \code{-a} scale a load by a number. A catalogue can be scaled, but not added to
-another load. \code{a + 2} gives a random load a steady part, such as a current or a mean wind, which
+\code{k * a}, \code{a / k} and \code{-a} scale a load by a number. A catalogue can be scaled, also by a number
+for each record, but not added to another load.
+\code{a + 2} gives a random load a steady part, such as a current or a mean wind, which
 acts in full from time 0, whatever the modulation.
 }
 \details{
@@ -30,6 +31,7 @@ jonswap(hs = 4, tp = 9) + 0.5
 \seealso{
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
+\code{\link{compatible_process}()},
 \code{\link{delayed}()},
 \code{\link{estimate_spectrum}()},
 \code{\link{filtered}()},

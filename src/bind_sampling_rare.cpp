@@ -86,8 +86,10 @@ Rcpp::List core_rare_plan(const Rcpp::List& job, const std::string& sampler,
   using namespace sampling;
   const RareRun run(job, context);
   const bool crossings = sampler == "crossings";
-  const Plan plan = crossings ? plan_for_crossings(run.job, run.bases, run.context)
+  Plan plan = crossings ? plan_for_crossings(run.job, run.bases, run.context)
                               : make_plan(run.job, run.bases, run.context);
+  // Substeps break the balance of energy in Verlet's scheme, and failing paths take the most.
+  plan.runge_kutta = plan.runge_kutta || !crossings;
   Rcpp::List list = plan_list(plan);
   double misfit = 0;
   for (const SpectralBasis& basis : run.bases) misfit = std::max(misfit, basis.misfit);

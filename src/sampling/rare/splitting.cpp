@@ -28,6 +28,8 @@ constexpr double kLeastRadians = 1e-3;
 constexpr double kFirstRadians = 0.1;  // of a step, until a forecast shows the frequency
 // The tilt of Levy noise for a run of up to so many steps. Each tilted step scatters the weights.
 constexpr double kLevyShare = 0.02, kStepsAtFullShare = 500;
+// Rarer jumps are drawn at their own rate, so in effect never. They add this share of the floor.
+constexpr double kRarestJump = 1e-3;
 // Of impulses, in a cycle: the fewest that are drawn, and the most that are widened.
 constexpr double kFewestInCycle = 0.2, kWidenedInCycle = 1, kMostWidened = 0.5;
 constexpr double kWorstKernel = 4;  // times its tolerance
@@ -38,7 +40,7 @@ JumpTilt tilt_for(const Job& job, const Plan& plan, const Ensemble& ensemble) {
   JumpTilt tilt;
   if (!job.load.levy.empty())
     tilt.levy_share = kLevyShare * std::sqrt(std::min(kStepsAtFullShare / steps, 1.0));
-  tilt.rarest = std::min(ensemble.floors[0] / steps, 0.1);
+  tilt.rarest = kRarestJump * std::min(ensemble.floors[0] / steps, 1.0);
   tilt.least_rate = kFewestInCycle / cycle;
   tilt.impulse_share =
       std::min(kWidenedInCycle / (cycle * total_rate(job.load.impulses)), kMostWidened);
