@@ -36,13 +36,15 @@ solve_auto <- function(method, problem) {
   }
   if (problem$question == "passage_time") problem$times <- Inf
   barriers <- problem$barriers %||% new_table(lower = -Inf, upper = Inf)
+  settings <- auto_settings(method, problem, nrow(barriers))
   found <- call_core(
-    core_path_integral, problem, auto_question(problem, barriers),
-    auto_settings(method, problem, nrow(barriers)),
+    core_path_integral, problem, auto_question(problem, barriers), settings,
     threads = method$threads, task = "Path integration"
   )
   keys <- cross_tables(barriers, new_table(time = problem$times))
-  warn_if_inaccurate(method, found, keys, problem$question)
+  if (max(found$relative_error) > settings$acceptable) {
+    warn_inaccurate(method, found, keys, problem$question)
+  }
   if (max(problem$times) == Inf) warn_states_outside(problem, method$domain)
   last <- which.max(found$cells * pmax(found$steps, 1))
   new_solution(
@@ -64,13 +66,21 @@ auto_question <- function(problem, barriers) {
   )
 }
 
-# `seconds` bounds the work for each pair of barriers. One who asks for a grid will wait longer.
+# By default the grid declines past this many units of work, each 1e8 steps of plain sampling, or
+# past the problem's own `work_limit`.
+default_grid_work <- 5
+# It then settles for this relative error in a probability, which is half that of the samplers.
+default_grid_error <- 0.05
+
+# `seconds` bounds the work for each pair of barriers where no other method is to take over.
 auto_settings <- function(method, problem, pairs) {
-  has_fallback <- isTRUE(problem$by_default)
-  seconds <- if (has_fallback) 5 else 15
+  by_default <- isTRUE(problem$by_default)
+  settles <- by_default && problem$question == "first_passage"
   c(grid_request(method, problem$system$states), list(
-    dt = method$dt %||% NA_real_, tolerance = method$tolerance, has_fallback = has_fallback,
-    seconds = seconds / min(sqrt(pairs), 4)
+    dt = method$dt %||% NA_real_, tolerance = method$tolerance,
+    acceptable = max(method$tolerance, if (settles) default_grid_error),
+    work_limit = if (by_default) min(default_grid_work, problem[["work_limit"]]) else Inf,
+    seconds = (if (by_default) 5 else 15) / min(sqrt(pairs), 4)
   ))
 }
 
@@ -107,11 +117,8 @@ auto_table <- function(problem, found, keys) {
 
 nan_to_na <- function(x) replace(x, is.nan(x), NA)
 
-warn_if_inaccurate <- function(method, found, keys, question) {
+warn_inaccurate <- function(method, found, keys, question) {
   worst <- which.max(found$relative_error)
-  if (found$relative_error[worst] <= method$tolerance) {
-    return(invisible())
-  }
   given <- names(Filter(Negate(is.null), method[c("dt", "spacing", "domain")]))
   where <- if (question == "passage_time") {
     "between {keys$lower[worst]} and {keys$upper[worst]}"

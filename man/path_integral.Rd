@@ -90,10 +90,19 @@ gives 0, with an \code{error} of 1e-16, if it is shown to be out of reach: paths
 noise stay well clear of it, between steps too, and still do at half the step.
 }
 
+\section{As the default}{
+
+With \code{method = NULL}, the trial paths forecast the work for all the barriers before any grid is
+built. Past that of about 5e8 steps of plain sampling, a few seconds of one thread, sampling
+answers instead. The forecast counts operations, so the choice is the same on any machine. The
+grid keeps what sampling cannot do: a very long mean passage time, or deep wells in the long run.
+A probability of failure is held to 1\% where that is cheap, and otherwise to 5\%, with no warning.
+}
+
 \section{When a grid declines}{
 
 These give an error of class \code{randvib_error_unsuited}. With \code{method = NULL} they go to
-\code{\link[=monte_carlo]{monte_carlo()}} instead. A reason that limits sampling too comes with its answer, as a warning.
+sampling instead. A reason that limits sampling too comes with its answer, as a warning.
 \itemize{
 \item Paths run away to infinity, as in a softening system without barriers on both sides.
 \item The density is thousands of times narrower than the path it travels, as under a strong force

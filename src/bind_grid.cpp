@@ -35,7 +35,8 @@ Settings as_settings(const Model& model, const Rcpp::List& given) {
   settings.dt = number(given, "dt");
   settings.tolerance = number(given, "tolerance");
   settings.budget = 1e9 * number(given, "seconds");
-  settings.has_fallback = Rcpp::as<bool>(given["has_fallback"]);
+  settings.acceptable = number(given, "acceptable");
+  settings.work_limit = kWorkUnit * number(given, "work_limit");
   for (int axis = model.first_axis(); axis < 2; ++axis) {
     const int state = model.state[axis];
     settings.spacing[axis] = numbers(given, "spacing").at(state);
@@ -108,15 +109,13 @@ Rcpp::List core_path_integral(const Rcpp::List& problem, const Rcpp::List& asked
   const Initial initial = as_initial(problem["initial"]);
   const Load load = as_load(problem["excitation"]);
   const grid::Model model(system, load, initial);
-  grid::Question question = grid::as_question(model, asked);
   const grid::Settings chosen = grid::as_settings(model, settings);
   const std::vector<double> lower = numbers(asked, "lower"), upper = numbers(asked, "upper");
   const int watched = model.axis_of(Rcpp::as<int>(asked["watched"]) - 1);
-  grid::Rows rows(model, question.quantity);
-  for (std::size_t pair = 0; pair < lower.size(); ++pair) {
-    question.barriers[watched] = {lower[pair], upper[pair]};
-    const Context part = whole.part(1.0 * pair / lower.size(), (pair + 1.0) / lower.size());
-    for (const grid::Answer& answer : grid::solve(model, question, chosen, part)) rows.add(answer);
-  }
+  std::vector<grid::Question> questions(lower.size(), grid::as_question(model, asked));
+  for (std::size_t pair = 0; pair < lower.size(); ++pair)
+    questions[pair].barriers[watched] = {lower[pair], upper[pair]};
+  grid::Rows rows(model, questions.at(0).quantity);
+  for (const grid::Answer& answer : grid::solve(model, questions, chosen, whole)) rows.add(answer);
   return rows.as_list();
 }

@@ -2,7 +2,7 @@
 # answers. It is the evidence for the grid's safety factors. Run it with randvib installed:
 #
 #   Rscript inst/benchmarks/coverage.R [PROBLEMS [FIRST]]
-library(randvib)
+source(system.file("benchmarks", "common.R", package = "randvib"))
 source(system.file("benchmarks", "known-judging.R", package = "randvib"))
 
 given <- as.numeric(commandArgs(trailingOnly = TRUE))
@@ -27,6 +27,10 @@ summary <- summarise_coverage(rows)
 print(summary, digits = 3, row.names = FALSE)
 answered <- sum(numbers %in% rows$number[rows$asked == "default"])
 cat(sprintf("\nThe default answered %d of %d problems.\n", answered, length(numbers)))
+by_default <- rows[rows$asked == "default", ]
+units <- by_default$seconds[!duplicated(by_default$number)] / (1e8 * baseline_step)
+report("The default's median time, in units of 1e8 baseline steps", median(units), at_most = 0.5)
+report("  its longest", max(units))
 wild <- rows[!rows$warned & !is.na(rows$error) & rows$miss > 3 * rows$error, ]
 if (nrow(wild) > 0) print(wild[!duplicated(wild[c("number", "asked")]), ], row.names = FALSE)
 met <- nrow(wild) == 0 && all(summary$coverage >= 0.95, na.rm = TRUE)

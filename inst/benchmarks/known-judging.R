@@ -1,6 +1,8 @@
 # Sets each method's answers to the generated problems against the truth.
 source(system.file("benchmarks", "known-problems.R", package = "randvib"), local = TRUE)
 
+cpu_seconds <- function() sum(proc.time()[c("user.self", "sys.self")])
+
 # A row for each value that the method gives, or none if it refuses. `miss` is the distance from the
 # truth, less what the truth itself may be off by.
 judge <- function(problem, method) {
@@ -9,6 +11,7 @@ judge <- function(problem, method) {
     withr::local_options(randvib.max_steps = 3000, randvib.max_cells = 1e5)
   }
   warned <- FALSE
+  started <- cpu_seconds()
   result <- withCallingHandlers(
     tryCatch(problem$ask(method), randvib_error = function(error) {
       if (inherits(error, "randvib_error_internal")) stop(error)
@@ -18,25 +21,28 @@ judge <- function(problem, method) {
       invokeRestart("muffleWarning")
     }
   )
+  seconds <- cpu_seconds() - started
   if (is.null(result)) {
     return(NULL)
   }
   truth <- if (is.function(problem$truth)) problem$truth(result) else problem$truth
   rows <- data.frame(
     kind = problem$kind, method = result$method, value = tidy(result)$estimate, truth = truth,
-    error = result$error, warned = warned
+    error = result$error, warned = warned, seconds = seconds
   )
   rows$miss <- pmax(abs(rows$value - truth) - problem$precision * abs(truth), 0)
   # Every point of a curve is judged, but together they count as one answer.
   cbind(rows, weight = 1 / nrow(rows))
 }
 
-# By the default, and then by each of `methods` that the default did not pick.
+# By the default, and then by each of `methods` that the default did not pick. The grid is asked
+# again where the default may have settled for less than its tolerance.
 judge_methods <- function(number, methods) {
   problem <- draw_problem(number)
   by_default <- withr::with_seed(number, judge(problem, NULL))
   rows <- lapply(names(methods), function(name) {
-    picked <- identical(name, by_default$method[1])
+    settled <- name == "path_integral" && any(by_default$error > 0.01 * by_default$value)
+    picked <- identical(name, by_default$method[1]) && isFALSE(settled)
     if (picked) by_default else withr::with_seed(number, judge(problem, methods[[name]]))
   })
   rows <- c(list(default = by_default), stats::setNames(rows, names(methods)))

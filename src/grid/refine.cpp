@@ -13,8 +13,8 @@
 namespace randvib::grid {
 namespace {
 
-// The work that optional goals may take, in estimated nanoseconds.
-constexpr double kOptionalWork = 3e8;
+// All the rounds that an acceptable answer takes, over the first.
+constexpr double kUsualRounds = 1.5;
 
 Levels moved(Levels levels, int which, int by) {
   levels[which] += by;
@@ -36,10 +36,14 @@ class Refiner {
         context_(context),
         spent_(spent),
         began_(spent),
+        levels_(plan_.first_levels),
         active_(plan_.times.size()),
         answers_(active_) {}
 
+  double forecast() const { return kUsualRounds * expected(levels_); }
+
   std::vector<Answer> climb() {
+    if (expected(levels_) > job_.settings.budget || !is_within_limits(levels_)) levels_ = {};
     check_first_levels();
     if (!compute(levels_, job_.settings.is_dictated() ? kInfinity : 1.5 * job_.settings.budget))
       refuse();
@@ -119,7 +123,7 @@ class Refiner {
   void check_first_levels() const {
     if (!job_.settings.is_dictated() && expected(levels_) > job_.settings.budget) refuse();
     if (is_within_limits(levels_)) return;
-    if (job_.settings.has_fallback) refuse();
+    if (job_.settings.has_fallback()) refuse();
     context_.check_cells(largest_table(levels_), "cells in the grid and its weights",
                          "Give a larger `spacing` or a smaller `domain`");
     context_.check_steps(total_steps(plan_, 0, active_), "steps", "Give a larger `dt`");
@@ -226,10 +230,15 @@ class Refiner {
             (is_smooth() ? safety::kGivenSmoothStep : safety::kGivenRoughStep) * std::abs(change);
         continue;
       }
-      const double before = other[i] - longest[i];
-      const double left = std::abs(4 * change - before) / 3;
-      best[i] += change / 3;
-      errors[i][kTime] = factors.remainder * left + factors.change * std::abs(change);
+      // A step changes the exponent of what is rare, so there it is the log that is extrapolated.
+      const bool by_logs =
+          plan_.depth > kRareDepth && std::min({best[i], other[i], longest[i]}) > 0;
+      const double last = by_logs ? std::log(best[i] / other[i]) : change;
+      const double before = by_logs ? std::log(other[i] / longest[i]) : other[i] - longest[i];
+      const double error =
+          factors.remainder * std::abs(4 * last - before) / 3 + factors.change * std::abs(last);
+      best[i] = by_logs ? best[i] * std::exp(last / 3) : best[i] + last / 3;
+      errors[i][kTime] = by_logs ? best[i] * std::expm1(error) : error;
     }
   }
 
@@ -313,10 +322,11 @@ class Refiner {
   // Keeps the answers, and returns the levels to try next. Later times that are done drop out.
   std::optional<Levels> assess() {
     Shares required{}, optional{};
-    std::size_t with_required = 0, with_optional = 0;
+    std::size_t with_required = 0, with_optional = 0, with_unacceptable = 0;
     for (std::size_t time = 0; time < active_; ++time) {
       Estimate found = estimate(time);
       answers_[time] = std::move(found.answer);
+      if (answers_[time].relative_error > job_.settings.acceptable) with_unacceptable = time + 1;
       if (found.worst_required > 1) with_required = time + 1;
       if (found.worst_optional > 1) with_optional = time + 1;
       for (int which = 0; which < 4; ++which) {
@@ -325,13 +335,15 @@ class Refiner {
             std::max({optional[which], found.optional_shares[which], required[which]});
       }
     }
-    const double budget = job_.settings.budget;
+    const Settings& settings = job_.settings;
     active_ = std::max(with_required, with_optional);
-    if (auto next = raise(with_required > 0 ? required : optional, kOptionalWork - spent_)) {
+    if (auto next =
+            raise(with_required > 0 ? required : optional, settings.optional_budget - spent_))
       return next;
-    }
-    active_ = with_required;
-    if (has_stalled(required)) return {};
+    active_ = with_unacceptable;
+    if (active_ == 0 || has_stalled(required)) return {};
+    for (double& share : required) share *= settings.tolerance / settings.acceptable;
+    const double budget = settings.budget;
     return raise(required, std::max(budget - spent_, 0.1 * budget - (spent_ - began_)));
   }
 
@@ -341,7 +353,7 @@ class Refiner {
   double& spent_;
   double began_;
   double surprise_ = 1;  // the work of the last runs over what was expected
-  Levels levels_{};
+  Levels levels_;
   std::size_t active_;
   std::map<Levels, Run> runs_;
   std::vector<Answer> answers_;
@@ -352,6 +364,11 @@ class Refiner {
 
 std::vector<Answer> refine(const Job& job, const Context& context, double& spent) {
   return Refiner(job, context, spent).climb();
+}
+
+double forecast_work(const Job& job) {
+  double spent = 0;
+  return Refiner(job, Context(), spent).forecast();
 }
 
 }  // namespace randvib::grid

@@ -11,6 +11,9 @@ namespace randvib::grid {
 // An answer for each time of the plan. Adds its work to `spent`.
 std::vector<Answer> refine(const Job& job, const Context& context, double& spent);
 
+// The work that refine() is likely to take.
+double forecast_work(const Job& job);
+
 }  // namespace randvib::grid
 
 #endif

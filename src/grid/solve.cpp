@@ -1,6 +1,8 @@
 #include "grid/solve.h"
 
 #include <algorithm>
+#include <deque>
+#include <utility>
 
 #include "core/errors.h"
 #include "grid/planning/suitability.h"
@@ -15,6 +17,10 @@ namespace {
 constexpr double kFarOff = 0.5;  // a relative error
 // A mean passage time of so many of the system's time scales is too long to sample.
 constexpr double kLongPassage = 1e5;
+// Work that has begun may go on to this many times its limit, since to stop would waste it.
+constexpr double kOverrun = 2;
+// The relative error at which the samplers of rare failures aim.
+constexpr double kSampledError = 0.1;
 
 // Every path has left at the start, or none can fail, or no moment exists.
 bool needs_no_grid(const Model& model, const Question& question) {
@@ -89,14 +95,15 @@ void finish(std::vector<Answer>& answers, const Model& model, const Question& qu
   }
 }
 
-// Sampling does better than a grid that is far off, except with what is too rare for it. That, and
-// the user's own settings, get an answer and a warning.
+// Sampling does better than a grid that is far off. One who asks a grid about a rare failure, or
+// gives it settings, gets an answer and a warning.
 void check_trust(const Answer& answer, const Job& job, double time) {
   const bool rare =
       job.question.quantity == Quantity::passage && answer.values[0] + answer.errors[0] < 0.02;
-
-  double worst = job.settings.has_fallback ? 3 * job.settings.tolerance : kFarOff;
-  if (rare || job.settings.is_steered()) worst = kInfinity;
+  const Settings& settings = job.settings;
+  double worst = rare || settings.is_steered() ? kInfinity : kFarOff;
+  if (settings.has_fallback())
+    worst = rare ? kSampledError : std::max(3 * settings.tolerance, settings.acceptable);
   if (job.question.quantity == Quantity::passage_time) {
     if (answer.values[0] * job.plan.marks[0].rate > kLongPassage) worst = std::max(worst, kFarOff);
     if (answer.values[0] > 0 && answer.relative_error < worst) return;
@@ -140,32 +147,107 @@ std::vector<Answer> answer_plan(const Job& job, const Context& context, double& 
   return answers;
 }
 
-}  // namespace
+// Sampling cannot wait for a rare failure, or weigh wells that paths seldom leave.
+bool only_grid_can(const Question& question, const Plan& plan) {
+  return plan.is_stationary() &&
+         (!plan.mixes || (question.quantity == Quantity::passage_time && plan.depth > kRareDepth));
+}
 
-std::vector<Answer> solve(Model model, Question question, const Settings& settings,
-                          const Context& context) {
-  if (model.load.white.empty() && !model.has_jumps())
-    throw UnsuitedError("No noise reaches the system, and a grid needs some.");
-  place_stops(model, question);
-  std::vector<Answer> answers(question.times.size());
-  const bool trivial = needs_no_grid(model, question);
-  const int first = question.times[0] == 0 ? 1 : 0;
-  if (trivial || first > 0) {
-    std::fill_n(answers.begin(), trivial ? answers.size() : 1, read_start(model, question));
+// One pair of barriers.
+class Task {
+ public:
+  Task(Model model, Question question, const Settings& settings, const Context& context)
+      : model_(std::move(model)), question_(std::move(question)), settings_(settings) {
+    place_stops(model_, question_);
+    answers_.resize(question_.times.size());
+    const bool trivial = needs_no_grid(model_, question_);
+    const int first = question_.times[0] == 0 ? 1 : 0;
+    if (trivial || first > 0)
+      std::fill_n(answers_.begin(), trivial ? answers_.size() : 1, read_start(model_, question_));
+    for (int end = trivial ? 0 : static_cast<int>(answers_.size()); end > first;)
+      end = add_group(first, end, context);
   }
-  double spent = 0;
-  const Tick tick = [&](double work) { context.report((spent += work) / settings.budget); };
-  for (int end = trivial ? 0 : static_cast<int>(answers.size()); end > first;) {
-    const auto times = question.times.begin();
+
+  // The work that counts against the limit.
+  double forecast() const { return forecast_; }
+  double spent() const { return spent_; }
+
+  // `allowed` is what is left of the whole question's work.
+  const std::vector<Answer>& answer(double allowed, const Context& context) {
+    const double usual = settings_.budget;
+    for (const Group& group : groups_) {
+      const bool is_limited = settings_.has_fallback() && !only_grid_can(question_, group.plan);
+      settings_.budget = is_limited ? allowed : usual;
+      std::vector<Answer> found =
+          answer_plan({group.model, question_, settings_, group.plan}, context, spent_);
+      std::move(found.begin(), found.end(), answers_.begin() + group.first);
+    }
+    finish(answers_, model_, question_);
+    return answers_;
+  }
+
+ private:
+  // Times that share a grid.
+  struct Group {
+    Model model;
+    Plan plan;
+    int first;
+  };
+
+  // For the last of the times from `first` up to `end`. Returns where the group begins.
+  int add_group(int first, int end, const Context& context) {
+    const Tick tick = [&](double work) {
+      spent_ += work;
+      forecast_ += work;
+      context.report(0);
+    };
+    const auto times = question_.times.begin();
     const int begin = times[end - 1] == kInfinity ? end - 1 : first;
     const Plan plan =
-        plan_or_decline(model, question, settings, {times + begin, times + end}, context, tick);
-    const Model seen = look_within_cells(model, question, plan, context);
-    std::vector<Answer> found = answer_plan({seen, question, settings, plan}, context, spent);
-    end -= static_cast<int>(found.size());
-    std::move(found.begin(), found.end(), answers.begin() + end);
+        plan_or_decline(model_, question_, settings_, {times + begin, times + end}, context, tick);
+    const Model seen = look_within_cells(model_, question_, plan, context);
+    if (!plan.out_of_reach && !only_grid_can(question_, plan))
+      forecast_ += forecast_work({seen, question_, settings_, plan});
+    groups_.push_back({seen, plan, end - static_cast<int>(plan.times.size())});
+    return groups_.back().first;
   }
-  finish(answers, model, question);
+
+  Model model_;
+  Question question_;
+  Settings settings_;
+  std::vector<Group> groups_;
+  std::vector<Answer> answers_;
+  double spent_ = 0, forecast_ = 0;
+};
+
+}  // namespace
+
+std::vector<Answer> solve(const Model& model, const std::vector<Question>& questions,
+                          const Settings& settings, const Context& context) {
+  if (model.load.white.empty() && !model.has_jumps())
+    throw UnsuitedError("No noise reaches the system, and a grid needs some.");
+  const auto count = static_cast<double>(questions.size());
+  Settings each = settings;
+  each.optional_budget = std::min(settings.optional_budget, settings.work_limit / 2 / count);
+  std::deque<Task> tasks;
+  double ahead = 0;
+  for (const Question& question : questions) {
+    ahead += tasks.emplace_back(model, question, each, context).forecast();
+    if (ahead <= settings.work_limit) continue;
+    throw UnsuitedError(
+        message("A grid would take as long as ", std::round(ahead / kWorkUnit * 10) / 10,
+                "e8 steps of sampling, or longer. Ask for path_integral() to insist."));
+  }
+  std::vector<Answer> answers;
+  double left = kOverrun * settings.work_limit, done = 0;
+  for (; !tasks.empty(); tasks.pop_front(), ++done) {
+    Task& task = tasks.front();
+    ahead -= task.forecast();
+    const auto& found = task.answer(std::max(left - ahead, kOverrun * task.forecast()),
+                                    context.part(done / count, (done + 1) / count));
+    answers.insert(answers.end(), found.begin(), found.end());
+    left -= task.spent();
+  }
   return answers;
 }
 

@@ -45,17 +45,24 @@ struct Question {
   }
 };
 
+// A unit of work is 1e8 steps of a plain sampling loop. It takes as long as this many of the
+// nanoseconds that the grid estimates.
+constexpr double kWorkUnit = 3e8;
+
 // NaN leaves a choice to the solver.
 struct Settings {
   double dt = kNaN, tolerance = 0.01;
+  double acceptable = 0.01;  // the relative error to settle for, where the tolerance is dear
   Range spacing{kNaN, kNaN};
   Box domain{Range{kNaN, kNaN}, Range{kNaN, kNaN}};
-  // Estimated nanoseconds of one thread. Work is counted, never timed, so that a result does not
-  // depend on the machine's load.
+  // Estimated nanoseconds of one thread, for each pair of barriers. Work is counted, never timed,
+  // so that a result does not depend on the machine's load.
   double budget = 0;
-  // Whether sampling will answer if the grid declines.
-  bool has_fallback = false;
+  double optional_budget = kWorkUnit;  // for more accuracy than is acceptable
+  // For all the barriers together: the work past which sampling is to answer instead.
+  double work_limit = kInfinity;
 
+  bool has_fallback() const { return work_limit < kInfinity; }
   // Whether the user chose the step or the cells. They are honoured at any cost within the limits.
   bool is_dictated() const {
     return !std::isnan(dt) || !std::isnan(spacing[0]) || !std::isnan(spacing[1]);
@@ -74,8 +81,10 @@ struct Answer {
   double dt = kNaN, steps = 0, cells = 0;
 };
 
-std::vector<Answer> solve(Model model, Question question, const Settings& settings,
-                          const Context& context);
+// The questions differ only in their barriers. All are planned before any grid is built, so that
+// work past the limit is declined at once. Returns the answers of each in turn.
+std::vector<Answer> solve(const Model& model, const std::vector<Question>& questions,
+                          const Settings& settings, const Context& context);
 
 }  // namespace randvib::grid
 

@@ -188,6 +188,25 @@ Points points_of(const Model& model, const Question& question, const Plan& plan,
   return points;
 }
 
+double memory_of(const Model& model, const Mark& mark) {
+  if (!model.is_autonomous() || model.has_heavy_tails()) return 0;
+  const Spread& forced = mark.spread[kForced];
+  double intensity = model.intensity(mark.spread[kUnforced].middle + mark.spread[kUnforced].wide,
+                                     forced.middle + forced.wide, 0);
+  for (const ImpulseTrain& train : model.load.impulses)
+    intensity += train.rate * (train.mean * train.mean + train.sd * train.sd);
+  return intensity > 0 ? 2 * forced.wide * forced.wide / intensity : 0;
+}
+
+// The farther the barrier, the faster the density falls from one cell to the next.
+Levels first_levels(const Model& model, const Settings& settings, const Plan& plan) {
+  constexpr double kDepthOfLevel = 7, kMostLevels = 4;
+  if (!plan.is_plane || settings.is_steered() || plan.depth < kRareDepth) return {};
+  const double deep = std::round((plan.depth - kRareDepth) / kDepthOfLevel);
+  const int cells = static_cast<int>(std::min(deep + (model.has_jumps() ? 1 : 0), kMostLevels));
+  return {cells, cells, (cells + 1) / 2, 0};
+}
+
 bool may_move(const Model& model, const Settings& settings, const Plan& plan) {
   return !model.has_jumps() && !model.has_stops() && !settings.is_steered() && !plan.is_exact &&
          !plan.is_stationary();
@@ -228,6 +247,9 @@ Plan make_plan(const Model& model, const Question& question, const Settings& set
   plan.settled = to_failure ? std::min(found.settled, found.extinct) : found.settled;
   plan.extinct = found.extinct;
   plan.mixes = found.mixes;
+  plan.memory = memory_of(model, plan.marks.back());
+  if (question.is_passage() && !model.has_heavy_tails()) plan.depth = found.depth;
+  plan.first_levels = first_levels(model, settings, plan);
   for (int axis = model.first_axis(); axis < 2; ++axis) {
     plan.axes[axis] = plan_axis(model, question, settings, plan, found, axis);
   }

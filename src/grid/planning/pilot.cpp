@@ -78,6 +78,8 @@ class Pilot {
         split_(trial.split),
         walls_(trial.walls),
         from_start_(trial.from_start),
+        noise_factor_(trial.noise_factor),
+        most_radians_(trial.most_radians),
         paths_(model, trial, horizon) {
     mark_.so_far = mark_.lately = {kEmpty, kEmpty};
     dt_ = 1e-12 * std::min(horizon, 1.0);
@@ -100,7 +102,7 @@ class Pilot {
       dying_ += (stopped / dt_ - dying_) / 4;
       squares_ += dt * std::pow(std::max(usual_, dying_), 2);
       if (paths_.is_extinct()) survey_.extinct = time_;
-      survey_.gave_up = ++steps_ == most_steps;
+      survey_.gave_up = ++steps_ == most_steps || least_radians() > most_radians_;
       finished_ = survey_.ran_away || survey_.gave_up || paths_.is_extinct();
       look();
       watch_walls();
@@ -121,9 +123,25 @@ class Pilot {
     if (!finished_) mark_.lately = mark_.now;
   }
 
-  Survey result() const { return survey_; }
+  Survey result() {
+    double hits = 0.5;
+    for (const auto& sides : survey_.hits) hits += sides[0] + sides[1];
+    const double half_cycles = std::max(std::sqrt(squares_ * time_) / kPi, 1.0);
+    survey_.depth = noise_factor_ * noise_factor_ * std::log(kAmplifiedPaths * half_cycles / hits);
+    return survey_;
+  }
 
  private:
+  // Were the system to stand still from now on, or to settle at once. A path that is running away
+  // is fast too, and gets the steps that it needs to show it.
+  double least_radians() const {
+    constexpr int kRunawaySteps = 2000;
+    if (steps_ < kRunawaySteps) return 0;
+    if (model_.is_autonomous())
+      return survey_.settled < kInfinity ? 0 : std::sqrt(squares_ * time_);
+    return std::max(std::sqrt(squares_ * horizon_), forcing_ * horizon_);
+  }
+
   void look() {
     for (int axis = 0; axis < 2; ++axis) {
       const Range now = mark_.now[axis] = range_of(model_, paths_.states(axis));
@@ -204,6 +222,7 @@ class Pilot {
   int split_;
   Range walls_;
   bool from_start_;
+  double noise_factor_, most_radians_;
   TrialPaths paths_;
   Survey survey_;
   Mark mark_;

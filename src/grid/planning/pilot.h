@@ -31,6 +31,9 @@ struct Survey {
   std::array<std::array<int, 2>, 2> hits{};  // of each limit, by axis and side
   double settled = kInfinity;                // when the law was seen to have stopped changing
   double extinct = kInfinity;                // when the last path reached a limit
+  // The log of the number of half cycles from one failure to the next, as the amplified paths
+  // show it. For a barrier z deviations out in a normal law, it is between z^2 / 2 and z^2.
+  double depth = 0;
   double swell = 1;   // how many times wider the paths spread in the last half of the time
   bool mixes = true;  // whether paths visit all the wells
   bool ran_away = false, gave_up = false;
@@ -50,6 +53,8 @@ struct TrialSettings {
   Range walls;  // along the first axis; the paths stop when they come near one
   // Whether the way to a settled law matters too, as it does for the passage time.
   bool from_start;
+  // The paths give up once they show that a grid would step through more radians than this.
+  double most_radians;
 };
 
 // The only time may be infinite.

@@ -15,6 +15,9 @@ constexpr int kTime = 2;
 constexpr int kDomain = 3;
 using Levels = std::array<int, 4>;
 
+// A barrier is rarely met from this depth on.
+constexpr double kRareDepth = 10;
+
 struct AxisPlan {
   Range range{-0.5, 0.5};
   std::array<End, 2> ends{End::open, End::open};
@@ -49,6 +52,9 @@ struct Plan {
   bool dt_given = false;
   double settled = kInfinity, extinct = kInfinity;
   bool mixes = true;
+  double memory = 0;      // the time in which the noise renews the variance of the forced state
+  double depth = 0;       // as in Survey
+  Levels first_levels{};  // the lowest that are likely to be accurate enough
 
   bool is_stationary() const { return times.back() == kInfinity; }
   Axes grid(const Levels& levels) const { return grid(levels, axes); }

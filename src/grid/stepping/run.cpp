@@ -13,7 +13,10 @@ namespace {
 // at a steady rate, and the rest of a long time needs no steps.
 class Shortcut {
  public:
-  explicit Shortcut(double tolerance) : tolerance_(tolerance) {}
+  // A probability of failure needs the shape only as a sign that its rate is not steady by chance.
+  explicit Shortcut(const Job& job)
+      : most_change_(job.settings.tolerance * (job.question.is_passage() ? 10 : 1e-3)),
+        most_leak_change_(job.settings.tolerance * (job.question.is_passage() ? 0.1 : 1e-2)) {}
 
   // Call after each of a run of equal spans. Returns whether it has jumped over `spans` more.
   bool jump(Masses& masses, double spans) {
@@ -28,8 +31,10 @@ class Shortcut {
     // What the other side takes is no longer there to fail, so a change in it counts too.
     const double rivalry = std::abs(leaks[2] - leaks_[2]) * lasting * std::abs(leaks[0]);
     const double leak_change = (std::abs(leaks[0] - leaks_[0]) + rivalry) * lasting;
-    const bool steady = change * lasting < 1e-3 * tolerance_ &&
-                        leak_change <= 1e-2 * tolerance_ * (std::abs(leaks[0]) + 1e-16 / spans);
+    const bool calm = change * lasting < most_change_ &&
+                      leak_change <= most_leak_change_ * (std::abs(leaks[0]) + 1e-16 / spans);
+    calm_spans_ = calm ? calm_spans_ + 1 : 0;
+    const bool steady = calm_spans_ >= kCalmSpans;
     leaks_ = leaks;
     failed_ = masses.failed;
     lost_ = masses.lost;
@@ -57,8 +62,10 @@ class Shortcut {
 
  private:
   using Leaks = std::array<double, 3>;  // failed, lost and diverted
+  static constexpr int kCalmSpans = 3;
 
-  double tolerance_;
+  double most_change_, most_leak_change_;
+  int calm_spans_ = 0;
   std::vector<double> shape_;
   Leaks leaks_{};
   double mass_ = 1, failed_ = 0, lost_ = 0, diverted_ = 0;
@@ -70,7 +77,7 @@ double cross_span(const Job& job, Stepper& stepper, Masses& masses, Range span, 
   const double steps = plan.steps(span, level), dt = width_of(span) / steps;
   const double window = std::ceil(std::max(std::min(plan.settled / 8, plan.extinct) / dt, 64.0));
   double left = steps, skipped = 0;
-  Shortcut shortcut(job.settings.tolerance);
+  Shortcut shortcut(job);
   while (job.model.is_autonomous() && left > 3 * window && skipped == 0) {
     stepper.advance(masses, 0, dt, static_cast<long long>(window));
     left -= window;
@@ -135,7 +142,11 @@ double steps_per_product(const Plan& plan, int level) {
 
 double total_steps(const Plan& plan, int level, std::size_t times) {
   if (plan.is_exact) return 0;
-  const double calm = std::ldexp(std::min(2 * plan.settled, 4 * plan.extinct) / plan.dt, level);
+  // Paths that start in the stationary law seem settled at once, but the grid's masses do not.
+  constexpr double kMemories = 6;
+  const double settling =
+      std::max(2 * plan.settled, plan.is_stationary() ? 0 : kMemories * plan.memory);
+  const double calm = std::ldexp(std::min(settling, 4 * plan.extinct) / plan.dt, level);
   if (plan.is_stationary()) return std::min(calm, 100 * steps_per_product(plan, level));
   double steps = 0;
   for (std::size_t k = 0; k < times; ++k) {
