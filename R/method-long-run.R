@@ -59,7 +59,7 @@ solve_long_run <- function(method, problem) {
   warn_of_step(replace(job, "paths", plan$effective_samples), plan)
   tally <- sum_tallies(job, plan, plan$paths / 128, method)
   check_none_lost(sum(utils::tail(tally, 2)), plan$paths)
-  warn_unreached_states(problem, plan$burn_in)
+  warn_unreached_states(problem, plan$burn_in, plan$memory, plan$dt)
   columns <- call_core(core_sampling_estimate, job, plan, tally)
   observed <- plan$paths * (plan$samples - 2 * plan$margin) * plan$stride * plan$dt
   rates <- vapply(load_parts(problem$excitation, "impulse"), `[[`, 0, "rate")

@@ -43,7 +43,7 @@ solve_auto <- function(method, problem) {
   )
   keys <- cross_tables(barriers, new_table(time = problem$times))
   if (max(found$relative_error) > settings$acceptable) {
-    warn_inaccurate(method, found, keys, problem$question)
+    warn_inaccurate(method, settings$acceptable, found, keys, problem$question)
   }
   if (max(problem$times) == Inf) warn_states_outside(problem, method$domain)
   last <- which.max(found$cells * pmax(found$steps, 1))
@@ -67,8 +67,9 @@ auto_question <- function(problem, barriers) {
 }
 
 # By default the grid declines past this many units of work, each 1e8 steps of plain sampling, or
-# past the problem's own `work_limit`.
+# past the problem's own `work_limit`. Where sampling would take longer still, it may take more.
 default_grid_work <- 5
+most_grid_work <- 50
 # It then settles for this relative error in a probability, which is half that of the samplers.
 default_grid_error <- 0.05
 
@@ -80,6 +81,7 @@ auto_settings <- function(method, problem, pairs) {
     dt = method$dt %||% NA_real_, tolerance = method$tolerance,
     acceptable = max(method$tolerance, if (settles) default_grid_error),
     work_limit = if (by_default) min(default_grid_work, problem[["work_limit"]]) else Inf,
+    most_work = if (by_default) problem[["work_limit"]] %||% most_grid_work else Inf,
     seconds = (if (by_default) 5 else 15) / min(sqrt(pairs), 4)
   ))
 }
@@ -117,7 +119,7 @@ auto_table <- function(problem, found, keys) {
 
 nan_to_na <- function(x) replace(x, is.nan(x), NA)
 
-warn_inaccurate <- function(method, found, keys, question) {
+warn_inaccurate <- function(method, tolerance, found, keys, question) {
   worst <- which.max(found$relative_error)
   given <- names(Filter(Negate(is.null), method[c("dt", "spacing", "domain")]))
   where <- if (question == "passage_time") {
@@ -127,10 +129,10 @@ warn_inaccurate <- function(method, found, keys, question) {
   }
   warn_randvib(c(
     paste(
-      "The grid missed {.arg tolerance} = {method$tolerance}:", where,
+      "The grid missed {.arg tolerance} = {tolerance}:", where,
       "its relative error is about {signif(found$relative_error[worst], 2)}."
     ),
-    i = if (found$lost[worst] > 0.01 * method$tolerance) {
+    i = if (found$lost[worst] > 0.01 * tolerance) {
       "A probability of {signif(found$lost[worst], 2)} has left the grid."
     },
     i = if (length(given) > 0) {

@@ -30,6 +30,14 @@
 #' is narrow, get grids of their own, and under white noise the grid follows a density that travels,
 #' shrinks or swells far. [glance()] gives `dt`, `steps` and `cells` of the largest run, and as
 #' `mass_lost` the most probability that left a grid other than through a barrier.
+#' @section Rare failures and light damping:
+#' For an oscillator under added white noise, the maps follow a rare tail as a polynomial times
+#' \eqn{\exp(-E / T)}{exp(-E / T)} in the energy, with \eqn{T} from the rough paths. The true law
+#' need not have that form. Where it is quicker, failure over hundreds of cycles or more takes no
+#' steps: it comes from one banded elimination with the generator, at a cost that does not grow
+#' with the time. `dt` is then `NA`, and the density of the passage time is its mean over a cycle.
+#' Below a damping ratio of about 0.002, the paths that just miss a rare barrier lie in a layer
+#' thinner than the cells, and `error` may be a tenth of the answer.
 #' @section Passage times, varying factors and walls:
 #' For [passage_time()], a first-order system needs one linear solve with its generator, and takes
 #' no `dt`. In two states, what fails is put back, and GMRES finds the law that the steps then leave
@@ -59,7 +67,7 @@
 #' @section As the default:
 #' With `method = NULL`, the trial paths forecast the work for all the barriers before any grid is
 #' built. Past that of about 5e8 steps of plain sampling, a few seconds of one thread, sampling
-#' answers instead. The forecast counts operations, so the choice is the same on any machine. The
+#' answers instead, unless the time is so long that it would be slower still. The forecast counts operations, so the choice is the same on any machine. The
 #' grid keeps what sampling cannot do: a very long mean passage time, or deep wells in the long run.
 #' A probability of failure is held to 1% where that is cheap, and otherwise to 5%, with no warning.
 #' @section When a grid declines:

@@ -33,16 +33,19 @@ within_walls <- function(point, system) {
 }
 
 # Paths start from each stable state. If they have all forgotten it after `duration`, then a state
-# that the run seldom reached holds paths only briefly, and weighs little.
-warn_unreached_states <- function(problem, duration) {
+# that the run seldom reached holds paths only briefly, and weighs little. What is forgotten
+# stays so, and a rough trial of two of the system's `memory`, at twice the step `dt`, mostly shows it.
+warn_unreached_states <- function(problem, duration, memory = NULL, dt = NULL) {
   points <- stable_states(problem)
   if (length(points) < 2) {
     return(invisible())
   }
-  first <- trial_states(problem, points[[1]], duration)
-  other <- Find(function(point) {
-    !is_same_law(first, trial_states(problem, point, duration))
-  }, points[-1])
+  find_apart <- function(...) {
+    first <- trial_states(problem, points[[1]], ...)
+    Find(function(point) !is_same_law(first, trial_states(problem, point, ...)), points[-1])
+  }
+  has_mixed <- !is.null(memory) && is.null(find_apart(2 * memory, 2 * dt))
+  other <- if (!has_mixed) find_apart(duration)
   if (!is.null(other)) {
     warn_stable_states(
       "Paths do not mix between the stable states near {describe_state(points[[1]])} and
@@ -81,8 +84,8 @@ describe_state <- function(point) {
 trial_paths <- 256
 
 # A column for each state. Paths that cannot be followed give NA, and so a law of their own.
-trial_states <- function(problem, start, duration) {
-  method <- monte_carlo(seed = 1)
+trial_states <- function(problem, start, duration, dt = NULL) {
+  method <- monte_carlo(dt = dt, seed = 1)
   paths <- withCallingHandlers(
     tryCatch(
       sample_paths(problem$system, problem$excitation, trial_paths, duration, start, method),

@@ -36,6 +36,7 @@ Settings as_settings(const Model& model, const Rcpp::List& given) {
   settings.tolerance = number(given, "tolerance");
   settings.budget = 1e9 * number(given, "seconds");
   settings.acceptable = number(given, "acceptable");
+  settings.most_work = kWorkUnit * number(given, "most_work");
   settings.work_limit = kWorkUnit * number(given, "work_limit");
   for (int axis = model.first_axis(); axis < 2; ++axis) {
     const int state = model.state[axis];

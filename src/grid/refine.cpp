@@ -9,12 +9,14 @@
 #include "core/parallel.h"
 #include "grid/error_shares.h"
 #include "grid/safety_factors.h"
+#include "grid/stepping/resolvent.h"
 
 namespace randvib::grid {
 namespace {
 
-// All the rounds that an acceptable answer takes, over the first.
-constexpr double kUsualRounds = 1.5;
+// All the rounds that an acceptable answer takes, over the first. Where the maps are not fitted to
+// the tail of a rare failure, the first is seldom enough.
+constexpr double kUsualRounds = 1.5, kHardRounds = 2.5;
 
 Levels moved(Levels levels, int which, int by) {
   levels[which] += by;
@@ -40,7 +42,11 @@ class Refiner {
         active_(plan_.times.size()),
         answers_(active_) {}
 
-  double forecast() const { return kUsualRounds * expected(levels_); }
+  double forecast() const {
+    const bool is_hard = plan_.depth > kRareDepth && plan_.temperature == kInfinity;
+    return (is_hard ? kHardRounds : kUsualRounds) * expected(levels_);
+  }
+  bool has_room() const { return is_within_limits(levels_); }
 
   std::vector<Answer> climb() {
     if (expected(levels_) > job_.settings.budget || !is_within_limits(levels_)) levels_ = {};
@@ -102,6 +108,7 @@ class Refiner {
   // the rows may be larger still.
   double largest_table(const Levels& levels) const {
     const Axes axes = plan_.grid(levels);
+    if (plan_.is_exact && plan_.is_plane) return Resolvent::stored_numbers(axes);
     const double rows = axes[kUnforced].cells, columns = axes[kForced].cells;
     const bool dense = plan_.is_exact || job_.model.has_jumps();
     return columns * std::max(plan_.is_plane ? 4 * rows : 1, dense ? columns : 0);
@@ -193,9 +200,11 @@ class Refiner {
     if ((jumps && walled) || is_kinked() || job_.model.only_impulses() || has_ridge(time) ||
         job_.model.gain_vanishes || job_.model.has_stops())
       return safety::kSingularCells;
-    // A start near a barrier falls differently among the cells of each grid.
-    const bool to_failure = job_.question.quantity == Quantity::passage_time;
-    if (jumps || to_failure || !job_.model.is_smooth()) return safety::kRoughCells;
+    // A start near a barrier falls differently among the cells of each grid. Maps are fitted only
+    // where the start is far from one.
+    const bool may_start_near =
+        job_.question.quantity == Quantity::passage_time && plan_.temperature == kInfinity;
+    if (jumps || may_start_near || !job_.model.is_smooth()) return safety::kRoughCells;
     if (!is_smooth()) return safety::kWalledCells;
     return resolved ? safety::kResolvedCells : safety::kSmoothCells;
   }
@@ -297,14 +306,21 @@ class Refiner {
       if (worst < 0 || shares[which] > shares[worst]) worst = which;
     }
     if (worst < 0) return {};
-    Levels all = levels_;
-    for (int which = 0; which < 4; ++which) {
+    // A level at least halves its share. The largest come first, until that is enough.
+    std::array<int, 4> order{0, 1, 2, 3};
+    std::stable_sort(order.begin(), order.end(),
+                     [&](int a, int b) { return shares[a] > shares[b]; });
+    Levels all = moved(levels_, worst, 1);
+    double left = std::accumulate(shares.begin(), shares.end(), 0.0) - shares[worst] / 2;
+    for (const int which : order) {
       const double least =
           which == kDomain ? 0.7 * shares[worst] : std::min(shares[worst] / 3, 1.0);
-      if (is_free(which) && shares[which] > 0.25 && shares[which] >= least) ++all[which];
+      if (which == worst || !is_free(which) || shares[which] <= 0.25 || shares[which] < least ||
+          left < 0.9)
+        continue;
+      ++all[which];
+      left -= shares[which] / 2;
     }
-    const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
-    if (total - shares[worst] / 2 < 0.9) all = moved(levels_, worst, 1);
     for (const Levels& next : {all, moved(levels_, worst, 1)}) {
       if (is_within_limits(next) && expected(next) * surprise_ <= allowed) return next;
     }
@@ -317,6 +333,16 @@ class Refiner {
     const std::size_t last = history_.size() - 1;
     return last >= 2 && spent_ - began_ > 0.1 * job_.settings.budget &&
            history_[last] >= 0.8 * history_[last - 2];
+  }
+
+  // Whether even the fastest convergence would not bring the error within the budget. Sampling
+  // then takes over the sooner.
+  bool is_hopeless(const Shares& required) const {
+    constexpr double kMostGain = 100, kLeastGrowth = 2.5;  // of a round
+    const double excess = std::accumulate(required.begin(), required.end(), 0.0);
+    const double rounds = std::log(excess) / std::log(kMostGain);
+    return job_.settings.has_fallback() && rounds > 1 &&
+           (spent_ - began_) * std::pow(kLeastGrowth, rounds) > job_.settings.budget;
   }
 
   // Keeps the answers, and returns the levels to try next. Later times that are done drop out.
@@ -343,6 +369,7 @@ class Refiner {
     active_ = with_unacceptable;
     if (active_ == 0 || has_stalled(required)) return {};
     for (double& share : required) share *= settings.tolerance / settings.acceptable;
+    if (is_hopeless(required)) return {};
     const double budget = settings.budget;
     return raise(required, std::max(budget - spent_, 0.1 * budget - (spent_ - began_)));
   }
@@ -364,6 +391,20 @@ class Refiner {
 
 std::vector<Answer> refine(const Job& job, const Context& context, double& spent) {
   return Refiner(job, context, spent).climb();
+}
+
+// Smaller cells soon cost an elimination more than they cost steps, so it must start well ahead.
+Plan quicker_plan(const Job& job, const Context& context) {
+  constexpr double kLeastGain = 1.5, kLooseError = 0.05;
+  const double gain = kLeastGain * std::sqrt(std::max(kLooseError / job.settings.acceptable, 1.0));
+  const std::size_t count = job.plan.out_of_reach ? 0 : direct_times(job);
+  if (count == 0) return job.plan;
+  const Plan plan = job.plan.without_steps(count);
+  const Job direct{job.model, job.question, job.settings, plan};
+  double spent = 0;
+  const Refiner refiner(direct, context, spent);
+  const bool is_quicker = gain * refiner.forecast() < forecast_work(job);
+  return is_quicker && refiner.has_room() ? plan : job.plan;
 }
 
 double forecast_work(const Job& job) {

@@ -19,8 +19,8 @@ constexpr double kFarOff = 0.5;  // a relative error
 constexpr double kLongPassage = 1e5;
 // Work that has begun may go on to this many times its limit, since to stop would waste it.
 constexpr double kOverrun = 2;
-// The relative error at which the samplers of rare failures aim.
-constexpr double kSampledError = 0.1;
+// The relative errors of the samplers of rare failures, and of plain sampling.
+constexpr double kSampledError = 0.1, kRoughError = 0.03;
 
 // Every path has left at the start, or none can fail, or no moment exists.
 bool needs_no_grid(const Model& model, const Question& question) {
@@ -103,7 +103,10 @@ void check_trust(const Answer& answer, const Job& job, double time) {
   const Settings& settings = job.settings;
   double worst = rare || settings.is_steered() ? kInfinity : kFarOff;
   if (settings.has_fallback())
-    worst = rare ? kSampledError : std::max(3 * settings.tolerance, settings.acceptable);
+    worst = rare ? kSampledError : std::max(kRoughError, settings.acceptable);
+  // Over a long time, to start again by sampling would be dearer than all that is done.
+  if (rare && settings.limit_over(job.plan.marks.back().rate * time) > settings.work_limit)
+    worst = kFarOff;
   if (job.question.quantity == Quantity::passage_time) {
     if (answer.values[0] * job.plan.marks[0].rate > kLongPassage) worst = std::max(worst, kFarOff);
     if (answer.values[0] > 0 && answer.relative_error < worst) return;
@@ -170,11 +173,14 @@ class Task {
 
   // The work that counts against the limit.
   double forecast() const { return forecast_; }
+  double radians() const { return radians_; }
+  bool is_rare() const { return !groups_.empty() && groups_[0].plan.depth > kRareDepth; }
   double spent() const { return spent_; }
 
   // `allowed` is what is left of the whole question's work.
   const std::vector<Answer>& answer(double allowed, const Context& context) {
     const double usual = settings_.budget;
+    if (forecast_ > settings_.optional_budget) settings_.tolerance = settings_.acceptable;
     for (const Group& group : groups_) {
       const bool is_limited = settings_.has_fallback() && !only_grid_can(question_, group.plan);
       settings_.budget = is_limited ? allowed : usual;
@@ -203,11 +209,14 @@ class Task {
     };
     const auto times = question_.times.begin();
     const int begin = times[end - 1] == kInfinity ? end - 1 : first;
-    const Plan plan =
+    const Plan stepped =
         plan_or_decline(model_, question_, settings_, {times + begin, times + end}, context, tick);
-    const Model seen = look_within_cells(model_, question_, plan, context);
+    const Model seen = look_within_cells(model_, question_, stepped, context);
+    const Plan plan = quicker_plan({seen, question_, settings_, stepped}, context);
     if (!plan.out_of_reach && !only_grid_can(question_, plan))
       forecast_ += forecast_work({seen, question_, settings_, plan});
+    if (!plan.is_stationary())
+      radians_ = std::max(radians_, plan.marks.back().rate * plan.times.back());
     groups_.push_back({seen, plan, end - static_cast<int>(plan.times.size())});
     return groups_.back().first;
   }
@@ -217,7 +226,7 @@ class Task {
   Settings settings_;
   std::vector<Group> groups_;
   std::vector<Answer> answers_;
-  double spent_ = 0, forecast_ = 0;
+  double spent_ = 0, forecast_ = 0, radians_ = 0;
 };
 
 }  // namespace
@@ -230,16 +239,20 @@ std::vector<Answer> solve(const Model& model, const std::vector<Question>& quest
   Settings each = settings;
   each.optional_budget = std::min(settings.optional_budget, settings.work_limit / 2 / count);
   std::deque<Task> tasks;
-  double ahead = 0;
+  double ahead = 0, radians = 0, limit = 0;
   for (const Question& question : questions) {
     ahead += tasks.emplace_back(model, question, each, context).forecast();
-    if (ahead <= settings.work_limit) continue;
+    // One sample serves all the common barriers, but each rare one needs its own.
+    const Task& task = tasks.back();
+    radians = task.is_rare() ? radians + task.radians() : std::max(radians, task.radians());
+    limit = settings.limit_over(radians);
+    if (ahead <= limit) continue;
     throw UnsuitedError(
         message("A grid would take as long as ", std::round(ahead / kWorkUnit * 10) / 10,
                 "e8 steps of sampling, or longer. Ask for path_integral() to insist."));
   }
   std::vector<Answer> answers;
-  double left = kOverrun * settings.work_limit, done = 0;
+  double left = kOverrun * limit, done = 0;
   for (; !tasks.empty(); tasks.pop_front(), ++done) {
     Task& task = tasks.front();
     ahead -= task.forecast();

@@ -8,6 +8,7 @@
 #ifndef RANDVIB_GRID_SOLVE_H
 #define RANDVIB_GRID_SOLVE_H
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -61,7 +62,14 @@ struct Settings {
   double optional_budget = kWorkUnit;  // for more accuracy than is acceptable
   // For all the barriers together: the work past which sampling is to answer instead.
   double work_limit = kInfinity;
+  // Over a long time sampling is dear too, and the limit rises with it as far as this.
+  double most_work = kInfinity;
 
+  // For a time in which the system's motion turns through so many radians.
+  double limit_over(double radians) const {
+    constexpr double kSampledRadian = 2e5;  // ten thousand paths, of about ten steps each
+    return std::max(work_limit, std::min(kSampledRadian * radians, most_work));
+  }
   bool has_fallback() const { return work_limit < kInfinity; }
   // Whether the user chose the step or the cells. They are honoured at any cost within the limits.
   bool is_dictated() const {

@@ -11,11 +11,41 @@ spread_questions <- function(distributed) {
   ), as.data.frame)
 }
 
-test_that("multisession workers give the bits of a local run, on one core each", {
+# These kill their workers, or count their cores, and have two of their own.
+local({
   local_workers(workers = 2)
-  expect_identical(spread_questions(TRUE), spread_questions(FALSE))
-  threads <- run_chunks(1:2, bind_work(function(chunk, threads) threads), TRUE, 8, "Counting")
-  expect_equal(unlist(threads), c(1, 1))
+
+  test_that("multisession workers give the bits of a local run, on one core each", {
+    expect_identical(spread_questions(TRUE), spread_questions(FALSE))
+    threads <- run_chunks(1:2, bind_work(function(chunk, threads) threads), TRUE, 8, "Counting")
+    expect_equal(unlist(threads), c(1, 1))
+  })
+
+  test_that("a chunk whose worker ends itself is run again", {
+    once <- withr::local_tempfile()
+    fragile <- function(job, plan, chunk, context) {
+      if (chunk[1] > 0 && dir.create(once, showWarnings = FALSE)) tools::pskill(Sys.getpid(), 9)
+      core_sampling_tally(job, plan, chunk, context)
+    }
+    environment(fragile) <- list2env(list(once = once), parent = asNamespace("randvib"))
+    problem <- c(new_problem("response_moments", oscillator(~x), unit_noise),
+      times = 1, variables = "x"
+    )
+    job <- sampling_job(sampling(1024), problem)
+    plan <- plan_sampling(job)
+    tally <- sum_tallies(job, plan, 8, sampling(distributed = TRUE), fragile)
+    expect_true(dir.exists(once))
+    expect_identical(tally, sum_tallies(job, plan, 8, sampling()))
+  })
+
+  test_that("a chunk that always kills its worker gives an error that carries the finished work", {
+    work <- bind_work(
+      function(chunk, threads) if (chunk == 2) tools::pskill(Sys.getpid(), 9) else 10 * chunk
+    )
+    error <- expect_error(run_chunks(1:4, work, TRUE, 1, "Dying"), class = "randvib_error_worker")
+    expect_equal(error$finished, list(10, NULL, 30, 40))
+    expect_equal(future::value(future::future(1 + 1)), 2)
+  })
 })
 
 test_that("batchtools' local back end gives them too", {
@@ -25,42 +55,14 @@ test_that("batchtools' local back end gives them too", {
   local_workers(future.batchtools::batchtools_local)
   ask <- function(distributed) {
     response_moments(oscillator(~x), unit_noise, 1,
-      method = sampling(distributed = distributed)
+      method = sampling(256, distributed = distributed)
     )$variance
   }
   expect_identical(ask(TRUE), ask(FALSE))
 })
 
-test_that("a chunk whose worker ends itself is run again", {
-  local_workers(workers = 2)
-  once <- withr::local_tempfile()
-  fragile <- function(job, plan, chunk, context) {
-    if (chunk[1] > 0 && dir.create(once, showWarnings = FALSE)) tools::pskill(Sys.getpid(), 9)
-    core_sampling_tally(job, plan, chunk, context)
-  }
-  environment(fragile) <- list2env(list(once = once), parent = asNamespace("randvib"))
-  problem <- c(new_problem("response_moments", oscillator(~x), unit_noise),
-    times = 1, variables = "x"
-  )
-  job <- sampling_job(sampling(1024), problem)
-  plan <- plan_sampling(job)
-  tally <- sum_tallies(job, plan, 8, sampling(distributed = TRUE), fragile)
-  expect_true(dir.exists(once))
-  expect_identical(tally, sum_tallies(job, plan, 8, sampling()))
-})
-
-test_that("a chunk that always kills its worker gives an error that carries the finished work", {
-  local_workers(workers = 2)
-  work <- bind_work(
-    function(chunk, threads) if (chunk == 2) tools::pskill(Sys.getpid(), 9) else 10 * chunk
-  )
-  error <- expect_error(run_chunks(1:4, work, TRUE, 1, "Dying"), class = "randvib_error_worker")
-  expect_equal(error$finished, list(10, NULL, 30, 40))
-  expect_equal(future::value(future::future(1 + 1)), 2)
-})
-
 test_that("an error in the work itself keeps its class, and is not retried", {
-  local_workers(workers = 2)
+  local_shared_workers()
   work <- bind_work(function(chunk, threads) if (chunk == 2) abort_randvib("Bad chunk.") else chunk)
   error <- expect_error(run_chunks(1:2, work, TRUE, 1, "Failing"), class = "randvib_error_input")
   expect_equal(error$finished, list(1, NULL))
@@ -78,7 +80,7 @@ test_that("the package works inside mclapply, after its threads have run", {
 })
 
 test_that("a long run is spread too, with the bits of a local one", {
-  local_workers(workers = 2)
+  local_shared_workers()
   ask <- function(distributed) {
     method <- sampling(3000, distributed = distributed)
     as.data.frame(response_pdf(duffing(1, 0.2, 1), unit_noise, Inf, method = method))
@@ -103,7 +105,7 @@ test_that("a random external solver repeats under one seed, here and on workers"
     expect_identical(curve(method)$probability, first$probability)
   }
   for (workers in 1:2) {
-    local_workers(workers = workers)
+    local_shared_workers(workers)
     expect_identical(peaks(seed = 1, distributed = TRUE), here)
     expect_identical(withr::with_seed(1, peaks(distributed = TRUE)), drawn)
   }

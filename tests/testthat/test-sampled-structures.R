@@ -92,7 +92,7 @@ test_that("every new feature gives the same bits on one thread and on two", {
   alone <- ask(threads = 1)
   expect_identical(ask(threads = 2), alone)
   skip_unless_installed()
-  local_workers(workers = 2)
+  local_shared_workers()
   expect_identical(ask(distributed = TRUE), alone)
 })
 

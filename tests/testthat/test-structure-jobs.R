@@ -1,5 +1,37 @@
 # Problems from practice, against published, exact or independently sampled answers.
 
+# A second method for seas: Hasselmann's spectrum by its formula, an FFT of normal amplitudes, and
+# Runge and Kutta's scheme. Each element has a derivative of the elevation, with a column for each
+# path and a row for each half step.
+typed_sea <- function(height, period, dt, steps, paths, orders = 0, band = c(0, Inf)) {
+  shape <- function(omega, u = omega * period / (2 * pi)) {
+    exp(-1.25 / u^4) / u^5 * 3.3^exp(-(u - 1)^2 / (2 * ifelse(u < 1, 0.07, 0.09)^2))
+  }
+  count <- stats::nextn(3 * steps, 2)
+  omega <- seq_len(count) * 4 * pi / (count * dt)
+  shares <- shape(omega) / sum(shape(omega)) * (omega > band[1] & omega < band[2])
+  size <- count * paths / 2
+  waves <- height / 4 * sqrt(shares) * matrix(complex(size, rnorm(size), rnorm(size)), count)
+  lapply(orders, function(order) {
+    sums <- stats::mvfft(((1i * omega)^order * waves)[c(count, seq_len(count - 1)), ], TRUE)
+    cbind(Re(sums), Im(sums))[seq_len(2 * steps + 1), ]
+  })
+}
+
+# `pull` gives the acceleration from x, v and the half step. A row for each step of the paths' x.
+typed_paths <- function(pull, x, dt, steps) {
+  v <- 0 * x
+  t(vapply(2 * seq_len(steps), function(middle) {
+    a1 <- pull(x, v, middle - 1)
+    a2 <- pull(x + dt / 2 * v, v + dt / 2 * a1, middle)
+    a3 <- pull(x + dt / 2 * v + dt^2 / 4 * a1, v + dt / 2 * a2, middle)
+    a4 <- pull(x + dt * v + dt^2 / 2 * a2, v + dt * a3, middle + 1)
+    moved <- x + dt * v + dt^2 / 6 * (a1 + a2 + a3)
+    v <<- v + dt / 6 * (a1 + 2 * a2 + 2 * a3 + a4)
+    x <<- moved
+  }, x))
+}
+
 test_that("the drifts and absolute accelerations of a frame in an earthquake", {
   bare <- shear_building(rep(4.5e4, 5), rep(5.5e7, 5), diag(0, 5))$parameters
   frame <- shear_building(rep(4.5e4, 5), rep(5.5e7, 5), 0.7 * bare$mass + 0.0025 * bare$stiffness)
@@ -21,6 +53,11 @@ test_that("parametric roll", {
     times = c(300, 600), initial = c(x = 0.02), method = sampling(1000)
   )
   expect_within(found$failure, c(0.155, 0.457), four_errors(found, c(0.009, 0.025) / 2))
+  eta <- withr::with_seed(1, typed_sea(6, 12.5, 1, 600, 1000))[[1]]
+  pull <- function(x, v, at) -0.012 * v - 0.4 * v * v * v - 0.0625 * (1 + 0.2 * eta[at, ]) * x
+  beyond <- abs(typed_paths(pull, rep(0.02, 1000), 1, 600)) >= 0.35
+  typed <- c(mean(colSums(beyond[1:300, ]) > 0), mean(colSums(beyond) > 0))
+  expect_within(found$failure, typed, four_errors(found, sqrt(typed * (1 - typed) / 1000)))
 })
 
 test_that("noise that grows with energy", {
@@ -49,6 +86,12 @@ test_that("closing barriers", {
     times = c(0.25, 0.5, 1), variable = ~ x * exp(0.8 * t), method = sampling()
   )
   expect_within(found$failure, c(0.0518, 0.2672, 0.8780), four_errors(found))
+  # In y = x exp(0.8 t) the barriers stand still, and a grid takes them.
+  scaled <- first_order_system(~ 1.2 * exp(0.8 * t) - 9.2 * x)
+  noise <- white_noise(intensity = 1, modulation = ~ exp(0.8 * t))
+  grid <- first_passage(scaled, noise, 0.8, times = found$time, method = path_integral())
+  expect_within(grid$failure, c(0.0518, 0.2672, 0.8780), grid$error + 5e-5)
+  expect_within(found$failure, grid$failure, four_errors(found) + grid$error)
 })
 
 test_that("two masses on a shaker (ANSYS VM68)", {
@@ -59,15 +102,7 @@ test_that("two masses on a shaker (ANSYS VM68)", {
   expect_within(found$variance, c(9.059, 10.63)^2, four_errors(found))
 })
 
-test_that("six hysteretic storeys (Xian and Wang)", {
-  frame <- shear_building(rep(8000, 6), rep(1e7, 6), rayleigh_damping(0.05, modes = c(1, 6))) |>
-    add_devices(1:6, 0:5, ~ 9e6 * (z - x), list(z = ~ v - 400 * (abs(v) * z + v * abs(z))))
-  ground <- spectral_process(~8.5e-4, band = c(0, 25 * pi), sides = "two")
-  found <- peak_exceedance(frame, ground, 0.015, 15, paste0("drift", 1:6), method = sampling(1000))
-  expect_within(found$probability, 1.4e-3, four_errors(found))
-})
-
-test_that("six hysteretic storeys, by plain sampling and by subset simulation", {
+test_that("six hysteretic storeys (Xian and Wang), by plain sampling and by subset simulation", {
   frame <- shear_building(rep(8000, 6), rep(1e7, 6), rayleigh_damping(0.05, modes = c(1, 6))) |>
     add_devices(1:6, 0:5,
       force = ~ 9e6 * (z - x), states = list(z = ~ v - 400 * (abs(v) * z + v * abs(z)))
@@ -84,6 +119,11 @@ test_that("a viscous damper", {
   ground <- spectral_process(~5e-3, c(0, 25 * pi), "two")
   found <- peak_exceedance(frame, ground, 0.06, 15, method = subset_simulation(6000, seed = 1))
   expect_within(found$probability, 3e-7, 0.15 * 3e-7 + found$error)
+  # The band ends at eight times the frame's frequency, so the load is as good as white.
+  method <- path_integral(tolerance = 0.1)
+  grid <- peak_exceedance(frame, white_noise(intensity = 2 * pi * 5e-3), 0.06, 15, method = method)
+  expect_within(grid$probability, 3e-7, 0.15 * 3e-7 + grid$error)
+  expect_within(found$probability, grid$probability, found$error + grid$error)
 })
 
 test_that("Morison's drag in waves and a current", {
@@ -94,6 +134,14 @@ test_that("Morison's drag in waves and a current", {
   )
   expect_within(found$variance, 0.0313, four_errors(found, 0.00035))
   expect_within(found$mean, 0.0246, 0.002)
+  flow <- withr::with_seed(1, typed_sea(10, 12, 0.25, 1300, 200, 1:2, c(0.26, 2)))
+  pull <- function(x, v, at) {
+    0.05 * flow[[2]][at, ] + drag(flow[[1]][at, ] + 1 - v) - 0.06 * v - 2.25 * x
+  }
+  x <- typed_paths(pull, double(200), 0.25, 1300)[-(1:300), ]
+  squares <- colMeans((x - mean(x))^2)
+  expect_within(found$variance, mean(squares), four_errors(found, sd(squares) / sqrt(200)))
+  expect_within(found$mean, mean(x), 0.002)
 })
 
 test_that("the side by which a path leaves, sampled", {

@@ -81,7 +81,7 @@ test_that("a failure in the second batch carries the first too", {
 })
 
 test_that("workers give the bits of a local run, and find a solver's global variables", {
-  local_workers(workers = 2)
+  local_shared_workers()
   rlang::local_bindings(settings = list(decay = 0.9), .env = globalenv())
   solver <- function(time, load) c(stats::filter(load, settings$decay, "recursive"))
   environment(solver) <- globalenv()

@@ -13,6 +13,25 @@ namespace {
 
 int round_up(int count, int unit) { return (count + unit - 1) / unit * unit; }
 
+// For each ghost, the weights of the four cells before it that continue a cubic times the law of
+// these tilts. Past the end it keeps its last tilt.
+using GhostWeights = std::array<std::array<double, 4>, kReach>;
+
+GhostWeights fitted_ghosts(const std::vector<double>& tilts, int side) {
+  constexpr std::array<double, 4> kCubic{4, -6, 4, -1};
+  const auto outward = [&](int depth) {
+    return side == 0 ? -tilts[depth] : tilts[tilts.size() - 1 - depth];
+  };
+  std::array<double, 4 + kReach> logs{};
+  for (int k = 2; k >= 0; --k) logs[k] = logs[k + 1] - (outward(2 - k) + outward(3 - k)) / 2;
+  for (int k = 0; k < kReach; ++k) logs[4 + k] = (k + 1) * outward(0);
+  GhostWeights weights{};
+  for (int k = 0; k < kReach; ++k) {
+    for (int m = 0; m < 4; ++m) weights[k][m] = kCubic[m] * std::exp(logs[4 + k] - logs[3 + k - m]);
+  }
+  return weights;
+}
+
 }  // namespace
 
 void Arena::reserve(std::size_t count, std::size_t kept) {
@@ -125,6 +144,12 @@ void convolve(const Field& from, Field& to, int axis, const Stencil& stencil, in
   RANDVIB_DISPATCH(convolve_rows)(from, to, from.stride(axis), stencil, first_row, end_row);
 }
 
+void convolve_varying(const Field& from, Field& to, const Field& taps) {
+  const auto kernel = taps.rows() == kFewTaps ? RANDVIB_DISPATCH(convolve_varying_rows<kFewTaps>)
+                                              : RANDVIB_DISPATCH(convolve_varying_rows<kManyTaps>);
+  kernel(from, to, taps);
+}
+
 void multiply(const Field& from, const Field& matrix, Field& to, int first_row, int end_row) {
   // Subnormal numbers are slow on many processors, and far tails would fill with them.
   constexpr double kNegligible = 1e-140;
@@ -134,7 +159,7 @@ void multiply(const Field& from, const Field& matrix, Field& to, int first_row, 
       {to.row(first_row) - 1, to.stride(kUnforced), false, kNegligible});
 }
 
-void Remap::build(Field& departures, int axis, Order order) {
+void Remap::build(Field& departures, int axis, Order order, const FittedShares& fitted) {
   const bool cubic = order == Order::cubic;
   axis_ = axis;
   reach_ = cubic ? 1 : kReach;
@@ -152,7 +177,7 @@ void Remap::build(Field& departures, int axis, Order order) {
   weights_.reserve(static_cast<std::size_t>(lines) * cells * (2 * reach_ + 1), 0);
   const auto weigh =
       cubic ? RANDVIB_DISPATCH(weigh_remap<1>) : RANDVIB_DISPATCH(weigh_remap<kReach>);
-  weigh(departures, axis, blocks_, weights_);
+  weigh(departures, axis, fitted, blocks_, weights_);
 }
 
 // The ratio of the leaving mass in the last cells to that in the cells before.
@@ -170,14 +195,16 @@ double Remap::decay(const Field& field, int side) const {
 
 // Where failure is rare the density falls by a large factor from one equal cell to the next, and a
 // polynomial alone would need three times the cells.
-void Remap::fill_ghosts(Field& field, const Axis& along) const {
+void Remap::fill_ghosts(Field& field, const Axis& along, const std::vector<double>& tilts) const {
   field.reflect(axis_, reach_, 0);
   for (int side = 0; side < 2; ++side) {
     if (!along.is_bounded(side)) continue;
     const double r =
         along.graded || reach_ == 1 || along.ends[side] == End::wall ? 1 : decay(field, side);
-    std::array<double, 4> weights{4 * r, -6 * r * r, 4 * r * r * r, -r * r * r * r};
-    if (reach_ == 1) weights = {3, -3, 1, 0};
+    GhostWeights weights{};
+    weights.fill({4 * r, -6 * r * r, 4 * r * r * r, -r * r * r * r});
+    if (reach_ == 1) weights[0] = {3, -3, 1, 0};
+    if (!tilts.empty()) weights = fitted_ghosts(tilts, side);
     const std::ptrdiff_t out = (side == 0 ? -1 : 1) * field.stride(axis_);
     for (int i = 0; i < field.cells(1 - axis_); ++i) {
       const bool leaves = leaves_[side][i] != 0;
@@ -186,7 +213,7 @@ void Remap::fill_ghosts(Field& field, const Axis& along) const {
       for (int k = 0; k < reach_ && !leaves; ++k) cell[(k + 1) * out] = cell[-k * out];
       for (int k = 0; k < reach_ && leaves; ++k, cell += out) {
         cell[out] = 0;
-        for (int m = 0; m < 4; ++m) cell[out] += weights[m] * cell[-m * out];
+        for (int m = 0; m < 4; ++m) cell[out] += weights[k][m] * cell[-m * out];
       }
     }
   }

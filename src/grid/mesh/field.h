@@ -83,8 +83,17 @@ class Field {
 void convolve(const Field& from, Field& to, int axis, const Stencil& stencil, int first_row,
               int end_row);
 
+// Along the forced axis, with weights of each cell's own: those of the cell k - reach from it are
+// in row k of `taps`, which has one of these many rows. The ghost at each end is written too.
+constexpr int kFewTaps = 3, kManyTaps = 9;
+void convolve_varying(const Field& from, Field& to, const Field& taps);
+
 // Each row of `from` times a matrix whose row j says where the mass of cell j goes.
 void multiply(const Field& from, const Field& matrix, Field& to, int first_row, int end_row);
+
+// Row (kStencil + 1) s + k has, for each cell of an axis, term k of the polynomial for cell s of
+// its stencil.
+using FittedShares = Field;
 
 // Carries masses along an axis: each cell receives what lay between the points from which its two
 // edges departed. Neighbours in a row share their diagonals, so no load is a gather.
@@ -98,12 +107,14 @@ class Remap {
   };
 
   // Entry e of a line of `departures` is the index from which edge e came, for e up to the number
-  // of cells. Overwrites its ghosts.
-  void build(Field& departures, int axis, Order order = Order::high);
+  // of cells. Overwrites its ghosts. The high order takes `fitted`, unless that has no rows.
+  void build(Field& departures, int axis, Order order = Order::high,
+             const FittedShares& fitted = {});
   // Beyond a barrier through which mass leaves, the density is continued as a cubic times an
   // exponential, or at the low order as the last stencil's own parabola. So it is at a wall, and
-  // where mass comes back from that, as its mirror image. Other ghosts are cleared.
-  void fill_ghosts(Field& field, const Axis& along) const;
+  // where mass comes back from that, as its mirror image. Other ghosts are cleared. The
+  // exponential follows the `tilts` of the cells, if there are any.
+  void fill_ghosts(Field& field, const Axis& along, const std::vector<double>& tilts = {}) const;
   // To a range of rows, and to the ghost row beside it at an end of the unforced axis.
   void apply(const Field& from, Field& to, int first_row, int end_row) const;
 

@@ -54,6 +54,26 @@ inline void convolve_rows(const grid::Field& from, grid::Field& to, std::ptrdiff
   }
 }
 
+template <int Count>
+inline void convolve_varying_rows(const grid::Field& from, grid::Field& to,
+                                  const grid::Field& taps) {
+  for (int j = -1; j <= from.columns(); j += kWidth) {
+    Real held[Count];
+#pragma GCC unroll 12
+    for (int k = 0; k < Count; ++k) held[k] = load(taps.row(k) + j);
+    const double* source = from.row(0) + j - Count / 2;
+    double* target = to.row(0) + j;
+    const std::ptrdiff_t from_stride = from.stride(grid::kUnforced),
+                         to_stride = to.stride(grid::kUnforced);
+    for (int left = from.rows(); left > 0; --left, source += from_stride, target += to_stride) {
+      Real sum{};
+#pragma GCC unroll 12
+      for (int k = 0; k < Count; ++k) sum += held[k] * load(source + k);
+      store(target, sum);
+    }
+  }
+}
+
 RANDVIB_INLINE Real round_down(Real x) {
   const Real nearest = (x + 0x1.8p52) - 0x1.8p52;
   return nearest > x ? nearest - 1 : nearest;
@@ -94,9 +114,36 @@ RANDVIB_INLINE void add_shares(double* diagonals, int first, Real point, Real ce
   }
 }
 
+// Where a vector of cells finds its fitted polynomials. Its lanes lie along the axis, or across it.
+struct Fit {
+  const double* terms;  // null for none
+  std::ptrdiff_t stride;
+  bool across;
+};
+
+inline void add_fitted_shares(double* diagonals, int first, Real point, Real cell,
+                              std::array<int, 2> range, Mask used, double sign, const Fit& fit) {
+  constexpr int kTerms = grid::kStencil + 1;
+  const Real fraction = point - cell;
+  for (int k = range[0]; k <= range[1]; ++k) {
+    const Mask here = used & (cell == splat(k));
+    if (!any(here)) continue;
+    double* diagonal = diagonals + (k - grid::kReach - first) * kWidth;
+    for (int s = 0; s < grid::kStencil; ++s, diagonal += kWidth) {
+      Real sum{};
+#pragma GCC unroll 12
+      for (int power = kTerms - 1; power >= 0; --power) {
+        const double* term = fit.terms + (s * kTerms + power) * fit.stride + k;
+        sum = sum * fraction + (fit.across ? splat(*term) : load(term));
+      }
+      store(diagonal, load(diagonal) + (here ? sign * sum : Real{}));
+    }
+  }
+}
+
 // `lower` and `upper` are where the edges of each lane's cell departed from, relative to that cell.
 template <int Reach>
-inline grid::Remap::Block weigh_block(Real lower, Real upper, grid::Arena& weights,
+inline grid::Remap::Block weigh_block(Real lower, Real upper, const Fit& fit, grid::Arena& weights,
                                       std::size_t& filled) {
   const Mask used = upper > lower;
   if (!any(used)) return {0, 0, 0};
@@ -111,6 +158,11 @@ inline grid::Remap::Block weigh_block(Real lower, Real upper, grid::Arena& weigh
     const Mask whole = used & (place >= low_cell) & (place < high_cell);
     store(diagonals + k * kWidth, whole ? splat(1) : Real{});
   }
+  if (fit.terms != nullptr) {
+    add_fitted_shares(diagonals, block.first, upper, high_cell, highs, used, 1, fit);
+    add_fitted_shares(diagonals, block.first, lower, low_cell, lows, used, -1, fit);
+    return block;
+  }
   add_shares<Reach>(diagonals, block.first, upper, high_cell, highs, used, 1);
   add_shares<Reach>(diagonals, block.first, lower, low_cell, lows, used, -1);
   return block;
@@ -118,10 +170,11 @@ inline grid::Remap::Block weigh_block(Real lower, Real upper, grid::Arena& weigh
 
 // A shift along the unforced axis is the same in every row, and then so are the weights.
 template <int Reach>
-inline void weigh_remap(const grid::Field& departures, int axis,
+inline void weigh_remap(const grid::Field& departures, int axis, const grid::FittedShares& fitted,
                         std::vector<grid::Remap::Block>& blocks, grid::Arena& weights) {
   const int across = axis == grid::kUnforced ? 1 : 0;
   const int per_row = departures.span() / kWidth;
+  const bool fits = Reach == grid::kReach && fitted.rows() > 0;
   Real lanes{};
   for (int lane = 0; lane < kWidth; ++lane) lanes[lane] = lane;
   blocks.resize(static_cast<std::size_t>(departures.rows() + 2 * across) * per_row);
@@ -135,11 +188,13 @@ inline void weigh_remap(const grid::Field& departures, int axis,
       double* last = &weighed[2 * j];
       const Real change = abs(lower - load(last)) + abs(upper - load(last + kWidth));
       if (!any((change > 1e-12) & ((upper > lower) | (load(last + kWidth) != load(last)))) &&
-          i > -across) {
+          i > -across && !(fits && across != 0)) {
         blocks[next] = blocks[next - per_row];
         continue;
       }
-      blocks[next] = weigh_block<Reach>(lower, upper, weights, filled);
+      const Fit fit{fits ? fitted.row(0) + (across != 0 ? i : j - 1) : nullptr,
+                    fitted.stride(grid::kUnforced), across != 0};
+      blocks[next] = weigh_block<Reach>(lower, upper, fit, weights, filled);
       store(last, lower);
       store(last + kWidth, upper);
     }

@@ -5,10 +5,13 @@
 #include "grid/mesh/stages.h"
 #include "grid/planning/plan.h"
 #include "grid/planning/surveyor.h"
+#include "grid/planning/temperature.h"
 #include "model/curve.h"
 
 namespace randvib::grid {
 namespace {
+
+constexpr double kCellsOfPeak = 3.5;  // to a deviation, at first, in two states
 
 // The scale of the density's features. Impulses alone leave an atom, which has none, and so
 // do trial paths that come to rest on a wall.
@@ -94,7 +97,7 @@ double heavy_stretch(double alpha, double bulk, double feature) {
 
 // The longest tails are not worth many cells until the error says so.
 double first_spacing(const AxisPlan& plan, bool plane, double feature, double length) {
-  const double usual = std::min(feature / (plane ? 3.5 : 10), length / (plane ? 40 : 150));
+  const double usual = std::min(feature / (plane ? kCellsOfPeak : 10), length / (plane ? 40 : 150));
   const double frugal = plan.stretch > 0 ? length / (plane ? 250 : 400) : 0;
   const double coarsest = plan.stretch > 0 ? (plane ? 0.2 : 0.15) * plan.stretch : kInfinity;
   return std::min(std::max(usual, frugal), coarsest) / (plan.graded ? 1.3 : 1);
@@ -200,11 +203,19 @@ double memory_of(const Model& model, const Mark& mark) {
 
 // The farther the barrier, the faster the density falls from one cell to the next.
 Levels first_levels(const Model& model, const Settings& settings, const Plan& plan) {
-  constexpr double kDepthOfLevel = 7, kMostLevels = 4;
+  constexpr double kDepthOfLevel = 7;
+  constexpr double kStiffTurn = 0.3;  // radians in a step, of a spring that hardens
   if (!plan.is_plane || settings.is_steered() || plan.depth < kRareDepth) return {};
+  const double most = settings.has_fallback() ? 5 : 4;  // a forecast errs on the dear side
   const double deep = std::round((plan.depth - kRareDepth) / kDepthOfLevel);
-  const int cells = static_cast<int>(std::min(deep + (model.has_jumps() ? 1 : 0), kMostLevels));
-  return {cells, cells, (cells + 1) / 2, 0};
+  const int cells = static_cast<int>(std::min(deep + (model.has_jumps() ? 1 : 0), most));
+  if (cells == 0) return {};
+  const int steps = plan.dt * plan.marks.back().fastest > kStiffTurn ? 2 : 1;
+  if (plan.temperature == kInfinity) return {cells, cells, steps, 0};
+  // A peak that is sharper than the fitted law has given smaller cells already.
+  const double finer = std::sqrt(plan.temperature) / kCellsOfPeak / plan.axes[kForced].spacing;
+  const int spare = static_cast<int>(std::log(std::max(finer, 1.0)) / std::log(kRefinement));
+  return {std::max((cells + 1) / 2 - spare, 0), std::max((cells + 2) / 3 - spare, 0), steps, 0};
 }
 
 bool may_move(const Model& model, const Settings& settings, const Plan& plan) {
@@ -249,7 +260,6 @@ Plan make_plan(const Model& model, const Question& question, const Settings& set
   plan.mixes = found.mixes;
   plan.memory = memory_of(model, plan.marks.back());
   if (question.is_passage() && !model.has_heavy_tails()) plan.depth = found.depth;
-  plan.first_levels = first_levels(model, settings, plan);
   for (int axis = model.first_axis(); axis < 2; ++axis) {
     plan.axes[axis] = plan_axis(model, question, settings, plan, found, axis);
   }
@@ -268,6 +278,8 @@ Plan make_plan(const Model& model, const Question& question, const Settings& set
     const Survey closer = surveyor.survey_at(looks);
     if (!closer.ran_away && !closer.gave_up) adopt(plan, make_stages(plan, looks, closer.marks));
   }
+  fit_to_tails(model, found, plan);
+  plan.first_levels = first_levels(model, settings, plan);
   return plan;
 }
 

@@ -1,6 +1,7 @@
 #include "grid/planning/pilot.h"
 
 #include <algorithm>
+#include <numeric>
 #include <optional>
 #include <utility>
 
@@ -79,7 +80,7 @@ class Pilot {
         walls_(trial.walls),
         from_start_(trial.from_start),
         noise_factor_(trial.noise_factor),
-        most_radians_(trial.most_radians),
+        work_limit_(trial.work_limit),
         paths_(model, trial, horizon) {
     mark_.so_far = mark_.lately = {kEmpty, kEmpty};
     dt_ = 1e-12 * std::min(horizon, 1.0);
@@ -102,10 +103,11 @@ class Pilot {
       dying_ += (stopped / dt_ - dying_) / 4;
       squares_ += dt * std::pow(std::max(usual_, dying_), 2);
       if (paths_.is_extinct()) survey_.extinct = time_;
-      survey_.gave_up = ++steps_ == most_steps || least_radians() > most_radians_;
+      survey_.gave_up = ++steps_ == most_steps || is_too_dear();
       finished_ = survey_.ran_away || survey_.gave_up || paths_.is_extinct();
       look();
       watch_walls();
+      if (steps_ % 4 == 1) watch_heat();
       if (steps_ % (steps_ < 1000 ? 2 : 8) == 0 && model_.is_autonomous()) watch_settling();
       tick(5000);
     }
@@ -132,14 +134,17 @@ class Pilot {
   }
 
  private:
-  // Were the system to stand still from now on, or to settle at once. A path that is running away
-  // is fast too, and gets the steps that it needs to show it.
-  double least_radians() const {
+  // Even were the system to stand still from now on, or to settle at once. A path that is running
+  // away is fast too, and gets the steps that it needs to show it.
+  bool is_too_dear() const {
     constexpr int kRunawaySteps = 2000;
-    if (steps_ < kRunawaySteps) return 0;
-    if (model_.is_autonomous())
-      return survey_.settled < kInfinity ? 0 : std::sqrt(squares_ * time_);
-    return std::max(std::sqrt(squares_ * horizon_), forcing_ * horizon_);
+    constexpr double kLeastRadianWork = 3e5;  // of the coarsest grids of two states
+    if (steps_ < kRunawaySteps || survey_.settled < kInfinity) return false;
+    if (!model_.is_plane() || horizon_ == kInfinity) return false;
+    const double radians = model_.is_autonomous()
+                               ? std::sqrt(squares_ * time_)
+                               : std::max(std::sqrt(squares_ * horizon_), forcing_ * horizon_);
+    return kLeastRadianWork * radians > work_limit_(horizon_ * std::max(usual_, forcing_));
   }
 
   void look() {
@@ -155,6 +160,14 @@ class Pilot {
     }
     if (time_ <= horizon_ / 2) halfway_ = width_[kForced];
     survey_.swell = width_[kForced] / halfway_;
+  }
+
+  void watch_heat() {
+    const double *plain = paths_.states(kForced).data(), *amplified = plain + TrialPaths::kPlain;
+    const Range squares{std::inner_product(plain, amplified, plain, 0.0) / TrialPaths::kPlain,
+                        std::inner_product(amplified, amplified + kAmplifiedPaths, amplified, 0.0) /
+                            (kAmplifiedPaths * noise_factor_ * noise_factor_)};
+    for (int k = 0; k < 2; ++k) survey_.heat[k] = std::max(survey_.heat[k], squares[k]);
   }
 
   // A grid would reach this far beyond the paths, and under Levy noise to any distance.
@@ -222,7 +235,8 @@ class Pilot {
   int split_;
   Range walls_;
   bool from_start_;
-  double noise_factor_, most_radians_;
+  double noise_factor_;
+  const std::function<double(double)>& work_limit_;
   TrialPaths paths_;
   Survey survey_;
   Mark mark_;

@@ -34,6 +34,9 @@ struct Survey {
   // The log of the number of half cycles from one failure to the next, as the amplified paths
   // show it. For a barrier z deviations out in a normal law, it is between z^2 / 2 and z^2.
   double depth = 0;
+  // The greatest mean square of the forced state: of the plain paths, and of the amplified ones
+  // scaled back.
+  Range heat{};
   double swell = 1;   // how many times wider the paths spread in the last half of the time
   bool mixes = true;  // whether paths visit all the wells
   bool ran_away = false, gave_up = false;
@@ -53,8 +56,9 @@ struct TrialSettings {
   Range walls;  // along the first axis; the paths stop when they come near one
   // Whether the way to a settled law matters too, as it does for the passage time.
   bool from_start;
-  // The paths give up once they show that a grid would step through more radians than this.
-  double most_radians;
+  // The work that a grid may take over so many radians of motion. The paths give up once they show
+  // that it would take more.
+  std::function<double(double)> work_limit;
 };
 
 // The only time may be infinite.

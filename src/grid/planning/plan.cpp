@@ -7,8 +7,6 @@
 
 namespace randvib::grid {
 
-constexpr double kRefinement = 1.4;  // of the spacing, from one level to the next
-
 // Where an end is free to move, zero falls on an edge, since that is where most forces jump.
 Axis AxisPlan::axis(int level, int widening) const {
   Axis axis{centre, stretch, 0, spacing / std::pow(kRefinement, level), 0, ends, graded, counted};
@@ -43,6 +41,24 @@ Axis AxisPlan::axis(int level, int widening) const {
   axis.cells = static_cast<int>(std::ceil(width_of(span) / axis.step - 1e-6));
   axis.first = held[1] ? span[1] - axis.cells * axis.step : span[0];
   return axis;
+}
+
+Plan Plan::without_steps(std::size_t count) const {
+  Plan plan = *this;
+  const auto keep_last = [count](auto& all) {
+    all.erase(all.begin(), all.end() - static_cast<std::ptrdiff_t>(count));
+  };
+  keep_last(plan.times);
+  keep_last(plan.points);
+  keep_last(plan.marks);
+  plan.is_exact = true;
+  // The start is long past, and what needs cells is the thin layer of paths that just miss a
+  // barrier.
+  constexpr double kThinLoss = 0.2;
+  plan.first_levels = {};
+  for (int axis = 0; axis < 2; ++axis)
+    plan.first_levels[axis] = std::min(first_levels[axis], 1) + (loss < kThinLoss ? 1 : 0);
+  return plan;
 }
 
 const Stage& Plan::stage_at(double time) const {

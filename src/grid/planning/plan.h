@@ -14,6 +14,7 @@ namespace randvib::grid {
 constexpr int kTime = 2;
 constexpr int kDomain = 3;
 using Levels = std::array<int, 4>;
+constexpr double kRefinement = 1.4;  // of the spacing, from one level to the next
 
 // A barrier is rarely met from this depth on.
 constexpr double kRareDepth = 10;
@@ -45,18 +46,22 @@ struct Plan {
   std::array<AxisPlan, 2> axes;  // of the largest stage
   std::vector<Stage> stages;     // most plans have one
   bool is_plane = false;
-  // Whether the times are reached by one matrix exponential, with no error from steps.
+  // Whether the times are reached from the generator, with no error from steps.
   bool is_exact = false;
   bool out_of_reach = false;  // no barrier can be met by then
   double dt = 0;              // at level 0
   bool dt_given = false;
   double settled = kInfinity, extinct = kInfinity;
   bool mixes = true;
-  double memory = 0;      // the time in which the noise renews the variance of the forced state
-  double depth = 0;       // as in Survey
-  Levels first_levels{};  // the lowest that are likely to be accurate enough
+  double memory = 0;  // the time in which the noise renews the variance of the forced state
+  double depth = 0;   // as in Survey
+  double temperature = kInfinity;  // to which the maps are fitted
+  double loss = kInfinity;  // of energy over temperature, in half a cycle that reaches a barrier
+  Levels first_levels{};    // the lowest that are likely to be accurate enough
 
   bool is_stationary() const { return times.back() == kInfinity; }
+  // For its last few times alone, from the generator.
+  Plan without_steps(std::size_t count) const;
   Axes grid(const Levels& levels) const { return grid(levels, axes); }
   Axes grid(const Levels& levels, const std::array<AxisPlan, 2>& of) const;
   double cells(const std::array<AxisPlan, 2>& of) const;

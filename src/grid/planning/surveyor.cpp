@@ -17,8 +17,6 @@ constexpr double kImpulseFactor = 8;
 // If paths run away even at this factor, so does a share of the probability that matters.
 constexpr double kLeastNoiseFactor = 1.3;
 constexpr int kEnoughHits = kAmplifiedPaths / 25;
-// Of the coarsest grids of two states, for each radian of the system's motion.
-constexpr double kLeastRadianWork = 3e5;
 
 Box limits_of(const Question& question, const Settings& settings) {
   Box limits = question.barriers;
@@ -75,13 +73,11 @@ Surveyor::Surveyor(const Model& model, const Question& question, const Settings&
 }
 
 Survey Surveyor::run(const std::vector<double>& times, double noise_factor, int split) const {
-  const bool steps_there = model_.is_plane() && times.back() < kInfinity;
-  return survey(
-      model_, times,
-      {features_, stable_states_, limits_, noise_factor, split, walls_,
-       question_.quantity == Quantity::passage_time,
-       steps_there ? std::max(settings_.work_limit, kWorkUnit) / kLeastRadianWork : kInfinity},
-      tick_);
+  const auto limit = [this](double radians) { return settings_.limit_over(radians); };
+  return survey(model_, times,
+                {features_, stable_states_, limits_, noise_factor, split, walls_,
+                 question_.quantity == Quantity::passage_time, limit},
+                tick_);
 }
 
 // The noise factor rises until enough paths fail to show the way there.

@@ -45,7 +45,7 @@ int samples_of(const Model& model, int axis) { return model.drift_varies(axis) ?
 
 }  // namespace
 
-Flow::Flow(const Model& model, const Axes& axes, int axis)
+Flow::Flow(const Model& model, const Axes& axes, int axis, const Tilts& tilts)
     : model_(model),
       axes_(axes),
       axis_(axis),
@@ -54,6 +54,7 @@ Flow::Flow(const Model& model, const Axes& axes, int axis)
       edges_(axes[axis].edges()),
       departed_(edges_.size()),
       departures_(axes) {
+  if (!tilts[axis].empty()) fitted_ = fit_shares(tilts[axis]);
   const int count = rough_ ? samples_of(model, axis) : 0;
   for (int e = 0; e <= axes[axis].cells; ++e) {
     widths_.push_back(axes[axis].width(e));
@@ -71,7 +72,7 @@ const Remap& Flow::remap(double time, double duration, const Tick& tick) {
   if (!model_.drift_varies(axis_)) newest_ = 1 - newest_;
   Built& built = built_[newest_];
   trace(time, duration, tick);
-  built.remap.build(departures_, axis_);
+  built.remap.build(departures_, axis_, Remap::Order::high, fitted_);
   built.time = time;
   built.duration = duration;
   return built.remap;

@@ -4,14 +4,14 @@
 
 #include <vector>
 
-#include "grid/mesh/field.h"
+#include "grid/mesh/fitted.h"
 #include "grid/model.h"
 
 namespace randvib::grid {
 
 class Flow {
  public:
-  Flow(const Model& model, const Axes& axes, int axis);
+  Flow(const Model& model, const Axes& axes, int axis, const Tilts& tilts = {});
 
   // The map that carries the masses from `time` over `duration`. It is built again only if it has
   // changed.
@@ -36,6 +36,7 @@ class Flow {
   Program program_;
   std::vector<double> edges_, widths_, departed_, samples_, crossings_;
   Field departures_, speeds_;
+  FittedShares fitted_;
   std::array<Built, 2> built_;  // a whole step and half of one alternate
   int newest_ = 0;
 };

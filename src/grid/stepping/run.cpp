@@ -15,7 +15,8 @@ class Shortcut {
  public:
   // A probability of failure needs the shape only as a sign that its rate is not steady by chance.
   explicit Shortcut(const Job& job)
-      : most_change_(job.settings.tolerance * (job.question.is_passage() ? 10 : 1e-3)),
+      : most_change_(job.question.is_passage() ? std::min(10 * job.settings.tolerance, 0.1)
+                                               : 1e-3 * job.settings.tolerance),
         most_leak_change_(job.settings.tolerance * (job.question.is_passage() ? 0.1 : 1e-2)) {}
 
   // Call after each of a run of equal spans. Returns whether it has jumped over `spans` more.
@@ -62,7 +63,7 @@ class Shortcut {
 
  private:
   using Leaks = std::array<double, 3>;  // failed, lost and diverted
-  static constexpr int kCalmSpans = 3;
+  static constexpr int kCalmSpans = 2;
 
   double most_change_, most_leak_change_;
   int calm_spans_ = 0;
@@ -75,7 +76,8 @@ class Shortcut {
 double cross_span(const Job& job, Stepper& stepper, Masses& masses, Range span, int level) {
   const Plan& plan = job.plan;
   const double steps = plan.steps(span, level), dt = width_of(span) / steps;
-  const double window = std::ceil(std::max(std::min(plan.settled / 8, plan.extinct) / dt, 64.0));
+  const double window = std::ceil(
+      std::max(std::min(std::max(plan.settled / 8, plan.memory / 3), plan.extinct) / dt, 64.0));
   double left = steps, skipped = 0;
   Shortcut shortcut(job);
   while (job.model.is_autonomous() && left > 3 * window && skipped == 0) {
@@ -102,7 +104,7 @@ Run run_by_steps(const Job& job, const Levels& levels, std::size_t times, const 
   Run run{{}, longest_step(plan, levels[kTime], times), {}};
   const Stage* stage = &plan.stages.front();
   Axes axes = plan.grid(levels, stage->axes);
-  std::optional<Stepper> stepper(std::in_place, job.model, axes, tick);
+  std::optional<Stepper> stepper(std::in_place, job.model, axes, plan.temperature, tick);
   Masses masses = start_masses(job.model, axes);
   double steps = 0;
   for (std::size_t k = 0; k < times; ++k) {
@@ -110,7 +112,7 @@ Run run_by_steps(const Job& job, const Levels& levels, std::size_t times, const 
       if (&plan.stage_at(span[1]) != stage) {
         stage = &plan.stage_at(span[1]);
         const Axes old = std::exchange(axes, plan.grid(levels, stage->axes));
-        stepper.emplace(job.model, axes, tick);
+        stepper.emplace(job.model, axes, plan.temperature, tick);
         masses = regrid(std::move(masses), old, axes);
         tick(1e5 + 20 * Stepper::weight(axes));
       }
@@ -129,6 +131,7 @@ Run run_by_steps(const Job& job, const Levels& levels, std::size_t times, const 
 
 Run run_grid(const Job& job, const Axes& axes, const Levels& levels, std::size_t times,
              const Tick& tick) {
+  if (job.plan.is_exact && job.plan.is_plane) return run_directly(job, axes, times, tick);
   if (job.plan.is_exact) return run_exactly(job, axes, levels, times, tick);
   if (job.question.quantity == Quantity::passage_time)
     return run_to_failure(job, axes, levels, tick);
@@ -156,6 +159,7 @@ double total_steps(const Plan& plan, int level, std::size_t times) {
 }
 
 double expected_work(const Job& job, const Axes& axes, const Levels& levels, std::size_t times) {
+  if (job.plan.is_exact && job.plan.is_plane) return direct_work(job.plan, axes);
   const double rows = axes[kUnforced].cells, columns = axes[kForced].cells;
   const double product = 0.04 * columns * columns;
   if (job.plan.is_exact && job.question.quantity == Quantity::passage_time)
@@ -165,6 +169,7 @@ double expected_work(const Job& job, const Axes& axes, const Levels& levels, std
   if (job.model.system.depends_on_time()) per_cell += 10;
   if (job.model.has_varying_gains()) per_cell += job.model.is_autonomous() ? 10 : 50;
   if (job.model.has_stops()) per_cell += 2;
+  if (job.plan.temperature < kInfinity) per_cell += 0.8;
   double per_step = per_cell * Stepper::weight(axes) + 400, set_up = 40 * rows * columns;
   if (job.model.has_jumps()) {
     per_step += product * (rows + 5);

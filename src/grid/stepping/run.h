@@ -42,6 +42,11 @@ Run run_to_failure(const Job& job, const Axes& axes, const Levels& levels, const
 Run run_exactly(const Job& job, const Axes& axes, const Levels& levels, std::size_t times,
                 const Tick& tick);
 
+// Failure of an oscillator, from its generator. That can answer this many of the last times.
+std::size_t direct_times(const Job& job);
+double direct_work(const Plan& plan, const Axes& axes);
+Run run_directly(const Job& job, const Axes& axes, std::size_t times, const Tick& tick);
+
 }  // namespace randvib::grid
 
 #endif

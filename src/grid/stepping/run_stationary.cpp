@@ -180,7 +180,7 @@ void add_later(Sojourn& sojourn, const Sojourn& later, double mass, double time)
 Run run_to_failure(const Job& job, const Axes& axes, const Levels& levels, const Tick& tick) {
   const Plan& plan = job.plan;
   Run run{{}, std::ldexp(plan.dt, -levels[kTime]), {0}};
-  Stepper stepper(job.model, axes, tick);
+  Stepper stepper(job.model, axes, plan.temperature, tick);
   Masses masses = start_masses(job.model, axes);
   double steps = steps_per_product(plan, levels[kTime]), time = 0;
   const bool dies_out = plan.extinct < kInfinity;
@@ -217,7 +217,7 @@ Run run_to_failure(const Job& job, const Axes& axes, const Levels& levels, const
 Run run_to_stationary(const Job& job, const Axes& axes, const Levels& levels, const Tick& tick) {
   const Plan& plan = job.plan;
   Run run{{}, std::ldexp(plan.dt, -levels[kTime]), {0}};
-  Stepper stepper(job.model, axes, tick);
+  Stepper stepper(job.model, axes, plan.temperature, tick);
   Masses masses = first_guess(job, axes, levels);
   const Vector guess = with_unit_mass(masses.cells.packed());
   double steps = steps_per_product(plan, levels[kTime]);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "grid/planning/temperature.h"
 #include "grid/stepping/generator.h"
 
 namespace randvib::grid {
@@ -19,47 +20,30 @@ const Stencil kToCentres{-3,
 // Leaves a remainder under 1e-10 for each jump, which is within the rounding that `error` allows.
 constexpr int kSeriesHalvings = 5;
 
-// Solves (1 - variance G) y = x for the tridiagonal generator G of white noise.
-class ImplicitDiffusion {
- public:
-  ImplicitDiffusion(const Axis& axis, double variance) {
-    for (int j = 0; j < axis.cells; ++j) {
-      const auto [down, up] = white_rates(axis, j, variance);
-      down_.push_back(down);
-      up_.push_back(up);
-      const double fill = j > 0 ? up_[j - 1] * down_[j] * inverse_[j - 1] : 0;
-      inverse_.push_back(1 / (1 + down_[j] + up_[j] - fill));
-    }
+// 1 - variance G, for the generator G of white noise.
+Tridiagonal implicit_diffusion(const Axis& axis, double variance) {
+  Vector down(axis.cells), up = down;
+  for (int j = 0; j < axis.cells; ++j) {
+    const auto [below, above] = white_rates(axis, j, variance);
+    down[j] = below;
+    up[j] = above;
   }
-
-  // In place. Returns what left through the two ends. The inner loops run over independent rows.
-  Range solve(Field& field) const {
-    const int last = field.columns() - 1, rows = field.rows();
-    const std::ptrdiff_t down = field.stride(kUnforced);
-    double* cells = field.row(0);
-    for (int j = 1; j <= last; ++j) {
-      const double share = up_[j - 1] * inverse_[j - 1];
-      for (int i = 0; i < rows; ++i) cells[i * down + j] += share * cells[i * down + j - 1];
-    }
-    for (int i = 0; i < rows; ++i) cells[i * down + last] *= inverse_[last];
-    for (int j = last - 1; j >= 0; --j) {
-      const double share = down_[j + 1], inverse = inverse_[j];
-      for (int i = 0; i < rows; ++i) {
-        cells[i * down + j] = (cells[i * down + j] + share * cells[i * down + j + 1]) * inverse;
-      }
-    }
-    return {down_[0] * field.sum_at(kForced, 0), up_[last] * field.sum_at(kForced, last)};
-  }
-
- private:
-  std::vector<double> down_, up_, inverse_;
-};
+  return {down, up};
+}
 
 }  // namespace
 
-Stepper::Stepper(const Model& model, const Axes& axes, Tick tick)
-    : model_(model), axes_(axes), tick_(std::move(tick)), cell_count_(weight(axes)), spare_(axes) {
-  for (int axis = model.first_axis(); axis < 2; ++axis) flows_[axis].emplace(model, axes, axis);
+Stepper::Stepper(const Model& model, const Axes& axes, double temperature, Tick tick)
+    : model_(model),
+      axes_(axes),
+      tick_(std::move(tick)),
+      cell_count_(weight(axes)),
+      spare_(axes),
+      tilts_(tilts_of(model, axes, temperature)) {
+  for (int axis = model.first_axis(); axis < 2; ++axis) {
+    flows_[axis].emplace(model, axes, axis, tilts_);
+    if (!tilts_[axis].empty()) fitted_means_.emplace_back(tilts_[axis], axis);
+  }
   if (model.has_jumps()) generator_ = jump_generator(model.load, axes[kForced], tick_);
   if (model.has_varying_gains()) diffusion_.emplace(model, axes);
   for (int side = 0; side < 2; ++side) {
@@ -106,15 +90,15 @@ double Stepper::failure_rate(const Masses& masses) {
 
 void Stepper::drift_unforced(Masses& masses, double time, double duration) {
   if (!model_.is_plane()) return;
-  filter(masses, kForced, kToCentres);
+  to_centres(masses, kForced);
   drift(masses, kUnforced, time, duration);
-  filter(masses, kForced, kToMeans);
+  to_means(masses, kForced);
   for (const Rebound& rebound : rebounds_) masses.lost += rebound.give_back(masses.cells);
 }
 
 void Stepper::step_forced(Masses& masses, double time, double dt) {
   const double middle = time + dt / 2;
-  if (model_.is_plane()) filter(masses, kUnforced, kToCentres);
+  if (model_.is_plane()) to_centres(masses, kUnforced);
   diffuse(masses, time, dt / 2);
   if (model_.has_jumps()) {
     drift(masses, kForced, time, dt / 2);
@@ -124,7 +108,19 @@ void Stepper::step_forced(Masses& masses, double time, double dt) {
     drift(masses, kForced, time, dt);
   }
   diffuse(masses, middle, dt / 2);
-  if (model_.is_plane()) filter(masses, kUnforced, kToMeans);
+  if (model_.is_plane()) to_means(masses, kUnforced);
+}
+
+void Stepper::to_centres(Masses& masses, int axis) {
+  if (fitted_means_.empty()) return filter(masses, axis, kToCentres);
+  fitted_means_[axis].to_centres(masses.cells);
+  tick_(0.25 * cell_count_);
+}
+
+void Stepper::to_means(Masses& masses, int axis) {
+  if (fitted_means_.empty()) return filter(masses, axis, kToMeans);
+  fitted_means_[axis].to_means(masses.cells, spare_);
+  std::swap(masses.cells, spare_);
 }
 
 void Stepper::filter(Masses& masses, int axis, const Stencil& stencil, double image) {
@@ -143,7 +139,7 @@ void Stepper::collect(Masses& masses, int axis) {
 
 void Stepper::drift(Masses& masses, int axis, double time, double duration) {
   const Remap& remap = flows_[axis]->remap(time, duration, tick_);
-  remap.fill_ghosts(masses.cells, axes_[axis]);
+  remap.fill_ghosts(masses.cells, axes_[axis], tilts_[axis]);
   remap.apply(masses.cells, spare_, 0, spare_.rows());
   if (axis == kUnforced) {
     for (Rebound& rebound : rebounds_) {
@@ -163,7 +159,25 @@ void Stepper::diffuse(Masses& masses, double time, double duration) {
   }
   const double variance = model_.load.mean_intensity(time, time + duration) * duration;
   if (variance == 0) return;
-  axes_[kForced].stretch > 0 ? diffuse_stretched(masses, variance) : diffuse_even(masses, variance);
+  if (axes_[kForced].stretch > 0) return diffuse_stretched(masses, variance);
+  const double in_cells = variance / (axes_[kForced].step * axes_[kForced].step);
+  // A wide kernel has positive weights, and is right for any exponential.
+  if (!fitted_means_.empty() && in_cells < 1) return diffuse_fitted(masses, in_cells);
+  diffuse_even(masses, in_cells);
+}
+
+void Stepper::diffuse_fitted(Masses& masses, double variance) {
+  const int passes = static_cast<int>(std::ceil(variance / kMostFittedVariance));
+  if (!(std::abs(variance - fitted_variance_) <= 1e-10 * variance)) {
+    fitted_kernel_ = fit_diffusion(tilts_[kForced], variance / passes);
+    fitted_variance_ = variance;
+    tick_(300.0 * axes_[kForced].cells);
+  }
+  for (int pass = 0; pass < passes; ++pass) {
+    convolve_varying(masses.cells, spare_, fitted_kernel_);
+    collect(masses, kForced);
+    tick_(0.25 * cell_count_ + 100);
+  }
 }
 
 // By the method of images, which counts the crossings within the step exactly.
@@ -171,7 +185,6 @@ void Stepper::diffuse_even(Masses& masses, double variance) {
   const Axis& axis = axes_[kForced];
 
   const double widest = std::pow(axis.cells / kKernelSds, 2);  // that one image can serve
-  variance /= axis.step * axis.step;
   const auto passes = static_cast<long long>(std::ceil(variance / widest));
   if (variance != kernel_variance_) kernel_ = normal_weights(0, std::sqrt(variance / passes));
   kernel_variance_ = variance;
@@ -190,11 +203,13 @@ void Stepper::diffuse_even(Masses& masses, double variance) {
 
 void Stepper::diffuse_stretched(Masses& masses, double variance) {
   const double ratio = (1 - kImplicitShare) / kImplicitShare;
-  const ImplicitDiffusion diffusion(axes_[kForced], kImplicitShare * variance);
+  const Tridiagonal diffusion = implicit_diffusion(axes_[kForced], kImplicitShare * variance);
   spare_ = masses.cells;
-  const Range early = diffusion.solve(spare_);
+  diffusion.solve(spare_, kForced);
+  const Range early = diffusion.outflow(spare_);
   masses.cells.combine(1 - ratio, spare_, ratio);
-  const Range late = diffusion.solve(masses.cells);
+  diffusion.solve(masses.cells, kForced);
+  const Range late = diffusion.outflow(masses.cells);
   for (int side = 0; side < 2; ++side) {
     masses.leave(axes_[kForced], side, ratio * early[side] + late[side]);
   }

@@ -28,7 +28,8 @@ struct Masses {
 
 class Stepper {
  public:
-  Stepper(const Model& model, const Axes& axes, Tick tick);
+  // The maps are fitted to the law of a finite temperature.
+  Stepper(const Model& model, const Axes& axes, double temperature, Tick tick);
 
   // The cells of a grid, counted for the time that a pass over them takes.
   static double weight(const Axes& axes);
@@ -41,9 +42,13 @@ class Stepper {
   void step_forced(Masses& masses, double time, double dt);
   void drift(Masses& masses, int axis, double time, double duration);
   void diffuse(Masses& masses, double time, double duration);
+  // The variance of these two is in squared cells.
   void diffuse_even(Masses& masses, double variance);
+  void diffuse_fitted(Masses& masses, double variance);
   void diffuse_stretched(Masses& masses, double variance);
   void jump(Masses& masses, double dt);
+  void to_centres(Masses& masses, int axis);
+  void to_means(Masses& masses, int axis);
   // Beyond the ends the masses are their mirror image times `image`.
   void filter(Masses& masses, int axis, const Stencil& stencil, double image = 1);
   void collect(Masses& masses, int axis);
@@ -53,13 +58,16 @@ class Stepper {
   Tick tick_;
   double cell_count_;
   Field spare_;
+  Tilts tilts_;
+  std::vector<FittedMeans> fitted_means_;  // by axis, if there are tilts
+  Field fitted_kernel_;
   std::array<std::optional<Flow>, 2> flows_;
   std::optional<Diffusion> diffusion_;
   std::vector<Rebound> rebounds_;
   Field generator_, jumps_;
   double jump_dt_ = kNaN;
   Stencil kernel_;
-  double kernel_variance_ = kNaN;
+  double kernel_variance_ = kNaN, fitted_variance_ = kNaN;
   double last_time_ = 0, last_dt_ = 0, last_failed_ = 0;
 };
 

@@ -18,6 +18,7 @@ constexpr double kTurn = 0.5;
 constexpr double kMostPaths = 0x1p27;   // that an exact sum holds
 constexpr double kManyImpulses = 1000;  // whose own scatter gives their error
 constexpr double kSurveyed = 24;        // memory times
+constexpr double kBriefly = 2;          // the same, where trials are dear
 
 // Envelopes and extrema need the shape of the path, which an exact step would leap over.
 double longest_useful_step(const MixingTime& mixing_time, Observed observed) {
@@ -78,9 +79,10 @@ void resolve_extrema(Job job, double allowed, const Context& context, Plan& plan
 }
 
 // The core is that of the true load. The tails need trials with more impulses.
-void find_spreads(Job job, const Context& context, Plan& plan) {
+void find_spreads(Job job, bool is_brief, const Context& context, Plan& plan) {
   LongRun& run = *plan.long_run;
   job.times = {run.burn_in, run.burn_in + kSurveyed * run.memory};
+  if (is_brief) job.times = {kBriefly * run.memory, 2 * kBriefly * run.memory};
   const Survey seen = survey(job, plan, context);
   if (seen.lost > 0) refuse_runaway(job.duration());
   const Job crowded = with_frequent_impulses(job, 1);
@@ -231,7 +233,9 @@ Plan plan_long_run(const Job& job, Observed observed, const Context& context) {
   first.effective_samples = 2 * total / first.memory;
 
   Job trial = job;
-  trial.times = {first.burn_in / 4};
+  const bool is_dear = mixing_time.step > 0 && first.burn_in > kLongTrial * mixing_time.step;
+  trial.times = {is_dear ? std::min(kBriefly * first.memory, first.burn_in / 4)
+                         : first.burn_in / 4};
   trial.paths = first.effective_samples;
   Plan plan = make_plan(trial, make_bases(job.load, trial.duration(), 1, context), context);
   LongRun& run = plan.long_run.emplace(first);
@@ -247,7 +251,8 @@ Plan plan_long_run(const Job& job, Observed observed, const Context& context) {
   run.spacing = run.stride * plan.dt;
   run.split = has_staggered_jumps(trial) ? 2 : 1;
   share_out(total, plan);
-  find_spreads(job, context, plan);
+  // An envelope is taken about the mean, which must be close.
+  find_spreads(job, is_dear && observed == Observed::values && rate == 0, context, plan);
   if (observed == Observed::values) find_impulse_effects(job, context, plan);
   return plan;
 }

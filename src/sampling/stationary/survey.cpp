@@ -16,8 +16,8 @@ constexpr int kLooks = 128;
 constexpr int kLags = 32;
 // A correlation under this counts as forgotten. Chance alone gives about a fifth of it.
 constexpr double kFaint = 0.15;
-// Past this many steps, a trial that is still spreading is not made longer.
-constexpr double kLongTrial = 2e5;
+// A memory is wanted only roughly, so dear trials lengthen their step by this.
+constexpr double kRoughStep = 2;
 
 // The last lag, in looks, at which the series is still correlated. A weak but lasting correlation
 // shows in the mean over the later lags.
@@ -94,7 +94,11 @@ MixingTime mixing_time_by_trials(Job job, const Context& context) {
     if (round == 0 || horizon < kLongTrial / 8 * plan.dt) {
       plan = make_plan(trial, make_bases(trial.load, horizon, 1, context), context);
     }
-    const Survey seen = survey(trial, plan, context);
+    Plan rough = plan;
+    const bool is_long = horizon > kLongTrial * plan.dt;
+    if (is_long && job.load.spectra.empty()) rough.dt *= kRoughStep;
+    Survey seen = survey(trial, rough, context);
+    if (seen.lost > 0 && rough.dt > plan.dt) seen = survey(trial, plan, context);
     // Crowded impulses may throw out a path that the true ones would not.
     const bool crowded = total_rate(trial.load.impulses) > total_rate(job.load.impulses);
     if (seen.lost > 0 && !crowded) refuse_runaway(horizon);
@@ -109,7 +113,7 @@ MixingTime mixing_time_by_trials(Job job, const Context& context) {
       widths[i] = width;
     }
     const double memory = (lag + 1) * seen.spacing / -std::log(kFaint);
-    if (2 * lag <= kLags) return {memory, std::max(horizon / 2, 12 * memory)};
+    if (2 * lag <= kLags) return {memory, std::max(horizon / 2, 12 * memory), 0, 0, plan.dt};
     const double steps = horizon / plan.dt;
     if (steps > (spreading ? kLongTrial : context.max_steps / 20) || round == 24) {
       refuse_unsettled(job.system.names[slowest], horizon, spreading);

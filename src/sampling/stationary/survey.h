@@ -37,7 +37,12 @@ struct MixingTime {
   double memory;
   double transient;                     // by when the start is forgotten
   double oscillation = 0, fastest = 0;  // of a linear system: its highest frequency, and rate
+  double step = 0;                      // that any other system's trials needed
 };
+
+// Past this many steps a trial is dear. One that is still spreading is not made longer, and those
+// that only size the run are cut to a few memory times.
+constexpr double kLongTrial = 2e5;
 
 // From the modes of a linear system, and otherwise from ever longer trials. Throws a
 // StationaryError where the system does not settle.
