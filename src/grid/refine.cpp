@@ -43,7 +43,9 @@ class Refiner {
         answers_(active_) {}
 
   double forecast() const {
-    const bool is_hard = plan_.depth > kRareDepth && plan_.temperature == kInfinity;
+    if (plan_.is_exact && !plan_.is_plane) return expected(levels_);
+    const bool is_hard =
+        plan_.is_plane && plan_.depth > kRareDepth && plan_.temperature == kInfinity;
     return (is_hard ? kHardRounds : kUsualRounds) * expected(levels_);
   }
   bool has_room() const { return is_within_limits(levels_); }

@@ -133,7 +133,7 @@ test_that("an interrupt or a time limit stops the chunks on the workers", {
       response_moments(oscillator(~x), white_noise(1), 10, method = method)
     }
     ask(512) # starts the workers, which would clear a time limit
-    setTimeLimit(elapsed = 2, transient = TRUE)
+    setTimeLimit(elapsed = 1, transient = TRUE)
     first <- tryCatch(ask(1e10), error = class)
     catalogue <- records(matrix(1, 2, 1e4), 1)
     method <- monte_carlo(distributed = TRUE)

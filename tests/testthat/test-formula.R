@@ -101,8 +101,11 @@ test_that("damaged formulas give a system or a classed error, and nothing else",
     "(", ")", ")", ",", "+", "-", "*", "^", "!", "<", "&&", "[1]", "$a", "~", "=", "{x}", "`{`"
   )
   outcomes <- character()
-  for (i in seq_len(20 * as.integer(Sys.getenv("RANDVIB_FUZZ", "300")))) {
-    text <- paste("~", paste(sample(pieces, sample(6, 1), replace = TRUE), collapse = " "))
+  texts <- replicate(
+    20 * as.integer(Sys.getenv("RANDVIB_FUZZ", "300")),
+    paste("~", paste(sample(pieces, sample(6, 1), replace = TRUE), collapse = " "))
+  )
+  for (text in unique(texts)) {
     parsed <- tryCatch(str2lang(text), error = function(error) NULL)
     if (!is.call(parsed) || !identical(parsed[[1]], quote(`~`))) next
     system <- tryCatch(oscillator(eval(parsed)), randvib_error = function(error) NULL)

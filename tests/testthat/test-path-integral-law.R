@@ -155,12 +155,10 @@ test_that("wells that paths seldom leave are weighed rightly", {
   expect_relative(found$density, gibbs(energy, c(-1, 1))$density(c(-1, 1)), 0.01)
 })
 
-rough <- path_integral(tolerance = 0.3)
-
 test_that("wells too deep to be weighed are refused", {
   deep <- oscillator(~ 2 * v + 96 * (x^3 - x) + 1)
   noise <- white_noise(intensity = 4)
-  expect_refusal(response_pdf(deep, noise, Inf, "x", 1, method = rough), "wells too seldom")
+  expect_refusal(response_pdf(deep, noise, Inf, "x", 1, method = by_grid), "wells too seldom")
 })
 
 test_that("a system without a stationary law is refused, with the cause", {
@@ -172,6 +170,7 @@ test_that("a system without a stationary law is refused, with the cause", {
   expect_error(ask(first_order_system(~0)), class = "randvib_error_stationary")
   unstable <- state_system(list(a = ~ a + b, b = ~ -b), c(b = 1))
   expect_refusal(ask(unstable), "no stationary law.*run away")
+  rough <- path_integral(tolerance = 0.3)
   cycling <- oscillator(~ (x^2 - 1) * v + x)
   expect_no_error(response_moments(cycling, white_noise(intensity = 0.01), Inf, method = rough))
 })

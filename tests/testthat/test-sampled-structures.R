@@ -61,7 +61,7 @@ test_that("noise keeps its energy on paths that a force presses onto a wall", {
     response_moments(pressed, white_noise(intensity = 0.3), 2, initial = c(x = 1), method = method)
   }
   found <- ask(sampling(2e4))
-  expect_within(found$variance, ask(path_integral())$variance, four_errors(found))
+  expect_within(found$variance, ask(path_integral(tolerance = 0.1))$variance, four_errors(found))
 })
 
 test_that("a dropped ball bounces as in free fall, and comes to rest", {
