@@ -12,6 +12,7 @@ check <- function(what, result, truth, doubt = 1e-5) {
   report(paste0(what, ": units"), units_of(result), at_most = 10)
   miss <- abs(tidy(result)$estimate - truth) / (result$error + doubt * truth)
   report(paste("  miss over error, by", result$method[1]), max(miss), at_most = 2)
+  report("  relative error", max(result$error / truth), at_most = 0.1)
 }
 
 wells <- oscillator(~ 0.2 * v + x^5 - 5 * x^3 + 4 * x + 0.1)
