@@ -9,12 +9,14 @@
 #include "core/parallel.h"
 #include "grid/error_shares.h"
 #include "grid/safety_factors.h"
+#include "grid/stepping/resolvent.h"
 
 namespace randvib::grid {
 namespace {
 
-// The work that optional goals may take, in estimated nanoseconds.
-constexpr double kOptionalWork = 3e8;
+// All the rounds that an acceptable answer takes, over the first. Where the maps are not fitted to
+// the tail of a rare failure, the first is seldom enough.
+constexpr double kUsualRounds = 1.5, kHardRounds = 2.5;
 
 Levels moved(Levels levels, int which, int by) {
   levels[which] += by;
@@ -36,10 +38,20 @@ class Refiner {
         context_(context),
         spent_(spent),
         began_(spent),
+        levels_(plan_.first_levels),
         active_(plan_.times.size()),
         answers_(active_) {}
 
+  double forecast() const {
+    if (plan_.is_exact && !plan_.is_plane) return expected(levels_);
+    const bool is_hard =
+        plan_.is_plane && plan_.depth > kRareDepth && plan_.temperature == kInfinity;
+    return (is_hard ? kHardRounds : kUsualRounds) * expected(levels_);
+  }
+  bool has_room() const { return is_within_limits(levels_); }
+
   std::vector<Answer> climb() {
+    if (expected(levels_) > job_.settings.budget || !is_within_limits(levels_)) levels_ = {};
     check_first_levels();
     if (!compute(levels_, job_.settings.is_dictated() ? kInfinity : 1.5 * job_.settings.budget))
       refuse();
@@ -98,6 +110,7 @@ class Refiner {
   // the rows may be larger still.
   double largest_table(const Levels& levels) const {
     const Axes axes = plan_.grid(levels);
+    if (plan_.is_exact && plan_.is_plane) return Resolvent::stored_numbers(axes);
     const double rows = axes[kUnforced].cells, columns = axes[kForced].cells;
     const bool dense = plan_.is_exact || job_.model.has_jumps();
     return columns * std::max(plan_.is_plane ? 4 * rows : 1, dense ? columns : 0);
@@ -119,7 +132,7 @@ class Refiner {
   void check_first_levels() const {
     if (!job_.settings.is_dictated() && expected(levels_) > job_.settings.budget) refuse();
     if (is_within_limits(levels_)) return;
-    if (job_.settings.has_fallback) refuse();
+    if (job_.settings.has_fallback()) refuse();
     context_.check_cells(largest_table(levels_), "cells in the grid and its weights",
                          "Give a larger `spacing` or a smaller `domain`");
     context_.check_steps(total_steps(plan_, 0, active_), "steps", "Give a larger `dt`");
@@ -189,9 +202,11 @@ class Refiner {
     if ((jumps && walled) || is_kinked() || job_.model.only_impulses() || has_ridge(time) ||
         job_.model.gain_vanishes || job_.model.has_stops())
       return safety::kSingularCells;
-    // A start near a barrier falls differently among the cells of each grid.
-    const bool to_failure = job_.question.quantity == Quantity::passage_time;
-    if (jumps || to_failure || !job_.model.is_smooth()) return safety::kRoughCells;
+    // A start near a barrier falls differently among the cells of each grid. Maps are fitted only
+    // where the start is far from one.
+    const bool may_start_near =
+        job_.question.quantity == Quantity::passage_time && plan_.temperature == kInfinity;
+    if (jumps || may_start_near || !job_.model.is_smooth()) return safety::kRoughCells;
     if (!is_smooth()) return safety::kWalledCells;
     return resolved ? safety::kResolvedCells : safety::kSmoothCells;
   }
@@ -226,10 +241,15 @@ class Refiner {
             (is_smooth() ? safety::kGivenSmoothStep : safety::kGivenRoughStep) * std::abs(change);
         continue;
       }
-      const double before = other[i] - longest[i];
-      const double left = std::abs(4 * change - before) / 3;
-      best[i] += change / 3;
-      errors[i][kTime] = factors.remainder * left + factors.change * std::abs(change);
+      // A step changes the exponent of what is rare, so there it is the log that is extrapolated.
+      const bool by_logs =
+          plan_.depth > kRareDepth && std::min({best[i], other[i], longest[i]}) > 0;
+      const double last = by_logs ? std::log(best[i] / other[i]) : change;
+      const double before = by_logs ? std::log(other[i] / longest[i]) : other[i] - longest[i];
+      const double error =
+          factors.remainder * std::abs(4 * last - before) / 3 + factors.change * std::abs(last);
+      best[i] = by_logs ? best[i] * std::exp(last / 3) : best[i] + last / 3;
+      errors[i][kTime] = by_logs ? best[i] * std::expm1(error) : error;
     }
   }
 
@@ -288,14 +308,21 @@ class Refiner {
       if (worst < 0 || shares[which] > shares[worst]) worst = which;
     }
     if (worst < 0) return {};
-    Levels all = levels_;
-    for (int which = 0; which < 4; ++which) {
+    // A level at least halves its share. The largest come first, until that is enough.
+    std::array<int, 4> order{0, 1, 2, 3};
+    std::stable_sort(order.begin(), order.end(),
+                     [&](int a, int b) { return shares[a] > shares[b]; });
+    Levels all = moved(levels_, worst, 1);
+    double left = std::accumulate(shares.begin(), shares.end(), 0.0) - shares[worst] / 2;
+    for (const int which : order) {
       const double least =
           which == kDomain ? 0.7 * shares[worst] : std::min(shares[worst] / 3, 1.0);
-      if (is_free(which) && shares[which] > 0.25 && shares[which] >= least) ++all[which];
+      if (which == worst || !is_free(which) || shares[which] <= 0.25 || shares[which] < least ||
+          left < 0.9)
+        continue;
+      ++all[which];
+      left -= shares[which] / 2;
     }
-    const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
-    if (total - shares[worst] / 2 < 0.9) all = moved(levels_, worst, 1);
     for (const Levels& next : {all, moved(levels_, worst, 1)}) {
       if (is_within_limits(next) && expected(next) * surprise_ <= allowed) return next;
     }
@@ -310,13 +337,24 @@ class Refiner {
            history_[last] >= 0.8 * history_[last - 2];
   }
 
+  // Whether even the fastest convergence would not bring the error within the budget. Sampling
+  // then takes over the sooner.
+  bool is_hopeless(const Shares& required) const {
+    constexpr double kMostGain = 100, kLeastGrowth = 2.5;  // of a round
+    const double excess = std::accumulate(required.begin(), required.end(), 0.0);
+    const double rounds = std::log(excess) / std::log(kMostGain);
+    return job_.settings.has_fallback() && rounds > 1 &&
+           (spent_ - began_) * std::pow(kLeastGrowth, rounds) > job_.settings.budget;
+  }
+
   // Keeps the answers, and returns the levels to try next. Later times that are done drop out.
   std::optional<Levels> assess() {
     Shares required{}, optional{};
-    std::size_t with_required = 0, with_optional = 0;
+    std::size_t with_required = 0, with_optional = 0, with_unacceptable = 0;
     for (std::size_t time = 0; time < active_; ++time) {
       Estimate found = estimate(time);
       answers_[time] = std::move(found.answer);
+      if (answers_[time].relative_error > job_.settings.acceptable) with_unacceptable = time + 1;
       if (found.worst_required > 1) with_required = time + 1;
       if (found.worst_optional > 1) with_optional = time + 1;
       for (int which = 0; which < 4; ++which) {
@@ -325,13 +363,16 @@ class Refiner {
             std::max({optional[which], found.optional_shares[which], required[which]});
       }
     }
-    const double budget = job_.settings.budget;
+    const Settings& settings = job_.settings;
     active_ = std::max(with_required, with_optional);
-    if (auto next = raise(with_required > 0 ? required : optional, kOptionalWork - spent_)) {
+    if (auto next =
+            raise(with_required > 0 ? required : optional, settings.optional_budget - spent_))
       return next;
-    }
-    active_ = with_required;
-    if (has_stalled(required)) return {};
+    active_ = with_unacceptable;
+    if (active_ == 0 || has_stalled(required)) return {};
+    for (double& share : required) share *= settings.tolerance / settings.acceptable;
+    if (is_hopeless(required)) return {};
+    const double budget = settings.budget;
     return raise(required, std::max(budget - spent_, 0.1 * budget - (spent_ - began_)));
   }
 
@@ -341,7 +382,7 @@ class Refiner {
   double& spent_;
   double began_;
   double surprise_ = 1;  // the work of the last runs over what was expected
-  Levels levels_{};
+  Levels levels_;
   std::size_t active_;
   std::map<Levels, Run> runs_;
   std::vector<Answer> answers_;
@@ -352,6 +393,25 @@ class Refiner {
 
 std::vector<Answer> refine(const Job& job, const Context& context, double& spent) {
   return Refiner(job, context, spent).climb();
+}
+
+// Smaller cells soon cost an elimination more than they cost steps, so it must start well ahead.
+Plan quicker_plan(const Job& job, const Context& context) {
+  constexpr double kLeastGain = 1.5, kLooseError = 0.05;
+  const double gain = kLeastGain * std::sqrt(std::max(kLooseError / job.settings.acceptable, 1.0));
+  const std::size_t count = job.plan.out_of_reach ? 0 : direct_times(job);
+  if (count == 0) return job.plan;
+  const Plan plan = job.plan.without_steps(count);
+  const Job direct{job.model, job.question, job.settings, plan};
+  double spent = 0;
+  const Refiner refiner(direct, context, spent);
+  const bool is_quicker = gain * refiner.forecast() < forecast_work(job);
+  return is_quicker && refiner.has_room() ? plan : job.plan;
+}
+
+double forecast_work(const Job& job) {
+  double spent = 0;
+  return Refiner(job, Context(), spent).forecast();
 }
 
 }  // namespace randvib::grid

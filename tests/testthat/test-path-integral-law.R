@@ -170,7 +170,9 @@ test_that("a system without a stationary law is refused, with the cause", {
   expect_error(ask(first_order_system(~0)), class = "randvib_error_stationary")
   unstable <- state_system(list(a = ~ a + b, b = ~ -b), c(b = 1))
   expect_refusal(ask(unstable), "no stationary law.*run away")
-  expect_no_error(ask(oscillator(~ (x^2 - 1) * v + x)))
+  rough <- path_integral(tolerance = 0.3)
+  cycling <- oscillator(~ (x^2 - 1) * v + x)
+  expect_no_error(response_moments(cycling, white_noise(intensity = 0.01), Inf, method = rough))
 })
 
 test_that("a force that is bounded by poles, or ripples for ever, has a stationary law", {

@@ -1,6 +1,7 @@
 #include "grid/planning/pilot.h"
 
 #include <algorithm>
+#include <numeric>
 #include <optional>
 #include <utility>
 
@@ -78,6 +79,8 @@ class Pilot {
         split_(trial.split),
         walls_(trial.walls),
         from_start_(trial.from_start),
+        noise_factor_(trial.noise_factor),
+        work_limit_(trial.work_limit),
         paths_(model, trial, horizon) {
     mark_.so_far = mark_.lately = {kEmpty, kEmpty};
     dt_ = 1e-12 * std::min(horizon, 1.0);
@@ -100,10 +103,11 @@ class Pilot {
       dying_ += (stopped / dt_ - dying_) / 4;
       squares_ += dt * std::pow(std::max(usual_, dying_), 2);
       if (paths_.is_extinct()) survey_.extinct = time_;
-      survey_.gave_up = ++steps_ == most_steps;
+      survey_.gave_up = ++steps_ == most_steps || is_too_dear();
       finished_ = survey_.ran_away || survey_.gave_up || paths_.is_extinct();
       look();
       watch_walls();
+      if (steps_ % 4 == 1) watch_heat();
       if (steps_ % (steps_ < 1000 ? 2 : 8) == 0 && model_.is_autonomous()) watch_settling();
       tick(5000);
     }
@@ -121,9 +125,28 @@ class Pilot {
     if (!finished_) mark_.lately = mark_.now;
   }
 
-  Survey result() const { return survey_; }
+  Survey result() {
+    double hits = 0.5;
+    for (const auto& sides : survey_.hits) hits += sides[0] + sides[1];
+    const double half_cycles = std::max(std::sqrt(squares_ * time_) / kPi, 1.0);
+    survey_.depth = noise_factor_ * noise_factor_ * std::log(kAmplifiedPaths * half_cycles / hits);
+    return survey_;
+  }
 
  private:
+  // Even were the system to stand still from now on, or to settle at once. A path that is running
+  // away is fast too, and gets the steps that it needs to show it.
+  bool is_too_dear() const {
+    constexpr int kRunawaySteps = 2000;
+    constexpr double kLeastRadianWork = 3e5;  // of the coarsest grids of two states
+    if (steps_ < kRunawaySteps || survey_.settled < kInfinity) return false;
+    if (!model_.is_plane() || horizon_ == kInfinity) return false;
+    const double radians = model_.is_autonomous()
+                               ? std::sqrt(squares_ * time_)
+                               : std::max(std::sqrt(squares_ * horizon_), forcing_ * horizon_);
+    return kLeastRadianWork * radians > work_limit_(horizon_ * std::max(usual_, forcing_));
+  }
+
   void look() {
     for (int axis = 0; axis < 2; ++axis) {
       const Range now = mark_.now[axis] = range_of(model_, paths_.states(axis));
@@ -137,6 +160,14 @@ class Pilot {
     }
     if (time_ <= horizon_ / 2) halfway_ = width_[kForced];
     survey_.swell = width_[kForced] / halfway_;
+  }
+
+  void watch_heat() {
+    const double *plain = paths_.states(kForced).data(), *amplified = plain + TrialPaths::kPlain;
+    const Range squares{std::inner_product(plain, amplified, plain, 0.0) / TrialPaths::kPlain,
+                        std::inner_product(amplified, amplified + kAmplifiedPaths, amplified, 0.0) /
+                            (kAmplifiedPaths * noise_factor_ * noise_factor_)};
+    for (int k = 0; k < 2; ++k) survey_.heat[k] = std::max(survey_.heat[k], squares[k]);
   }
 
   // A grid would reach this far beyond the paths, and under Levy noise to any distance.
@@ -204,6 +235,8 @@ class Pilot {
   int split_;
   Range walls_;
   bool from_start_;
+  double noise_factor_;
+  const std::function<double(double)>& work_limit_;
   TrialPaths paths_;
   Survey survey_;
   Mark mark_;

@@ -73,9 +73,10 @@ Surveyor::Surveyor(const Model& model, const Question& question, const Settings&
 }
 
 Survey Surveyor::run(const std::vector<double>& times, double noise_factor, int split) const {
+  const auto limit = [this](double radians) { return settings_.limit_over(radians); };
   return survey(model_, times,
                 {features_, stable_states_, limits_, noise_factor, split, walls_,
-                 question_.quantity == Quantity::passage_time},
+                 question_.quantity == Quantity::passage_time, limit},
                 tick_);
 }
 
