@@ -62,7 +62,9 @@ sample_records(ground, n = 7, duration = 10, dt = 0.01, seed = 1)
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
 \code{\link{delayed}()},
+\code{\link{estimate_spectrum}()},
 \code{\link{excitation-arithmetic}},
+\code{\link{filtered}()},
 \code{\link{kanai_tajimi}()},
 \code{\link{pierson_moskowitz}()},
 \code{\link{read_records}()},

@@ -43,6 +43,7 @@ correlated(gust + 20, positions = c(10, 20, 30), coherence = ~ exp(-omega * dist
 \seealso{
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
+\code{\link{compatible_process}()},
 \code{\link{estimate_spectrum}()},
 \code{\link{excitation-arithmetic}},
 \code{\link{filtered}()},

@@ -41,6 +41,7 @@ estimate_spectrum(measured, resolution = 0.005)
 \seealso{
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
+\code{\link{compatible_process}()},
 \code{\link{delayed}()},
 \code{\link{excitation-arithmetic}},
 \code{\link{filtered}()},

@@ -10,9 +10,10 @@ exact_linear()
 A method, to give as \code{method} to a question.
 }
 \description{
-Answers \code{\link[=response_pdf]{response_pdf()}}, \code{\link[=joint_pdf]{joint_pdf()}} and \code{\link[=response_moments]{response_moments()}} for a linear system, and is
-the default where it applies. With the states \eqn{z}, the loads \eqn{w} and constant
-coefficients, the system and each variable \eqn{y} must have the form
+Answers \code{\link[=response_pdf]{response_pdf()}}, \code{\link[=joint_pdf]{joint_pdf()}}, \code{\link[=response_moments]{response_moments()}}, \code{\link[=response_psd]{response_psd()}} and
+\code{\link[=spectral_moments]{spectral_moments()}} for a linear system, and is the default where it applies. With the states
+\eqn{z}, the loads \eqn{w} and constant coefficients, the system and each variable \eqn{y} must
+have the form
 }
 \details{
 \deqn{z' = A z + B w + c, \qquad y = r z + d w + e.}{z' = A z + B w + c,  y = r z + d w + e.}
@@ -29,6 +30,17 @@ critical, or with repeated modes.\tabular{lll}{
 At finite times the load starts at time 0, and \code{initial} is fixed or a \code{\link[=gaussian_state]{gaussian_state()}}. The
 system may then be undamped or unstable.
 }
+\section{The stationary state}{
+
+The matrix \eqn{A} is brought to Schur's triangular form once. White noise of intensity \eqn{q}
+then gives the covariance \eqn{P} by Lyapunov's equation, \eqn{A P + P A^T + q B B^T = 0}, and
+each frequency of a spectrum costs one substitution. Quadrature over frequency starts from every
+pole and every feature of the load, so it misses no resonance, however sharp.
+
+Impulses have the spectrum of white noise of intensity \code{rate * (mean^2 + sd^2)}. Their response
+is not Gaussian, so the rates of \code{\link[=spectral_moments]{spectral_moments()}} are \code{NA}.
+}
+
 \section{Several loads}{
 
 Loads may have steady parts, and spectral ones may be \code{\link[=delayed]{delayed()}}, \code{\link[=correlated]{correlated()}}, or enter by
@@ -86,13 +98,16 @@ response_moments(wheel, list(u = road), times = Inf, variables = list(stroke = ~
 \code{vignette("heavy-tails")}
 
 Other methods: 
+\code{\link{crossing_rate}()},
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_stationary}()},
 \code{\link{importance_sampling}()},
 \code{\link{monte_carlo}()},
 \code{\link{path_integral}()},
+\code{\link{spectral_fatigue}()},
 \code{\link{splitting}()},
 \code{\link{srom}()},
+\code{\link{statistical_linearisation}()},
 \code{\link{stochastic_averaging}()},
 \code{\link{subset_simulation}()},
 \code{\link{surrogate}()}

@@ -36,13 +36,16 @@ response_pdf(wells, noise, Inf, "x", at = c(0, 2.5), method = exact_stationary()
 }
 \seealso{
 Other methods: 
+\code{\link{crossing_rate}()},
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
 \code{\link{importance_sampling}()},
 \code{\link{monte_carlo}()},
 \code{\link{path_integral}()},
+\code{\link{spectral_fatigue}()},
 \code{\link{splitting}()},
 \code{\link{srom}()},
+\code{\link{statistical_linearisation}()},
 \code{\link{stochastic_averaging}()},
 \code{\link{subset_simulation}()},
 \code{\link{surrogate}()}

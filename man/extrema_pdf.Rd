@@ -55,12 +55,14 @@ envelope_pdf(mass, waves, variables = "x", at = c(2, 4, 8), method = sampling)
 Other questions: 
 \code{\link{fatigue_damage}()},
 \code{\link{first_passage}()},
+\code{\link{fragility}()},
 \code{\link{passage_time}()},
 \code{\link{peak_quantiles}()},
 \code{\link{peak_response}()},
 \code{\link{response_moments}()},
 \code{\link{response_pdf}()},
 \code{\link{response_psd}()},
+\code{\link{response_spectrum}()},
 \code{\link{sample_paths}()}
 }
 \concept{questions}

@@ -37,6 +37,7 @@ filtered(sea, ~ omega^2 / 9.81)
 \seealso{
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
+\code{\link{compatible_process}()},
 \code{\link{delayed}()},
 \code{\link{estimate_spectrum}()},
 \code{\link{excitation-arithmetic}},

@@ -80,12 +80,14 @@ peak_exceedance(ship, sea, levels = c(1, 1.5), duration = 5, method = monte_carl
 Other questions: 
 \code{\link{extrema_pdf}()},
 \code{\link{fatigue_damage}()},
+\code{\link{fragility}()},
 \code{\link{passage_time}()},
 \code{\link{peak_quantiles}()},
 \code{\link{peak_response}()},
 \code{\link{response_moments}()},
 \code{\link{response_pdf}()},
 \code{\link{response_psd}()},
+\code{\link{response_spectrum}()},
 \code{\link{sample_paths}()}
 }
 \concept{questions}

@@ -16,7 +16,8 @@ fragility(
 )
 }
 \arguments{
-\item{system}{A system, such as \code{\link[=oscillator]{oscillator()}}.}
+\item{system}{A system, such as \code{\link[=oscillator]{oscillator()}}. \code{NULL} asks about the load itself, as the
+variable \code{w}, or about each of a named list by its name.}
 
 \item{excitation}{A catalogue, or a named list of them that run side by side. The intensity is
 then that of the first in the list, and the others are scaled by the same factors.}
@@ -78,11 +79,14 @@ autoplot(curve)
 \seealso{
 Other questions: 
 \code{\link{extrema_pdf}()},
+\code{\link{fatigue_damage}()},
 \code{\link{first_passage}()},
 \code{\link{passage_time}()},
+\code{\link{peak_quantiles}()},
 \code{\link{peak_response}()},
 \code{\link{response_moments}()},
 \code{\link{response_pdf}()},
+\code{\link{response_psd}()},
 \code{\link{response_spectrum}()},
 \code{\link{sample_paths}()}
 }

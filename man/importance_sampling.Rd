@@ -92,13 +92,16 @@ first_passage(mass, jonswap(1, 6),
 }
 \seealso{
 Other methods: 
+\code{\link{crossing_rate}()},
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
 \code{\link{exact_stationary}()},
 \code{\link{monte_carlo}()},
 \code{\link{path_integral}()},
+\code{\link{spectral_fatigue}()},
 \code{\link{splitting}()},
 \code{\link{srom}()},
+\code{\link{statistical_linearisation}()},
 \code{\link{stochastic_averaging}()},
 \code{\link{subset_simulation}()},
 \code{\link{surrogate}()}

@@ -126,13 +126,16 @@ first_passage(wells, white_noise(intensity = 0.3),
 }
 \seealso{
 Other methods: 
+\code{\link{crossing_rate}()},
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
 \code{\link{exact_stationary}()},
 \code{\link{importance_sampling}()},
 \code{\link{path_integral}()},
+\code{\link{spectral_fatigue}()},
 \code{\link{splitting}()},
 \code{\link{srom}()},
+\code{\link{statistical_linearisation}()},
 \code{\link{stochastic_averaging}()},
 \code{\link{subset_simulation}()},
 \code{\link{surrogate}()}

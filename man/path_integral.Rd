@@ -152,13 +152,16 @@ response_pdf(well, levy_noise(alpha = 1), times = Inf, at = c(0, 1, 10), method 
 }
 \seealso{
 Other methods: 
+\code{\link{crossing_rate}()},
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
 \code{\link{exact_stationary}()},
 \code{\link{importance_sampling}()},
 \code{\link{monte_carlo}()},
+\code{\link{spectral_fatigue}()},
 \code{\link{splitting}()},
 \code{\link{srom}()},
+\code{\link{statistical_linearisation}()},
 \code{\link{stochastic_averaging}()},
 \code{\link{subset_simulation}()},
 \code{\link{surrogate}()}

@@ -56,11 +56,13 @@ Other questions:
 \code{\link{extrema_pdf}()},
 \code{\link{fatigue_damage}()},
 \code{\link{first_passage}()},
+\code{\link{fragility}()},
 \code{\link{passage_time}()},
 \code{\link{peak_quantiles}()},
 \code{\link{peak_response}()},
 \code{\link{response_pdf}()},
 \code{\link{response_psd}()},
+\code{\link{response_spectrum}()},
 \code{\link{sample_paths}()}
 }
 \concept{questions}

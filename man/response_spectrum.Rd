@@ -68,12 +68,15 @@ response_spectrum(quake, c(0, 0.4, 1), duration = 8, method = monte_carlo(n = 50
 \seealso{
 Other questions: 
 \code{\link{extrema_pdf}()},
+\code{\link{fatigue_damage}()},
 \code{\link{first_passage}()},
 \code{\link{fragility}()},
 \code{\link{passage_time}()},
+\code{\link{peak_quantiles}()},
 \code{\link{peak_response}()},
 \code{\link{response_moments}()},
 \code{\link{response_pdf}()},
+\code{\link{response_psd}()},
 \code{\link{sample_paths}()}
 }
 \concept{questions}

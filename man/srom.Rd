@@ -103,13 +103,16 @@ response statistics of structural systems subjected to random input. COMPDYN 201
 \code{\link[=srom_diagnostics]{srom_diagnostics()}}
 
 Other methods: 
+\code{\link{crossing_rate}()},
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
 \code{\link{exact_stationary}()},
 \code{\link{importance_sampling}()},
 \code{\link{monte_carlo}()},
 \code{\link{path_integral}()},
+\code{\link{spectral_fatigue}()},
 \code{\link{splitting}()},
+\code{\link{statistical_linearisation}()},
 \code{\link{stochastic_averaging}()},
 \code{\link{subset_simulation}()},
 \code{\link{surrogate}()}

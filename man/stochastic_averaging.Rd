@@ -82,14 +82,17 @@ reliability assessment subject to evolutionary stochastic excitation.
 \code{vignette("stochastic-averaging")}
 
 Other methods: 
+\code{\link{crossing_rate}()},
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
 \code{\link{exact_stationary}()},
 \code{\link{importance_sampling}()},
 \code{\link{monte_carlo}()},
 \code{\link{path_integral}()},
+\code{\link{spectral_fatigue}()},
 \code{\link{splitting}()},
 \code{\link{srom}()},
+\code{\link{statistical_linearisation}()},
 \code{\link{subset_simulation}()},
 \code{\link{surrogate}()}
 }

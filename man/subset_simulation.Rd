@@ -52,14 +52,17 @@ first_passage(oscillator(~ 0.6 * v + x), white_noise(intensity = 0.3),
 }
 \seealso{
 Other methods: 
+\code{\link{crossing_rate}()},
 \code{\link{decomposition_synthesis}()},
 \code{\link{exact_linear}()},
 \code{\link{exact_stationary}()},
 \code{\link{importance_sampling}()},
 \code{\link{monte_carlo}()},
 \code{\link{path_integral}()},
+\code{\link{spectral_fatigue}()},
 \code{\link{splitting}()},
 \code{\link{srom}()},
+\code{\link{statistical_linearisation}()},
 \code{\link{stochastic_averaging}()},
 \code{\link{surrogate}()}
 }
