@@ -133,3 +133,27 @@ core_stable <- function(x, alpha, beta, scale, what, context) {
     .Call(`_randvib_core_stable`, x, alpha, beta, scale, what, context)
 }
 
+core_find_lines <- function(bytes) {
+    .Call(`_randvib_core_find_lines`, bytes)
+}
+
+core_line_text <- function(text) {
+    .Call(`_randvib_core_line_text`, text)
+}
+
+core_read_fields <- function(text, dialect) {
+    .Call(`_randvib_core_read_fields`, text, dialect)
+}
+
+core_column <- function(fields, rows, column) {
+    .Call(`_randvib_core_column`, fields, rows, column)
+}
+
+core_tally <- function(fields, rows, name) {
+    .Call(`_randvib_core_tally`, fields, rows, name)
+}
+
+core_field_text <- function(text, dialect, column) {
+    .Call(`_randvib_core_field_text`, text, dialect, column)
+}
+

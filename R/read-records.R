@@ -1,60 +1,95 @@
 #' Read a catalogue from files
 #'
 #' Reads accelerograms or other loads. The format is found from what a file holds, not from its
-#' name, and files may be gzipped.
+#' name, and files may be gzipped. Whatever a file says about time, units or layout is understood,
+#' or the file is refused, with the words that were not understood and the argument that settles it.
 #'
-#' | Format | Step | Unit |
+#' | Format | Records | Notes |
 #' |---|---|---|
-#' | PEER AT2, in any header style | `DT` | from the header |
-#' | USGS SMC accelerograms | from the header | cm/s^2 |
-#' | Text with a column of times, and a column for each record | from the times | see below |
-#' | Text with only a column for each record | `dt`, or a line `dt = 0.01` above | see below |
-#' | Text with a line of count and step, then one column | from that line | see below |
+#' | PEER AT2 | one | Any header style. |
+#' | USGS SMC | one | Uneven pairs of time and value are joined linearly, and sampled at `dt`. |
+#' | K-NET and KiK-net ASCII | one | The mean is removed, as for the stated peak. |
+#' | ESM and ITACA ASCII | one | |
+#' | CSMIP V2, COSMOS V2, GeoNet V2A | each channel | Only the accelerations are read. |
+#' | Tables of text | each column or block | See below. |
 #'
+#' In a folder, velocities, displacements and spectra beside accelerations, and PEER's search
+#' report, are passed over with one message. A warning of class `randvib_warning_file` tells of a
+#' stated peak that is over 5% off, and of an SMC file that is flagged or of unknown type. A file
+#' that is ambiguous, truncated or unevenly sampled gives an error of class `randvib_error_file`,
+#' with the fields `path` and `line`.
+#'
+#' @section Tables:
 #' Text may be UTF-8, UTF-16 or Latin-1. Commas, semicolons, tabs, bars or spaces part its columns,
-#' and decimals may have a comma. Titles, blank rows, comments, footers and a column of row numbers
-#' are passed over. A column may end early, in empty cells. A heading such as `acc (g)` or
-#' `acc_cm/s2`, a row of units, or a line `units: gal` states a unit. Times must be evenly spaced,
-#' and each record is moved to start at time 0.
+#' and decimals may have a comma. Comments, footers, row numbers and columns of words are left out.
+#' A column may end early, in empty cells. A table of periods or frequencies is refused.
 #'
-#' K-NET, ESM and CSMIP files are refused by name. A file that is ambiguous, truncated or unevenly
-#' sampled gives an error of class `randvib_error_file`, with the fields `path` and `line`.
+#' **Time.** Times may be numbers, clock times or dates with times, and each record may have a
+#' column of its own. They must be evenly spaced, and each record is moved to start at 0. Numbers
+#' are seconds unless a unit is stated, as in `Time (ms)`, or they count from 1970. Accelerations
+#' whose times have no unit and rise by 1 or more need `dt`. Without times, the step comes from a
+#' line such as `dt = 1/100 s` or `Sampling rate: 100 Hz`, from a first line of count and step, or
+#' from `dt`.
+#'
+#' **Units.** A heading such as `acc (g)`, `ax_mg` or `a [10^-3 m/s^2]`, a row of units, or a line
+#' such as `units: gal` states a unit. Beside accelerations, columns of other quantities are left
+#' out, with a message. Alone, forces, velocities and other quantities keep their values, and are
+#' refused only if `units` is given. A factor that can be read two ways, as in `g x 1000` or
+#' `Scale factor: 2`, needs `units`.
+#'
+#' **Layout.** One record may be wrapped over the lines, as values or as pairs of time and value.
+#' This is told from columns by the headings, by a stated count, or by which reading is smooth.
+#' Noise with none of these needs `layout`. Records may also follow one another, each under its own
+#' title or with times that start again.
 #'
 #' @param paths Files or folders. All the files of a folder are read in order of name, except hidden
 #'   files and those in its subfolders.
-#' @param dt The step of the files that do not state one.
-#' @param units The unit of the files that do not state one: `"g"`, `"m/s^2"` or `"cm/s^2"`.
+#' @param dt The step, in seconds, of the files that state none, or none that is understood.
+#' @param units The unit of acceleration of the files that state none, or none that is understood,
+#'   such as `"g"`, `"m/s^2"`, `"gal"`, `"in/s^2"` or `"0.002 g"`.
+#' @param layout For tables, `"columns"` for a record in each column, or `"wrapped"` for one that
+#'   runs along the lines. `NULL` tells from the file.
+#' @param columns The headings (with or without their units) or places of the columns to keep, or of
+#'   the channels of a file that has several. Places count every column of the file. Times are
+#'   always used.
+#' @param pattern A regular expression. Only the files whose names match it are read.
 #' @return A [catalogue][records], with records named after their files or columns. Values are in
 #'   m/s^2 (with g = 9.80665) where the unit is stated, and otherwise stay as they are. A mix of the
 #'   two is an error.
 #' @family excitations
 #' @examples
-#' read_records(system.file("extdata", "quakes", package = "randvib"))
+#' read_records(system.file("extdata", "quakes", package = "randvib"), pattern = "0[1-4]")
 #'
 #' file <- tempfile(fileext = ".csv")
-#' writeLines(c("Time;Load", "0,00;0,0", "0,02;1,5", "0,04;-0,3"), file)
-#' as.data.frame(read_records(file, units = "g"))
+#' writeLines(c("Time (ms);North (gal);East (gal)", "0;0,0;0,2", "20;1,5;0,1", "40;-0,3;0,4"), file)
+#' as.data.frame(read_records(file, columns = "North"))
+#'
+#' writeLines(c("0.0 0.3 -0.1 0.2", "0.1 -0.2"), file)
+#' read_records(file, dt = 0.02, units = "g", layout = "wrapped")
 #' @export
-read_records <- function(paths, dt = NULL, units = NULL) {
-  files <- unlist(lapply(check_paths(paths, "paths"), files_in))
-  dt <- check_number(dt, "dt", above = 0, null = TRUE)
-  factor <- if (!is.null(check_units(units))) unit_factors[[units]]
-  progress <- progress_reporter("Reading records")
-  found <- vctrs::vec_rbind(!!!lapply(seq_along(files), function(i) {
-    progress((i - 1) / length(files))
-    read_record_file(files[i], dt)
-  }))
-  steps <- fill_unstated(found, "dt", dt, "dt")
-  factors <- fill_unstated(found, "factor", factor, "units")
+read_records <- function(paths, dt = NULL, units = NULL, layout = NULL, columns = NULL,
+                         pattern = NULL) {
+  paths <- check_paths(paths, "paths")
+  given <- list(
+    dt = check_number(dt, "dt", above = 0, null = TRUE), units = given_factor(units),
+    layout = if (!is.null(layout)) check_choice(layout, "layout", c("columns", "wrapped")),
+    columns = check_columns(columns)
+  )
+  found <- read_files(find_files(paths, pattern), given)
+  steps <- fill_unstated(settle_ticks(found, given$dt), "dt", given$dt, "dt")
+  factors <- fill_unstated(found, "factor", given$units, "units")
   if (anyNA(factors) && !all(is.na(factors))) {
     abort_file(
       list(path = found$path[is.na(factors)][1]), NULL,
-      "It has a record with no unit, but {.file {found$path[!is.na(factors)][1]}} states one. A
-       catalogue cannot mix stated and unstated units.",
-      "Give {.arg units}, which applies to the records that state none."
+      "Its record {.val {found$name[is.na(factors)][1]}} has no unit of acceleration, but
+       {.file {legible(found$path[!is.na(factors)][1])}} states one. A catalogue cannot mix stated
+       and unstated units.",
+      "Give {.arg units}, which applies to the records that state none, or leave them out with
+       {.arg columns} or {.arg pattern}."
     )
   }
-  repeated <- found$name %in% found$name[duplicated(found$name)] & found$name != found$stem
+  repeated <- found$name %in% found$name[duplicated(found$name)] & found$name != found$stem &
+    length(unique(found$path)) > 1
   names <- ifelse(repeated, paste(found$stem, found$name, sep = "_"), found$name)
   values <- stats::setNames(found$values, record_names(names))
   if (anyNA(factors)) {
@@ -63,14 +98,96 @@ read_records <- function(paths, dt = NULL, units = NULL) {
   new_records(Map(`*`, values, factors), steps, "m/s^2")
 }
 
+check_columns <- function(columns) {
+  if (is.null(columns) || (is.character(columns) && length(columns) > 0 && !anyNA(columns))) {
+    return(if (!is.null(columns)) legible(columns))
+  }
+  check_numbers(columns, "columns", min = 1, whole = TRUE)
+}
+
+# The `path` of each file, and whether it was `listed` in a folder, and not named.
+find_files <- function(paths, pattern) {
+  found <- lapply(paths, files_in)
+  files <- new_table(path = unlist(found), listed = rep(dir.exists(paths), lengths(found)))
+  if (is.null(pattern)) {
+    return(files)
+  }
+  names <- legible(basename(files$path))
+  kept <- if (rlang::is_string(pattern)) {
+    tryCatch(suppressWarnings(grepl(legible(pattern), names)), error = function(error) NULL)
+  }
+  if (is.null(kept)) {
+    abort_randvib("{.arg pattern} must be a regular expression, but is {describe_value(pattern)}.")
+  }
+  if (!any(kept)) {
+    abort_file(
+      list(path = paths[1]), NULL, "No file's name matches {.arg pattern}, {.val {pattern}}.",
+      "It is a regular expression, and the names are such as {.file {utils::head(names, 3)}}."
+    )
+  }
+  files[kept, ]
+}
+
 files_in <- function(path) {
   if (!dir.exists(path)) {
     return(path)
   }
-  files <- sort(list.files(path, full.names = TRUE), method = "radix")
-  files <- files[!dir.exists(files) & !tolower(basename(files)) %in% c("thumbs.db", "desktop.ini")]
+  files <- list.files(path, full.names = TRUE)
+  files <- files[order(legible(files), method = "radix")]
+  clutter <- tolower(legible(basename(files))) %in% c("thumbs.db", "desktop.ini")
+  files <- files[!dir.exists(files) & !clutter]
   if (length(files) == 0) abort_file(list(path = path), NULL, "The folder holds no files.")
   files
+}
+
+# The records of all the files, with one message for whatever was left out.
+read_files <- function(files, given) {
+  progress <- progress_reporter("Reading records")
+  found <- lapply(seq_len(nrow(files)), function(i) {
+    progress((i - 1) / nrow(files))
+    rlang::try_fetch(read_record_file(files$path[i], given), randvib_error_file = function(error) {
+      if (files$listed[i] && !is.null(error$holds)) error else rlang::zap()
+    })
+  })
+  passed <- vapply(found, inherits, TRUE, "error")
+  if (all(passed)) rlang::cnd_signal(found[[1]])
+  holds <- function(quantity) {
+    vapply(found, function(x) is.data.frame(x) && all(x$quantity %in% quantity), TRUE)
+  }
+  passed <- passed | (files$listed & holds("motion") & any(holds("acceleration")))
+  tell_left_out(legible(basename(files$path[passed])), unique(unlist(lapply(found, attr, "left"))))
+  vctrs::vec_rbind(!!!lapply(found[!passed], structure, left = NULL))
+}
+
+tell_left_out <- function(files, columns) {
+  if (length(files) + length(columns) == 0) {
+    return(invisible())
+  }
+  few <- function(x) cli::cli_vec(x, list("vec-trunc" = 6))
+  cli::cli_inform(c(
+    i = if (length(files) > 0) {
+      "Passed over {length(files)} file{?s} with no record of acceleration: {.file {few(files)}}."
+    },
+    i = if (length(columns) > 0) "Kept the accelerations, and left out {.val {few(columns)}}."
+  ), class = "randvib_message_left_out")
+}
+
+read_record_file <- function(path, given) {
+  text <- read_text(path)
+  top <- top_lines(text)
+  stem <- tools::file_path_sans_ext(legible(basename(path)), compression = TRUE)
+  found <- Find(function(format) format$is(top), record_formats())$read(text, stem, given)
+  if (nrow(found) == 1 && is.null(given$columns) || found$name[1] == "") found$name <- stem
+  if (!all(vapply(found$values, function(values) is.finite(max(values) - min(values)), TRUE))) {
+    abort_file(text, NULL, "A number is too large to hold.")
+  }
+  structure(new_table(found, path = path, stem = stem), left = attr(found, "left"))
+}
+
+# Where no file lacks a step, `dt` was given for times with no unit that are not in seconds.
+settle_ticks <- function(found, dt) {
+  if (!is.null(dt) && !anyNA(found$dt)) found$dt[found$assumed & is_tick_ratio(found$dt, dt)] <- NA
+  found
 }
 
 # An argument that no file needs, and that one contradicts, was meant to overrule it.
@@ -87,141 +204,4 @@ fill_unstated <- function(found, column, given, arg) {
     )
   }
   replace(stated, is.na(stated), given)
-}
-
-# A row for each record: `name`, `values`, `dt` and `factor` (to m/s^2). NA is not stated.
-read_record_file <- function(path, dt) {
-  text <- read_text(path)
-  top <- top_lines(text)
-  refuse_other_formats(text, top)
-  stem <- tools::file_path_sans_ext(basename(path), compression = TRUE)
-  found <- if (is_smc_header(top)) {
-    read_smc(text)
-  } else if (any(is_at2_header(top))) {
-    read_at2(text)
-  } else {
-    read_delimited(text, stem, dt)
-  }
-  new_table(
-    path = path, stem = stem, name = found$names %||% stem, values = found$values, dt = found$dt,
-    factor = found$factor
-  )
-}
-
-other_formats <- c(
-  "K-NET" = "^\\W*(?:Sampling\\W+Freq\\(Hz\\)|Scale\\W+Factor\\W+\\d+\\(gal\\))",
-  "ESM" = "^\\W*(?:SAMPLING_INTERVAL_S|HEADER_FORMAT\\W+DYNA)",
-  "CSMIP" = "CORRECTED\\W+ACCELEROGRAM.*\\bCHAN\\b|POINTS\\W+OF\\W+ACCEL\\W+DATA",
-  "COSMOS" = "\\(Format v\\d+\\.\\d+ with",
-  "NDBC" = "^\\W*YY(?:YY)?\\W+MM\\W+DD\\W+hh"
-)
-
-refuse_other_formats <- function(text, top) {
-  for (format in names(other_formats)) {
-    at <- which(matches(other_formats[[format]], top))
-    if (length(at) == 0) next
-    abort_file(
-      text, at[1], "It is in the {format} format, which {.fn read_records} does not support.",
-      if (format == "NDBC") {
-        "Read it with {.fn read_spectra}."
-      } else {
-        "Convert it to PEER AT2, USGS SMC, or columns of time and value."
-      }
-    )
-  }
-}
-
-length_factors <- c(m = 1, cm = 0.01, mm = 0.001, `in` = 0.0254, ft = 0.3048)
-gravity_factors <- c(g = 9.80665, mg = 9.80665e-3, `%g` = 9.80665e-2, gal = 0.01, gals = 0.01)
-
-acceleration_pattern <- paste0(
-  "((?:[cm]?m|in|ft)(?:\\s?(?:/|_per_|_)?\\s?s(?:ec)?\\s?(?:\\^|\\*\\*)?\\s?2|/s(?:ec)?/s(?:ec)?|",
-  "/ss|.?s\\^?-2)|gals?|[m%]?g)(?![a-z\\d/^])"
-)
-
-# The factor to m/s^2 of the first unit that follows the pattern `before` in any of `lines`, or NA.
-stated_factor <- function(lines, before) {
-  pattern <- paste0(before, acceleration_pattern)
-  lines <- lines[matches(pattern, lines)]
-  if (length(lines) == 0) {
-    return(NA_real_)
-  }
-  unit <- tolower(captured(pattern, lines[1]))
-  if (unit %in% names(gravity_factors)) {
-    return(gravity_factors[[unit]])
-  }
-  length_factors[[captured("^(cm|mm|m|in|ft)", unit)]]
-}
-
-declared_factor <- function(lines) {
-  stated_factor(lines, "\\b(?:units?|acc\\w*+)(?:\\W++(?:of|in|are|is)\\b(?!/))*+[^\\w%]++")
-}
-
-as_decimal <- function(x) suppressWarnings(as.numeric(chartr(",", ".", x)))
-decimal_pattern <- "((?:\\d++(?:[.,]\\d++|\\.)?+|[.,]\\d++)(?:e[-+]?\\d++)?+)"
-
-check_sampling <- function(text, at, count, dt) {
-  if (!isTRUE(count >= 2 && count == round(count) && dt > 0 && is.finite(dt))) {
-    abort_file(text, at, "Its header must give at least two samples and a positive step.")
-  }
-}
-
-refuse_other_motion <- function(text, at) {
-  if (length(at) > 0) {
-    abort_file(text, at[1], "It does not hold accelerations: {.val {excerpt(text$lines[at[1]])}}.")
-  }
-}
-
-other_motion_pattern <- "(?:velocity|displacement)\\W+time\\W+(?:history|series)"
-
-is_at2_header <- function(lines) matches("\\bnpts\\b.*\\bdt\\b|\\bdt\\b.*\\bnpts\\b", lines)
-
-read_at2 <- function(text) {
-  at <- which(is_at2_header(top_lines(text)))[1]
-  line <- top_lines(text)[at]
-  after <- function(key) {
-    captured(sprintf("\\b%s[\\s;\"]*+[=:][\\s;\"]*+,??%s", key, decimal_pattern), line)
-  }
-  before <- sprintf("^\\W*+(\\d++)(?:[\\s;\"]++|,\\s*+)%s\\W++npts", decimal_pattern)
-  sampling <- captured(before, line)
-  sampling <- as_decimal(sampling %||% c(after("npts") %||% NA, after("dt") %||% NA))
-  check_sampling(text, at, sampling[1], sampling[2])
-  header <- top_lines(text)[seq_len(at)]
-  refuse_other_motion(text, which(matches(other_motion_pattern, header)))
-  factor <- declared_factor(header)
-  unknown <- which(matches("units\\W+of", header))
-  if (is.na(factor) && length(unknown) > 0) {
-    abort_file(text, unknown[1], "Its unit is not known: {.val {excerpt(header[unknown[1]])}}.")
-  }
-  if (at == length(text$lines)) abort_count(text, at, sampling[1], 0)
-  values <- read_series(slice_text(text, (at + 1):length(text$lines)), sampling[1])
-  list(values = list(values), dt = sampling[2], factor = factor)
-}
-
-# By the codes for integers and reals that are not given.
-is_smc_header <- function(lines) {
-  any(matches("-32768\\W*-32768", lines)) && any(matches("1[.,]?70*e\\+?0?3[89]", lines))
-}
-
-# Eleven lines of text, 48 integers on six lines, 50 reals on ten, comments, and the samples.
-read_smc <- function(text) {
-  first <- which(matches("^[\\s,;\"]*+(?:-?\\d++[\\s,;\"]*+){8}$", top_lines(text)))[1]
-  if (!isTRUE(first + 16 <= length(text$lines))) {
-    abort_file(text, length(text$lines), "Its SMC header is truncated or damaged.")
-  }
-  integers <- read_series(slice_text(text, first + 0:5), 48)
-  rate <- read_series(slice_text(text, first + 6:15), 50)[2]
-  rest <- (first + 16):length(text$lines)
-  comments <- rest[matches("^[\\s\"]*\\|", text$lines[rest])]
-  other <- "^\\W*[3-9]\\W+(?:velocity|displacement|response|fourier)"
-  refuse_other_motion(text, which(matches(other, text$lines[seq_len(first)])))
-  refuse_other_motion(text, comments[matches(other_motion_pattern, text$lines[comments])])
-  if (rate > 1e30) abort_file(text, first + 6, "It is unevenly sampled: it gives no sampling rate.")
-  check_sampling(text, first + 2, integers[17], 1 / rate)
-  if (length(rest) == length(comments)) abort_count(text, max(rest), integers[17], 0)
-  # Ten columns may leave no room before a positive number either.
-  part <- function(lines) gsub("([eE][-+]\\d+)(\\d\\.)", "\\1 \\2", lines, perl = TRUE)
-  values <- read_series(slice_text(text, setdiff(rest, comments)), integers[17], part)
-  if (any(values > 1e37)) abort_file(text, NULL, "It has gaps, marked as missing samples.")
-  list(values = list(values), dt = 1 / rate, factor = unit_factors[["cm/s^2"]])
 }

@@ -1,113 +1,136 @@
-#' Read wave spectra from a buoy
+#' Read spectral densities
 #'
-#' Reads the spectral wave densities of the US National Data Buoy Center (NDBC): the historical
-#' `swden` files of any year, and the real-time `data_spec` files. They may be gzipped, and saved in
-#' any of the ways that [read_records()] accepts. Two-digit years from 50 up are of the 1900s.
+#' Reads a table of frequency and density, or the wave spectra of the US National Data Buoy Center
+#' (NDBC): the historical `swden` files of any year, and the real-time `data_spec` files. Files may
+#' be gzipped, and saved in any of the ways that [read_records()] accepts.
+#'
+#' A table has two columns, with or without headings, and its frequencies rise or fall. They are
+#' taken to be in Hz. If a heading gives another unit, such as kHz or rad/s, both columns are
+#' converted to Hz, with a message. The density keeps the unit of its quantity: one in g^2/Hz stays
+#' in g^2/Hz. Periods, times, decibels, amplitudes and units that are not understood are refused.
+#'
+#' In a buoy's file, two-digit years from 50 up are of the 1900s, and the missing code 999 becomes
+#' `NA`.
 #'
 #' @param path One file.
-#' @return A tibble with a row for each time and frequency: `time` (UTC), `frequency` (Hz) and
-#'   `density` (one-sided, in m^2/Hz). The missing code 999 becomes `NA`. The rows of one time are a
-#'   table for [spectral_process()].
+#' @param interpolation How [spectral_process()] is to join the rows, unless it is told otherwise:
+#'   `"linear"`, or `"log"` for the straight lines on log-log axes of a test specification.
+#' @return A tibble with `frequency` (Hz) and `density` (per Hz), which is a table for
+#'   [spectral_process()]. A buoy's has a row for each `time` (UTC) and frequency, and its density is
+#'   one-sided, in m^2/Hz.
 #' @family excitations
 #' @examples
 #' buoy <- read_spectra(system.file("extdata", "buoy.txt", package = "randvib"))
 #' buoy
 #' spectral_process(buoy[buoy$time == buoy$time[1], ], sides = "one", unit = "Hz")
+#'
+#' file <- tempfile(fileext = ".csv")
+#' writeLines(c("Frequency (Hz),PSD (g^2/Hz)", "10,0.1", "100,0.1", "1000,0.001"), file)
+#' read_spectra(file, interpolation = "log")
 #' @export
-read_spectra <- function(path) {
+read_spectra <- function(path, interpolation = NULL) {
   if (length(check_paths(path, "path")) > 1) abort_randvib("{.arg path} must be one file.")
+  if (!is.null(interpolation)) check_choice(interpolation, "interpolation", c("linear", "log"))
   text <- read_text(path)
-  at <- which(matches(other_formats[["NDBC"]], top_lines(text)))[1]
-  if (is.na(at)) {
-    abort_file(text, 1, "It is not an NDBC spectral file: no line starts {.val YY MM DD hh}.")
-  }
-  paired <- matches("sep_freq.*spec_1", top_lines(text)[at])
-  if (paired) text$lines <- chartr("()", "  ", text$lines)
-  data <- matches("^\\W*\\d", text$lines)
-  text$lines[data] <- gsub("\\bMM\\b", "999", text$lines[data], perl = TRUE, ignore.case = TRUE)
-  text <- slice_text(text, at:length(text$lines))
-  lines <- trim_fields(sub("^[#;]+", "", plain_fields(text$lines, find_dialect(text))))
-  header <- split_fields(lines[1])
-  dated <- 4 + (tolower(header[5]) %in% "mm")
-  frequencies <- if (!paired) buoy_frequencies(header[-seq_len(dated)], text)
-  rows <- buoy_rows(lines, text, if (!paired) length(header))
-  text <- slice_text(text, rows)
-  cells <- matrix(scan_numbers(lines[rows], text), ncol = length(rows))
-  buoy_table(cells, dated, frequencies, text)
+  at <- which(matches(ndbc_header, top_lines(text)))[1]
+  table <- if (is.na(at)) read_density_table(text) else read_buoy(slice_text(text, at:line_count(text)))
+  structure(table, interpolation = interpolation)
 }
 
-buoy_frequencies <- function(fields, text) {
-  frequencies <- as_decimal(fields)
-  if (length(fields) < 2 || !all(is.finite(frequencies)) || any(diff(c(0, frequencies)) <= 0)) {
+read_density_table <- function(text) {
+  fields <- read_fields(text)
+  given <- list(layout = "columns")
+  blocks <- find_blocks(fields, given)
+  if (length(blocks) > 1) {
+    abort_file(text, blocks[[2]]$rows[1], "A second table starts here.", "Split the file.")
+  }
+  check_last_number(fields, blocks[[1]]$rows)
+  sheet <- column_sheet(new_sheet(fields, blocks[[1]], given))
+  if (length(sheet$columns) == 3 && isTRUE(all(diff(sheet$columns[[1]]) == 1))) {
+    sheet <- keep_columns(sheet, c(sheet$labels$quantity[1] %in% "axis" || !sheet$columns[[1]][1] %in% 0:1, TRUE, TRUE))
+  }
+  if (length(sheet$columns) != 2) {
     abort_file(
-      text, 1, "Its header does not list rising frequencies, so it holds no spectra.",
-      "Use the buoy's {.val swden} or {.val data_spec} file."
+      sheet$text, 1, "It is not an NDBC spectral file, nor two columns of frequency and density:
+      it has {length(sheet$columns)}."
     )
   }
-  frequencies
-}
-
-# The places of the rows of data. Files that were joined repeat their header, which must not change.
-buoy_rows <- function(lines, text, width) {
-  headers <- matches(other_formats[["NDBC"]], text$lines)
-  changed <- which(headers & lines != lines[1])
-  if (length(changed) > 0) abort_file(text, changed[1], "The header changes.", "Split the file.")
-  skipped <- headers | matches("^\\W*(?:#|yr\\W+mo)", text$lines)
-  numeric <- is_numeric_row(lines, gaps = TRUE) & !skipped
-  if (!any(numeric)) abort_file(text, length(lines), "It has no rows of spectra.")
-  dated <- matches("^\\d+;\\d+;", lines)
-  stray <- which(!numeric & !skipped & (dated | seq_along(lines) < max(which(numeric))))
-  if (length(stray) > 0) abort_not_numbers(text, stray[1])
-  rows <- which(numeric)
-  widths <- count_fields(lines[rows])
-  odd <- which(widths != (width %||% widths[1]))[1]
-  if (!is.na(odd)) {
-    abort_file(
-      text, rows[odd], "The line has {widths[odd]} field{?s}, not {width %||% widths[1]}.",
-      if (odd == length(rows)) "The file may be truncated."
-    )
+  if (names_frequency(sheet$labels[2, ]) && !names_frequency(sheet$labels[1, ])) {
+    sheet <- keep_columns(sheet, 2:1)
   }
-  rows
-}
-
-# `cells` has a column for each time. Without `frequencies`, each density is followed by its own.
-buoy_table <- function(cells, dated, frequencies, text) {
-  densities <- cells[-seq_len(dated), , drop = FALSE]
-  if (is.null(frequencies)) {
-    if (nrow(densities) < 5 || nrow(densities) %% 2 == 0) {
-      abort_file(text, 1, "Its densities and frequencies do not pair.")
-    }
-    frequencies <- densities[seq(3, nrow(densities), by = 2), ]
-    densities <- densities[seq(2, nrow(densities), by = 2), , drop = FALSE]
-  }
-  check_rows(length(densities))
-  densities[densities %in% c(999, 9999)] <- NA
-  check_buoy_densities(densities, text)
+  scales <- spectrum_scales(sheet)
+  check_density_rows(sheet)
+  rising <- seq_along(sheet$columns[[1]])
+  if (is.unsorted(sheet$columns[[1]])) rising <- rev(rising)
   new_table(
-    time = rep(buoy_times(cells[seq_len(dated), , drop = FALSE], text), each = nrow(densities)),
-    frequency = rep_len(frequencies, length(densities)), density = c(densities)
+    frequency = sheet$columns[[1]][rising] * scales[1], density = sheet$columns[[2]][rising] / scales[2]
   )
 }
 
-check_buoy_densities <- function(densities, text) {
-  negative <- which(densities < 0)
-  if (length(negative) > 0) {
-    abort_file(text, ceiling(negative[1] / nrow(densities)), "A density is negative.")
-  }
-  # The files of wave directions have the same header.
-  if (any(densities > 0, na.rm = TRUE) && !any(matches("\\d\\.|\\.\\d|\\d,\\d", text$lines))) {
-    abort_file(
-      text, 1, "It holds whole numbers, as NDBC's files of directions do, and not densities.",
-      "Use the buoy's {.val swden} file."
-    )
-  }
+names_frequency <- function(label) {
+  label$kind %in% "frequency" || matches("^(?:f|w|omega|\u03c9|(?:angular )?freq\\w*)$", label$name)
 }
 
-buoy_times <- function(parts, text) {
-  year <- parts[1, ] + ifelse(parts[1, ] < 50, 2000, ifelse(parts[1, ] < 100, 1900, 0))
-  minute <- if (nrow(parts) == 5) parts[5, ] else 0
-  times <- ISOdatetime(year, parts[2, ], parts[3, ], parts[4, ], minute, 0, tz = "UTC")
-  bad <- which(is.na(times) | year < 1900 | colSums(parts != round(parts)) > 0)
-  if (length(bad) > 0) abort_file(text, bad[1], "The date or time is not valid.")
-  times
+# The Hz in one unit of the frequencies, and in the unit that the density is per.
+spectrum_scales <- function(sheet) {
+  labels <- sheet$labels
+  refuse <- function(words, problem) {
+    abort_file(
+      sheet$text, NULL, paste0(problem, ": {.val {excerpt(words)}}."),
+      "Save it as frequencies in Hz, and densities per Hz."
+    )
+  }
+  titles <- sheet$titles$words
+  if (labels$timed[1] || labels$kind[1] %in% "time" || matches("^period", labels$name[1])) {
+    refuse(labels$words[1], "It is not an NDBC spectral file, and holds times or periods")
+  }
+  words <- c(labels$words[2], titles)
+  levels <- "\\bdb\\b|sqrt|\u221a|\\brt.?hz|hz\\W*(?:0[.,]5|1/2)|(?:response|amplitude) spectr"
+  other <- matches(levels, words)
+  other[1] <- other[1] || labels$kind[2] %in% c("acceleration", "velocity", "length", "other") ||
+    matches("^(?:p?s[adv]|fas|gain|rao)$", labels$name[2])
+  if (any(other)) refuse(words[other][1], "It does not hold a density of mean square")
+  unit <- frequency_unit(sheet)
+  if (is.na(unit)) refuse(labels$words[1], "The unit of its frequencies is not understood")
+  per <- c(
+    "/\\W*hz|hz\\W*-1|per hz" = 1, "/\\W*khz" = 1e3, "/\\W*rad|rad\\W*-1|per rad" = 0.5 / pi
+  )
+  stated <- per[vapply(names(per), function(pattern) any(matches(pattern, words)), TRUE)]
+  if (length(stated) > 1 || (length(stated) == 0 && !unit %in% c(1, 0.5 / pi))) {
+    refuse(labels$words[2], "It is ambiguous which unit of frequency its density is per")
+  }
+  scales <- c(unit, c(stated, unit)[[1]])
+  if (any(scales != 1)) {
+    cli::cli_inform(
+      c(i = "The table is now in Hz and per Hz, so use it with {.code unit = \"Hz\"}."),
+      class = "randvib_message_converted"
+    )
+  }
+  scales
+}
+
+frequency_unit <- function(sheet) {
+  label <- sheet$labels[1, ]
+  if (!is.na(label$kind) || label$unknown) {
+    return(if (label$kind %in% "frequency") label$factor else NA)
+  }
+  pattern <- "\\b(?:freq\\w*+|omega|units?)\\W*?(?:\\bin\\b|[(\\[:=])\\s*+([^\\s\\d,;)\\]][^\\s,;)\\]]*)"
+  titled <- captured(pattern, sheet$titles$words)
+  found <- parse_units(if (is.na(titled)) "" else titled)
+  if (found$kind %in% "frequency") {
+    return(found$factor)
+  }
+  angular <- matches("^(?:w|omega|\u03c9|angular.*|circular.*)$", label$name)
+  if (!is.na(titled) && is.na(found$kind)) NA else if (angular) 0.5 / pi else 1
+}
+
+check_density_rows <- function(sheet) {
+  frequency <- sheet$columns[[1]]
+  density <- sheet$columns[[2]]
+  refuse <- function(bad, problem) if (any(bad)) abort_file(sheet$text, which(bad)[1], problem)
+  refuse(is.na(frequency) | is.na(density), "A value is missing.")
+  refuse(frequency < 0, "A frequency is negative.")
+  refuse(density < 0, "A density is negative.")
+  way <- sign(frequency[length(frequency)] - frequency[1])
+  refuse(c(way == 0, diff(frequency) * way < 0), "Its frequencies are out of order.")
 }

@@ -1,15 +1,41 @@
-# The one place where files become lines. A `text` is a list: `path`, the `lines` that are not
-# blank, their `numbers` in the file, whether the last is `ended` by a line break, and the numbers
-# of the lines that are `empty_cells`: two quotes and nothing else.
+# The one place where files become lines. A `text` is a list: `path`, its `bytes` in UTF-8, the
+# `starts` of the lines that are not blank, their `numbers` in the file, whether the
+# last is `ended` by a line break, and the numbers of the lines that are `empty_cells`: two quotes
+# and nothing else.
 
-# `problem` and `remedy` are cli templates. `at` is a place in text$lines.
-abort_file <- function(text, at, problem, remedy = NULL, .envir = parent.frame()) {
-  frame <- list2env(list(.path = text$path, .line = text$numbers[at]), parent = .envir)
+# `problem` and `remedy` are cli templates. `at` is a place among the lines of `text`, or among its
+# `rows` if it has them. A file that is sound, but `holds` something other than a record, is passed
+# over in a folder.
+abort_file <- function(text, at, problem, remedy = NULL, holds = NULL, .envir = parent.frame()) {
+  if (!is.null(text$rows)) at <- text$rows[at]
+  frame <- list2env(list(.path = legible(text$path), .line = text$numbers[at]), parent = .envir)
   place <- if (length(at) > 0) ", at line {(.line)}." else "."
   abort_randvib(
     c(paste0("Cannot read {.file {(.path)}}", place), x = problem, i = remedy), "file",
-    path = text$path, line = frame$.line, .envir = frame
+    path = text$path, line = frame$.line, holds = holds, .envir = frame
   )
+}
+
+warn_file <- function(text, problem, remedy = NULL, .envir = parent.frame()) {
+  frame <- list2env(list(.path = legible(text$path)), parent = .envir)
+  warn_randvib(
+    c("{.file {(.path)}} was read, but check it.", "!" = problem, i = remedy), "file",
+    path = text$path, .envir = frame
+  )
+}
+
+# Names of files, as UTF-8 whatever the locale and the bytes that the disk holds.
+legible <- function(paths) {
+  native <- Encoding(paths) == "unknown"
+  paths[native] <- as_utf8(paths[native])
+  enc2utf8(paths)
+}
+
+as_utf8 <- function(x) {
+  valid <- validUTF8(x)
+  x[!valid] <- iconv(x[!valid], "latin1", "UTF-8")
+  Encoding(x) <- "UTF-8"
+  x
 }
 
 check_paths <- function(paths, arg) {
@@ -24,30 +50,33 @@ check_paths <- function(paths, arg) {
 
 read_text <- function(path) {
   text <- list(path = path)
-  whole <- decode_bytes(read_bytes(text), text)
-  for (ending in c("\r\n", "\r")) whole <- gsub(ending, "\n", whole, fixed = TRUE, useBytes = TRUE)
-  lines <- strsplit(whole, "\n", fixed = TRUE, useBytes = TRUE)[[1]]
-  lines <- plain_characters(lines)
-  # Spreadsheets save a blank row as its separators.
-  numbers <- grep("[^\\s,;|\"]", lines, perl = TRUE)
-  if (length(numbers) == 0) abort_file(text, NULL, "It is empty.")
-  ended <- endsWith(whole, "\n") || max(numbers) < length(lines)
-  list(
-    path = path, lines = lines[numbers], numbers = numbers, ended = ended,
-    empty_cells = which(lines == "\"\"")
-  )
+  text$bytes <- decode_bytes(read_bytes(text), text)
+  text <- c(text, core_find_lines(text$bytes))
+  if (length(text$foreign) > 0) {
+    lines <- plain_characters(as_utf8(lines_of(text, text$foreign)))
+    text <- replace_lines(text, text$foreign, lines)
+    blank <- text$foreign[!matches("[^\\s,;|\"]", lines)]
+    if (length(blank) > 0) text <- slice_text(text, seq_len(line_count(text))[-blank])
+  }
+  if (line_count(text) == 0) abort_file(text, NULL, "It is empty.")
+  text
 }
 
 check_file_size <- function(size, text, what) {
-  name <- encodeString(basename(text$path), quote = "'")
+  name <- encodeString(legible(basename(text$path)), quote = "'")
   check_limit(size, "file_size", paste(what, name), "Split the file")
 }
 
 read_bytes <- function(text) {
   if (dir.exists(text$path)) abort_file(text, NULL, "It is a folder.")
   size <- check_file_size(file.size(text$path), text, "bytes in")
-  if (file.access(text$path, 4) != 0) abort_file(text, NULL, "You have no permission to read it.")
-  connection <- file(normalizePath(text$path), "rb", raw = TRUE)
+  # Only opening tells: file.access() denies readable files on the network drives of Windows.
+  connection <- tryCatch(
+    suppressWarnings(file(normalizePath(text$path), "rb", raw = TRUE)),
+    error = function(error) {
+      abort_file(text, NULL, "It cannot be opened: you have no permission, or it is locked.")
+    }
+  )
   on.exit(close(connection))
   bytes <- readBin(connection, "raw", size)
   if (starts_with_bytes(bytes, c(0x1f, 0x8b))) expand_gzip(bytes, text) else bytes
@@ -113,50 +142,60 @@ decode_bytes <- function(bytes, text) {
   if (!is.na(encoding)) {
     whole <- tryCatch(iconv(list(bytes), encoding, "UTF-8"), error = function(error) NA)
     if (is.na(whole)) abort_file(text, NULL, "Its {encoding} text is truncated or damaged.")
-    return(whole)
+    bytes <- charToRaw(whole)
   }
-  if (length(grepRaw(as.raw(0), bytes, fixed = TRUE)) > 0) not_text("binary data")
-  whole <- rawToChar(bytes)
-  if (validUTF8(whole)) whole else iconv(whole, "latin1", "UTF-8")
+  if (length(grepRaw(as.raw(0), bytes, fixed = TRUE)) == 0) {
+    return(bytes)
+  }
+  # Zeros pad the end of a file from tape, and the lines of some SMC files, whose samples are
+  # counted. Anywhere else they may stand where samples were lost.
+  bytes <- bytes[seq_len(max(which(bytes != 0), 0))]
+  counted <- length(grepRaw("-32768    -32768", bytes, fixed = TRUE)) > 0
+  if (!counted && any(bytes == 0)) not_text("binary data")
+  replace(bytes, bytes == 0, charToRaw(" "))
 }
 
 # Drops byte-order marks and the end mark of DOS files, and gives ASCII for the spaces, minus signs,
 # squares and full-width forms of word processors. 0x96 is the dash of Windows-1252.
 plain_characters <- function(lines) {
-  odd <- grep("[^\t -~]", lines, perl = TRUE, useBytes = TRUE)
-  if (length(odd) == 0) {
-    return(lines)
-  }
-  changed <- lines[odd]
-  Encoding(changed) <- "UTF-8"
-  points <- utf8ToInt(paste0(changed, "\n", collapse = ""))
+  points <- utf8ToInt(paste0(lines, "\n", collapse = ""))
   points <- points[!points %in% c(0xfeff, 0x200b, 0x1a, 0x0c)]
   points[points %in% c(0xa0, 0x202f, 0x2009, 0x3000)] <- utf8ToInt(" ")
   points[points %in% c(0x2212, 0x2013, 0x96)] <- utf8ToInt("-")
   points[points == 0xb2] <- utf8ToInt("2")
   points <- points - 0xfee0 * (points > 0xff00 & points < 0xff5f)
-  replace(lines, odd, strsplit(intToUtf8(points), "\n", fixed = TRUE)[[1]])
+  strsplit(intToUtf8(points), "\n", fixed = TRUE)[[1]]
 }
 
-# Where a header can be. The cut keeps loose patterns quick on any file.
-top_lines <- function(text) substr(utils::head(text$lines, 100), 1, 500)
+line_count <- function(text) length(text$starts)
+
+lines_of <- function(text, at = seq_len(line_count(text))) core_line_text(slice_text(text, at))
+
+# Cut short, which keeps loose patterns quick on any file.
+short_lines <- function(text, at) substr(lines_of(text, at), 1, 500)
+
+# Where a header can be.
+top_lines <- function(text) short_lines(text, seq_len(min(line_count(text), 100)))
 
 slice_text <- function(text, at) {
-  text$ended <- text$ended || !length(text$lines) %in% at
-  text$lines <- text$lines[at]
+  text$ended <- text$ended || max(at, 0) < line_count(text)
+  text$starts <- text$starts[at]
   text$numbers <- text$numbers[at]
   text
 }
 
-matches <- function(pattern, x) grepl(pattern, x, perl = TRUE, ignore.case = TRUE)
-
-# The groups of the first match in one string, or NULL.
-captured <- function(pattern, x) {
-  found <- regmatches(x, regexec(pattern, x, perl = TRUE, ignore.case = TRUE))[[1]]
-  if (length(found) > 0) found[-1]
+# The new lines go after the old bytes.
+replace_lines <- function(text, at, lines) {
+  sizes <- nchar(lines, "bytes")
+  text$starts[at] <- length(text$bytes) + cumsum(sizes + 1) - sizes
+  text$bytes <- c(text$bytes, charToRaw(paste0("\n", lines, collapse = "")))
+  text
 }
 
-excerpt <- function(line) {
-  line <- trimws(substr(line, 1, 500))
-  if (nchar(line) > 60) paste0(substr(line, 1, 57), "...") else line
+# `edit` takes the lines, and gives them back with any changes.
+edit_lines <- function(text, edit) {
+  lines <- lines_of(text)
+  edited <- edit(lines)
+  changed <- which(edited != lines)
+  if (length(changed) > 0) replace_lines(text, changed, edited[changed]) else text
 }

@@ -422,6 +422,73 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_find_lines
+Rcpp::List core_find_lines(const Rcpp::RawVector& bytes);
+RcppExport SEXP _randvib_core_find_lines(SEXP bytesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type bytes(bytesSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_find_lines(bytes));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_line_text
+Rcpp::CharacterVector core_line_text(const Rcpp::List& text);
+RcppExport SEXP _randvib_core_line_text(SEXP textSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type text(textSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_line_text(text));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_read_fields
+Rcpp::List core_read_fields(const Rcpp::List& text, const Rcpp::List& dialect);
+RcppExport SEXP _randvib_core_read_fields(SEXP textSEXP, SEXP dialectSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type text(textSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type dialect(dialectSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_read_fields(text, dialect));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_column
+Rcpp::NumericVector core_column(const Rcpp::List& fields, const Rcpp::IntegerVector& rows, int column);
+RcppExport SEXP _randvib_core_column(SEXP fieldsSEXP, SEXP rowsSEXP, SEXP columnSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type fields(fieldsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< int >::type column(columnSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_column(fields, rows, column));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_tally
+Rcpp::List core_tally(const Rcpp::List& fields, const Rcpp::IntegerVector& rows, const std::string& name);
+RcppExport SEXP _randvib_core_tally(SEXP fieldsSEXP, SEXP rowsSEXP, SEXP nameSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type fields(fieldsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type name(nameSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_tally(fields, rows, name));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_field_text
+Rcpp::CharacterVector core_field_text(const Rcpp::List& text, const Rcpp::List& dialect, int column);
+RcppExport SEXP _randvib_core_field_text(SEXP textSEXP, SEXP dialectSEXP, SEXP columnSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type text(textSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type dialect(dialectSEXP);
+    Rcpp::traits::input_parameter< int >::type column(columnSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_field_text(text, dialect, column));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_averaged_passage", (DL_FUNC) &_randvib_core_averaged_passage, 5},
@@ -457,6 +524,12 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_spectrum_breakpoints", (DL_FUNC) &_randvib_core_spectrum_breakpoints, 3},
     {"_randvib_core_spectrum_integral", (DL_FUNC) &_randvib_core_spectrum_integral, 5},
     {"_randvib_core_stable", (DL_FUNC) &_randvib_core_stable, 6},
+    {"_randvib_core_find_lines", (DL_FUNC) &_randvib_core_find_lines, 1},
+    {"_randvib_core_line_text", (DL_FUNC) &_randvib_core_line_text, 1},
+    {"_randvib_core_read_fields", (DL_FUNC) &_randvib_core_read_fields, 2},
+    {"_randvib_core_column", (DL_FUNC) &_randvib_core_column, 3},
+    {"_randvib_core_tally", (DL_FUNC) &_randvib_core_tally, 3},
+    {"_randvib_core_field_text", (DL_FUNC) &_randvib_core_field_text, 3},
     {NULL, NULL, 0}
 };
 

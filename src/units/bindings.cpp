@@ -9,3 +9,4 @@
 #include "bind_sampling.cpp"
 #include "bind_spectrum.cpp"
 #include "bind_stable.cpp"
+#include "bind_text.cpp"

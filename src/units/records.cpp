@@ -2,3 +2,4 @@
 #include "records/attempt.cpp"
 #include "records/block.cpp"
 #include "records/catalogue.cpp"
+#include "records/text/fields.cpp"

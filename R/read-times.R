@@ -1,0 +1,201 @@
+# The columns of times in a table, and their steps.
+
+# Whether a column runs one way, as times do even when they are uneven, rounded or reversed.
+looks_like_times <- function(values) {
+  moves <- sign(diff(utils::head(values, 20000)))
+  moves <- moves[!is.na(moves)]
+  length(moves) > 2 && abs(sum(moves)) > max(0.85 * sum(moves != 0), 0.2 * length(moves))
+}
+
+is_even <- function(values) {
+  gaps <- diff(stats::na.omit(utils::head(values, 2000)))
+  length(gaps) > 2 && gaps[1] > 0 && all(abs(gaps / gaps[1] - 1) < 0.01)
+}
+
+# For columns too short to look like times, the step that is given or lacking settles it.
+runs_as_times <- function(values, sheet) {
+  gaps <- diff(utils::head(values, 4))
+  step <- c(sheet$given$dt, sheet$step$step, NA)[1]
+  ticks <- if (is.na(step)) gaps > 0 else abs(gaps / step - 1) < 1e-3
+  looks_like_times(values) || (length(values) <= 3 && isTRUE(all(ticks)))
+}
+
+# Whether each column counts the rows. A first column of whole numbers may do that or hold times.
+find_counters <- function(sheet) {
+  labels <- sheet$labels
+  counts <- function(values) {
+    isTRUE(all(diff(utils::head(values, 3)) == 1) && values[1] %% 1 == 0 && all(diff(values) == 1))
+  }
+  named <- (labels$quantity %in% "index" | matches("^time.?step$", labels$name)) & is.na(labels$kind)
+  named[named] <- vapply(sheet$columns[named], counts, TRUE)
+  first <- sheet$columns[[1]]
+  if (length(named) == 1 || named[1] || labels$timed[1] || labels$kind[1] %in% "time") {
+    return(named & length(named) > 1)
+  }
+  continued <- !is.null(sheet$first) && labels$heading[1] == ""
+  if (!(first[1] %in% 0:1 || continued) || !counts(first) || labels$quantity[1] %in% "axis") {
+    return(named)
+  }
+  timed <- any(labels$timed | labels$kind %in% "time") ||
+    (length(named) > 2 && looks_like_times(sheet$columns[[2]]))
+  stepped <- !is.null(sheet$given$dt %||% sheet$step)
+  if (!timed && !(stepped && (labels$heading[1] == "" || !is.null(sheet$given$columns)))) {
+    abort_file(
+      sheet$text, 1, "It is ambiguous: the first column may number the rows, or hold times.",
+      "Give {.arg dt}, and {.arg columns} for those that hold values. Or head it {.val time}."
+    )
+  }
+  replace(named, 1, TRUE)
+}
+
+# Whether each column holds times. A name or a unit of time counts if the numbers bear it out, as
+# "T" may be a temperature and "NS" a direction.
+find_clocks <- function(sheet) {
+  labels <- sheet$labels
+  clocks <- (labels$timed & is.na(labels$kind)) | labels$kind %in% "time"
+  strict <- clocks & matches("^(?:t|times?|secs?|seconds|zeit|temps|tiempo|tempo)?$", labels$name) &
+    !matches("^ns$", labels$words)
+  rising <- function(values) looks_like_times(values) || isTRUE(all(diff(values) > 0))
+  clocks[clocks] <- sheet$stamped[clocks] | vapply(sheet$columns[clocks], rising, TRUE)
+  if (any(clocks)) {
+    return(clocks)
+  }
+  if (any(strict)) {
+    return(seq_along(strict) == which(strict)[1])
+  }
+  valued <- labels$quantity[1] %in% c("acceleration", "motion", "other") && sheet$headed
+  if (length(clocks) == 1 || valued || !runs_as_times(sheet$columns[[1]], sheet)) {
+    return(clocks)
+  }
+  others <- vapply(sheet$columns[-1], is_even, TRUE) & seq_along(clocks)[-1] < length(clocks)
+  c(TRUE, others)
+}
+
+# The clock of each column of `values`: the nearest on its left. Of clocks side by side the first
+# that was asked for counts, or else the first that states its unit.
+pair_clocks <- function(sheet, clocks, values, asked) {
+  at <- which(clocks)
+  group <- findInterval(at, values)
+  group <- match(group, unique(group))
+  even <- if (anyDuplicated(group)) vapply(sheet$columns[at], is_even, TRUE) else TRUE
+  rank <- order(group, !asked[at], !rep_len(even, length(at)), is.na(sheet$labels$kind[at]))
+  best <- at[rank][!duplicated(group[rank])]
+  best[pmax(findInterval(values, at[!duplicated(group)]), 1)]
+}
+
+# The `step` of a column of times in seconds, where NA leaves it to `dt`, and whether it is
+# `assumed` to be in seconds.
+clock_step <- function(column, sheet) {
+  times <- sheet$columns[[column]]
+  if (anyNA(times)) times <- times[seq_len(max(which(!is.na(times))))]
+  if (anyNA(times)) abort_file(sheet$text, which(is.na(times))[1], "A time is missing.")
+  unit <- clock_unit(sheet, column, times)
+  stated <- sheet$step$step %||% NA
+  step <- even_step(times, sheet$text, c(sheet$given$dt, stated)[1] / unit$factor)
+  doubt <- clock_doubt(sheet, column, times, step, unit)
+  ticks <- is_tick_ratio(step, stated) && !unit$stated
+  if (ticks || (!is.null(doubt) && !is.na(stated))) {
+    return(list(step = stated, assumed = FALSE))
+  }
+  if (!is.null(doubt)) {
+    check_understood(sheet$text, NULL, doubt, "dt", sheet$given)
+    return(list(step = NA_real_, assumed = FALSE))
+  }
+  step <- signif(step * unit$factor, 12)
+  if (isTRUE(abs(step / stated - 1) > step_agreement) && is.null(sheet$given$dt)) {
+    abort_file(
+      sheet$titles$text, sheet$step$at,
+      "This line gives a step of {signif(stated, 6)}, but the times rise by {signif(step, 6)}.",
+      "Give {.arg dt}, the true step in seconds."
+    )
+  }
+  unsure <- isTRUE(abs(step / stated - 1) > step_agreement)
+  list(step = if (unsure) NA_real_ else step, assumed = !unit$stated)
+}
+
+# Whether times that rise by `rise` count samples, or a common unit, if the true step is `step`.
+is_tick_ratio <- function(rise, step) {
+  ratios <- outer(rise / step, c(1e3, 1e6, 1e9, 1 / 60, 1 / 3600), "/")
+  (rowSums(abs(ratios - 1) < 1e-3) > 0 | (rise == 1 & step != 1)) %in% TRUE
+}
+
+# The `factor` to seconds, whether it is `stated`, and any `unknown` words.
+clock_unit <- function(sheet, column, times) {
+  label <- sheet$labels[column, ]
+  titled <- sheet$units[sheet$units$role == "time", ]
+  if (label$kind %in% "time") {
+    scaled <- matches(factor_sign, label$rest)
+    return(list(factor = label$factor, stated = TRUE, unknown = if (scaled) label$words))
+  }
+  if (label$unknown || !is.na(label$kind) || matches(factor_sign, label$words)) {
+    return(list(factor = 1, stated = FALSE, unknown = label$words))
+  }
+  if (NROW(titled) > 0) {
+    clear <- all(titled$kind %in% "time") && all(titled$factor == titled$factor[1])
+    unknown <- if (!clear) lines_of(sheet$titles$text, titled$at[nrow(titled)])
+    return(list(factor = if (clear) titled$factor[1] else 1, stated = clear, unknown = unknown))
+  }
+  # Seconds since 1970 are between these for the years 2000 to 2100. So are their thousandths.
+  epoch <- times[1] / 1000^(0:3)
+  epoch <- which(epoch > 9.4e8 & epoch < 4.2e9)
+  list(factor = if (length(epoch) == 1) 1000^(1 - epoch) else 1, stated = FALSE)
+}
+
+# The words that leave the unit of a clock in doubt, or NULL. With no unit seconds are assumed,
+# unless the step is then past belief, or the times may be a spreadsheet's days.
+clock_doubt <- function(sheet, column, times, step, unit) {
+  label <- sheet$labels[column, ]
+  if (!is.null(unit$unknown) || unit$stated) {
+    usual <- log10(unit$factor) %% 3 < 1e-9 || unit$factor >= 60 || step %% 1 == 0
+    return(unit$unknown %||% if (!usual) label$words)
+  }
+  seconds <- step * unit$factor
+  unread <- replaced(word_pattern(time_words), "", label$name)
+  long <- seconds >= 1 && length(times) > 20 &&
+    (sheet$accelerates || (label$timed && !matches(remark_pattern, trimmed(unread))))
+  days <- times[1] > 2e4 && times[1] < 6e4 && (step < 1e-4 || matches("date", label$name))
+  if (long || days || seconds > 1e5) {
+    sprintf("%s, rising by %s with no unit", if (label$heading == "") "Times" else label$words, step)
+  }
+}
+
+# The step of evenly spaced times, to the digits that they can give. A `known` step is taken if the
+# times are its multiples, printed too coarsely to show it.
+even_step <- function(times, text, known) {
+  n <- length(times)
+  step <- (times[n] - times[1]) / (n - 1)
+  drift <- function(step) max(abs(times - times[1] - step * (seq_len(n) - 1)))
+  error <- 4 * .Machine$double.eps * max(abs(times[c(1, n)]))
+  if (isTRUE(step > 0 && is.finite(step))) {
+    worst <- drift(step)
+    if (worst <= 0.01 * step || worst <= min(rounding_of(times, step), 0.3 * step)) {
+      return(signif(step, min(12, max(floor(log10(step * (n - 1) / error)), 3))))
+    }
+  }
+  tick <- rounding_of(times, known)
+  if (isTRUE(known < tick && drift(known) <= tick + error && !is.unsorted(times))) {
+    return(known)
+  }
+  gaps <- diff(times)
+  usual <- stats::median(utils::head(gaps, 21))
+  strays <- abs(gaps - usual)
+  at <- c(which(gaps <= 0 | strays > max(strays) / 2), 1)[1]
+  abort_file(
+    text, min(at + 1, n),
+    "It is unevenly sampled: the time goes from {times[at]} to {times[at + 1]}, where the usual
+     step is {signif(usual, 6)}.",
+    if (isTRUE(usual == 0)) {
+      "If the times are only printed too coarsely, give {.arg dt}."
+    } else {
+      "Resample it at a constant step."
+    }
+  )
+}
+
+# How far printing may have moved the times, if the step has more digits than they do.
+rounding_of <- function(times, step) {
+  fits <- function(x, digits) isTRUE(all(abs(x * 10^digits - round(x * 10^digits)) < 1e-6))
+  digits <- Find(function(digits) fits(times, digits), 0:6)
+  if (!is.null(digits) && !fits(step, digits) && length(times) > 20) 10^-digits else 0
+}
+
