@@ -52,7 +52,9 @@ clough_penzien(omega = 15, zeta = 0.6, psd = 0.01, filter_omega = 1.5, filter_ze
 Other excitations: 
 \code{\link{autoplot.randvib_excitation}()},
 \code{\link{delayed}()},
+\code{\link{estimate_spectrum}()},
 \code{\link{excitation-arithmetic}},
+\code{\link{filtered}()},
 \code{\link{pierson_moskowitz}()},
 \code{\link{read_records}()},
 \code{\link{read_spectra}()},
