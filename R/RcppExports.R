@@ -181,6 +181,10 @@ core_tally <- function(fields, rows, name) {
     .Call(`_randvib_core_tally`, fields, rows, name)
 }
 
+core_drift <- function(times, step) {
+    .Call(`_randvib_core_drift`, times, step)
+}
+
 core_field_text <- function(text, dialect, column) {
     .Call(`_randvib_core_field_text`, text, dialect, column)
 }

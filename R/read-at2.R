@@ -14,7 +14,8 @@ read_at2 <- function(text, stem, given) {
   refuse_other_motion(text, which(matches(other_motion_pattern, header$words)))
   # A record that was saved again as time and value often keeps its header.
   below <- short_lines(text, spread_of(between(at, line_count(text) + 1), 5))
-  if (length(below) > 2 && mean(matches("^\\W*+[\\d.e+-]++[\\s,;]++[\\d.e+-]++\\W*+$", below)) > 0.5) {
+  pair <- "^[\\s\"]*+[\\d.e+-]++[\\s,;]++[\\d.e+-]++[\\s,;\"]*+$"
+  if (sum(matches(pair, below)) > 2) {
     return(read_delimited(text, stem, given))
   }
   count <- titled_count(titles_of(text, at))$count

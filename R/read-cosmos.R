@@ -29,12 +29,11 @@ read_cosmos <- function(text, stem, given) {
 read_cosmos_channel <- function(text, lines, own, stem, given) {
   part <- function(pattern) {
     i <- which(matches(paste0("^\\W*\\d++\\W+", pattern), lines[own[-length(own)]]))[1]
-    if (is.na(i)) abort_file(text, own[length(own)] - 1, "Its COSMOS header is truncated or damaged.")
+    if (is.na(i)) abort_file(text, max(own) - 1, "Its COSMOS header is truncated or damaged.")
     line <- lines[own[i]]
     count <- as.numeric(captured("(\\d++)", line))
-    list(
-      at = own[i], values = read_series(text, between(own[i], own[i + 1]), count, fortran_width(line))
-    )
+    values <- read_series(text, between(own[i], own[i + 1]), count, fortran_width(line))
+    list(at = own[i], values = values)
   }
   reals <- part("Real.header")$values
   data <- part("[a-z .]*?(?:pts|points)\\b.*units")
@@ -42,7 +41,7 @@ read_cosmos_channel <- function(text, lines, own, stem, given) {
   check_sampling(text, data$at, length(data$values), step)
   unit <- captured("units\\s*=\\s*([^(,;]*)", lines[data$at])
   peak <- reals[cosmos_places$peak]
-  if (!peak %in% cosmos_missing) compare_peak(text, data$values, peak)
+  if (!peak %in% cosmos_missing) check_peak(text, data$values, peak)
   name <- captured("^\\W*Sta\\W+(Chan?\\W*\\d++)\\s*:", lines[own[-length(own)]])
   factor <- header_factor(text, data$at, unit, given)
   new_found(list(data$values), step, factor, channel_name(stem, name))

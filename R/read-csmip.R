@@ -20,7 +20,7 @@ read_csmip <- function(text, stem, given) {
     unit <- captured("\\b(?:units|in)\\b(?:\\W+units\\W+of)?\\W++([^\\s(),;]++)", line)
     end <- c(worded[worded > at], length(lines) + 1)[1]
     values <- read_series(text, between(at, end), count, fortran_width(line, 10))
-    check_peak(text, values, header, "Peak\\W+acceleration")
+    check_peak(text, values, number_after(header, "Peak\\W+acceleration"))
     name <- captured("\\b(chan\\W*\\d++)\\s*:", header)
     new_found(list(values), step, header_factor(text, at, unit, given), channel_name(stem, name))
   }, starts, c(0, starts[-length(starts)])))

@@ -14,6 +14,7 @@ read_esm <- function(text, stem, given) {
   check_sampling(text, NULL, count, step)
   last <- max(which(matches("^\\W*[a-z][\\w/^]*+\\s*+[:,;\t]|^\\W*USER\\d", top)))
   values <- read_series(text, between(last, line_count(text) + 1), count)
-  check_peak(text, values * factor / unit_factors[["cm/s^2"]], top, "^\\W*PGA_CM/S\\^?2")
+  peak <- number_after(top, "^\\W*PGA_CM/S\\^?2")
+  check_peak(text, values * factor / unit_factors[["cm/s^2"]], peak)
   new_found(list(values), step, factor)
 }

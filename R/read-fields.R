@@ -150,7 +150,7 @@ check_last_number <- function(fields, rows) {
   form <- forms[length(forms)]
   above <- unique(forms[-length(forms)])
   cut <- all(startsWith(above, form) & above != form) && length(unique(nchar(above))) == 1
-  if (cut && matches("^(?!0$|0[.,]0$)[-+.,\\de]*$", ends[length(ends)]) && fields$texts[last] == 0) {
+  if (cut && matches("^(?!0$|0[.,]0$)[-+.,\\de]*$", ends[length(ends)])) {
     abort_file(
       fields$text, last, "It looks truncated: its last number is cut short.",
       "Fetch the file again, or end the line with a line break if the number is whole."

@@ -26,6 +26,28 @@ new_found <- function(values, dt, factor, name = "", quantity = "acceleration", 
   )
 }
 
+bind_found <- function(found) vctrs::vec_rbind(!!!lapply(unname(found), structure, left = NULL))
+
+left_of <- function(found) unique(unlist(lapply(found, attr, "left")))
+
+# The value of `code`, or the error that says it holds something other than a record.
+passing_over <- function(code) {
+  rlang::try_fetch(code, randvib_error_file = function(error) {
+    if (is.null(error$holds)) rlang::zap() else error
+  })
+}
+
+# Which of such values to leave out: the errors, and other motions beside accelerations. With
+# nothing else to read, the first error stands.
+passed_over <- function(found) {
+  refused <- vapply(found, inherits, TRUE, "error")
+  if (all(refused)) rlang::cnd_signal(found[[1]])
+  holds <- function(quantity) {
+    vapply(found, function(x) is.data.frame(x) && all(x$quantity %in% quantity), TRUE)
+  }
+  refused | (holds("motion") & any(holds("acceleration")))
+}
+
 ndbc_header <- "^\\W*YY(?:YY)?\\W+MM\\W+DD\\W+hh"
 
 # What is known by sight, but not read. With `holds` it is passed over in a folder.
@@ -102,9 +124,7 @@ fortran_width <- function(line, usual = NA) {
 # A stated peak may be rounded, or be that of the record before it was thinned.
 peak_agreement <- 0.05
 
-check_peak <- function(text, values, header, key) compare_peak(text, values, number_after(header, key))
-
-compare_peak <- function(text, values, stated) {
+check_peak <- function(text, values, stated) {
   found <- max(abs(values))
   if (isTRUE(abs(found - abs(stated)) > peak_agreement * abs(stated) + 1e-3)) {
     warn_file(text, "Its header gives a peak of {abs(stated)}, but its samples {signif(found, 6)}.")
@@ -119,13 +139,12 @@ channel_name <- function(stem, name) {
   if (is.na(name)) stem else paste(stem, replaced("\\W", "", name), sep = "_")
 }
 
-# For a file of several records, `columns` gives their places, or their names with or without `stem`.
+# In a file of several records, `columns` gives their places, or their names with or without `stem`.
 pick_channels <- function(found, given, text, stem = "") {
   if (is.null(given$columns) || nrow(found) == 1) {
     return(found)
   }
-  own <- ifelse(startsWith(found$name, paste0(stem, "_")), substring(found$name, nchar(stem) + 2), found$name)
-  labels <- new_table(heading = found$name, name = own)
-  found <- found[pick_columns(labels, given$columns, seq_len(nrow(found)), text), ]
-  structure(found, named = TRUE)
+  labels <- new_table(heading = found$name, name = without(paste0(stem, "_"), found$name))
+  labels$name <- trimmed(labels$name)
+  found[pick_columns(labels, given$columns, seq_len(nrow(found)), text), ]
 }

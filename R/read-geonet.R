@@ -24,7 +24,7 @@ read_geonet <- function(text, stem, given) {
     if (length(numbers) < 3 * size) warn_of_lost_channels(text)
     peak <- "^\\W*Acceleration\\W+peak"
     at <- own[header_line(text, header, peak)]
-    check_peak(text, values, header, peak)
+    check_peak(text, values, number_after(header, peak))
     unit <- captured(paste0(peak, "\\W*[\\d.,]++[\\s;]*+([^\\s,;]*)"), lines[at])
     name <- channel_name(stem, captured("^\\W*Component\\W+(\\w+)", header))
     new_found(list(values), step, header_factor(text, at, unit, given), name)

@@ -25,6 +25,7 @@ quantity_patterns <- c(
     "|acc?[e\u00e9]l|beschleunigung|\u52a0\u901f\u5ea6|\u0443\u0441\u043a\u043e\u0440"
   ),
   motion = paste0(
+    "^(?!.*(?:wind|current|flow|wave|angular)).*",
     word_pattern("vel[xyz]?", "veloc\\w*", "dis", "displ?[xyz]?", "displacements?", "vitesse"),
     "|geschwindigkeit|verschiebung|desplaz|d[e\u00e9]placement|spostament|\u901f\u5ea6|",
     "\u5909\u4f4d|\u4f4d\u79fb"
@@ -32,8 +33,15 @@ quantity_patterns <- c(
   other = word_pattern(
     "forces?", "moment", "torque", "pressure", "stress", "strain", "wind", "speed", "temp",
     "temperature", "humidity", "gyro?(?:scope|[xyz])?", "mag(?:netometer|[xyz])?", "battery",
-    "voltage", "mass", "weight", "elevation", "latitude", "longitude"
+    "voltage", "velocity", "mass", "weight", "elevation", "latitude", "longitude"
   )
+)
+
+# Words that name one record among several.
+record_word <- word_pattern(
+  "comp(?:onent[e]?)?", "chan(?:nel)?", "ch", "record", "direction", "axis", "station", "sensor",
+  "event", "earthquake", "motion", "series", "run", "test", "acc\\w*", "vel\\w*", "disp\\w*",
+  "n-?s", "e-?w", "u-?d", "north", "east", "vertical", "^[xyz]$"
 )
 
 direction_pattern <- any_of(
@@ -168,7 +176,8 @@ settle_labels <- function(labels, remark) {
   labels$kind[stray] <- NA
   labels$kind[matches("\\b(?:mass|weight)\\b", labels$name)] <- "other"
   accelerates <- labels$kind %in% "acceleration"
-  labels$doubtful <- (accelerates & matches(paste0(factor_sign, "|\\d[.,/]\\d+[\\s_]*$"), labels$rest)) |
+  scaled <- matches(paste0(factor_sign, "|\\d[.,/]\\d+[\\s_]*$"), labels$rest)
+  labels$doubtful <- (accelerates & scaled) |
     (labels$unknown & (named | matches(acceleration_sign, labels$words))) |
     (named & labels$kind %in% c("raw", "other", "length", "velocity")) |
     (named & is.na(labels$kind) & matches(paste0("[a-z]/[a-z]|", factor_sign), labels$words))
@@ -208,10 +217,10 @@ is_unit_row <- function(cells, above) {
     return(FALSE)
   }
   kinds <- parse_units(replaced("^[(\\[]|[)\\]]$", "", cells))$kind
-  letter <- matches("^(?:ns|[adhck])$", cells) | (matches("^g$", cells) & any(matches("^f$", cells)))
+  letter <- matches(if (any(matches("^f$", cells))) "^[a-z]$" else "^(?:ns|[adhck])$", cells)
   clear <- kinds %in% c("acceleration", "time", "velocity", "frequency") & !letter
-  headed <- isTRUE(attr(above, "sure"))
-  all(matches("^[(\\[].*[)\\]]$", cells)) || (any(clear) && (headed || all(!is.na(kinds) & !letter)))
+  credible <- isTRUE(attr(above, "sure")) || all(!is.na(kinds) & !letter)
+  all(matches("^[(\\[].*[)\\]]$", cells)) || (any(clear) && credible)
 }
 
 # One line as a heading for each column, or NULL. Headings that white space parts may hold spaces

@@ -14,6 +14,6 @@ read_knet <- function(text, stem, given) {
   if (!is.finite(scale) || scale == 0) abort_file(text, NULL, "Its scale factor is not valid.")
   counts <- read_series(text, between(last, line_count(text) + 1), count)
   values <- (counts - mean(counts)) * scale
-  check_peak(text, values, top, "Max\\W+Acc\\W+gal\\)")
+  check_peak(text, values, number_after(top, "Max\\W+Acc\\W+gal\\)"))
   new_found(list(values), 1 / rate, unit_factors[["cm/s^2"]])
 }

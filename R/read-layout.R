@@ -32,40 +32,41 @@ holds_pairs <- function(numbers, width) {
     length(gaps) >= 5
 }
 
+# The layout that the titles give, or NULL.
 counted_layout <- function(sheet, width) {
   count <- sheet$count$count
   total <- number_count(sheet$fields, sheet$rows)
-  per_line <- "\\b(?:values|points|samples|numbers)\\W++(?:per|a|in each|on each|to a) (?:line|row)"
+  told <- paste0(
+    "\\b(?:values|points|samples|numbers)\\W++(?:per|a|in each|on each|to a) (?:line|row)|",
+    "\\b(?:row.?wise|left to right)"
+  )
+  wraps <- isTRUE(count <= total && count > total - width) || any(matches(told, sheet$titles$words))
   if (isTRUE(abs(count - length(sheet$rows)) <= 1)) {
     "columns"
-  } else if (starts_with_times(sheet) || sheet$headed) {
-    NULL
-  } else if (any(matches(paste0(per_line, "|\\b(?:row.?wise|left to right)"), sheet$titles$words))) {
-    "wrapped"
-  } else if (isTRUE(count <= total && count > total - width)) {
+  } else if (wraps && !sheet$headed && !starts_with_times(sheet)) {
     "wrapped"
   }
 }
 
 starts_with_times <- function(sheet) {
   rows <- utils::head(sheet$rows, 2000)
-  column <- match(field_kinds[["number"]], as.integer(sheet$fields$kinds[row_places(sheet$fields, rows[1])]))
+  column <- which(!is.na(sheet$fields$values[row_places(sheet$fields, rows[1])]))[1]
   !is.na(column) && runs_as_times(column_numbers(sheet$fields, rows, column), sheet)
 }
 
 sensed_layout <- function(sheet, width) {
   fields <- sheet$fields
-  full <- sheet$rows[fields$numbers[sheet$rows] == width]
   timed <- starts_with_times(sheet)
   if (timed && (width < 4 || sheet$headed)) {
     return("columns")
   }
+  full <- sheet$rows[fields$numbers[sheet$rows] == width]
+  expected <- timed || sheet$headed || length(full) < length(sheet$rows) - 1
   # Of a long table, the stretch in the middle is enough.
-  most <- ceiling(2e5 / width)
+  most <- max(ceiling(4e4 / width), 50)
   full <- utils::head(full[seq_along(full) > (length(full) - most) / 2], most)
   cells <- matrix(row_numbers(fields, full), ncol = width, byrow = TRUE)
   sensed <- smoother_reading(if (timed) cells[, -1, drop = FALSE] else cells)
-  expected <- timed || sheet$headed || length(full) < length(sheet$rows) - 1
   if (sensed == "columns" || (sensed == "unclear" && expected)) {
     return("columns")
   }
@@ -80,34 +81,58 @@ sensed_layout <- function(sheet, width) {
   )
 }
 
-# Compares mean square differences. Along one wrapped record they are small, are the same at every
-# place in a line and across its end, and grow with the distance. Between records they are none of
-# these. Noise is as rough either way, and a steady tone may be smooth both ways.
+# Along one wrapped record, mean square differences are small, grow with the distance, and are the
+# same at every place in a line and across its end. Between records they are none of these. Noise is
+# as rough either way, and a steady tone may be smooth both ways.
 smoother_reading <- function(cells) {
-  width <- ncol(cells)
-  cells <- cells / max(abs(cells), .Machine$double.xmin)
-  series <- c(t(cells))
-  if (nrow(cells) < 3 || length(series) < 20 || stats::var(series) == 0) {
+  found <- roughness(cells)
+  if (is.null(found)) {
     return("unclear")
   }
-  by_place <- function(lag) {
-    squares <- diff(series, lag)[seq_len(length(series) - width)]^2
-    rowMeans(matrix(squares, width)) / (2 * stats::var(series))
-  }
-  along <- by_place(1)
-  rough <- mean(along)
-  down <- mean(by_place(width))
-  growth <- mean(by_place(2)) / rough
-  seam <- along[width] / mean(along[-width])
-  scatter <- 2 + 20 / nrow(cells)
-  uniform <- max(along) < scatter^2 * min(along) && seam < scatter && seam > 1 / scatter
-  if (uniform && rough < 0.6 && rough < 0.65 * down && growth > 1.5) {
+  width <- ncol(cells)
+  rough <- mean(found$along)
+  seam <- abs(log(found$along[width] / mean(found$along[-width])))
+  spread <- log(max(found$along) / min(found$along))
+  # About four standard deviations of the logarithm of a mean of squares.
+  chance <- 0.2 + 5 / sqrt(found$lines)
+  # A long line may span a period, which makes the columns smooth too.
+  smoother <- rough < 0.65 * found$down || (width > 4 && found$growth > 2.5)
+  smooth <- rough < 0.6 * found$level && found$growth > 1.5 && smoother
+  if (smooth && seam < chance && spread < 2 * chance) {
     return("wrapped")
   }
-  unrelated <- !uniform || width == 2 || abs(log(growth)) < log(1.4)
-  # A few long rows that are smooth are records in rows.
-  distinct <- !uniform && nrow(cells) >= 20 && (width < nrow(cells) || rough > down)
-  if ((down < 0.5 * rough && unrelated && nrow(cells) >= 8) || distinct) "columns" else "unclear"
+  uneven <- seam > chance + 0.5 || spread > 2 * chance + 0.5
+  unrelated <- uneven || width == 2 || found$growth < 1.4 || rough > 0.7 * found$level
+  falls <- found$down < (if (unrelated) 0.5 else 0.15) * rough && found$lines >= 6
+  # A few long lines that are smooth are records in rows.
+  distinct <- uneven && found$lines >= 20 && (width < nrow(cells) || rough > found$down)
+  if ((falls || distinct) && !found$tone) "columns" else "unclear"
+}
+
+# Mean square differences: `along` the lines from each place, and `down` the columns. Then their
+# `level` between unrelated values, their `growth` from one place apart to two, the `lines` that
+# count, and whether reading along gives one `tone`. Strong lines are scaled down to the mean, so
+# that a short burst does not decide. NULL if there is too little to judge.
+roughness <- function(cells) {
+  width <- ncol(cells)
+  series <- c(t(cells)) / max(abs(cells), .Machine$double.xmin)
+  series <- series - mean(series)
+  at <- seq_len(length(series) - width)
+  squares <- function(lag) matrix((series[at + lag] - series[at])^2, width)
+  motion <- colMeans(squares(1) + squares(width))
+  if (length(series) < 20 || sum(motion > 0) < 2) {
+    return(NULL)
+  }
+  weights <- 1 / pmax(motion, mean(motion))
+  by_place <- function(x) drop(x %*% weights) / sum(motion * weights) + 1e-9
+  along <- by_place(squares(1))
+  rest <- stats::lm.fit(cbind(series[at], series[at + 1], 1), series[at + 2])$residuals
+  list(
+    along = along, down = mean(by_place(squares(width))),
+    lines = sum(motion * weights)^2 / sum((motion * weights)^2),
+    level = mean(along) * 2 * mean(series^2) / mean(squares(1)),
+    growth = mean(by_place(squares(2))) / mean(along), tone = mean(rest^2) < 0.03 * mean(squares(1))
+  )
 }
 
 # The sheet with its numbers as one column, or as columns of time and value.
@@ -140,7 +165,9 @@ is_line_clock <- function(sheet) {
 # Each line starts with the time of its first value.
 unwrap_timed <- function(sheet, values, lines) {
   first <- !duplicated(lines)
-  times <- values[first][1] + diff(values[first][1:2]) * (seq_len(sum(!first)) - 1) / (sum(lines == lines[1]) - 1)
+  place <- sequence(rle(lines[!first])$lengths) - 1
+  step <- diff(values[first][1:2]) / (max(place) + 1)
+  times <- values[first][cumsum(place == 0)] + place * step
   label <- if (sheet$labels$timed[1]) sheet$labels$words[1] else "time"
   with_columns(sheet, list(times, values[!first]), read_labels(c(label, "")), lines[!first])
 }

@@ -78,24 +78,25 @@ read_records <- function(paths, dt = NULL, units = NULL, layout = NULL, columns 
   found <- read_files(find_files(paths, pattern), given)
   steps <- fill_unstated(settle_ticks(found, given$dt), "dt", given$dt, "dt")
   factors <- fill_unstated(found, "factor", given$units, "units")
-  if (anyNA(factors) && !all(is.na(factors))) {
-    abort_file(
-      list(path = found$path[is.na(factors)][1]), NULL,
-      "Its record {.val {found$name[is.na(factors)][1]}} has no unit of acceleration, but
-       {.file {legible(found$path[!is.na(factors)][1])}} states one. A catalogue cannot mix stated
-       and unstated units.",
-      "Give {.arg units}, which applies to the records that state none, or leave them out with
-       {.arg columns} or {.arg pattern}."
-    )
-  }
-  repeated <- found$name %in% found$name[duplicated(found$name)] & found$name != found$stem &
-    length(unique(found$path)) > 1
+  if (anyNA(factors) && !all(is.na(factors))) abort_mixed_units(found, is.na(factors))
+  repeated <- found$name %in% found$name[duplicated(found$name)] & found$name != found$stem
   names <- ifelse(repeated, paste(found$stem, found$name, sep = "_"), found$name)
   values <- stats::setNames(found$values, record_names(names))
   if (anyNA(factors)) {
     return(new_records(values, steps))
   }
   new_records(Map(`*`, values, factors), steps, "m/s^2")
+}
+
+abort_mixed_units <- function(found, unstated) {
+  abort_file(
+    list(path = found$path[unstated][1]), NULL,
+    "Its record {.val {found$name[unstated][1]}} has no unit of acceleration, but
+     {.file {legible(found$path[!unstated][1])}} states one. A catalogue cannot mix stated and
+     unstated units.",
+    "Give {.arg units}, which applies to the records that state none, or leave them out with
+     {.arg columns} or {.arg pattern}."
+  )
 }
 
 check_columns <- function(columns) {
@@ -145,18 +146,11 @@ read_files <- function(files, given) {
   progress <- progress_reporter("Reading records")
   found <- lapply(seq_len(nrow(files)), function(i) {
     progress((i - 1) / nrow(files))
-    rlang::try_fetch(read_record_file(files$path[i], given), randvib_error_file = function(error) {
-      if (files$listed[i] && !is.null(error$holds)) error else rlang::zap()
-    })
+    (if (files$listed[i]) passing_over else identity)(read_record_file(files$path[i], given))
   })
-  passed <- vapply(found, inherits, TRUE, "error")
-  if (all(passed)) rlang::cnd_signal(found[[1]])
-  holds <- function(quantity) {
-    vapply(found, function(x) is.data.frame(x) && all(x$quantity %in% quantity), TRUE)
-  }
-  passed <- passed | (files$listed & holds("motion") & any(holds("acceleration")))
-  tell_left_out(legible(basename(files$path[passed])), unique(unlist(lapply(found, attr, "left"))))
-  vctrs::vec_rbind(!!!lapply(found[!passed], structure, left = NULL))
+  passed <- passed_over(found) & files$listed
+  tell_left_out(legible(basename(files$path[passed])), left_of(found[!passed]))
+  bind_found(found[!passed])
 }
 
 tell_left_out <- function(files, columns) {
@@ -177,8 +171,9 @@ read_record_file <- function(path, given) {
   top <- top_lines(text)
   stem <- tools::file_path_sans_ext(legible(basename(path)), compression = TRUE)
   found <- Find(function(format) format$is(top), record_formats())$read(text, stem, given)
-  if (nrow(found) == 1 && is.null(given$columns) || found$name[1] == "") found$name <- stem
-  if (!all(vapply(found$values, function(values) is.finite(max(values) - min(values)), TRUE))) {
+  if (nrow(found) == 1 && (is.null(given$columns) || found$name == "")) found$name <- stem
+  peaks <- vapply(found$values, function(values) max(max(values), -min(values)), 0)
+  if (!all(is.finite(peaks * pmax(found$factor, given$units %||% 1, na.rm = TRUE)))) {
     abort_file(text, NULL, "A number is too large to hold.")
   }
   structure(new_table(found, path = path, stem = stem), left = attr(found, "left"))

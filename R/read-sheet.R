@@ -34,7 +34,7 @@ read_header <- function(fields, block, rows) {
   labels <- read_labels(headings %||% found$headings, below %||% found$below)
   # A title may name a place such as Wind River.
   if (!found$sure && is.null(headings)) labels$quantity[is.na(labels$kind)] <- NA
-  headed <- sure || !is.null(headings) || !is.null(below)
+  headed <- sure || !is.null(headings) || !is.null(below) || rows[1] != block$rows[1]
   list(titles = join_keys(titles), units = units, labels = labels, headed = headed)
 }
 
@@ -136,7 +136,8 @@ judge_words <- function(column, sheet) {
   cells <- column_text(fields, spread_of(texts, 101), column)
   stamps <- sum(is_kind(fields, texts, column, "stamp"))
   halves <- length(texts) == length(rows) && all(matches("^[ap]m$", cells))
-  if (stamps > length(rows) / 2 || (halves && is_kind(fields, rows[1], max(column - 1, 1), "stamp"))) {
+  halves <- halves && column > 1 && is_kind(fields, rows[1], column - 1, "stamp")
+  if (stamps > length(rows) / 2 || halves) {
     return("stamp")
   }
   numeric <- sum(is_kind(fields, rows, column, "number")) > length(texts) ||

@@ -32,7 +32,7 @@ read_smc <- function(text, stem, given) {
   count <- integers[smc_places$count]
   check_sampling(text, first + 2, count, 1 / rate)
   # Ten columns may leave no room before a positive number either.
-  text <- edit_lines(text, function(x) replaced("(e[-+]\\d+)(\\d\\.)", "\\1 \\2", x))
+  text <- edit_lines(text, function(x) replaced("(e[-+]\\d+)(\\d\\.|\\d,\\d+e)", "\\1 \\2", x))
   values <- read_series(text, setdiff(rest, comments), count, each = if (uneven) 1:2 else 1)
   if (any(values > smc_missing)) abort_file(text, NULL, "It has gaps, marked as missing samples.")
   if (uneven) values <- resample_pairs(values, given$dt, text)
@@ -60,7 +60,7 @@ resample_pairs <- function(numbers, dt, text, slip = 0.01) {
   back <- max(cummax(times) - times)
   if (length(numbers) %% 2 == 1 || back > slip || times[length(times)] - times[1] < dt) {
     abort_file(
-      text, NULL, "It gives no sampling rate, and no pairs of time and value that rise past {.arg dt}."
+      text, NULL, "It has no sampling rate, nor pairs of time and value that rise past {.arg dt}."
     )
   }
   if (back > 0) warn_file(text, "Its times go back by up to {signif(back, 2)} s, and were sorted.")
@@ -70,7 +70,7 @@ resample_pairs <- function(numbers, dt, text, slip = 0.01) {
   resampled <- stats::approx(times[rising], values[rising], even, ties = "ordered", rule = 2)$y
   lost <- 1 - max(abs(resampled)) / max(abs(values))
   if (isTRUE(lost > peak_agreement)) {
-    warn_file(text, "Resampling lowers its peak by {round(100 * lost)}%.", "Give a shorter {.arg dt}.")
+    warn_file(text, "Resampling takes {round(100 * lost)}% off its peak.", "Shorten {.arg dt}.")
   }
   resampled
 }

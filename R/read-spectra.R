@@ -16,8 +16,8 @@
 #' @param interpolation How [spectral_process()] is to join the rows, unless it is told otherwise:
 #'   `"linear"`, or `"log"` for the straight lines on log-log axes of a test specification.
 #' @return A tibble with `frequency` (Hz) and `density` (per Hz), which is a table for
-#'   [spectral_process()]. A buoy's has a row for each `time` (UTC) and frequency, and its density is
-#'   one-sided, in m^2/Hz.
+#'   [spectral_process()]. A buoy's has a row for each `time` (UTC) and frequency, and its density
+#'   is one-sided, in m^2/Hz.
 #' @family excitations
 #' @examples
 #' buoy <- read_spectra(system.file("extdata", "buoy.txt", package = "randvib"))
@@ -33,21 +33,35 @@ read_spectra <- function(path, interpolation = NULL) {
   if (!is.null(interpolation)) check_choice(interpolation, "interpolation", c("linear", "log"))
   text <- read_text(path)
   at <- which(matches(ndbc_header, top_lines(text)))[1]
-  table <- if (is.na(at)) read_density_table(text) else read_buoy(slice_text(text, at:line_count(text)))
+  if (!is.na(at)) text <- slice_text(text, at:line_count(text))
+  table <- if (is.na(at)) read_density_table(text) else read_buoy(text)
   structure(table, interpolation = interpolation)
 }
 
 read_density_table <- function(text) {
+  sheet <- density_sheet(text)
+  scales <- spectrum_scales(sheet)
+  check_density_rows(sheet)
+  columns <- sheet$columns
+  if (is.unsorted(columns[[1]])) columns <- lapply(columns, rev)
+  new_table(frequency = columns[[1]] * scales[1], density = columns[[2]] / scales[2])
+}
+
+# The columns of frequency and density, in that order.
+density_sheet <- function(text) {
   fields <- read_fields(text)
   given <- list(layout = "columns")
-  blocks <- find_blocks(fields, given)
-  if (length(blocks) > 1) {
-    abort_file(text, blocks[[2]]$rows[1], "A second table starts here.", "Split the file.")
-  }
-  check_last_number(fields, blocks[[1]]$rows)
-  sheet <- column_sheet(new_sheet(fields, blocks[[1]], given))
-  if (length(sheet$columns) == 3 && isTRUE(all(diff(sheet$columns[[1]]) == 1))) {
-    sheet <- keep_columns(sheet, c(sheet$labels$quantity[1] %in% "axis" || !sheet$columns[[1]][1] %in% 0:1, TRUE, TRUE))
+  block <- list(rows = find_rows(fields))
+  check_last_number(fields, block$rows)
+  inside <- setdiff(between(block$rows[1], max(block$rows)), block$rows)
+  stray <- inside[!is_comment(short_lines(text, inside))]
+  if (length(stray) > 0) abort_not_numbers(text, stray[1])
+  block$above <- seq_len(block$rows[1] - 1)
+  sheet <- column_sheet(new_sheet(fields, check_edges(fields, block), given))
+  first <- sheet$columns[[1]]
+  numbered <- length(sheet$columns) == 3 && isTRUE(all(first == first[1] + seq_along(first) - 1))
+  if (numbered && sheet$headed && !names_frequency(sheet$labels[1, ])) {
+    sheet <- keep_columns(sheet, 2:3)
   }
   if (length(sheet$columns) != 2) {
     abort_file(
@@ -55,16 +69,8 @@ read_density_table <- function(text) {
       it has {length(sheet$columns)}."
     )
   }
-  if (names_frequency(sheet$labels[2, ]) && !names_frequency(sheet$labels[1, ])) {
-    sheet <- keep_columns(sheet, 2:1)
-  }
-  scales <- spectrum_scales(sheet)
-  check_density_rows(sheet)
-  rising <- seq_along(sheet$columns[[1]])
-  if (is.unsorted(sheet$columns[[1]])) rising <- rev(rising)
-  new_table(
-    frequency = sheet$columns[[1]][rising] * scales[1], density = sheet$columns[[2]][rising] / scales[2]
-  )
+  swapped <- names_frequency(sheet$labels[2, ]) && !names_frequency(sheet$labels[1, ])
+  if (swapped) keep_columns(sheet, 2:1) else sheet
 }
 
 names_frequency <- function(label) {
@@ -114,7 +120,7 @@ frequency_unit <- function(sheet) {
   if (!is.na(label$kind) || label$unknown) {
     return(if (label$kind %in% "frequency") label$factor else NA)
   }
-  pattern <- "\\b(?:freq\\w*+|omega|units?)\\W*?(?:\\bin\\b|[(\\[:=])\\s*+([^\\s\\d,;)\\]][^\\s,;)\\]]*)"
+  pattern <- "\\b(?:freq\\w*+|omega|units?)\\s*+(?:in\\b|[(\\[:=])\\s*+((?!\\d)[^\\s,;)\\]]++)"
   titled <- captured(pattern, sheet$titles$words)
   found <- parse_units(if (is.na(titled)) "" else titled)
   if (found$kind %in% "frequency") {

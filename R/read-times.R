@@ -26,7 +26,8 @@ find_counters <- function(sheet) {
   counts <- function(values) {
     isTRUE(all(diff(utils::head(values, 3)) == 1) && values[1] %% 1 == 0 && all(diff(values) == 1))
   }
-  named <- (labels$quantity %in% "index" | matches("^time.?step$", labels$name)) & is.na(labels$kind)
+  named <- labels$quantity %in% "index" | matches("^time.?step$", labels$name)
+  named <- named & is.na(labels$kind)
   named[named] <- vapply(sheet$columns[named], counts, TRUE)
   first <- sheet$columns[[1]]
   if (length(named) == 1 || named[1] || labels$timed[1] || labels$kind[1] %in% "time") {
@@ -71,9 +72,10 @@ find_clocks <- function(sheet) {
   c(TRUE, others)
 }
 
-# The clock of each column of `values`: the nearest on its left. Of clocks side by side the first
+# The clock of each column of values: the nearest on its left. Of clocks side by side the first
 # that was asked for counts, or else the first that states its unit.
-pair_clocks <- function(sheet, clocks, values, asked) {
+pair_clocks <- function(sheet, clocks, asked) {
+  values <- which(!clocks)
   at <- which(clocks)
   group <- findInterval(at, values)
   group <- match(group, unique(group))
@@ -101,16 +103,23 @@ clock_step <- function(column, sheet) {
     check_understood(sheet$text, NULL, doubt, "dt", sheet$given)
     return(list(step = NA_real_, assumed = FALSE))
   }
-  step <- signif(step * unit$factor, 12)
-  if (isTRUE(abs(step / stated - 1) > step_agreement) && is.null(sheet$given$dt)) {
+  list(step = agreed_step(sheet, signif(step * unit$factor, 12), stated), assumed = !unit$stated)
+}
+
+# Where the times and a title disagree, `dt` must side with one of them.
+agreed_step <- function(sheet, step, stated) {
+  agree <- function(a, b) abs(a / b - 1) <= step_agreement
+  if (is.na(stated) || agree(step, stated)) {
+    return(step)
+  }
+  if (!any(agree(c(step, stated), sheet$given$dt))) {
     abort_file(
       sheet$titles$text, sheet$step$at,
       "This line gives a step of {signif(stated, 6)}, but the times rise by {signif(step, 6)}.",
-      "Give {.arg dt}, the true step in seconds."
+      "Give {.arg dt}, the one that is true."
     )
   }
-  unsure <- isTRUE(abs(step / stated - 1) > step_agreement)
-  list(step = if (unsure) NA_real_ else step, assumed = !unit$stated)
+  NA_real_
 }
 
 # Whether times that rise by `rise` count samples, or a common unit, if the true step is `step`.
@@ -155,7 +164,7 @@ clock_doubt <- function(sheet, column, times, step, unit) {
     (sheet$accelerates || (label$timed && !matches(remark_pattern, trimmed(unread))))
   days <- times[1] > 2e4 && times[1] < 6e4 && (step < 1e-4 || matches("date", label$name))
   if (long || days || seconds > 1e5) {
-    sprintf("%s, rising by %s with no unit", if (label$heading == "") "Times" else label$words, step)
+    paste(if (label$heading == "") "Times" else label$words, "rising by", step, "with no unit")
   }
 }
 
@@ -164,16 +173,15 @@ clock_doubt <- function(sheet, column, times, step, unit) {
 even_step <- function(times, text, known) {
   n <- length(times)
   step <- (times[n] - times[1]) / (n - 1)
-  drift <- function(step) max(abs(times - times[1] - step * (seq_len(n) - 1)))
   error <- 4 * .Machine$double.eps * max(abs(times[c(1, n)]))
   if (isTRUE(step > 0 && is.finite(step))) {
-    worst <- drift(step)
+    worst <- core_drift(times, step)
     if (worst <= 0.01 * step || worst <= min(rounding_of(times, step), 0.3 * step)) {
       return(signif(step, min(12, max(floor(log10(step * (n - 1) / error)), 3))))
     }
   }
   tick <- rounding_of(times, known)
-  if (isTRUE(known < tick && drift(known) <= tick + error && !is.unsorted(times))) {
+  if (isTRUE(known < tick && core_drift(times, known) <= tick + error && !is.unsorted(times))) {
     return(known)
   }
   gaps <- diff(times)

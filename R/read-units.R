@@ -174,7 +174,7 @@ check_understood <- function(text, at, words, arg, given) {
   )
 }
 
-# The factor to m/s^2 of the unit that a format's header gives on line `at`. NA leaves it to `units`.
+# The factor to m/s^2 of the unit that a header gives on line `at`. NA leaves it to `units`.
 header_factor <- function(text, at, unit, given) {
   found <- leading_units(if (is.na(unit)) "" else unit)
   if (found$kind %in% "acceleration") {

@@ -558,6 +558,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_drift
+double core_drift(const Rcpp::NumericVector& times, double step);
+RcppExport SEXP _randvib_core_drift(SEXP timesSEXP, SEXP stepSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type times(timesSEXP);
+    Rcpp::traits::input_parameter< double >::type step(stepSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_drift(times, step));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_field_text
 Rcpp::CharacterVector core_field_text(const Rcpp::List& text, const Rcpp::List& dialect, int column);
 RcppExport SEXP _randvib_core_field_text(SEXP textSEXP, SEXP dialectSEXP, SEXP columnSEXP) {
@@ -617,6 +628,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_read_fields", (DL_FUNC) &_randvib_core_read_fields, 2},
     {"_randvib_core_column", (DL_FUNC) &_randvib_core_column, 3},
     {"_randvib_core_tally", (DL_FUNC) &_randvib_core_tally, 3},
+    {"_randvib_core_drift", (DL_FUNC) &_randvib_core_drift, 2},
     {"_randvib_core_field_text", (DL_FUNC) &_randvib_core_field_text, 3},
     {NULL, NULL, 0}
 };

@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <climits>
 #include <cmath>
-#include <deque>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -72,6 +71,31 @@ void each_row(const Rcpp::List& text, const Rcpp::List& dialect, Visit visit) {
   });
 }
 
+// The fields of all lines, written straight into R's vectors. The room left over is empty fields.
+struct FieldStore {
+  Rcpp::NumericVector values;
+  Rcpp::RawVector kinds;
+  int size = 0;
+
+  // For `more` fields on line `line` of `lines`. Past the header, the lines so far tell how many
+  // fields are to come.
+  void make_room(std::size_t more, R_xlen_t line, R_xlen_t lines) {
+    constexpr R_xlen_t header_lines = 1000;
+    constexpr double margin = 1.05;
+    const double needed = size + static_cast<double>(more);
+    if (needed <= static_cast<double>(values.size())) return;
+    if (needed > INT_MAX) Rcpp::stop("The file has too many fields.");
+    const double growth = line < header_lines ? 2 : margin * lines / (line + 1);
+    const auto room = static_cast<R_xlen_t>(needed * growth);
+    Rcpp::NumericVector more_values(room, NA_REAL);
+    Rcpp::RawVector more_kinds(room, static_cast<Rbyte>(FieldKind::empty));
+    std::copy_n(values.begin(), size, more_values.begin());
+    std::copy_n(kinds.begin(), size, more_kinds.begin());
+    values = more_values;
+    kinds = more_kinds;
+  }
+};
+
 // One of the counts that read_fields() holds for each line, by the line's place from 1.
 class LineCounts {
  public:
@@ -126,31 +150,30 @@ Rcpp::CharacterVector core_line_text(const Rcpp::List& text) {
 Rcpp::List core_read_fields(const Rcpp::List& text, const Rcpp::List& dialect) {
   const R_xlen_t count = count_lines(text);
   Rcpp::IntegerVector offsets(count), widths(count), filled(count), numbers(count), texts(count);
-  // A deque grows without moving what it holds.
-  std::deque<double> values;
-  std::deque<Rbyte> kinds;
+  FieldStore store;
   std::vector<int> worded, huge;
   each_row(text, dialect, [&](R_xlen_t i, const std::vector<Field>& fields) {
-    offsets.begin()[i] = static_cast<int>(values.size());
-    int& width = widths.begin()[i];
+    offsets.begin()[i] = store.size;
+    widths.begin()[i] = static_cast<int>(fields.size());
+    store.make_room(fields.size(), i, count);
+    int place = 0;
     for (const Field& field : fields) {
       const bool is_number = field.kind == FieldKind::number;
-      values.push_back(is_number ? field.value : NA_REAL);
-      kinds.push_back(static_cast<Rbyte>(field.kind));
-      ++width;
+      store.values.begin()[store.size] = is_number ? field.value : NA_REAL;
+      store.kinds.begin()[store.size++] = static_cast<Rbyte>(field.kind);
+      ++place;
       if (is_number) ++numbers.begin()[i];
-      if (is_number || field.kind == FieldKind::stamp) filled.begin()[i] = width;
+      if (is_number || field.kind == FieldKind::stamp) filled.begin()[i] = place;
       if (field.kind >= FieldKind::stamp) ++texts.begin()[i];
       if (std::isinf(field.value)) huge.push_back(static_cast<int>(i + 1));
     }
     if (texts.begin()[i] > 0) worded.push_back(static_cast<int>(i + 1));
   });
-  return Rcpp::List::create(
-      Rcpp::Named("values") = Rcpp::NumericVector(values.begin(), values.end()),
-      Rcpp::Named("kinds") = Rcpp::RawVector(kinds.begin(), kinds.end()),
-      Rcpp::Named("offsets") = offsets, Rcpp::Named("widths") = widths,
-      Rcpp::Named("filled") = filled, Rcpp::Named("numbers") = numbers,
-      Rcpp::Named("texts") = texts, Rcpp::Named("worded") = worded, Rcpp::Named("huge") = huge);
+  return Rcpp::List::create(Rcpp::Named("values") = store.values,
+                            Rcpp::Named("kinds") = store.kinds, Rcpp::Named("offsets") = offsets,
+                            Rcpp::Named("widths") = widths, Rcpp::Named("filled") = filled,
+                            Rcpp::Named("numbers") = numbers, Rcpp::Named("texts") = texts,
+                            Rcpp::Named("worded") = worded, Rcpp::Named("huge") = huge);
 }
 
 // One column of the lines `rows`, with NA where a line has no number there.
@@ -181,6 +204,16 @@ Rcpp::List core_tally(const Rcpp::List& fields, const Rcpp::IntegerVector& rows,
   }
   return Rcpp::List::create(Rcpp::Named("least") = least, Rcpp::Named("most") = most,
                             Rcpp::Named("total") = total);
+}
+
+// The furthest that any of `times` is from its place, at `step` from the first.
+// [[Rcpp::export(rng = false)]]
+double core_drift(const Rcpp::NumericVector& times, double step) {
+  double drift = 0, place = 0;
+  for (const double time : times) {
+    drift = std::max(drift, std::abs(time - *times.begin() - step * place++));
+  }
+  return drift;
 }
 
 // The text of every field, in order. With a `column` above 0, only that field of each line.
