@@ -31,9 +31,10 @@ check_edges <- function(fields, block) {
   rows <- block$rows
   ends <- rows[c(1, length(rows))]
   width <- stats::median(fields$filled[utils::head(rows, 101)])
+  notes <- max(min(fields$widths[ends] - width, fields$texts[ends]), 0)
   for (beside in setdiff(ends + c(-1, 1), c(0, line_count(text) + 1))) {
     other_block <- fields$texts[beside] == 0 || !is.null(block$name)
-    if (!other_block && is_damaged_row(fields, beside, width, beside < ends[1])) {
+    if (!other_block && is_damaged_row(fields, beside, width + notes, beside < ends[1])) {
       abort_not_numbers(text, beside)
     }
   }
@@ -158,7 +159,8 @@ interruption <- function(fields, rows, at) {
 }
 
 # Without times, a record starts under a title of its own, or where blocks are equally long. A
-# comment or a blank line within a record shows by the motion running on across it.
+# comment or a blank line within a record shows by the motion running on across it, or by parting
+# full pages.
 untimed_cuts <- function(fields, rows, breaks, worded, kinds, given) {
   titled <- kinds %in% c("title", "named comment")
   stamped <- is_kind(fields, rows[1], 1, "stamp")
@@ -169,6 +171,10 @@ untimed_cuts <- function(fields, rows, breaks, worded, kinds, given) {
   suspects <- if (spaced) breaks else if (rows[1] > 1) worded
   sizes <- diff(c(0, suspects, length(rows)))
   even <- all(sizes == sizes[1]) && sizes[1] * fields$numbers[rows[1]] >= 10
+  paged <- length(sizes) > 3 && all(sizes[-length(sizes)] == sizes[1]) && sizes[1] > rev(sizes)[1]
+  if (paged) {
+    return(NULL)
+  }
   runs <- vapply(suspects, function(at) runs_on(fields, rows, at), TRUE)
   if (even && !spaced && !all(runs)) {
     return(suspects)

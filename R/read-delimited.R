@@ -139,9 +139,11 @@ stated_step <- function(sheet) {
   if (is.null(stated) && is.null(sheet$given$dt)) {
     abort_file(sheet$text, 1, "It has no column of rising times, and no step.", "Give {.arg dt}.")
   }
-  if (isTRUE(is.na(stated$step))) {
+  too_long <- sheet$accelerates && isTRUE(stated$assumed) && isTRUE(stated$step > 1)
+  if (too_long || isTRUE(is.na(stated$step))) {
     text <- sheet$fields$text
     check_understood(text, stated$at, lines_of(text, stated$at), "dt", sheet$given)
+    return(NA_real_)
   }
   stated$step %||% NA_real_
 }

@@ -101,7 +101,7 @@ worded_dialect <- function(text) {
 
 # Commas and nothing else: do they part columns, or mark the decimals of one column?
 comma_separator <- function(lines, text, first) {
-  if (any(matches("[.\"]|,[-+\\s]", lines))) {
+  if (any(matches("[.\"]|,[-+\\s]|[ed][-+]?\\d++,", lines))) {
     return(",")
   }
   single <- !any(matches(",.*,", lines))
@@ -121,7 +121,7 @@ comma_separator <- function(lines, text, first) {
 
 has_decimal_comma <- function(lines, separator, text, at) {
   if (separator == ",") {
-    return(any(matches("(?:^|,)\"[-+]?\\d*,\\d[^\",]*\"", lines)))
+    lines <- replaced("\"[-+]?\\d*,\\d[^\",]*\"(*SKIP)(*FAIL)|,", " ", lines)
   }
   commas <- matches(",", lines)
   if (!any(commas) || mean(matches("\\.", lines)) > mean(commas)) {

@@ -55,7 +55,8 @@ remark_pattern <- paste0("^(?:", any_of(
   direction_pattern, "\\d++(?:\\.\\d+)?\\s*(?:\u00b0|deg\\w*|k?hz|m)?", "raw", "(?:un)?filtered",
   "(?:un)?corrected", "measured", "recorded", "simulated", "abs\\w*", "rel\\w*", "total", "ground",
   "base", "roof", "top", "input", "output", "axis", "dir\\w*", "comp\\w*", "ch\\w*", "run", "test",
-  "sensor", "floor", "utc", "gmt", "local", "elapsed", "unix", "epoch", "posix", "since", "start",
+  "[a-fh-z]", "float\\d*", "double", "real", "sensor", "floor",
+  "utc", "gmt", "local", "elapsed", "unix", "epoch", "posix", "since", "start",
   "(?-i)[A-Z][a-z]+ [A-Z\\d]\\w*"
 ), "(?:[-+\\s,_#]++|$|(?=\\d)))*+$")
 
@@ -81,7 +82,8 @@ read_labels <- function(headings, below = character(length(headings))) {
   found <- parse_units(c(slots$units))
   kinds <- matrix(found$kind, length(headings))
   kinds[!slot_is_credible(slots, kinds, headings)] <- NA
-  slot <- max.col(matrix(!is.na(kinds) + 0, nrow(kinds)) + (kinds %in% "acceleration"), "first")
+  merit <- (!is.na(kinds)) + (!kinds %in% c(NA, "none")) + (kinds %in% "acceleration")
+  slot <- max.col(merit, "first")
   best <- cbind(seq_along(headings), slot)
   kind <- kinds[best]
   name <- trimmed(ifelse(is.na(kind), slots$names[, 1], slots$names[best]))
@@ -176,11 +178,12 @@ settle_labels <- function(labels, remark) {
   labels$kind[stray] <- NA
   labels$kind[matches("\\b(?:mass|weight)\\b", labels$name)] <- "other"
   accelerates <- labels$kind %in% "acceleration"
+  quotient <- "(?!\\bn/s|e/w|u/d)[a-z]/[a-z]"
   scaled <- matches(paste0(factor_sign, "|\\d[.,/]\\d+[\\s_]*$"), labels$rest)
   labels$doubtful <- (accelerates & scaled) |
     (labels$unknown & (named | matches(acceleration_sign, labels$words))) |
     (named & labels$kind %in% c("raw", "other", "length", "velocity")) |
-    (named & is.na(labels$kind) & matches(paste0("[a-z]/[a-z]|", factor_sign), labels$words))
+    (named & is.na(labels$kind) & matches(paste0(quotient, "|", factor_sign), labels$words))
   labels$quantity[accelerates & !labels$quantity %in% c("spectrum", "motion")] <- "acceleration"
   unnamed <- is.na(labels$quantity) | labels$quantity == "index"
   other <- labels$kind %in% c("velocity", "length", "other", "frequency", "density")
@@ -197,7 +200,9 @@ find_headings <- function(fields, at, widths, spare) {
     (fields$widths[at] == 1 | fields$dialect$separator == " ") & matches(valued_pattern, lines)
   at <- utils::head(rev(at[!titles]), 3)
   rows <- c(lapply(at, split_heading, fields, widths, spare), list(NULL))
-  units <- Position(function(i) is_unit_row(rows[[i]], rows[[i + 1]]), seq_along(at))
+  # A row of types or remarks may follow the units.
+  open <- seq_len(min(length(at), if (any(matches("^t(?:ime)?\\b", rows[[1]]))) 0 else 2))
+  units <- Position(function(i) is_unit_row(rows[[i]], rows[[i + 1]]), open)
   named <- if (is.na(units)) 1 else units + 1
   blank <- character(widths[2])
   list(
@@ -208,13 +213,19 @@ find_headings <- function(fields, at, widths, spare) {
 }
 
 # A title that gives a value, as "Depth: 10 km" and "peak 0.3 g" do.
-valued_pattern <- "[=:]\\s*+[-+]?\\.?\\d|\\b(?:peak|max\\w*|pg[avd]|range)\\b\\D*\\s[-+]?\\.?\\d"
+valued_pattern <- paste0(
+  "^(?!\\W*(?:columns?|cols|fields)\\b)[^(\\[]*[=:]|[)\\]]\\s*[=:]|",
+  "\\b(?:peak|max\\w*|pg[avd]|range)\\b\\D*\\s[-+]?\\.?\\d"
+)
 
 # Some of its cells may be unknown, if there are headings `above` it.
 is_unit_row <- function(cells, above) {
   cells <- cells[cells != ""]
   if (length(cells) == 0 || any(matches("^t(?:ime)?\\b|acc", cells))) {
     return(FALSE)
+  }
+  if (isTRUE(attr(above, "sure")) && any(matches("^time(?:stamp)?$", above))) {
+    return(TRUE)
   }
   kinds <- parse_units(replaced("^[(\\[]|[)\\]]$", "", cells))$kind
   letter <- matches(if (any(matches("^f$", cells))) "^[a-z]$" else "^(?:ns|[adhck])$", cells)
@@ -226,11 +237,13 @@ is_unit_row <- function(cells, above) {
 # One line as a heading for each column, or NULL. Headings that white space parts may hold spaces
 # themselves, so several ways are tried.
 split_heading <- function(at, fields, widths, spare) {
-  fit <- function(cells, sure) fit_heading(cells, sure, widths, spare)
   lead <- "^\\s*+(?:[#%!]++|//)\\s*+(?=[^,;\\s])(?:(?:columns?|cols|fields)\\s*[:=]\\s*)?"
   if (fields$dialect$separator != " " && fields$widths[at] > 1) {
     cells <- row_text(fields, at)
-    return(fit(replace(cells, 1, replaced(lead, "", cells[1])), TRUE))
+    cells[1] <- replaced(lead, "", cells[1])
+    # A last column may be empty throughout.
+    if (widths[1] > 1 && matches("^(?:t|time)\\b", cells[1])) cells <- utils::head(cells, widths[2])
+    return(fit_heading(cells, TRUE, widths, spare))
   }
   line <- trimmed(replaced(lead, "", lines_of(fields$text, at)))
   whole <- "(?:\"[^\"]*+\"|\\([^()]*+\\)|\\[[^\\[\\]]*+\\])(*SKIP)(*FAIL)|"
@@ -241,7 +254,8 @@ split_heading <- function(at, fields, widths, spare) {
   prose <- matches(prose_pattern, replaced("[(\\[].*?[)\\]]", "", line))
   for (way in seq_along(ways)) {
     cells <- strsplit(replaced(paste0(whole, ways[way]), "\n", line), "\n", fixed = TRUE)[[1]]
-    cells <- fit(replaced("\"", "", cells), way %in% c(1, 2, 5) && length(cells) > 1 || !prose)
+    sure <- way %in% c(1, 2, 5) || (way < 5 && !prose)
+    cells <- fit_heading(replaced("\"", "", cells), sure && length(cells) > 1, widths, spare)
     if (!is.null(cells)) break
   }
   cells
@@ -256,8 +270,7 @@ prose_pattern <- paste0(
 fit_heading <- function(cells, sure, widths, spare) {
   cells <- substr(cells[seq_len(max(which(cells != ""), 0))], 1, 200)
   if (spare && length(cells) == widths[2] - 1) cells <- c("", cells)
-  timed <- widths[1] > 1 && any(matches("^(?:t|time)\\b", cells)) && sure
-  if (length(cells) >= widths[1] && (length(cells) <= widths[2] || timed)) {
+  if (length(cells) >= widths[1] && length(cells) <= widths[2]) {
     structure(c(cells, character(widths[2]))[seq_len(widths[2])], sure = sure)
   }
 }

@@ -66,6 +66,7 @@ sensed_layout <- function(sheet, width) {
   most <- max(ceiling(4e4 / width), 50)
   full <- utils::head(full[seq_along(full) > (length(full) - most) / 2], most)
   cells <- matrix(row_numbers(fields, full), ncol = width, byrow = TRUE)
+  if (!sheet$headed && width > 4) refuse_numbered_lines(sheet, cells)
   sensed <- smoother_reading(if (timed) cells[, -1, drop = FALSE] else cells)
   if (sensed == "columns" || (sensed == "unclear" && expected)) {
     return("columns")
@@ -79,6 +80,18 @@ sensed_layout <- function(sheet, width) {
     "Give {.code layout = \"columns\"} for a record in each column, or {.code layout = \"wrapped\"}
      for one that runs along the lines. Records in rows must be saved as columns."
   )
+}
+
+# Files that were once punched cards end each line with its number.
+refuse_numbered_lines <- function(sheet, cells) {
+  numbered <- nrow(cells) > 3 && all(diff(cells[, ncol(cells)]) == 1)
+  if (numbered && smoother_reading(cells[, -ncol(cells)]) == "wrapped") {
+    abort_file(
+      sheet$fields$text, sheet$rows[1],
+      "It seems to be one wrapped record, with a number at the end of each line.",
+      "Remove those numbers, or give {.code layout = \"columns\"} for a record in each column."
+    )
+  }
 }
 
 # Along one wrapped record, mean square differences are small, grow with the distance, and are the

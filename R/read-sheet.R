@@ -33,7 +33,9 @@ read_header <- function(fields, block, rows) {
   below <- if (all(found$below == "")) listed_units(units, width)
   labels <- read_labels(headings %||% found$headings, below %||% found$below)
   # A title may name a place such as Wind River.
-  if (!found$sure && is.null(headings)) labels$quantity[is.na(labels$kind)] <- NA
+  if (!found$sure && is.null(headings)) {
+    labels$quantity[is.na(labels$kind) & matches("\\s", labels$name)] <- NA
+  }
   headed <- sure || !is.null(headings) || !is.null(below) || rows[1] != block$rows[1]
   list(titles = join_keys(titles), units = units, labels = labels, headed = headed)
 }
@@ -140,8 +142,9 @@ judge_words <- function(column, sheet) {
   if (stamps > length(rows) / 2 || halves) {
     return("stamp")
   }
+  spelt <- "^[-+($]?(?:\\d*[.,]\\d\\S*|\\d++(?=[\\s']))[\\s'\\d.,]*+\\S*$|^#.*[!?]$"
   numeric <- sum(is_kind(fields, rows, column, "number")) > length(texts) ||
-    mean(matches("^[-+($]?\\d*[.,]\\d|^[-+]?\\d++[\\s']++\\S|^#[a-z/0]++[!?]", cells)) > 0.5
+    mean(matches(spelt, cells)) > 0.5
   asked <- is.null(sheet$given$columns) || asked_columns(sheet$labels, sheet$given$columns)[column]
   if (numeric && asked) abort_not_numbers(fields$text, texts[1])
   "words"

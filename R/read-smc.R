@@ -32,7 +32,7 @@ read_smc <- function(text, stem, given) {
   count <- integers[smc_places$count]
   check_sampling(text, first + 2, count, 1 / rate)
   # Ten columns may leave no room before a positive number either.
-  text <- edit_lines(text, function(x) replaced("(e[-+]\\d+)(\\d\\.|\\d,\\d+e)", "\\1 \\2", x))
+  text <- edit_lines(text, function(x) replaced("(e[-+]\\d+)(?=\\d\\.|\\d,\\d+e)", "\\1 ", x))
   values <- read_series(text, setdiff(rest, comments), count, each = if (uneven) 1:2 else 1)
   if (any(values > smc_missing)) abort_file(text, NULL, "It has gaps, marked as missing samples.")
   if (uneven) values <- resample_pairs(values, given$dt, text)

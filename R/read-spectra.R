@@ -94,7 +94,7 @@ spectrum_scales <- function(sheet) {
   levels <- "\\bdb\\b|sqrt|\u221a|\\brt.?hz|hz\\W*(?:0[.,]5|1/2)|(?:response|amplitude) spectr"
   other <- matches(levels, words)
   other[1] <- other[1] || labels$kind[2] %in% c("acceleration", "velocity", "length", "other") ||
-    matches("^(?:p?s[adv]|fas|gain|rao)$", labels$name[2])
+    matches("^(?:p?s[av]|sd|fas|gain|rao)$", labels$name[2])
   if (any(other)) refuse(words[other][1], "It does not hold a density of mean square")
   unit <- frequency_unit(sheet)
   if (is.na(unit)) refuse(labels$words[1], "The unit of its frequencies is not understood")

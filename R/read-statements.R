@@ -43,8 +43,11 @@ link_pattern <- paste0(
 is_statement <- function(lines) {
   keys <- word_pattern(step_keys, rate_keys, count_keys)
   value <- paste0(keys, "\\s*+(?:[(\\[][^)\\]]*+[)\\]])?", link_pattern, "[.\\d]")
-  others <- "\\bunits?\\s*+[:=]|^units?\\b|^[\\d\\s.,;]++(?:npts|dt|points|samples)\\b"
-  matches(paste0(value, "|", others, "|^col(?:umn)?\\W*\\d+\\s*[:=]"), title_words(lines))
+  others <- c(
+    "\\bunits?\\s*+[:=]", "^units?\\b", "^\\w+ units?\\s*+[,;\t][^,;\t]++$",
+    "^[\\d\\s.,;]++(?:npts|dt|points|samples)\\b", "^col(?:umn)?\\W*\\d+\\s*[:=]"
+  )
+  matches(any_of(value, others), title_words(lines))
 }
 
 # The lines `at` which a number follows one of `keys`, and the `step` that each gives, which is NA
@@ -61,33 +64,38 @@ keyed_values <- function(titles, keys, kind) {
   }
   value <- as_decimal(found[, 3]) / ifelse(found[, 4] == "", 1, as_decimal(found[, 4]))
   before <- parse_units(paste0(found[, 1], found[, 2]))
-  after <- unit_after(found[, 5], value, kind)
+  after <- unit_after(found[, 5], kind)
   stated <- found[, 1] != "" | found[, 2] != ""
   unit_kind <- ifelse(stated, before$kind, after$kind)
   value <- value * ifelse(stated, before$factor, after$factor)
   thousands <- matches("^[1-9]\\d{0,2},\\d{3}$", found[, 3])
   value[!unit_kind %in% c("time", "frequency") | thousands] <- NA
   # "DT" may also stand for date and time.
-  stamp <- matches("^[-:/]\\d", found[, 5])
-  list(at = at[!stamp], step = ifelse(unit_kind %in% "time", value, 1 / value)[!stamp])
+  kept <- !matches("^[-:/]\\d", found[, 5])
+  step <- ifelse(unit_kind %in% "time", value, 1 / value)
+  list(at = at[kept], step = step[kept], assumed = (after$assumed & !stated)[kept])
 }
 
-# The unit that follows a number. With none it is of the usual `kind`. Words that are not a unit are
-# passed over only if they start another statement, or run on after a likely value.
-unit_after <- function(rest, value, kind) {
-  clause <- replaced("^[\\s,;|]*+[(\\[]?|[,;|)\\]].*$", "", rest)
+# The unit that follows a number. With none it is `assumed` to be of the usual `kind`. Words that
+# are not a unit are passed over only if they start another statement, or a name.
+unit_after <- function(rest, kind) {
+  clause <- replaced("^[\\s,;|]*+[(\\[]?|[,;|)\\]}].*$|\\s*+(?:per|/)\\s*+(?:sample|point)", "", rest)
   found <- leading_units(clause)
-  likely <- if (kind == "time") value < 1 else value >= 1
-  other <- clause == "" | matches("^\\s*+[,;|]", rest) | matches("^[^\\s=:]++\\s*+[=:]", clause) |
-    matches("^(?:and|with|for|npts|units?|acc\\w*)\\b|^\\.|^\\d++(?:\\s|$)", clause) |
-    (likely & matches("^[a-z]++\\s++\\w", clause) & !matches("^(?:x|times|per)\\b", clause))
-  usual <- !found$kind %in% c("time", "frequency") & other
-  list(kind = replace(found$kind, usual, kind), factor = replace(found$factor, usual, 1))
+  others <- c(
+    "$", "\\.", "\\d++(?:\\s|$)", "[^\\s=:]++\\s*+[=:]", "(?-i)[A-Z][a-z]++\\s++[A-Z\\d]",
+    "(?:and|with|for|from|the|npts|units?|acc\\w*|scaled|duration|total|number)\\b"
+  )
+  other <- matches(paste0("^", any_of(others)), clause) | matches("^\\s*+[,;|]", rest)
+  assumed <- !found$kind %in% c("time", "frequency") & other
+  list(
+    kind = replace(found$kind, assumed, kind), factor = replace(found$factor, assumed, 1),
+    assumed = assumed
+  )
 }
 
 # As in "at 0.02 sec intervals", "200 samples/s" and PEER's "4096 0.01 NPTS, DT".
 phrased_steps <- function(titles) {
-  words <- titles$words
+  words <- replaced("\\boriginal\\w*+[^,;]*", "", titles$words)
   words <- replaced(paste0(counted_pair, ".*"), "dt = \\2", words)
   every <- "[- ]?([mu]?s(?:ec|econd)?)s?\\.? (?:intervals?|steps?)\\b"
   words <- replaced(paste0(decimal_pattern, every), " dt = \\1 \\2,", words)
@@ -98,8 +106,8 @@ phrased_steps <- function(titles) {
 
 counted_pair <- "^\\W*+(\\d++)(?:[\\s;]++|,\\s*+)(\\d*+[.,]?+\\d++(?:e[-+]?\\d++)?+)\\W++npts"
 
-# The step that the titles state and the line `at` which they do, or NULL. The step is NA if it is
-# not understood, or if they disagree.
+# The `step` that the titles state, the line `at` which they do, and whether its unit is `assumed`.
+# Or NULL. The step is NA if it is not understood, or if they disagree.
 titled_step <- function(titles, weak = FALSE) {
   if (!any(matches("\\d", titles$words))) {
     return(NULL)
@@ -108,12 +116,13 @@ titled_step <- function(titles, weak = FALSE) {
   steps <- keyed_values(titles, if (weak) weak_step_keys else step_keys, "time")
   rates <- keyed_values(titles, if (weak) weak_rate_keys else rate_keys, "frequency")
   at <- c(steps$at, rates$at)
+  assumed <- all(steps$assumed, rates$assumed)
   steps <- c(steps$step, rates$step)
   if (length(at) == 0) {
     return(NULL)
   }
   odd <- which(!(is.finite(steps) & steps > 0 & abs(steps / steps[1] - 1) < step_agreement))
-  if (length(odd) > 0) list(step = NA_real_, at = at[odd[1]]) else list(step = steps[1], at = at[1])
+  list(step = if (length(odd) > 0) NA_real_ else steps[1], at = at[c(odd, 1)[1]], assumed = assumed)
 }
 
 # Headers round their steps, as 0.0039 for 1/256.

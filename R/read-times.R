@@ -68,21 +68,41 @@ find_clocks <- function(sheet) {
   if (length(clocks) == 1 || valued || !runs_as_times(sheet$columns[[1]], sheet)) {
     return(clocks)
   }
-  others <- vapply(sheet$columns[-1], is_even, TRUE) & seq_along(clocks)[-1] < length(clocks)
-  c(TRUE, others)
+  another <- function(values) isTRUE(values[1] == sheet$columns[[1]][1]) && is_even(values)
+  c(TRUE, vapply(sheet$columns[-c(1, length(clocks))], another, TRUE), FALSE)
 }
 
-# The clock of each column of values: the nearest on its left. Of clocks side by side the first
-# that was asked for counts, or else the first that states its unit.
+# The clock of each column of values: the nearest on its left, or on its right if the table ends
+# with times and does not start with them.
 pair_clocks <- function(sheet, clocks, asked) {
   values <- which(!clocks)
-  at <- which(clocks)
-  group <- findInterval(at, values)
-  group <- match(group, unique(group))
-  even <- if (anyDuplicated(group)) vapply(sheet$columns[at], is_even, TRUE) else TRUE
-  rank <- order(group, !asked[at], !rep_len(even, length(at)), is.na(sheet$labels$kind[at]))
-  best <- at[rank][!duplicated(group[rank])]
-  best[pmax(findInterval(values, at[!duplicated(group)]), 1)]
+  groups <- unname(split(which(clocks), findInterval(which(clocks), values)))
+  best <- vapply(groups, best_clock, 0, sheet, asked)
+  follow <- !clocks[1] && clocks[length(clocks)]
+  if (length(best) > 1 && !clocks[1] && !follow && !any(asked[best])) abort_clocks(sheet)
+  if (any(asked[best])) best <- best[asked[best]]
+  best[pmin(pmax(findInterval(values, best) + follow, 1), length(best))]
+}
+
+# Of clocks side by side, the one that was asked for, or else an even one that states its unit.
+# They must tell the same time, if in different units.
+best_clock <- function(at, sheet, asked) {
+  if (length(at) == 1 || any(asked[at])) {
+    return(at[which.max(asked[at])])
+  }
+  even <- vapply(sheet$columns[at], is_even, TRUE)
+  rises <- vapply(sheet$columns[at[even]], function(times) times[2] - times[1], 0)
+  same <- abs(rises[1] / rises - 1) < 0.01 | is_tick_ratio(rises[1], rises) |
+    is_tick_ratio(rises, rises[1])
+  if (!all(same)) abort_clocks(sheet)
+  at[order(!even, is.na(sheet$labels$kind[at]))][1]
+}
+
+abort_clocks <- function(sheet) {
+  abort_file(
+    sheet$text, 1, "It is ambiguous which of its columns of times goes with which values.",
+    "Give {.arg columns}, with one column of times and its values."
+  )
 }
 
 # The `step` of a column of times in seconds, where NA leaves it to `dt`, and whether it is
@@ -131,7 +151,7 @@ is_tick_ratio <- function(rise, step) {
 # The `factor` to seconds, whether it is `stated`, and any `unknown` words.
 clock_unit <- function(sheet, column, times) {
   label <- sheet$labels[column, ]
-  titled <- sheet$units[sheet$units$role == "time", ]
+  titled <- sheet$units[sheet$units$role %in% c("time", "loose time"), ]
   if (label$kind %in% "time") {
     scaled <- matches(factor_sign, label$rest)
     return(list(factor = label$factor, stated = TRUE, unknown = if (scaled) label$words))
@@ -140,7 +160,8 @@ clock_unit <- function(sheet, column, times) {
     return(list(factor = 1, stated = FALSE, unknown = label$words))
   }
   if (NROW(titled) > 0) {
-    clear <- all(titled$kind %in% "time") && all(titled$factor == titled$factor[1])
+    clear <- all(titled$kind %in% "time") && all(titled$factor == titled$factor[1]) &&
+      (titled$role[1] == "time" || isTRUE(times[2] - times[1] >= 1))
     unknown <- if (!clear) lines_of(sheet$titles$text, titled$at[nrow(titled)])
     return(list(factor = if (clear) titled$factor[1] else 1, stated = clear, unknown = unknown))
   }

@@ -10,16 +10,21 @@ aside_pattern <- paste0(
 )
 
 # A row for each place where the titles may give a unit: the line `at`, the `kind` and `factor`,
-# and the `role`: "time" or "value" where a unit must stand, and "" where one only may.
+# and the `role`: "time" or "value" where a unit must stand, and "" or "loose time" where one may.
 titled_units <- function(titles) {
+  if (length(titles$at) == 0) {
+    return(no_units)
+  }
   words <- replaced(aside_pattern, " ", titles$words)
   found <- vctrs::vec_rbind(no_units, declared_units(words), mentioned_units(words))
+  if (!"time" %in% found$role) found <- vctrs::vec_rbind(found, loose_time_units(titles))
   found$at <- titles$at[found$line]
   found
 }
 
 no_units <- data.frame(
-  line = integer(), phrase = character(), kind = character(), factor = double(), role = character()
+  line = integer(), phrase = character(), kind = character(), factor = double(), role = character(),
+  at = integer()
 )
 
 unit_rows <- function(line, phrases, role) {
@@ -76,7 +81,10 @@ mentioned_units <- function(words) {
   of_value <- matches("acc?el|\\b(?:acc|values?|data|amplitudes?)\\b", clause)
   unread <- firm & free & is.na(rows$kind) & !matches(remark_pattern, rows$phrase)
   rows$role[of_time & (rows$kind %in% "time" | unread)] <- "time"
-  raw <- firm & rows$kind %in% "raw" & matches("acc", clause) & nchar(rows$phrase) > 1
+  direct <- matches("\\bacc\\w*+\\W*+(?:in\\s+)?$", clause)
+  shaped <- matches("/|\\sper\\s", rows$phrase) |
+    (matches("[(\\[]\\s*$", clause) & grepl("^[a-z]\\S*$", rows$phrase))
+  raw <- direct & ((firm & rows$kind %in% "raw" & nchar(rows$phrase) > 1) | (unread & shaped))
   unsure <- raw | (of_value & unread & matches(paste0(acceleration_sign, "|/s"), rows$phrase))
   rows$role[unsure] <- "value"
   rows$kind[unsure] <- NA
@@ -96,6 +104,22 @@ mention_places <- function(words) {
     lines <- words[line]
     list(line = line, before = substring(lines, 1, ends - 1), after = substring(lines, ends))
   }
+}
+
+# A unit of time that shares a line with a word for time, however it is put, as in "Timestamps are
+# in microseconds". A unit beside a number is that number's.
+loose_time_units <- function(titles) {
+  unit <- word_pattern(
+    "(?-i)(?:[mn]s|[u\u00b5\u03bc]s)", "[mu]sec", "(?:milli|micro|nano).?se[ck][a-z]*", "minutes",
+    "hours"
+  )
+  words <- titles$words
+  timed <- matches(word_pattern(time_words), words) & !matches(moment_pattern, words) &
+    !matches(word_pattern(step_keys, rate_keys), words)
+  free <- paste0("\\d\\s*+", unit, "(*SKIP)(*FAIL)|(", unit, ")(?![\\s)\\]:=]*+\\d)")
+  found <- groups_of(free, words)[, 1]
+  line <- which(timed & !is.na(found))
+  if (length(line) > 0) unit_rows(line, found[line], "loose time")
 }
 
 # What the titles say of the values: the `quantity`, the `factor` to m/s^2, and the line `at` which
@@ -160,7 +184,7 @@ peak_factor <- function(titles, peak) {
 
 # A unit for each column, from a line such as "Units: s, g, cm/s", or NULL.
 listed_units <- function(units, width) {
-  units <- units[units$role != "" & !is.na(units$kind), ]
+  units <- units[units$role %in% c("time", "value") & !is.na(units$kind), ]
   units <- units[units$at == units$at[1], ]
   if (width > 1 && nrow(units) == width) units$phrase
 }

@@ -24,7 +24,7 @@ test_that("run-together numbers are parted", {
 
 test_that("an SMC file of velocities or uneven samples is refused", {
   expect_refusal(read_records(file_of(smc_lines("3 VELOCITY"))), "not hold accelerations")
-  expect_refusal(read_records(file_of(smc_lines(rate = 1.7e38))), "unevenly sampled")
+  expect_refusal(read_records(file_of(smc_lines(rate = 1.7e38))), "unevenly sampled.*dt.*resampled")
 })
 
 test_that("encodings, line ends, case and decimal commas change no value", {
@@ -106,12 +106,12 @@ test_that("an ambiguous or damaged file is refused with its line and cause", {
   refuse(c("3,5", "1,25", "2,75"), "ambiguous.*comma", dt = 1)
   refuse(c("1,250\t2,500", "3,750\t1,000"), "ambiguous.*thousands", dt = 1)
   refuse(paste(1:25, sample_values), "ambiguous.*number the rows")
-  refuse(c("t,acc,vel", paste0(csv_lines()[-1], ",1")), "ambiguous.*vel")
+  refuse(c("t,load,vel", paste0(csv_lines()[-1], ",1")), "ambiguous.*vel.*columns")
   refuse(replace(csv_lines(), 7, "0.10,oops"), "line 7.*oops")
   refuse(replace(csv_lines(), 2, "0.00,#REF!"), "line 2")
   refuse(replace(csv_lines(), 7, "0.10,"), "line 7.*missing")
   refuse(as.raw(c(0x50, 0x4b, 3, 4, 1)), "Excel")
-  refuse(at2_lines()[-4], "PEER AT2, but no line", dt = 0.02)
+  refuse(at2_lines()[-4], "ambiguous.*layout", dt = 0.02)
   refuse(c("a,b", paste0(1:25, ",", sample_values)), "ambiguous.*number the rows", dt = 0.02)
   refuse(rev(csv_lines()[-1]), "unevenly", dt = 0.02)
   refuse(raw(), "empty")
@@ -162,22 +162,29 @@ test_that("a damaged buoy file, or one of another kind, is refused", {
   expect_refusal(read_records(file_of(ndbc_lines())), "read_spectra")
 })
 
-test_that("every public file gives its published figures, or is refused by its format's name", {
-  sources <- utils::read.delim(shared_file("records", "SOURCES.tsv"), quote = "")
-  for (source in split(sources, seq_len(nrow(sources)))) {
-    path <- shared_file("records", source$file)
-    format <- sub(" .*", "", source$format)
-    if (format %in% c("K-NET", "ESM", "CSMIP")) {
-      expect_refusal(read_records(path), format)
-    } else if (format == "NDBC") {
-      spectra <- read_spectra(path)
-      expect_equal(nrow(spectra), prod(as.numeric(strsplit(source$npts, "\\D+")[[1]])))
-      expect_equal(max(spectra$density, na.rm = TRUE), as.numeric(source$peak_abs))
+test_that("every public file gives its published figures", {
+  listed <- function(...) {
+    sources <- utils::read.delim(shared_file("records", ..., "SOURCES.tsv"), quote = "")
+    sources$file <- shared_file("records", ..., sources$file)
+    split(sources, seq_len(nrow(sources)))
+  }
+  for (source in c(listed(), listed("more"))) {
+    figures <- function(name) as.numeric(strsplit(as.character(source[[name]]), "[^0-9.]+")[[1]])
+    if (startsWith(source$format, "NDBC")) {
+      spectra <- read_spectra(source$file)
+      expect_equal(nrow(spectra), prod(figures("npts")))
+      expect_equal(max(spectra$density, na.rm = TRUE), figures("peak_abs"))
     } else {
-      found <- read_records(path)
-      factor <- switch(source$units, g = 9.80665, `cm/s^2` = 0.01, 1)
-      figures <- c(record_lengths(found), record_steps(found), max(abs(found[[1]])) / factor)
-      expect_relative(figures, as.numeric(source[c("npts", "dt", "peak_abs")]), 1e-6)
+      units <- if (endsWith(source$file, ".smc")) "cm/s^2"
+      found <- read_records(source$file, units = units)[seq_along(figures("npts"))]
+      factor <- switch(sub(" .gal.", "", source$units),
+        g = 9.80665, `cm/s^2` = 0.01, `mm/s^2` = 0.001, 1
+      )
+      peaks <- vapply(found, function(values) max(abs(values)), 0) / factor
+      expect_relative(
+        c(record_lengths(found), record_steps(found)[1], peaks),
+        c(figures("npts"), figures("dt"), figures("peak_abs")), 1e-6
+      )
     }
   }
 })
@@ -207,20 +214,33 @@ mutate_bytes <- function(bytes) {
 
 test_that("a mutated file gives sound values or an error of ours", {
   withr::local_seed(6)
+  short <- function(lines) utils::head(lines, 9)
   formats <- list(
-    at2_lines(), smc_lines(), csv_lines(), chartr(".,", ",;", csv_lines()[1:5]),
-    c("a b", "s g", "0 1.5", "0.1 2"), c("3 0.1", "1.5", "2", "3"), ndbc_lines()
+    ndbc_lines(), c("f (Hz),PSD", "10,0.1", "100,0.1", "1000,0.001"), at2_lines(), smc_lines(),
+    knet_lines(), esm_lines(), csmip_lines(), cosmos_lines(), geonet_lines(), smc_pair_lines(),
+    csv_lines(), chartr(".,", ",;", csv_lines()[1:5]), c("a b", "s g", "0 1.5", "0.1 2"),
+    c("3 0.1", "1.5", "2", "3"), c("25 points, dt = 10 ms", at2_lines()[-(1:4)]),
+    c("time,acc (g),note", sprintf("2024-03-05 23:59:5%d.5,0.%d,ok", 5:9, 1:5)),
+    c("# Component X", "fs: 100 Hz", short(sample_values), "# Component Y", short(sample_values)),
+    c("t1,a1 (gal),t2,v (cm/s)", short(paste0(csv_lines(), ",", csv_lines())[-1]))
   )
   seeds <- lapply(formats, function(lines) bytes_of(file_of(lines)))
   path <- withr::local_tempfile()
-  for (trial in seq_len(as.numeric(Sys.getenv("RANDVIB_FUZZ", 60)))) {
-    kind <- sample(length(seeds), 1)
+  for (trial in seq_len(as.numeric(Sys.getenv("RANDVIB_FUZZ", 72)))) {
+    kind <- trial %% length(seeds) + 1
     bytes <- mutate_bytes(seeds[[kind]])
-    writeBin(if (length(bytes) > 0 && trial %% 2 == 0) mutate_bytes(bytes) else bytes, path)
+    writeBin(if (length(bytes) > 0 && stats::runif(1) < 0.5) mutate_bytes(bytes) else bytes, path)
     read <- function() {
-      if (kind == 7) read_spectra(path)$frequency else as.data.frame(read_records(path))[-1]
+      if (kind <= 2) {
+        return(read_spectra(path)$frequency)
+      }
+      as.data.frame(read_records(path, dt = if (kind == 10) 0.02))[-1]
     }
-    found <- tryCatch(unlist(read()), randvib_error_file = function(error) 0, condition = identity)
+    found <- tryCatch(
+      unlist(suppressMessages(suppressWarnings(read(), classes = "randvib_warning_file"))),
+      randvib_error_file = function(error) 0, randvib_error_limit = function(error) 0,
+      error = identity, warning = identity
+    )
     expect(is.double(found) && all(is.finite(found)), paste(trial, format(found), collapse = " "))
   }
 })
