@@ -12,10 +12,11 @@ read_at2 <- function(text, stem, given) {
   at <- which(is_at2_sampling(top_lines(text)))[1]
   header <- titles_of(text, seq_len(at))
   refuse_other_motion(text, which(matches(other_motion_pattern, header$words)))
-  # A record that was saved again as time and value often keeps its header.
+  # A record that was saved again as time and value often keeps its header, and some headers have
+  # the count and the step below their keys.
   below <- short_lines(text, spread_of(between(at, line_count(text) + 1), 5))
   pair <- "^[\\s\"]*+[\\d.e+-]++[\\s,;]++[\\d.e+-]++[\\s,;\"]*+$"
-  if (sum(matches(pair, below)) > 2) {
+  if (sum(matches(pair, below)) > 2 || !matches("\\d", header$words[at])) {
     return(read_delimited(text, stem, given))
   }
   count <- titled_count(titles_of(text, at))$count

@@ -91,7 +91,8 @@ is_count <- function(fields, rows, lead, right, given) {
   if (right) {
     return(lead$count > 20 || (plain && lead$count > 4))
   }
-  plain && is.null(given$layout) && lead$count > 20 * max(abs(row_numbers(fields, rest)), 1)
+  samples <- row_numbers(fields, utils::head(rest, lead$count))
+  plain && is.null(given$layout) && lead$count > 20 * max(abs(samples), 1)
 }
 
 # The places among `rows` `after` which another record starts, and any `names` of the records. Lines
@@ -105,7 +106,7 @@ find_cuts <- function(fields, rows, given) {
   if (length(breaks) == 0 && !labelled) {
     return(list())
   }
-  kinds <- vapply(worded, function(at) interruption(fields, rows, at), "")
+  kinds <- if (length(worded) > 0) interruptions(fields, rows, worded) else character()
   cuts <- if (!is.na(clock)) {
     restarts(fields, rows, clock, breaks)
   } else {
@@ -141,21 +142,19 @@ restarts <- function(fields, rows, clock, breaks) {
   list(after = intersect(back, breaks))
 }
 
-# What the lines after row `at` are: a "repeat" of lines above the first row, the "title" of another
-# record, the same in a "named comment", any other "comment", or just "words".
-interruption <- function(fields, rows, at) {
-  lines <- short_lines(fields$text, between(rows[at], rows[at + 1]))
+# What the lines after each of the rows `at` are: a "repeat" of lines above the first row, the
+# "title" of another record, the same in a "named comment", any other "comment", or just "words".
+interruptions <- function(fields, rows, at) {
+  sizes <- rows[at + 1] - rows[at] - 1
+  lines <- short_lines(fields$text, sequence(sizes, rows[at] + 1))
   above <- short_lines(fields$text, utils::tail(seq_len(rows[1] - 1), 100))
-  heads <- function(lines) any(matches(record_word, title_words(lines)) | is_statement(lines))
+  count <- function(is) tabulate(rep(seq_along(at), sizes)[is], length(at))
+  heads <- function(lines) matches(record_word, title_words(lines)) | is_statement(lines)
   remark <- "\\b(?:peak|gap|pause|note|continued|page|error|fail|missing|lost|overload)"
-  titled <- heads(lines) && heads(above) && !any(matches(remark, lines))
-  if (all(lines %in% above)) {
-    "repeat"
-  } else if (all(is_comment(lines))) {
-    if (titled) "named comment" else "comment"
-  } else {
-    if (titled) "title" else "words"
-  }
+  titled <- count(heads(lines)) > 0 & any(heads(above)) & count(matches(remark, lines)) == 0
+  commented <- count(is_comment(lines)) == sizes
+  kinds <- c("words", "title", "comment", "named comment")[1 + titled + 2 * commented]
+  replace(kinds, count(lines %in% above) == sizes, "repeat")
 }
 
 # Without times, a record starts under a title of its own, or where blocks are equally long. A
@@ -172,7 +171,7 @@ untimed_cuts <- function(fields, rows, breaks, worded, kinds, given) {
   sizes <- diff(c(0, suspects, length(rows)))
   even <- all(sizes == sizes[1]) && sizes[1] * fields$numbers[rows[1]] >= 10
   paged <- length(sizes) > 3 && all(sizes[-length(sizes)] == sizes[1]) && sizes[1] > rev(sizes)[1]
-  if (paged) {
+  if (paged || stats::median(sizes) < 3) {
     return(NULL)
   }
   runs <- vapply(suspects, function(at) runs_on(fields, rows, at), TRUE)

@@ -28,6 +28,9 @@ captured <- function(pattern, x) {
 as_decimal <- function(x) suppressWarnings(as.numeric(chartr(",", ".", x)))
 decimal_pattern <- "((?:\\d++(?:[.,]\\d++|\\.)?+|[.,]\\d++)(?:e[-+]?\\d++)?+)"
 
+# A plain data frame, whose columns are quicker to change than a tibble's.
+new_frame <- function(...) vctrs::new_data_frame(vctrs::vec_recycle_common(...))
+
 excerpt <- function(line) {
   line <- trimws(substr(line, 1, 500))
   if (nchar(line) > 60) paste0(substr(line, 1, 57), "...") else line

@@ -58,7 +58,7 @@ read_sheet <- function(sheet) {
   if (layout == "columns") check_peer_header(sheet)
   sheet <- if (layout == "columns") column_sheet(sheet) else unwrap_sheet(sheet, layout)
   refuse_spectrum(sheet)
-  sheet <- keep_columns(sheet, !find_counters(sheet))
+  sheet <- sum_step_columns(keep_columns(sheet, !find_counters(sheet)))
   clocks <- find_clocks(sheet)
   if (all(clocks)) abort_file(sheet$text, 1, "It holds times, but no values.")
   if (!any(clocks)) refuse_stacked_rows(sheet)
@@ -129,9 +129,9 @@ column_steps <- function(sheet, clocks, choice, counts) {
   own <- pair_clocks(sheet, clocks, choice$asked)[match(choice$kept, which(!clocks))]
   timed <- vapply(sheet$columns[own], function(x) if (anyNA(x)) sum(!is.na(x)) else length(x), 0)
   late <- which(counts > timed)
-  steps <- vctrs::vec_rbind(!!!lapply(unique(own), function(j) new_table(!!!clock_step(j, sheet))))
+  steps <- lapply(unique(own), clock_step, sheet)[match(own, unique(own))]
   if (length(late) > 0) abort_file(sheet$text, timed[late[1]] + 1, "A time is missing.")
-  steps[match(own, unique(own)), ]
+  list(step = vapply(steps, `[[`, 0, "step"), assumed = vapply(steps, `[[`, TRUE, "assumed"))
 }
 
 stated_step <- function(sheet) {

@@ -20,32 +20,36 @@ record_formats <- function() {
 # `name`, the `quantity` that it holds, and whether its times were only `assumed` to be in seconds.
 # The attribute `left` names the columns that were left out.
 new_found <- function(values, dt, factor, name = "", quantity = "acceleration", assumed = FALSE) {
-  new_table(
+  new_frame(
     values = values, dt = as.double(dt), factor = as.double(factor), name = name,
     quantity = as.character(quantity), assumed = assumed
   )
 }
 
-bind_found <- function(found) vctrs::vec_rbind(!!!lapply(unname(found), structure, left = NULL))
+bind_found <- function(found) {
+  found <- lapply(unname(found), structure, left = NULL)
+  if (length(found) == 1) found[[1]] else vctrs::vec_rbind(!!!found)
+}
 
 left_of <- function(found) unique(unlist(lapply(found, attr, "left")))
 
-# The value of `code`, or the error that says it holds something other than a record.
-passing_over <- function(code) {
-  rlang::try_fetch(code, randvib_error_file = function(error) {
-    if (is.null(error$holds)) rlang::zap() else error
-  })
-}
+# The value of `code`, or a condition if it reads something other than a record.
+passing_over <- function(code) tryCatch(code, randvib_other_content = identity)
 
-# Which of such values to leave out: the errors, and other motions beside accelerations. With
-# nothing else to read, the first error stands.
+# Which of such values to leave out: the conditions, and other motions beside accelerations. With
+# nothing else to read, the first condition becomes its error.
 passed_over <- function(found) {
-  refused <- vapply(found, inherits, TRUE, "error")
-  if (all(refused)) rlang::cnd_signal(found[[1]])
+  refused <- vapply(found, inherits, TRUE, "condition")
+  if (all(refused)) refuse_content(found[[1]])
   holds <- function(quantity) {
     vapply(found, function(x) is.data.frame(x) && all(x$quantity %in% quantity), TRUE)
   }
   refused | (holds("motion") & any(holds("acceleration")))
+}
+
+refuse_content <- function(condition) {
+  signalCondition(condition)
+  condition$raise()
 }
 
 ndbc_header <- "^\\W*YY(?:YY)?\\W+MM\\W+DD\\W+hh"

@@ -1,10 +1,10 @@
 # What the headings of a table say of its columns.
 
 time_words <- c(
-  "t", "times?", "time.?(?:stamp|step)s?", "(?:date|up|run|unix|epoch).?time", "elapsed", "epoch",
-  "clock", "date", "utc", "zeit", "uhrzeit", "temps", "tiempo", "tempo", "tijd", "tid", "czas",
-  "zaman", "\u0432\u0440\u0435\u043c\u044f", "\u6642\u9593", "\u65f6\u95f4", "\u6642\u523b",
-  "\uc2dc\uac04"
+  "d?t", "times?", "time.?(?:stamp|step)s?", "(?:date|up|run|unix|epoch).?time", "elapsed", "epoch",
+  "clock", "date", "utc", "zeit", "uhrzeit", "temps", "tiempo", "tempo", "tijd", "tid",
+  "czas", "zaman", "\u0432\u0440\u0435\u043c\u044f", "\u6642\u9593", "\u65f6\u95f4",
+  "\u6642\u523b", "\uc2dc\uac04"
 )
 
 # What a name says that its column holds. The first that fits counts.
@@ -89,13 +89,13 @@ read_labels <- function(headings, below = character(length(headings))) {
   name <- trimmed(ifelse(is.na(kind), slots$names[, 1], slots$names[best]))
   enclosed <- ifelse(slots$units[, 1] == "", slots$units[, 2], slots$units[, 1])
   remark <- matches(remark_pattern, enclosed)
-  labels <- new_table(
+  labels <- list(
     heading = headings, words = trimmed(paste(headings, below)), name = name,
     quantity = named_quantity(name), timed = matches(word_pattern(time_words), name),
     kind = kind, factor = ifelse(is.na(kind), NA, matrix(found$factor, nrow(kinds))[best]),
     unknown = is.na(kind) & !remark, rest = without(slots$units[best], paste(headings, below))
   )
-  settle_labels(labels, remark)
+  vctrs::new_data_frame(settle_labels(labels, remark))
 }
 
 without <- function(parts, wholes) {
@@ -162,7 +162,8 @@ slot_is_credible <- function(slots, kinds, headings) {
   alone <- names == "" & matches("^m?g$", units) & !any(matches("^[fh]$", headings))
   acceleration <- !short | alone | (names != "" & (measured | marked) & !ground)
   time <- matches(word_pattern(time_words), names) | (names == "" & nchar(units) > 1)
-  other <- kinds %in% c("frequency", "velocity", "density") & matches("/|hz", units)
+  other <- kinds %in% c("frequency", "velocity", "density") & matches("/|hz", units) &
+    !matches("\\s\\d+$", names)
   numbered <- matches("^[\\d.]", units) & !matches("\\sin\\s", headings)
   loose <- (kinds %in% "acceleration" & acceleration & !numbered) |
     (kinds %in% "time" & time) | other
@@ -245,13 +246,14 @@ split_heading <- function(at, fields, widths, spare) {
     if (widths[1] > 1 && matches("^(?:t|time)\\b", cells[1])) cells <- utils::head(cells, widths[2])
     return(fit_heading(cells, TRUE, widths, spare))
   }
-  line <- trimmed(replaced(lead, "", lines_of(fields$text, at)))
+  line <- substr(lines_of(fields$text, at), 1, longest_heading * (widths[2] + 1))
+  line <- trimmed(replaced(lead, "", line))
   whole <- "(?:\"[^\"]*+\"|\\([^()]*+\\)|\\[[^\\[\\]]*+\\])(*SKIP)(*FAIL)|"
   ways <- c(
     "\\s*+[\t;|]\\s*+", "\\s{2,}+(?![(\\[])", "\\s*+,\\s*+", "\\s++(?![(\\[])",
     "(?<=[)\\]])\\s++", "(?<=[)\\]]|^time|^t)\\s++(?![(\\[])"
   )
-  prose <- matches(prose_pattern, replaced("[(\\[].*?[)\\]]", "", line))
+  prose <- matches(prose_pattern, replaced("[(\\[][^()\\[\\]]*+[)\\]]", "", line))
   for (way in seq_along(ways)) {
     cells <- strsplit(replaced(paste0(whole, ways[way]), "\n", line), "\n", fixed = TRUE)[[1]]
     sure <- way %in% c(1, 2, 5) || (way < 5 && !prose)
@@ -267,8 +269,10 @@ prose_pattern <- paste0(
   "data|history|test)(?:\\s|,|$)"
 )
 
+longest_heading <- 200
+
 fit_heading <- function(cells, sure, widths, spare) {
-  cells <- substr(cells[seq_len(max(which(cells != ""), 0))], 1, 200)
+  cells <- substr(cells[seq_len(max(which(cells != ""), 0))], 1, longest_heading)
   if (spare && length(cells) == widths[2] - 1) cells <- c("", cells)
   if (length(cells) >= widths[1] && length(cells) <= widths[2]) {
     structure(c(cells, character(widths[2]))[seq_len(widths[2])], sure = sure)

@@ -109,7 +109,7 @@ check_columns <- function(columns) {
 # The `path` of each file, and whether it was `listed` in a folder, and not named.
 find_files <- function(paths, pattern) {
   found <- lapply(paths, files_in)
-  files <- new_table(path = unlist(found), listed = rep(dir.exists(paths), lengths(found)))
+  files <- new_frame(path = unlist(found), listed = rep(dir.exists(paths), lengths(found)))
   if (is.null(pattern)) {
     return(files)
   }
@@ -176,7 +176,8 @@ read_record_file <- function(path, given) {
   if (!all(is.finite(peaks * pmax(found$factor, given$units %||% 1, na.rm = TRUE)))) {
     abort_file(text, NULL, "A number is too large to hold.")
   }
-  structure(new_table(found, path = path, stem = stem), left = attr(found, "left"))
+  found[c("path", "stem")] <- list(path, stem)
+  found
 }
 
 # Where no file lacks a step, `dt` was given for times with no unit that are not in seconds.

@@ -130,7 +130,10 @@ step_agreement <- 0.02
 
 # The number of samples that the titles give, or NA. It is `sure` if no other count can be meant.
 titled_count <- function(titles) {
-  words <- titles$words
+  words <- titles$words[matches("\\d", titles$words)]
+  if (length(words) == 0) {
+    return(list(count = NA, sure = FALSE))
+  }
   whole <- "(\\d++)(?![.,]\\d|\\s*+(?:per|/))"
   things <- "\\s++(?:data )?(?:points|samples|values|pts)\\b(?!\\s*+(?:per|/|a line|in each|each))"
   sure <- c(

@@ -5,14 +5,19 @@
 
 # `problem` and `remedy` are cli templates. `at` is a place among the lines of `text`, or among its
 # `rows` if it has them. A file that is sound, but `holds` something other than a record, is passed
-# over in a folder.
+# over in a folder, and spared the cost of a message: see passing_over().
 abort_file <- function(text, at, problem, remedy = NULL, holds = NULL, .envir = parent.frame()) {
+  if (!is.null(holds)) {
+    force(.envir)
+    raise <- function() abort_file(text, at, problem, remedy, .envir = .envir)
+    refuse_content(rlang::cnd("randvib_other_content", raise = raise))
+  }
   if (!is.null(text$rows)) at <- text$rows[at]
   frame <- list2env(list(.path = legible(text$path), .line = text$numbers[at]), parent = .envir)
   place <- if (length(at) > 0) ", at line {(.line)}." else "."
   abort_randvib(
     c(paste0("Cannot read {.file {(.path)}}", place), x = problem, i = remedy), "file",
-    path = text$path, line = frame$.line, holds = holds, .envir = frame
+    path = text$path, line = frame$.line, .envir = frame
   )
 }
 

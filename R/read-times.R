@@ -20,6 +20,15 @@ runs_as_times <- function(values, sheet) {
   looks_like_times(values) || (length(values) <= 3 && isTRUE(all(ticks)))
 }
 
+# A column that repeats the step gives the times.
+sum_step_columns <- function(sheet) {
+  for (j in which(matches("^(?:dt|time.?step)$", sheet$labels$name))) {
+    steps <- sheet$columns[[j]]
+    if (isTRUE(all(steps == steps[1]))) sheet$columns[[j]] <- steps * seq_along(steps)
+  }
+  sheet
+}
+
 # Whether each column counts the rows. A first column of whole numbers may do that or hold times.
 find_counters <- function(sheet) {
   labels <- sheet$labels
@@ -64,7 +73,8 @@ find_clocks <- function(sheet) {
   if (any(strict)) {
     return(seq_along(strict) == which(strict)[1])
   }
-  valued <- labels$quantity[1] %in% c("acceleration", "motion", "other") && sheet$headed
+  valued <- labels$quantity[1] %in% c("acceleration", "motion", "other") && sheet$headed &&
+    !is_even(sheet$columns[[1]])
   if (length(clocks) == 1 || valued || !runs_as_times(sheet$columns[[1]], sheet)) {
     return(clocks)
   }

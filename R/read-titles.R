@@ -29,10 +29,7 @@ no_units <- data.frame(
 
 unit_rows <- function(line, phrases, role) {
   found <- leading_units(phrases)
-  vctrs::new_data_frame(list(
-    line = line, phrase = phrases, kind = found$kind, factor = found$factor,
-    role = rep_len(role, length(line))
-  ))
+  new_frame(line = line, phrase = phrases, kind = found$kind, factor = found$factor, role = role)
 }
 
 # As in "Units: s, g", "AmplitudeUnit: gal", "unit of time: ms" and "in units of g".
@@ -76,7 +73,7 @@ mentioned_units <- function(words) {
   rows <- unit_rows(found$line, replaced(ends, "", found$after), "")
   firm <- matches("(?:\\bin|\\bto|[(\\[/])\\s*$", found$before)
   clause <- replaced("^.*[,;\t)\\]](?=.*\\w)", "", found$before)
-  free <- !matches("^[^)\\]]*[)\\]][\\s:=,]*+[-+.\\d]|^units?\\b", found$after)
+  free <- !matches("^[^)\\]]*[)\\]][\\s:=,]*+[-+.\\d]|^\\S++\\s*+=|^units?\\b", found$after)
   of_time <- free & matches(time_clause, clause) & !matches(moment_pattern, clause)
   of_value <- matches("acc?el|\\b(?:acc|values?|data|amplitudes?)\\b", clause)
   unread <- firm & free & is.na(rows$kind) & !matches(remark_pattern, rows$phrase)
@@ -95,7 +92,7 @@ mentioned_units <- function(words) {
 
 # Each place where a unit may be mentioned: its `line`, and the words `before` and `after` it.
 mention_places <- function(words) {
-  lead <- "(?:\\bin\\s|\\bconverted to\\s|[(\\[,;:=\t]|(?<=\\btime|\\bt)/)\\s*+"
+  lead <- "(?:(?<!not )\\bin\\s|\\bconverted (?:from \\S+ )?to\\s|[(\\[,;:=\t]|(?<=time|\\bt)/)\\s*+"
   places <- gregexpr(lead, words, perl = TRUE, ignore.case = TRUE)
   ends <- unlist(places) + unlist(lapply(places, attr, "match.length"))
   line <- rep(seq_along(words), lengths(places))[ends > 0]
@@ -125,6 +122,9 @@ loose_time_units <- function(titles) {
 # What the titles say of the values: the `quantity`, the `factor` to m/s^2, and the line `at` which
 # they say it, or leave it `doubtful`.
 titled_values <- function(titles, units, peak) {
+  if (length(titles$at) == 0) {
+    return(list(quantity = NA, factor = NA_real_, doubtful = NA))
+  }
   units <- units[units$role == "value" | units$kind %in% "acceleration", ]
   declared <- units[units$role == "value" & units$kind %in% "acceleration", ]
   stated <- if (NROW(declared) > 0) declared else units[units$kind %in% "acceleration", ]

@@ -1,5 +1,8 @@
 # The one place where units are read: with their prefixes, spellings and powers of ten.
 
+# match() is much quicker where all the strings are ASCII.
+as_ascii <- function(x) iconv(enc2utf8(x), "UTF-8", "ASCII", sub = "byte")
+
 # A row for each spelling, as unit_key() gives it: its `kind`, and its `factor` to SI or to Hz.
 known_units <- local({
   join <- function(a, b, between = "") {
@@ -57,7 +60,10 @@ known_units <- local({
     )
   )
   factors <- unlist(unname(table))
-  list(key = names(factors), kind = rep(names(table), lengths(table)), factor = unname(factors))
+  list(
+    key = as_ascii(names(factors)), kind = rep(names(table), lengths(table)),
+    factor = unname(factors)
+  )
 })
 
 # Units of forces, pressures, angles and the like. Their values are kept, so they need no factor.
@@ -85,12 +91,12 @@ parse_units <- function(x) {
   distinct <- unique(x)
   plain <- plain_unit(distinct)
   keys <- unit_key(plain)
-  row <- match(keys, known_units$key)
+  row <- match(as_ascii(keys), known_units$key)
   scale <- rep(1, length(row))
   scaled <- which(is.na(row) & matches("\\d", plain))
   if (length(scaled) > 0) {
     parts <- part_power(plain[scaled])
-    base <- match(unit_key(parts$unit), known_units$key)
+    base <- match(as_ascii(unit_key(parts$unit)), known_units$key)
     # "10 m" and "100 Hz" tell where and how a sensor ran.
     row[scaled] <- replace(base, known_units$kind[base] %in% c("length", "frequency"), NA)
     scale[scaled] <- parts$power

@@ -4,15 +4,32 @@
 \alias{read_records}
 \title{Read a catalogue from files}
 \usage{
-read_records(paths, dt = NULL, units = NULL)
+read_records(
+  paths,
+  dt = NULL,
+  units = NULL,
+  layout = NULL,
+  columns = NULL,
+  pattern = NULL
+)
 }
 \arguments{
 \item{paths}{Files or folders. All the files of a folder are read in order of name, except hidden
 files and those in its subfolders.}
 
-\item{dt}{The step of the files that do not state one.}
+\item{dt}{The step, in seconds, of the files that state none, or none that is understood.}
 
-\item{units}{The unit of the files that do not state one: \code{"g"}, \code{"m/s^2"} or \code{"cm/s^2"}.}
+\item{units}{The unit of acceleration of the files that state none, or none that is understood,
+such as \code{"g"}, \code{"m/s^2"}, \code{"gal"}, \code{"in/s^2"} or \code{"0.002 g"}.}
+
+\item{layout}{For tables, \code{"columns"} for a record in each column, or \code{"wrapped"} for one that
+runs along the lines. \code{NULL} tells from the file.}
+
+\item{columns}{The headings (with or without their units) or places of the columns to keep, or of
+the channels of a file that has several. Places count every column of the file. Times are
+always used.}
+
+\item{pattern}{A regular expression. Only the files whose names match it are read.}
 }
 \value{
 A \link[=records]{catalogue}, with records named after their files or columns. Values are in
@@ -21,34 +38,61 @@ two is an error.
 }
 \description{
 Reads accelerograms or other loads. The format is found from what a file holds, not from its
-name, and files may be gzipped.
+name, and files may be gzipped. Whatever a file says about time, units or layout is understood,
+or the file is refused, with the words that were not understood and the argument that settles it.
 }
 \details{
 \tabular{lll}{
-   Format \tab Step \tab Unit \cr
-   PEER AT2, in any header style \tab \code{DT} \tab from the header \cr
-   USGS SMC accelerograms \tab from the header \tab cm/s^2 \cr
-   Text with a column of times, and a column for each record \tab from the times \tab see below \cr
-   Text with only a column for each record \tab \code{dt}, or a line \code{dt = 0.01} above \tab see below \cr
-   Text with a line of count and step, then one column \tab from that line \tab see below \cr
+   Format \tab Records \tab Notes \cr
+   PEER AT2 \tab one \tab Any header style. \cr
+   USGS SMC \tab one \tab Uneven pairs of time and value are joined linearly, and sampled at \code{dt}. \cr
+   K-NET and KiK-net ASCII \tab one \tab The mean is removed, as for the stated peak. \cr
+   ESM and ITACA ASCII \tab one \tab  \cr
+   CSMIP V2, COSMOS V2, GeoNet V2A \tab each channel \tab Only the accelerations are read. \cr
+   Tables of text \tab each column or block \tab See below. \cr
 }
 
+
+In a folder, velocities, displacements and spectra beside accelerations, and PEER's search
+report, are passed over with one message. A warning of class \code{randvib_warning_file} tells of a
+stated peak that is over 5\% off, and of an SMC file that is flagged or of unknown type. A file
+that is ambiguous, truncated or unevenly sampled gives an error of class \code{randvib_error_file},
+with the fields \code{path} and \code{line}.
+}
+\section{Tables}{
 
 Text may be UTF-8, UTF-16 or Latin-1. Commas, semicolons, tabs, bars or spaces part its columns,
-and decimals may have a comma. Titles, blank rows, comments, footers and a column of row numbers
-are passed over. A column may end early, in empty cells. A heading such as \code{acc (g)} or
-\code{acc_cm/s2}, a row of units, or a line \code{units: gal} states a unit. Times must be evenly spaced,
-and each record is moved to start at time 0.
+and decimals may have a comma. Comments, footers, row numbers and columns of words are left out.
+A column may end early, in empty cells. A table of periods or frequencies is refused.
 
-K-NET, ESM and CSMIP files are refused by name. A file that is ambiguous, truncated or unevenly
-sampled gives an error of class \code{randvib_error_file}, with the fields \code{path} and \code{line}.
+\strong{Time.} Times may be numbers, clock times or dates with times, and each record may have a
+column of its own. They must be evenly spaced, and each record is moved to start at 0. Numbers
+are seconds unless a unit is stated, as in \code{Time (ms)}, or they count from 1970. Accelerations
+whose times have no unit and rise by 1 or more need \code{dt}. Without times, the step comes from a
+line such as \verb{dt = 1/100 s} or \verb{Sampling rate: 100 Hz}, from a first line of count and step, or
+from \code{dt}.
+
+\strong{Units.} A heading such as \code{acc (g)}, \code{ax_mg} or \verb{a [10^-3 m/s^2]}, a row of units, or a line
+such as \code{units: gal} states a unit. Beside accelerations, columns of other quantities are left
+out, with a message. Alone, forces, velocities and other quantities keep their values, and are
+refused only if \code{units} is given. A factor that can be read two ways, as in \verb{g x 1000} or
+\verb{Scale factor: 2}, needs \code{units}.
+
+\strong{Layout.} One record may be wrapped over the lines, as values or as pairs of time and value.
+This is told from columns by the headings, by a stated count, or by which reading is smooth.
+Noise with none of these needs \code{layout}. Records may also follow one another, each under its own
+title or with times that start again.
 }
+
 \examples{
-read_records(system.file("extdata", "quakes", package = "randvib"))
+read_records(system.file("extdata", "quakes", package = "randvib"), pattern = "0[1-4]")
 
 file <- tempfile(fileext = ".csv")
-writeLines(c("Time;Load", "0,00;0,0", "0,02;1,5", "0,04;-0,3"), file)
-as.data.frame(read_records(file, units = "g"))
+writeLines(c("Time (ms);North (gal);East (gal)", "0;0,0;0,2", "20;1,5;0,1", "40;-0,3;0,4"), file)
+as.data.frame(read_records(file, columns = "North"))
+
+writeLines(c("0.0 0.3 -0.1 0.2", "0.1 -0.2"), file)
+read_records(file, dt = 0.02, units = "g", layout = "wrapped")
 }
 \seealso{
 Other excitations: 

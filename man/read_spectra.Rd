@@ -2,27 +2,43 @@
 % Please edit documentation in R/read-spectra.R
 \name{read_spectra}
 \alias{read_spectra}
-\title{Read wave spectra from a buoy}
+\title{Read spectral densities}
 \usage{
-read_spectra(path)
+read_spectra(path, interpolation = NULL)
 }
 \arguments{
 \item{path}{One file.}
+
+\item{interpolation}{How \code{\link[=spectral_process]{spectral_process()}} is to join the rows, unless it is told otherwise:
+\code{"linear"}, or \code{"log"} for the straight lines on log-log axes of a test specification.}
 }
 \value{
-A tibble with a row for each time and frequency: \code{time} (UTC), \code{frequency} (Hz) and
-\code{density} (one-sided, in m^2/Hz). The missing code 999 becomes \code{NA}. The rows of one time are a
-table for \code{\link[=spectral_process]{spectral_process()}}.
+A tibble with \code{frequency} (Hz) and \code{density} (per Hz), which is a table for
+\code{\link[=spectral_process]{spectral_process()}}. A buoy's has a row for each \code{time} (UTC) and frequency, and its density
+is one-sided, in m^2/Hz.
 }
 \description{
-Reads the spectral wave densities of the US National Data Buoy Center (NDBC): the historical
-\code{swden} files of any year, and the real-time \code{data_spec} files. They may be gzipped, and saved in
-any of the ways that \code{\link[=read_records]{read_records()}} accepts. Two-digit years from 50 up are of the 1900s.
+Reads a table of frequency and density, or the wave spectra of the US National Data Buoy Center
+(NDBC): the historical \code{swden} files of any year, and the real-time \code{data_spec} files. Files may
+be gzipped, and saved in any of the ways that \code{\link[=read_records]{read_records()}} accepts.
+}
+\details{
+A table has two columns, with or without headings, and its frequencies rise or fall. They are
+taken to be in Hz. If a heading gives another unit, such as kHz or rad/s, both columns are
+converted to Hz, with a message. The density keeps the unit of its quantity: one in g^2/Hz stays
+in g^2/Hz. Periods, times, decibels, amplitudes and units that are not understood are refused.
+
+In a buoy's file, two-digit years from 50 up are of the 1900s, and the missing code 999 becomes
+\code{NA}.
 }
 \examples{
 buoy <- read_spectra(system.file("extdata", "buoy.txt", package = "randvib"))
 buoy
 spectral_process(buoy[buoy$time == buoy$time[1], ], sides = "one", unit = "Hz")
+
+file <- tempfile(fileext = ".csv")
+writeLines(c("Frequency (Hz),PSD (g^2/Hz)", "10,0.1", "100,0.1", "1000,0.001"), file)
+read_spectra(file, interpolation = "log")
 }
 \seealso{
 Other excitations: 

@@ -138,14 +138,29 @@ rows_of <- function(..., sep = ",") {
 
 # The file's first record is smooth_record() times `factor`, where NA is no stated unit.
 expect_smooth <- function(lines, factor = NA, count = 1, step = 0.01, ...) {
-  found <- suppressMessages(read_records(file_of(lines), ...))
-  expect_equal(
-    list(length(found), record_steps(found)[1], is.na(attr(found, "unit")), found[[1]]),
-    list(count, step, is.na(factor), smooth_record() * if (is.na(factor)) 1 else factor),
-    label = paste(utils::head(lines, 2), collapse = " / ")
+  expected <- smooth_record() * if (is.na(factor)) 1 else factor
+  expect_reading(file_of(lines), expected, step, !is.na(factor), count, ...)
+}
+
+expect_reading <- function(path, values, step, stated, count = 1, ...) {
+  found <- suppressMessages(read_records(path, ...))
+  differences <- all.equal(
+    list(count = length(found), step = record_steps(found)[1], values = found[[1]]),
+    list(count = count, step = step, values = values)
   )
+  if (is.na(attr(found, "unit")) == stated) differences <- "The unit differs."
+  top <- if (!isTRUE(differences)) readLines(path, 2, skipNul = TRUE)
+  expect(isTRUE(differences), paste(c(top, differences), collapse = "\n"))
+}
+
+# As expect_refusal(), without the cost of laying the message out.
+expect_refused <- function(code, pattern) {
+  error <- tryCatch(code, randvib_error = identity)
+  words <- if (inherits(error, "error")) c(error$message, error$body) else "It was not refused."
+  words <- gsub("\\s+", " ", cli::ansi_strip(paste(words, collapse = " ")))
+  expect(inherits(error, "error") && grepl(pattern, words), paste(pattern, "is not in:", words))
 }
 
 expect_unread <- function(lines, pattern, ...) {
-  expect_refusal(read_records(file_of(lines), ...), pattern)
+  expect_refused(read_records(file_of(lines), ...), pattern)
 }

@@ -67,9 +67,9 @@ test_that("a PEER download reads as it comes, in any script, and `pattern` picks
   expect_message(found <- read_records(folder), "2 files", class = "randvib_message_left_out")
   expect_named(found, c("b", "\u5730\u9707"))
   expect_named(expect_silent(read_records(folder, pattern = "^b.*AT2$")), "b")
-  expect_refusal(read_records(folder, pattern = "VT2"), "not hold accelerations")
-  expect_refusal(read_records(folder, pattern = "csv2"), "No file's name matches")
-  expect_refusal(read_records(folder, pattern = "("), "regular expression")
+  expect_refused(read_records(folder, pattern = "VT2"), "not hold accelerations")
+  expect_refused(read_records(folder, pattern = "csv2"), "No file's name matches")
+  expect_refused(read_records(folder, pattern = "("), "regular expression")
 })
 
 test_that("a table of frequency and density is read, in Hz", {
@@ -84,10 +84,10 @@ test_that("a table of frequency and density is read, in Hz", {
   expect_equal(angular$frequency, expected$frequency / (2 * pi))
   expect_equal(angular$density, expected$density * 2 * pi)
   for (heading in c("Period (s),S", "f (Hz),Sa (g)", "f (Hz),dB", "f (smoots),S", "f (kHz),S")) {
-    expect_refusal(read_spectra(file_of(c(heading, rows))), "Save it as frequencies in Hz")
+    expect_refused(read_spectra(file_of(c(heading, rows))), "Save it as frequencies in Hz")
   }
-  expect_refusal(read_spectra(file_of(rows[c(1, 3, 2)])), "line 3.*out of order")
-  expect_refusal(read_spectra(file_of(c(rows, "2000,-0.1"))), "line 4.*negative")
+  expect_refused(read_spectra(file_of(rows[c(1, 3, 2)])), "line 3.*out of order")
+  expect_refused(read_spectra(file_of(c(rows, "2000,-0.1"))), "line 4.*negative")
 })
 
 test_that("`interpolation` reaches the load that a table becomes", {
@@ -96,5 +96,5 @@ test_that("`interpolation` reaches the load that a table becomes", {
     spectrum_integral(spectral_process(table, sides = "one", unit = "Hz", ...)$parts[[1]])
   }
   expect_relative(c(variance(), variance(interpolation = "linear")), c(18, 54.45), 1e-6)
-  expect_refusal(read_spectra(file_of("1"), interpolation = "cubic"), "`interpolation` must")
+  expect_refused(read_spectra(file_of("1"), interpolation = "cubic"), "`interpolation` must")
 })

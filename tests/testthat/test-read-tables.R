@@ -107,7 +107,8 @@ test_that("clock times and dates run on through midnight", {
 })
 
 test_that("each record may have its own times", {
-  for (lines in list(rows_of(times, a, 2 * times, b), c("a,t1,b,t2", rows_of(a, times, b, 2 * times)))) {
+  after <- c("a,t1,b,t2", rows_of(a, times, b, 2 * times))
+  for (lines in list(rows_of(times, a, 2 * times, b), after)) {
     expect_equal(record_steps(read_records(file_of(lines))), c(0.01, 0.02))
   }
   lines <- c("t1,t2,a,b", rows_of(times, 2 * times, b, a))
@@ -142,12 +143,12 @@ test_that("wrapped values are told from columns, or `layout` is asked for", {
   withr::local_seed(3)
   noise <- round(stats::rnorm(200), 5)
   read <- function(lines, ...) read_records(file_of(lines), dt = 1, ...)
-  expect_refusal(read(wrap(noise, 5)), "5 values to a line.*layout")
+  expect_refused(read(wrap(noise, 5)), "5 values to a line.*layout")
   expect_equal(read(wrap(noise, 5), layout = "wrapped")[[1]], noise)
   expect_equal(read(wrap(noise, 5), layout = "columns")[[5]], noise[1:40 * 5])
   expect_equal(read(c("200 points", wrap(noise, 5)))[[1]], noise)
-  expect_refusal(read(c(wrap(a, 200), wrap(b, 200))), "Records in rows")
-  expect_refusal(read(replace(wrap(a, 5), 9, "0.1 0.2"), layout = "wrapped"), "line 9.*2 values")
+  expect_refused(read(c(wrap(a, 200), wrap(b, 200))), "Records in rows")
+  expect_refused(read(replace(wrap(a, 5), 9, "0.1 0.2"), layout = "wrapped"), "line 9.*2 values")
   by_line <- paste(times[1:40 * 5 - 4], wrap(a, 5))
   expect_unread(by_line, "layout")
   expect_smooth(by_line, layout = "wrapped")

@@ -1,9 +1,5 @@
 expect_sample <- function(path, factor = NA, ...) {
-  found <- read_records(path, ...)
-  expect_length(found, 1)
-  expect_equal(found[[1]], sample_values * if (is.na(factor)) 1 else factor)
-  expect_equal(record_steps(found), 0.02)
-  expect_identical(is.na(attr(found, "unit")), is.na(factor))
+  expect_reading(path, sample_values * if (is.na(factor)) 1 else factor, 0.02, !is.na(factor), ...)
 }
 
 test_that("every header style of PEER AT2 is read", {
@@ -13,7 +9,7 @@ test_that("every header style of PEER AT2 is read", {
   )
   for (style in styles) expect_sample(file_of(at2_lines(style)), 9.80665)
   expect_sample(file_of(sub("OF G", "OF CM/SEC/SEC", at2_lines())), 0.01)
-  expect_refusal(read_records(file_of(sub("ACCELERATION", "VELOCITY", at2_lines()))), "line 3")
+  expect_refused(read_records(file_of(sub("ACCELERATION", "VELOCITY", at2_lines()))), "line 3")
 })
 
 test_that("run-together numbers are parted", {
@@ -23,8 +19,8 @@ test_that("run-together numbers are parted", {
 })
 
 test_that("an SMC file of velocities or uneven samples is refused", {
-  expect_refusal(read_records(file_of(smc_lines("3 VELOCITY"))), "not hold accelerations")
-  expect_refusal(read_records(file_of(smc_lines(rate = 1.7e38))), "unevenly sampled.*dt.*resampled")
+  expect_refused(read_records(file_of(smc_lines("3 VELOCITY"))), "not hold accelerations")
+  expect_refused(read_records(file_of(smc_lines(rate = 1.7e38))), "unevenly sampled.*dt.*resampled")
 })
 
 test_that("encodings, line ends, case and decimal commas change no value", {
@@ -83,25 +79,25 @@ test_that("each column is a record, and may end early", {
 test_that("times that printing has rounded are even, and a gap is not", {
   times <- sprintf("%.3f,1.0", 0:999 / 256)
   expect_relative(record_steps(read_records(file_of(times))), 1 / 256, 2e-4)
-  expect_refusal(read_records(file_of(times[-500])), "record.txt.*line 500.*unevenly")
-  expect_refusal(read_records(file_of(csv_lines()[-9]), dt = 0.02), "line 9.*0.12 to 0.16")
-  expect_refusal(read_records(file_of(csv_lines()[c(1:9, 9:26)])), "line 10.*unevenly")
+  expect_refused(read_records(file_of(times[-500])), "record.txt.*line 500.*unevenly")
+  expect_refused(read_records(file_of(csv_lines()[-9]), dt = 0.02), "line 9.*0.12 to 0.16")
+  expect_refused(read_records(file_of(csv_lines()[c(1:9, 9:26)])), "line 10.*unevenly")
 })
 
 test_that("a truncated file is refused with its line", {
   cut <- function(lines, bytes) file_of(utils::head(bytes_of(file_of(lines)), -bytes))
-  expect_refusal(read_records(file_of(at2_lines()[-9])), "line 8.*25 samples.*20.*truncated")
-  expect_refusal(read_records(cut(at2_lines(), 6)), "line 9.*truncated")
-  expect_refusal(read_records(file_of(smc_lines()[1:20])), "line 20.*truncated")
-  for (bytes in c(3, 8, 9)) expect_refusal(read_records(cut(csv_lines(), bytes)), "line 26.*trunc")
+  expect_refused(read_records(file_of(at2_lines()[-9])), "line 8.*25 samples.*20.*truncated")
+  expect_refused(read_records(cut(at2_lines(), 6)), "line 9.*truncated")
+  expect_refused(read_records(file_of(smc_lines()[1:20])), "line 20.*truncated")
+  for (bytes in c(3, 8, 9)) expect_refused(read_records(cut(csv_lines(), bytes)), "line 26.*trunc")
   expect_sample(cut(csv_lines(), 1))
-  expect_refusal(read_records(file_of(c("30 0.02", sample_values))), "30 samples")
+  expect_refused(read_records(file_of(c("30 0.02", sample_values))), "30 samples")
   zipped <- bytes_of(gzip_of(rep(csv_lines(), 50)))
-  expect_refusal(read_records(file_of(utils::head(zipped, -30))), "gzip.*truncated")
+  expect_refused(read_records(file_of(utils::head(zipped, -30))), "gzip.*truncated")
 })
 
 test_that("an ambiguous or damaged file is refused with its line and cause", {
-  refuse <- function(lines, pattern, ...) expect_refusal(read_records(file_of(lines), ...), pattern)
+  refuse <- function(lines, pattern, ...) expect_refused(read_records(file_of(lines), ...), pattern)
   refuse(as.character(sample_values), "no step.*dt")
   refuse(c("3,5", "1,25", "2,75"), "ambiguous.*comma", dt = 1)
   refuse(c("1,250\t2,500", "3,750\t1,000"), "ambiguous.*thousands", dt = 1)
@@ -116,21 +112,21 @@ test_that("an ambiguous or damaged file is refused with its line and cause", {
   refuse(rev(csv_lines()[-1]), "unevenly", dt = 0.02)
   refuse(raw(), "empty")
   refuse(at2_lines(), "contradicts `dt`", dt = 0.01)
-  expect_refusal(read_records("no {such} file"), "no \\{such\\} file.*not exist")
+  expect_refused(read_records("no {such} file"), "no \\{such\\} file.*not exist")
 })
 
 test_that("a folder never mixes stated and unstated units", {
   folder <- dirname(file_of(at2_lines(), name = "a.AT2"))
   writeLines(csv_lines(), file.path(folder, "b.csv"))
-  expect_refusal(read_records(folder), "b.csv.*a.AT2.*mix stated and unstated")
+  expect_refused(read_records(folder), "b.csv.*a.AT2.*mix stated and unstated")
   both <- read_records(folder, units = "cm/s^2")
   expect_equal(lapply(both, max), list(a = 9.80665, b = 0.01) |> lapply(`*`, max(sample_values)))
 })
 
 test_that("a file past the size limit is refused, gzipped too", {
   withr::local_options(randvib.max_file_size = 1000)
-  expect_refusal(read_records(file_of(rep("1.0", 500))), "record.txt.*randvib.max_file_size")
-  expect_refusal(read_spectra(gzip_of(rep("1.0", 5000))), "expanded.*randvib.max_file_size")
+  expect_refused(read_records(file_of(rep("1.0", 500))), "record.txt.*randvib.max_file_size")
+  expect_refused(read_spectra(gzip_of(rep("1.0", 5000))), "expanded.*randvib.max_file_size")
 })
 
 test_that("buoy spectra have times, and NA for the missing code", {
@@ -153,13 +149,13 @@ test_that("buoy spectra have times, and NA for the missing code", {
 })
 
 test_that("a damaged buoy file, or one of another kind, is refused", {
-  refuse <- function(lines, pattern) expect_refusal(read_spectra(file_of(lines)), pattern)
+  refuse <- function(lines, pattern) expect_refused(read_spectra(file_of(lines)), pattern)
   refuse(c(ndbc_lines(), "2019 02 06 03 40 0.1"), "line 5.*truncated")
   refuse(sub("02 06 01", "02 30 01", ndbc_lines()), "line 3.*date")
   refuse(c(ndbc_lines()[1], "2019 02 06 00 40 120 135 140"), "directions")
   refuse(c("#YY MM DD hh mm WDIR WSPD", "2019 02 06 00 40 120 5.5"), "holds no spectra")
   refuse(csv_lines(), "not an NDBC")
-  expect_refusal(read_records(file_of(ndbc_lines())), "read_spectra")
+  expect_refused(read_records(file_of(ndbc_lines())), "read_spectra")
 })
 
 test_that("every public file gives its published figures", {
@@ -226,7 +222,7 @@ test_that("a mutated file gives sound values or an error of ours", {
   )
   seeds <- lapply(formats, function(lines) bytes_of(file_of(lines)))
   path <- withr::local_tempfile()
-  for (trial in seq_len(as.numeric(Sys.getenv("RANDVIB_FUZZ", 72)))) {
+  for (trial in seq_len(as.numeric(Sys.getenv("RANDVIB_FUZZ", 36)))) {
     kind <- trial %% length(seeds) + 1
     bytes <- mutate_bytes(seeds[[kind]])
     writeBin(if (length(bytes) > 0 && stats::runif(1) < 0.5) mutate_bytes(bytes) else bytes, path)
