@@ -57,30 +57,28 @@ read_lead <- function(fields, rows, given) {
 
 judge_lead <- function(fields, rows, at, given) {
   numbers <- row_numbers(fields, at)
-  if (any(numbers <= 0) || largest(fields, at, "texts") > 0) {
+  if (any(numbers <= 0, largest(fields, at, "texts") > 0)) {
     return(NULL)
   }
-  below <- utils::head(rows, 22)[-seq_along(at)]
-  narrow <- all(fields$filled[at[1]] != fields$filled[utils::head(below, 3)])
+  below <- fields$filled[utils::head(rows, length(at) + 3)[-seq_along(at)]]
+  narrow <- all(fields$filled[at[1]] != below)
   counts <- which(numbers >= 2 & numbers %% 1 == 0)
   if (length(counts) == 0) {
-    alone <- narrow && length(numbers) == 1 && fields$filled[below[1]] > 2
-    return(if (alone) list(at = at, step = numbers))
+    return(if (all(narrow, length(numbers) == 1, below[1] > 2)) list(at = at, step = numbers))
   }
   totals <- c(length(rows) - length(at), (number_count(fields, rows) - length(numbers)) / 1:2)
   place <- c(counts[numbers[counts] %in% totals], counts)[1]
-  lead <- list(at = at, count = numbers[place], step = if (length(numbers) == 2) numbers[-place])
-  if (length(at) == 2 && lead$step >= 1) {
+  lead <- list(at = at, count = numbers[place], step = lead_step(numbers[-place], below[1]))
+  likely <- length(at) == 1 | all(numbers[-place] < 1)
+  if (likely && (narrow || is_count(fields, rows, lead, lead$count %in% totals, given))) lead
+}
+
+# A second whole number may be the number of columns, or else a rate or a duration.
+lead_step <- function(number, width) {
+  if (length(number) == 0 || all(number == width, width > 1)) {
     return(NULL)
   }
-  if (!narrow && !is_count(fields, rows, lead, lead$count %in% totals, given)) {
-    return(NULL)
-  }
-  # A second whole number may be the number of columns, a rate or a duration.
-  if (isTRUE(lead$step > 1 && lead$step %% 1 == 0)) {
-    lead$step <- if (lead$step != fields$filled[below[1]]) NA_real_
-  }
-  lead
+  if (number > 1 && number %% 1 == 0) NA_real_ else number
 }
 
 # In the shape of a row, a count shows by being `right`, or by standing far above the samples.
@@ -163,19 +161,19 @@ interruptions <- function(fields, rows, at) {
 untimed_cuts <- function(fields, rows, breaks, worded, kinds, given) {
   titled <- kinds %in% c("title", "named comment")
   stamped <- is_kind(fields, rows[1], 1, "stamp")
-  if (any(titled) || stamped) {
+  if (any(titled, stamped)) {
     return(worded[titled | (!stamped & kinds == "repeat")])
   }
-  spaced <- length(worded) == 0 && length(rows) * fields$numbers[rows[1]] > 20 * length(breaks)
-  suspects <- if (spaced) breaks else if (rows[1] > 1) worded
+  spaced <- length(worded) == 0 & length(rows) * fields$numbers[rows[1]] > 20 * length(breaks)
+  suspects <- if (spaced) breaks else worded[rows[1] > 1]
   sizes <- diff(c(0, suspects, length(rows)))
-  even <- all(sizes == sizes[1]) && sizes[1] * fields$numbers[rows[1]] >= 10
-  paged <- length(sizes) > 3 && all(sizes[-length(sizes)] == sizes[1]) && sizes[1] > rev(sizes)[1]
+  even <- all(sizes == sizes[1], sizes[1] * fields$numbers[rows[1]] >= 10)
+  paged <- all(length(sizes) > 3, sizes[-length(sizes)] == sizes[1], sizes[1] > rev(sizes)[1])
   if (paged || stats::median(sizes) < 3) {
     return(NULL)
   }
   runs <- vapply(suspects, function(at) runs_on(fields, rows, at), TRUE)
-  if (even && !spaced && !all(runs)) {
+  if (all(even, !spaced, any(!runs))) {
     return(suspects)
   }
   unclear <- setdiff(suspects[!runs | (even & length(suspects) > 1)], worded[kinds == "words"])

@@ -115,8 +115,8 @@ header_number <- function(text, header, key) {
 }
 
 abort_damaged_header <- function(text, key) {
-  words <- trimmed(replaced("(?:\\\\[Wb]|[^\\w])+", " ", key))
-  abort_file(text, NULL, "Its header is truncated or damaged: it does not give {.val {words}}.")
+  key <- trimmed(replaced("(?:\\\\[Wb]|[^\\w])+", " ", key))
+  abort_file(text, NULL, "Its header is truncated or damaged: it does not give {.val {key}}.")
 }
 
 # The width of a field in a format such as (8F10.6).

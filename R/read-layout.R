@@ -9,17 +9,17 @@ find_layout <- function(sheet) {
   rows <- sheet$rows
   given <- sheet$given
   width <- largest(fields, rows, "numbers")
-  if (width == 1 || identical(given$layout, "columns")) {
+  if (any(width == 1, given$layout == "columns")) {
     return("columns")
   }
   if (holds_pairs(row_numbers(fields, utils::head(rows, 50)), width)) {
     return("pairs")
   }
-  if (!is.null(given$layout) || length(rows) == 1) {
+  if (any(given$layout == "wrapped", length(rows) == 1)) {
     return("wrapped")
   }
-  noted <- fields$texts[rows[1]] > 0 && width <= max(widest_wrap, length(rows))
-  if (!is.null(given$columns) || any(sheet$labels$timed) || noted) {
+  noted <- fields$texts[rows[1]] > 0 & width <= max(widest_wrap, length(rows))
+  if (any(!is.null(given$columns), sheet$labels$timed, noted)) {
     return("columns")
   }
   counted_layout(sheet, width) %||% sensed_layout(sheet, width)
@@ -28,8 +28,8 @@ find_layout <- function(sheet) {
 holds_pairs <- function(numbers, width) {
   gaps <- diff(numbers[c(TRUE, FALSE)])
   others <- diff(numbers[c(FALSE, TRUE)])
-  width >= 4 && width %% 2 == 0 && all(gaps >= 0) && mean(gaps > 0) > 0.9 && any(others < 0) &&
-    length(gaps) >= 5
+  all(width >= 4, width %% 2 == 0, length(gaps) >= 5, gaps >= 0, any(others < 0)) &&
+    mean(gaps > 0) > 0.9
 }
 
 # The layout that the titles give, or NULL.
@@ -57,21 +57,21 @@ starts_with_times <- function(sheet) {
 sensed_layout <- function(sheet, width) {
   fields <- sheet$fields
   timed <- starts_with_times(sheet)
-  if (timed && (width < 4 || sheet$headed)) {
+  if (timed && any(width < 4, sheet$headed)) {
     return("columns")
   }
   full <- sheet$rows[fields$numbers[sheet$rows] == width]
-  expected <- timed || sheet$headed || length(full) < length(sheet$rows) - 1
+  expected <- any(timed, sheet$headed, length(full) < length(sheet$rows) - 1)
   # Of a long table, the stretch in the middle is enough.
   most <- max(ceiling(4e4 / width), 50)
   full <- utils::head(full[seq_along(full) > (length(full) - most) / 2], most)
   cells <- matrix(row_numbers(fields, full), ncol = width, byrow = TRUE)
   if (!sheet$headed && width > 4) refuse_numbered_lines(sheet, cells)
   sensed <- smoother_reading(if (timed) cells[, -1, drop = FALSE] else cells)
-  if (sensed == "columns" || (sensed == "unclear" && expected)) {
+  if (sensed %in% c("columns", "unclear"[expected])) {
     return("columns")
   }
-  if (sensed == "wrapped" && !timed && !sheet$headed && width <= widest_wrap) {
+  if (all(sensed == "wrapped", !timed, !sheet$headed, width <= widest_wrap)) {
     return("wrapped")
   }
   abort_file(
@@ -109,17 +109,17 @@ smoother_reading <- function(cells) {
   # About four standard deviations of the logarithm of a mean of squares.
   chance <- 0.2 + 5 / sqrt(found$lines)
   # A long line may span a period, which makes the columns smooth too.
-  smoother <- rough < 0.65 * found$down || (width > 4 && found$growth > 2.5)
-  smooth <- rough < 0.6 * found$level && found$growth > 1.5 && smoother
-  if (smooth && seam < chance && spread < 2 * chance) {
+  smoother <- rough < 0.65 * found$down | (width > 4 & found$growth > 2.5)
+  smooth <- rough < 0.6 * found$level & found$growth > 1.5 & smoother
+  if (all(smooth, seam < chance, spread < 2 * chance)) {
     return("wrapped")
   }
-  uneven <- seam > chance + 0.5 || spread > 2 * chance + 0.5
-  unrelated <- uneven || width == 2 || found$growth < 1.4 || rough > 0.7 * found$level
-  falls <- found$down < (if (unrelated) 0.5 else 0.15) * rough && found$lines >= 6
+  uneven <- seam > chance + 0.5 | spread > 2 * chance + 0.5
+  unrelated <- uneven | width == 2 | found$growth < 1.4 | rough > 0.7 * found$level
+  falls <- found$down < (if (unrelated) 0.5 else 0.15) * rough & found$lines >= 6
   # A few long lines that are smooth are records in rows.
-  distinct <- uneven && found$lines >= 20 && (width < nrow(cells) || rough > found$down)
-  if ((falls || distinct) && !found$tone) "columns" else "unclear"
+  distinct <- uneven & found$lines >= 20 & (width < nrow(cells) | rough > found$down)
+  if (any(falls, distinct) && !found$tone) "columns" else "unclear"
 }
 
 # Mean square differences: `along` the lines from each place, and `down` the columns. Then their

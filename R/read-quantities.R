@@ -19,9 +19,9 @@ refuse_spectrum <- function(sheet) {
   signed <- function(x) any(x < 0, na.rm = TRUE)
   spectral <- length(signs) > 0 && nrow(labels) > 1 && !any(vapply(sheet$columns, signed, TRUE))
   if (length(axis) > 0 || spectral) {
-    words <- excerpt(c(labels$words[axis], signs)[1])
+    signs <- excerpt(c(labels$words[axis], signs)[1])
     abort_file(
-      sheet$text, NULL, "It holds a spectrum, and not a record in time: {.val {words}}.",
+      sheet$text, NULL, "It holds a spectrum, and not a record in time: {.val {signs}}.",
       "Read a spectral density with {.fn read_spectra}.",
       holds = "spectrum"
     )
@@ -143,9 +143,9 @@ column_factors <- function(sheet, columns) {
   }
   other <- labels$quantity %in% other_quantities & !labels$kind %in% "acceleration"
   if (any(other) && !is.null(sheet$given$units)) {
-    words <- excerpt(labels$words[other][1])
     abort_file(
-      sheet$text, NULL, "It does not hold accelerations, as {.arg units} says: {.val {words}}.",
+      sheet$text, NULL, "It does not hold accelerations, as {.arg units} says:
+      {.val {excerpt(labels$words[other][1])}}.",
       "Leave out {.arg units} to keep its values as they are, or pick others with {.arg columns}.",
       holds = if (all(other)) "another quantity"
     )

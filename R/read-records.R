@@ -157,12 +157,12 @@ tell_left_out <- function(files, columns) {
   if (length(files) + length(columns) == 0) {
     return(invisible())
   }
-  few <- function(x) cli::cli_vec(x, list("vec-trunc" = 6))
+  files <- cli::cli_vec(as.character(files), list("vec-trunc" = 6))
   cli::cli_inform(c(
     i = if (length(files) > 0) {
-      "Passed over {length(files)} file{?s} with no record of acceleration: {.file {few(files)}}."
+      "Passed over {length(files)} file{?s} with no record of acceleration: {.file {files}}."
     },
-    i = if (length(columns) > 0) "Kept the accelerations, and left out {.val {few(columns)}}."
+    i = if (length(columns) > 0) "Kept the accelerations, and left out {.val {columns}}."
   ), class = "randvib_message_left_out")
 }
 

@@ -62,6 +62,11 @@ rows_like <- function(fields, mixed, model, worded) {
     mixed <- mixed[is_kind(fields, mixed, column, "stamp")]
   }
   if (!worded && numbers[1] > 1) mixed <- mixed[!is_kind(fields, mixed, numbers[1] - 1, "words")]
+  without_titles(fields, mixed, worded)
+}
+
+# Titles and summaries may have numbers where the rows do.
+without_titles <- function(fields, mixed, worded) {
   edges <- if (worded) unique(c(utils::head(mixed, 100), utils::tail(mixed, 20))) else mixed
   lines <- short_lines(fields$text, edges)
   summary <- "^\\W*+(?:max|min|mean|average|sum|total|std|rms|peak|pga|count)\\w*\\b"

@@ -56,16 +56,16 @@ join_keys <- function(titles) {
 # Some programs number the columns that have no names, which looks like a row of samples.
 drop_numbered_headings <- function(fields, rows) {
   top <- row_numbers(fields, rows[1])
-  if (length(rows) < 2 || fields$filled[rows[1]] < 2 || !top[1] %in% 0:1 || any(diff(top) != 1)) {
+  if (any(length(rows) < 2, fields$filled[rows[1]] < 2, !top[1] %in% 0:1, diff(top) != 1)) {
     return(rows)
   }
-  numbered <- all(matches("^\\d*$", row_text(fields, rows[1]))) &&
+  numbered <- all(matches("^\\d*$", row_text(fields, rows[1]))) &
     any(matches("[.,]", row_text(fields, rows[2])))
-  headed <- rows[1] > 1 && fields$widths[rows[1] - 1] == fields$widths[rows[1]]
+  headed <- any(fields$widths[rows[1] - 1] == fields$widths[rows[1]])
   if (!numbered || headed || isTRUE(all(diff(column_numbers(fields, rows, 1)) > 0))) {
     return(rows)
   }
-  if (length(top) == 2 && fields$filled[rows[1]] == 2) {
+  if (all(length(top) == 2, fields$filled[rows[1]] == 2)) {
     abort_file(
       fields$text, rows[1], "It is ambiguous: this line may number the columns, or hold samples.",
       "Give the columns headings with letters."
@@ -137,8 +137,8 @@ judge_words <- function(column, sheet) {
   }
   cells <- column_text(fields, spread_of(texts, 101), column)
   stamps <- sum(is_kind(fields, texts, column, "stamp"))
-  halves <- length(texts) == length(rows) && all(matches("^[ap]m$", cells))
-  halves <- halves && column > 1 && is_kind(fields, rows[1], column - 1, "stamp")
+  halves <- all(length(texts) == length(rows), matches("^[ap]m$", cells), column > 1)
+  halves <- halves && is_kind(fields, rows[1], column - 1, "stamp")
   if (stamps > length(rows) / 2 || halves) {
     return("stamp")
   }
@@ -188,11 +188,10 @@ pick_columns <- function(labels, columns, offered, text) {
   picked <- lapply(columns, function(one) if (is.numeric(one)) one else named_columns(one, labels))
   absent <- columns[!vapply(picked, function(places) any(places %in% offered), TRUE)]
   if (length(absent) > 0) {
-    headings <- labels$heading[offered]
-    choices <- if (is.numeric(columns) || all(headings == "")) offered else headings
+    if (is.character(columns) && any(labels$heading != "")) offered <- labels$heading[offered]
     abort_file(
       text, NULL, "It has no column of numbers {.val {absent[1]}}, which {.arg columns} asks for.",
-      "It has {.val {utils::head(choices, 12)}}."
+      "It has {.val {utils::head(offered, 12)}}."
     )
   }
   intersect(unlist(picked), offered)

@@ -87,13 +87,13 @@ spectrum_scales <- function(sheet) {
     )
   }
   titles <- sheet$titles$words
-  if (labels$timed[1] || labels$kind[1] %in% "time" || matches("^period", labels$name[1])) {
+  if (any(labels$timed[1], labels$kind[1] %in% "time", matches("^period", labels$name[1]))) {
     refuse(labels$words[1], "It is not an NDBC spectral file, and holds times or periods")
   }
   words <- c(labels$words[2], titles)
   levels <- "\\bdb\\b|sqrt|\u221a|\\brt.?hz|hz\\W*(?:0[.,]5|1/2)|(?:response|amplitude) spectr"
   other <- matches(levels, words)
-  other[1] <- other[1] || labels$kind[2] %in% c("acceleration", "velocity", "length", "other") ||
+  other[1] <- other[1] | labels$kind[2] %in% c("acceleration", "velocity", "length", "other") |
     matches("^(?:p?s[av]|sd|fas|gain|rao)$", labels$name[2])
   if (any(other)) refuse(words[other][1], "It does not hold a density of mean square")
   unit <- frequency_unit(sheet)

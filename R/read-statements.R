@@ -79,7 +79,8 @@ keyed_values <- function(titles, keys, kind) {
 # The unit that follows a number. With none it is `assumed` to be of the usual `kind`. Words that
 # are not a unit are passed over only if they start another statement, or a name.
 unit_after <- function(rest, kind) {
-  clause <- replaced("^[\\s,;|]*+[(\\[]?|[,;|)\\]}].*$|\\s*+(?:per|/)\\s*+(?:sample|point)", "", rest)
+  around <- "^[\\s,;|]*+[(\\[]?|[,;|)\\]}].*$|\\s*+(?:per|/)\\s*+(?:sample|point)"
+  clause <- replaced(around, "", rest)
   found <- leading_units(clause)
   others <- c(
     "$", "\\.", "\\d++(?:\\s|$)", "[^\\s=:]++\\s*+[=:]", "(?-i)[A-Z][a-z]++\\s++[A-Z\\d]",

@@ -29,33 +29,37 @@ sum_step_columns <- function(sheet) {
   sheet
 }
 
-# Whether each column counts the rows. A first column of whole numbers may do that or hold times.
+counts_rows <- function(values) {
+  isTRUE(values[1] %% 1 == 0 && all(diff(utils::head(values, 3)) == 1) && all(diff(values) == 1))
+}
+
+# Whether each column counts the rows.
 find_counters <- function(sheet) {
   labels <- sheet$labels
-  counts <- function(values) {
-    isTRUE(all(diff(utils::head(values, 3)) == 1) && values[1] %% 1 == 0 && all(diff(values) == 1))
-  }
   named <- labels$quantity %in% "index" | matches("^time.?step$", labels$name)
-  named <- named & is.na(labels$kind)
-  named[named] <- vapply(sheet$columns[named], counts, TRUE)
-  first <- sheet$columns[[1]]
-  if (length(named) == 1 || named[1] || labels$timed[1] || labels$kind[1] %in% "time") {
-    return(named & length(named) > 1)
-  }
-  continued <- !is.null(sheet$first) && labels$heading[1] == ""
-  if (!(first[1] %in% 0:1 || continued) || !counts(first) || labels$quantity[1] %in% "axis") {
-    return(named)
-  }
-  timed <- any(labels$timed | labels$kind %in% "time") ||
-    (length(named) > 2 && looks_like_times(sheet$columns[[2]]))
-  stepped <- !is.null(sheet$given$dt %||% sheet$step)
-  if (!timed && !(stepped && (labels$heading[1] == "" || !is.null(sheet$given$columns)))) {
+  named <- named & is.na(labels$kind) & nrow(labels) > 1
+  named[named] <- vapply(sheet$columns[named], counts_rows, TRUE)
+  # The numbers run on from one block to the next.
+  starts <- sheet$columns[[1]][1] %in% 0:1 | (!is.null(sheet$first) & labels$heading[1] == "")
+  open <- all(nrow(labels) > 1, starts, !named[1], !labels$timed[1], !labels$kind[1] %in% "time")
+  if (open && counts_rows(sheet$columns[[1]])) named[1] <- check_row_numbers(sheet)
+  named
+}
+
+# A first column of whole numbers may number the rows, or hold times.
+check_row_numbers <- function(sheet) {
+  labels <- sheet$labels
+  timed <- any(labels$timed, labels$kind %in% "time") |
+    (nrow(labels) > 2 & looks_like_times(sheet$columns[[2]]))
+  stepped <- !is.null(sheet$given$dt %||% sheet$step) &
+    (labels$heading[1] == "" | !is.null(sheet$given$columns))
+  if (!timed && !stepped) {
     abort_file(
       sheet$text, 1, "It is ambiguous: the first column may number the rows, or hold times.",
       "Give {.arg dt}, and {.arg columns} for those that hold values. Or head it {.val time}."
     )
   }
-  replace(named, 1, TRUE)
+  TRUE
 }
 
 # Whether each column holds times. A name or a unit of time counts if the numbers bear it out, as
@@ -73,7 +77,7 @@ find_clocks <- function(sheet) {
   if (any(strict)) {
     return(seq_along(strict) == which(strict)[1])
   }
-  valued <- labels$quantity[1] %in% c("acceleration", "motion", "other") && sheet$headed &&
+  valued <- labels$quantity[1] %in% c("acceleration", "motion", "other") & sheet$headed &
     !is_even(sheet$columns[[1]])
   if (length(clocks) == 1 || valued || !runs_as_times(sheet$columns[[1]], sheet)) {
     return(clocks)
@@ -166,12 +170,12 @@ clock_unit <- function(sheet, column, times) {
     scaled <- matches(factor_sign, label$rest)
     return(list(factor = label$factor, stated = TRUE, unknown = if (scaled) label$words))
   }
-  if (label$unknown || !is.na(label$kind) || matches(factor_sign, label$words)) {
+  if (any(label$unknown, !is.na(label$kind), matches(factor_sign, label$words))) {
     return(list(factor = 1, stated = FALSE, unknown = label$words))
   }
   if (NROW(titled) > 0) {
-    clear <- all(titled$kind %in% "time") && all(titled$factor == titled$factor[1]) &&
-      (titled$role[1] == "time" || isTRUE(times[2] - times[1] >= 1))
+    likely <- titled$role[1] == "time" | times[2] - times[1] >= 1
+    clear <- isTRUE(all(titled$kind %in% "time", titled$factor == titled$factor[1], likely))
     unknown <- if (!clear) lines_of(sheet$titles$text, titled$at[nrow(titled)])
     return(list(factor = if (clear) titled$factor[1] else 1, stated = clear, unknown = unknown))
   }
@@ -186,15 +190,15 @@ clock_unit <- function(sheet, column, times) {
 clock_doubt <- function(sheet, column, times, step, unit) {
   label <- sheet$labels[column, ]
   if (!is.null(unit$unknown) || unit$stated) {
-    usual <- log10(unit$factor) %% 3 < 1e-9 || unit$factor >= 60 || step %% 1 == 0
+    usual <- log10(unit$factor) %% 3 < 1e-9 | unit$factor >= 60 | step %% 1 == 0
     return(unit$unknown %||% if (!usual) label$words)
   }
   seconds <- step * unit$factor
   unread <- replaced(word_pattern(time_words), "", label$name)
-  long <- seconds >= 1 && length(times) > 20 &&
-    (sheet$accelerates || (label$timed && !matches(remark_pattern, trimmed(unread))))
-  days <- times[1] > 2e4 && times[1] < 6e4 && (step < 1e-4 || matches("date", label$name))
-  if (long || days || seconds > 1e5) {
+  long <- seconds >= 1 & length(times) > 20 &
+    (sheet$accelerates | (label$timed & !matches(remark_pattern, trimmed(unread))))
+  days <- times[1] > 2e4 & times[1] < 6e4 & (step < 1e-4 | matches("date", label$name))
+  if (any(long, days, seconds > 1e5)) {
     paste(if (label$heading == "") "Times" else label$words, "rising by", step, "with no unit")
   }
 }
@@ -215,12 +219,16 @@ even_step <- function(times, text, known) {
   if (isTRUE(known < tick && core_drift(times, known) <= tick + error && !is.unsorted(times))) {
     return(known)
   }
+  abort_uneven(times, text)
+}
+
+abort_uneven <- function(times, text) {
   gaps <- diff(times)
   usual <- stats::median(utils::head(gaps, 21))
   strays <- abs(gaps - usual)
   at <- c(which(gaps <= 0 | strays > max(strays) / 2), 1)[1]
   abort_file(
-    text, min(at + 1, n),
+    text, min(at + 1, length(times)),
     "It is unevenly sampled: the time goes from {times[at]} to {times[at + 1]}, where the usual
      step is {signif(usual, 6)}.",
     if (isTRUE(usual == 0)) {
@@ -237,4 +245,3 @@ rounding_of <- function(times, step) {
   digits <- Find(function(digits) fits(times, digits), 0:6)
   if (!is.null(digits) && !fits(step, digits) && length(times) > 20) 10^-digits else 0
 }
-

@@ -92,7 +92,8 @@ mentioned_units <- function(words) {
 
 # Each place where a unit may be mentioned: its `line`, and the words `before` and `after` it.
 mention_places <- function(words) {
-  lead <- "(?:(?<!not )\\bin\\s|\\bconverted (?:from \\S+ )?to\\s|[(\\[,;:=\t]|(?<=time|\\bt)/)\\s*+"
+  leads <- c("(?<!not )\\bin\\s", "\\bconverted (?:from \\S+ )?to\\s", "(?<=time|\\bt)/")
+  lead <- paste0(any_of(leads, "[(\\[,;:=\t]"), "\\s*+")
   places <- gregexpr(lead, words, perl = TRUE, ignore.case = TRUE)
   ends <- unlist(places) + unlist(lapply(places, attr, "match.length"))
   line <- rep(seq_along(words), lengths(places))[ends > 0]
