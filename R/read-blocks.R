@@ -57,7 +57,7 @@ read_lead <- function(fields, rows, given) {
 
 judge_lead <- function(fields, rows, at, given) {
   numbers <- row_numbers(fields, at)
-  if (any(numbers <= 0, largest(fields, at, "texts") > 0)) {
+  if (any(numbers <= 0, largest_of(fields, at, "texts") > 0)) {
     return(NULL)
   }
   below <- fields$filled[utils::head(rows, length(at) + 3)[-seq_along(at)]]
@@ -165,7 +165,7 @@ untimed_cuts <- function(fields, rows, breaks, worded, kinds, given) {
     return(worded[titled | (!stamped & kinds == "repeat")])
   }
   spaced <- length(worded) == 0 & length(rows) * fields$numbers[rows[1]] > 20 * length(breaks)
-  suspects <- if (spaced) breaks else worded[rows[1] > 1]
+  suspects <- if (spaced) breaks else if (rows[1] > 1) worded
   sizes <- diff(c(0, suspects, length(rows)))
   even <- all(sizes == sizes[1], sizes[1] * fields$numbers[rows[1]] >= 10)
   paged <- all(length(sizes) > 3, sizes[-length(sizes)] == sizes[1], sizes[1] > rev(sizes)[1])

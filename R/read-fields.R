@@ -22,7 +22,7 @@ field_places <- function(fields, rows, column) {
 
 column_numbers <- function(fields, rows, column) core_column(fields, rows, column)
 
-largest <- function(fields, rows, count) core_tally(fields, rows, count)$most
+largest_of <- function(fields, rows, count) core_tally(fields, rows, count)$most
 
 number_count <- function(fields, rows) core_tally(fields, rows, "numbers")$total
 
@@ -106,10 +106,12 @@ comma_separator <- function(lines, text, first) {
   }
   single <- !any(matches(",.*,", lines))
   fractions <- any(matches(",0\\d|-0,", lines))
-  if (single && (fractions || !all(matches("^[^ed]*,[^ed]*$", lines)))) {
+  counts <- !is.unsorted(suppressWarnings(as.numeric(sub(",.*", "", lines))), strictly = TRUE)
+  # Before an exponent a decimal comma follows one digit.
+  scientific <- any(matches("[ed]", lines)) & !(isTRUE(counts) & any(matches("^\\d\\d", lines)))
+  if (single && (fractions || scientific)) {
     return(" ")
   }
-  counts <- !is.unsorted(suppressWarnings(as.numeric(sub(",.*", "", lines))), strictly = TRUE)
   if (fractions || (single && !isTRUE(counts))) {
     abort_file(
       text, first, "It is ambiguous: a comma may part columns or mark decimals.",

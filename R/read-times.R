@@ -82,7 +82,9 @@ find_clocks <- function(sheet) {
   if (length(clocks) == 1 || valued || !runs_as_times(sheet$columns[[1]], sheet)) {
     return(clocks)
   }
-  another <- function(values) isTRUE(values[1] == sheet$columns[[1]][1]) && is_even(values)
+  another <- function(values) {
+    isTRUE(all(length(values) > 10, values[1] == sheet$columns[[1]][1], is_even(values)))
+  }
   c(TRUE, vapply(sheet$columns[-c(1, length(clocks))], another, TRUE), FALSE)
 }
 

@@ -77,6 +77,7 @@ test_that("a table of frequency and density is read, in Hz", {
   expected <- tibble::tibble(frequency = c(10, 100, 1000), density = c(0.1, 0.1, 0.001))
   tables <- list(
     rows, c("Frequency (Hz),PSD (g^2/Hz)", rev(rows)), c("1e1,1e-1", "1e2,1e-1", "1e3,1e-3"),
+    c("10,1E-01", "100,1E-01", "1000,1E-03"),
     c("density;frequency", "0,1;10", "0,1;100", "0,001;1000")
   )
   for (lines in tables) expect_equal(read_spectra(file_of(lines)), expected)

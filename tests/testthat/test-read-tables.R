@@ -177,6 +177,7 @@ test_that("records may follow one another, and a remark does not part one", {
   expect_named(read_records(file_of(stacked), dt = 1), c("Component X", "Component Y"))
   expect_smooth(stacked, dt = 0.01, columns = 2)
   expect_smooth(c("# Kobe", append(alone, "# strong part", 90)), dt = 0.01)
+  expect_equal(read_records(file_of(c("load", "1.5", "", "2")), dt = 1)[[1]], c(1.5, 2))
   expect_unread(c(alone, "", rows_of(b)), "line 202.*another record may start", dt = 0.01)
   expect_unread(c("load", append(alone, "sensor error", 90)), "line 92.*sensor error", dt = 0.01)
 })
