@@ -57,7 +57,7 @@ read_lead <- function(fields, rows, given) {
 
 judge_lead <- function(fields, rows, at, given) {
   numbers <- row_numbers(fields, at)
-  if (any(numbers <= 0, largest_of(fields, at, "texts") > 0)) {
+  if (any(numbers <= 0, most_of(fields, at, "texts") > 0)) {
     return(NULL)
   }
   below <- fields$filled[utils::head(rows, length(at) + 3)[-seq_along(at)]]

@@ -15,7 +15,7 @@ read_delimited <- function(text, stem, given) {
 
 # Where each block is one column, the argument `columns` picks among the blocks.
 read_blocks <- function(fields, blocks, stem, given) {
-  single <- largest_of(fields, blocks[[1]]$rows, "numbers") == 1
+  single <- most_of(fields, blocks[[1]]$rows, "numbers") == 1
   own <- if (single) given[names(given) != "columns"] else given
   first <- new_sheet(fields, blocks[[1]], own)
   found <- lapply(seq_along(blocks), function(i) {

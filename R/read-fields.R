@@ -22,7 +22,7 @@ field_places <- function(fields, rows, column) {
 
 column_numbers <- function(fields, rows, column) core_column(fields, rows, column)
 
-largest_of <- function(fields, rows, count) core_tally(fields, rows, count)$most
+most_of <- function(fields, rows, count) core_tally(fields, rows, count)$most
 
 number_count <- function(fields, rows) core_tally(fields, rows, "numbers")$total
 

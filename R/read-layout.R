@@ -8,7 +8,7 @@ find_layout <- function(sheet) {
   fields <- sheet$fields
   rows <- sheet$rows
   given <- sheet$given
-  width <- largest_of(fields, rows, "numbers")
+  width <- most_of(fields, rows, "numbers")
   if (any(width == 1, given$layout == "columns")) {
     return("columns")
   }

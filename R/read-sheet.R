@@ -21,7 +21,7 @@ new_sheet <- function(fields, block, given, first = NULL) {
 
 read_header <- function(fields, block, rows) {
   span <- table_span(fields, rows)
-  width <- max(span, min(largest_of(fields, rows, "widths"), span + widest_wrap))
+  width <- max(span, min(most_of(fields, rows, "widths"), span + widest_wrap))
   # R's row names, and the date before a time of day, have no heading of their own.
   numbered <- identical(column_numbers(fields, utils::head(rows, 3), 1), c(1, 2, 3))
   spare <- span > 1 && (numbered || is_kind(fields, rows[1], 2, "stamp"))
@@ -42,8 +42,8 @@ read_header <- function(fields, block, rows) {
 
 # The columns up to the last of numbers. Notes that white space parts may hold numbers too.
 table_span <- function(fields, rows) {
-  noted <- fields$dialect$separator == " " && largest_of(fields, rows, "texts") > 0
-  if (noted) most_common(fields$filled[spread_of(rows, 101)]) else largest_of(fields, rows, "filled")
+  noted <- fields$dialect$separator == " " && most_of(fields, rows, "texts") > 0
+  if (noted) most_common(fields$filled[spread_of(rows, 101)]) else most_of(fields, rows, "filled")
 }
 
 join_keys <- function(titles) {
@@ -92,7 +92,7 @@ column_sheet <- function(sheet) {
   check_row_widths(fields, rows, span)
   columns <- lapply(seq_len(span), function(j) column_numbers(fields, rows, j))
   kinds <- rep("number", nrow(sheet$labels))
-  if (largest_of(fields, rows, "texts") > 0) kinds <- vapply(seq_along(kinds), judge_words, "", sheet)
+  if (most_of(fields, rows, "texts") > 0) kinds <- vapply(seq_along(kinds), judge_words, "", sheet)
   sheet$worded <- which(kinds == "words")
   sheet$all_labels <- label_by_words(sheet)
   filled <- vapply(columns, function(values) !anyNA(values) || !all(is.na(values)), TRUE)
@@ -111,7 +111,7 @@ keep_columns <- function(sheet, kept) {
 # Rows may differ in the empty fields and notes that they end with, but none may lack a value.
 check_row_widths <- function(fields, rows, span) {
   tally <- core_tally(fields, rows, "widths")
-  if (tally$least == tally$most && span == largest_of(fields, rows, "filled")) {
+  if (tally$least == tally$most && span == most_of(fields, rows, "filled")) {
     return(invisible())
   }
   widths <- fields$widths[rows]

@@ -230,13 +230,15 @@ test_that("a mutated file gives sound values or an error of ours", {
       if (kind <= 2) {
         return(read_spectra(path)$frequency)
       }
-      as.data.frame(read_records(path, dt = if (kind == 10) 0.02))[-1]
+      records <- read_records(path, dt = if (kind == 10) 0.02)
+      c(unlist(records, use.names = FALSE), record_steps(records))
     }
     found <- tryCatch(
-      unlist(suppressMessages(suppressWarnings(read(), classes = "randvib_warning_file"))),
+      suppressMessages(suppressWarnings(read(), classes = "randvib_warning_file")),
       randvib_error_file = function(error) 0, randvib_error_limit = function(error) 0,
       error = identity, warning = identity
     )
-    expect(is.double(found) && all(is.finite(found)), paste(trial, format(found), collapse = " "))
+    sound <- is.double(found) && all(is.finite(found))
+    expect(sound, paste("Trial", trial, if (!is.double(found)) conditionMessage(found)))
   }
 })
