@@ -10,3 +10,4 @@
 #include "bind_sampling_rare.cpp"
 #include "bind_spectrum.cpp"
 #include "bind_stable.cpp"
+#include "bind_text.cpp"
