@@ -38,6 +38,7 @@
 spectral_process <- function(density, band, sides, modulation = NULL, params = list(),
                              unit = NULL, interpolation = NULL) {
   check_given(density, "density")
+  interpolation <- interpolation %||% attr(density, "interpolation")
   sides <- check_sides(sides)
   band <- if (!missing(band) && !is.null(band)) check_band(band)
   reader <- new_reader(params, c(if (inherits(density, "formula")) "omega", "t"))

@@ -65,6 +65,9 @@ weight_review <- function(method, problem, job, plan, mixture) {
     weights <- drawn$weights
     index <- hill_index(weights)
     wanted <- heavy_tail_sample * fewest_mixture_blocks / length(drawn$unresolved)
+    if (index == Inf) {
+      return(list(growth = 0, doubt = "Hardly any of the paths around the design points fail."))
+    }
     if (index > heavy_tail) {
       doubt <- sprintf("The weights have a heavy tail, with a Hill index of %.2f.", index)
       return(list(growth = if (index > hopeless_tail || wanted <= 1) 0 else wanted, doubt = doubt))

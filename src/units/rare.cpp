@@ -11,5 +11,6 @@
 #include "sampling/rare/ranking.cpp"
 #include "sampling/rare/scout.cpp"
 #include "sampling/rare/splitting.cpp"
+#include "sampling/rare/splitting_scheme.cpp"
 #include "sampling/rare/structure.cpp"
 #include "sampling/rare/subset.cpp"

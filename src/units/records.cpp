@@ -4,4 +4,5 @@
 #include "records/catalogue.cpp"
 #include "records/load_scales.cpp"
 #include "records/response_spectrum.cpp"
+#include "records/text/fields.cpp"
 #include "records/unit_oscillator.cpp"

@@ -12,9 +12,12 @@ namespace randvib::sampling {
 
 // One output along a forecast.
 struct Outlook {
-  Lanes value, slope;             // the latest
-  Lanes high, low;                // of its turning points and its last value
-  Lanes top, bottom, top_speed;   // over all its steps
+  // Makes `high` and `low` those of all its steps too.
+  void count_all_values();
+
+  Lanes value, slope;            // the latest
+  Lanes high, low;               // of its turning points and its last value
+  Lanes top, bottom, top_speed;  // over all its steps
 };
 
 // A Runge-Kutta step with no noise, walls or substeps, and the outputs at its start.

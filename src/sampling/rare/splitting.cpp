@@ -4,11 +4,8 @@
 #include <cmath>
 #include <numeric>
 
-#include "core/errors.h"
-#include "model/linear_model.h"
-#include "sampling/rare/forecast.h"
 #include "sampling/rare/ranking.h"
-#include "sampling/rare/structure.h"
+#include "sampling/rare/splitting_scheme.h"
 #include "sampling/stepping/formula_stepper.h"
 
 namespace randvib::sampling {
@@ -24,79 +21,12 @@ constexpr double kForecastSteps = 48, kForecastIntervals = 4;
 // cycles. A problem that changes with time may do so suddenly.
 constexpr double kWantedDistance = 0.7;
 constexpr double kLongestSteadyCycles = 4, kLongestChangingCycles = 0.25;
-constexpr double kLeastRadians = 1e-3;
-constexpr double kFirstRadians = 0.1;  // of a step, until a forecast shows the frequency
-// The tilt of Levy noise for a run of up to so many steps. Each tilted step scatters the weights.
-constexpr double kLevyShare = 0.02, kStepsAtFullShare = 500;
-// Rarer jumps are drawn at their own rate, so in effect never. They add this share of the floor.
-constexpr double kRarestJump = 1e-3;
-// Of impulses, in a cycle: the fewest that are drawn, and the most that are widened.
-constexpr double kFewestInCycle = 0.2, kWidenedInCycle = 1, kMostWidened = 0.5;
-constexpr double kWorstKernel = 4;  // times its tolerance
-constexpr int kRunBits = 24;        // keep the streams of runs apart
-
-JumpTilt tilt_for(const Job& job, const Plan& plan, const Ensemble& ensemble) {
-  const double steps = job.duration() / plan.dt, cycle = 2 * kPi * plan.dt / kFirstRadians;
-  JumpTilt tilt;
-  if (!job.load.levy.empty())
-    tilt.levy_share = kLevyShare * std::sqrt(std::min(kStepsAtFullShare / steps, 1.0));
-  tilt.rarest = kRarestJump * std::min(ensemble.floors[0] / steps, 1.0);
-  tilt.least_rate = kFewestInCycle / cycle;
-  tilt.impulse_share =
-      std::min(kWidenedInCycle / (cycle * total_rate(job.load.impulses)), kMostWidened);
-  return tilt;
-}
-
-// What the runs share.
-struct SplittingScheme {
-  SplittingScheme(const Job& job, const Plan& plan, const SpectralBases& bases,
-                  const Ensemble& chosen, const Context& context)
-      : ensemble(chosen),
-        setting(job, plan, bases, context, 1,
-                {Stepping::Kind::by_formulas, false, tilt_for(job, plan, chosen)}),
-        steppers(stepper_factory(setting)),
-        looks(setting),
-        forecast(job) {
-    double rows = job.system.size();
-    for (const SpectralBasis& basis : bases) {
-      const CausalKernel& kernel =
-          setting.schedule.kernels.emplace_back(basis, chosen.kernel_tolerance, context);
-      if (kernel.misfit > kWorstKernel * chosen.kernel_tolerance)
-        throw UnsuitedError(
-            "Splitting found no causal filter that is true to this spectrum. Use "
-            "importance_sampling() or subset_simulation().");
-      latency = std::max(latency, kernel.latency);
-      rows += kernel.reach() * basis.points();
-    }
-    context.check_cells(rows * chosen.blocks * kLanes, "cells to keep the particles",
-                        "Use importance_sampling()");
-    if (fits_dense_algebra(job.system, context))
-      fastest = Modes(LinearModel(job.system, job.initial.mean)).fastest;
-    const auto has = [&](int side) {
-      return job.side != -side &&
-             std::any_of(job.barriers.begin(), job.barriers.end(), [side](const Barrier& barrier) {
-               return std::isfinite(side > 0 ? barrier.upper : barrier.lower);
-             });
-    };
-    if (symmetry_of(job, true) == Parity::odd) {
-      sides = {0};
-    } else {
-      sides = has(1) == has(-1) ? std::vector<int>{1, -1} : std::vector<int>{has(1) ? 1 : -1};
-    }
-    is_steady = !job.system.depends_on_time() && !job.load.white_is_modulated() &&
-                std::all_of(job.load.spectra.begin(), job.load.spectra.end(),
-                            std::mem_fn(&Spectrum::is_stationary));
-  }
-
-  const Ensemble& ensemble;
-  Setting setting;
-  StepperFactory steppers;
-  Looks looks;
-  ForecastStep forecast;
-  double latency = 0, fastest = 0;
-  std::vector<int> sides;  // each output is ranked on each; 0 is both at once
-  bool is_steady = false;
-};
+constexpr double kShortestInterval = 1e-3;
+constexpr double kLeastRadians = 1e-3;  // of a step, where it is exact
+// The frequency is measured at every so many rankings, by a forecast that is longer by this factor.
+constexpr std::size_t kFrequencyStride = 6;
+constexpr double kMeasuredStretch = 2.5;
+constexpr int kRunBits = 24;  // keep the streams of runs apart
 
 class SplittingRun {
  public:
@@ -126,7 +56,7 @@ class SplittingRun {
         steps = until;
         if (!ranks) continue;
         resample(scheme_.ensemble.floors[scheme_.looks.time_after(steps)], stream.uniform());
-        due = steps + static_cast<std::size_t>(interval_ + 0.5);
+        due = steps + (gap_ = next_gap(steps));
       }
       for (int b = 0; b < probabilities.columns; ++b) probabilities(look, b) = failed_[b];
     }
@@ -145,7 +75,8 @@ class SplittingRun {
     failed_.assign(job_.barriers.size(), 0);
     by_output_ = Matrix(job_.watched, static_cast<int>(job_.barriers.size()));
     unresolved_ = pace_sum_ = paces_ = 0;
-    interval_ = 2;
+    interval_ = kShortestInterval;
+    gap_ = rankings_ = 1;
     frequency_ = kFirstRadians / dt_;
     pace_ = kFirstRadians;
     is_alive_ = true;
@@ -191,19 +122,12 @@ class SplittingRun {
     }
     if (!ranks) return;
     if (block == 0) measure_pace(stepper);
-    const double longest =
-        (job_.has_smooth_load() ? kLongestLoadedStep : kLongestForecastStep) * dt_;
-    const double length =
-        std::min({kForecastRadians * dt_ / pace_, kStableRadians / scheme_.fastest, longest});
-    const double cycles = kForecastCycles * (scheme_.sides[0] == 0 ? 1 : 2);
-    const double wanted = scheme_.latency + cycles * 2 * kPi / frequency_;
-    const double span =
-        std::min({wanted, job_.duration() - stepper.step().end,
-                  std::max(kForecastSteps, kForecastIntervals * interval_) * length});
-    const int count = static_cast<int>(std::ceil(span / length));
-    forecast_.run(stepper, span / count, count);
+    look_ahead(stepper, 1);
     auto scores = scores_.begin();
-    for (const Outlook& outlook : forecast_.outlooks) {
+    for (int j = 0; j < job_.watched; ++j) {
+      Outlook& outlook = forecast_.outlooks[j];
+      // Noise may take such an output across at once, whichever way it is heading.
+      if (job_.outputs[j].follows_load && !job_.load.is_smooth()) outlook.count_all_values();
       for (const int side : scheme_.sides) {
         double* own = &(*scores++)[block * kLanes];
         for (int lane = 0; lane < kLanes; ++lane)
@@ -211,7 +135,38 @@ class SplittingRun {
                                side > 0 ? -kInfinity : -outlook.low[lane]);
       }
     }
-    if (block + 1 == blocks_.size()) follow_frequency();
+    if (block + 1 == blocks_.size() &&
+        (++rankings_ < kFrequencyStride || rankings_ % kFrequencyStride == 0))
+      follow_frequency(stepper);
+  }
+
+  void look_ahead(FormulaStepper& stepper, double stretch) {
+    const double longest =
+        (job_.has_smooth_load() ? kLongestLoadedStep : kLongestForecastStep) * dt_;
+    const double length =
+        std::min({kForecastRadians * dt_ / pace_, kStableRadians / scheme_.fastest, longest});
+    const double cycles = kForecastCycles * (scheme_.sides[0] == 0 ? 1 : 2);
+    const double most =
+        std::max(kForecastSteps, kForecastIntervals * static_cast<double>(gap_)) * length;
+    const double wanted = stretch * std::min(scheme_.latency + cycles * 2 * kPi / frequency_, most);
+    const double span = std::min(wanted, job_.duration() - stepper.step().end);
+    const int count = static_cast<int>(std::ceil(span / length));
+    forecast_.run(stepper, span / count, count);
+  }
+
+  // The steps to the next resampling.
+  std::size_t next_gap(std::size_t steps) {
+    const Vector& clock = scheme_.clock;
+    const double longest = (scheme_.is_steady ? kLongestSteadyCycles : kLongestChangingCycles) * 2 *
+                           kPi / (frequency_ * dt_);
+    std::size_t gap = 1;
+    while (steps + gap + 1 < clock.size() && static_cast<double>(gap) < longest &&
+           clock[steps + gap] + clock[steps + gap + 1] < 2 * (clock[steps] + interval_))
+      ++gap;
+    // An interval that was cut short tells nothing of a longer one.
+    const double passed = clock[steps + gap] - clock[steps];
+    interval_ = std::clamp(interval_, passed / 2, std::max(2 * passed, kShortestInterval));
+    return gap;
   }
 
   // Of the particles, which are spread over the whole way to the barriers.
@@ -225,8 +180,8 @@ class SplittingRun {
     }
     if (count == 0) return;
     pace_ = std::max(std::sqrt(0.75 * pace_ * pace_ + 0.25 * sum / count), kLeastRadians);
-    pace_sum_ += interval_ * sum / count;
-    paces_ += interval_;
+    pace_sum_ += static_cast<double>(gap_) * sum / count;
+    paces_ += static_cast<double>(gap_);
   }
 
   // A short forecast favours particles at their peaks, whose frequency then looks higher still. So
@@ -248,10 +203,7 @@ class SplittingRun {
       ranking_.add_shares(scores_[k], weights_, floor,
                           scheme_.ensemble.emphasis[k / scheme_.sides.size()], shares_);
     const double distance = ranking_.resample(shares_, uniform, weights_);
-    const double longest = (scheme_.is_steady ? kLongestSteadyCycles : kLongestChangingCycles) * 2 *
-                           kPi / (frequency_ * dt_);
-    interval_ = std::max(
-        std::min(interval_ * std::clamp(kWantedDistance / distance, 0.5, 1.5), longest), 1.0);
+    interval_ *= std::clamp(kWantedDistance / distance, 0.5, 1.5);
     copy_particles();
   }
 
@@ -282,7 +234,9 @@ class SplittingRun {
   Vector weights_, shares_, failed_;
   Matrix by_output_;
   double unresolved_ = 0;
-  double interval_ = 0;   // in steps
+  double interval_ = 0;  // between two resamplings, by the noise's clock
+  std::size_t gap_ = 0;  // the same in steps
+  std::size_t rankings_ = 0;
   double frequency_ = 0;  // of the slowest output
   double pace_ = 0;       // the step, in radians of the fastest motion
   double pace_sum_ = 0, paces_ = 0;
