@@ -20,7 +20,8 @@ constexpr double kMemoriesOfLoad = 8;
 constexpr double kPathsForTransient = 1e4;
 
 // About its mean, and scaled to a length of 1 where it has any.
-Lanes standardised(Lanes values, double& mean, double& sd) {
+Lanes standardised(const Lanes& given, double& mean, double& sd) {
+  Lanes values = given;
   mean = sd = 0;
   for (const double value : values) mean += (value - values[0]) / kLanes;
   mean += values[0];

@@ -184,9 +184,10 @@ class SplittingRun {
     paces_ += static_cast<double>(gap_);
   }
 
-  // A short forecast favours particles at their peaks, whose frequency then looks higher still. So
-  // it is held under that of the fastest motion.
-  void follow_frequency() {
+  // A short forecast favours particles at their peaks, whose frequency then looks higher still. So a
+  // longer one measures it, and it is held under that of the fastest motion.
+  void follow_frequency(FormulaStepper& stepper) {
+    look_ahead(stepper, kMeasuredStretch);
     double slowest = kInfinity;
     for (int j = 0; j < job_.watched; ++j) {
       const double own = forecast_.frequency(j);
