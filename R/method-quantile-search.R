@@ -6,7 +6,10 @@ quantile_scouts <- 1024
 most_search_rounds <- 24
 # Half the gap of a pair, in that logarithm: so many errors, but within these bounds.
 pair_errors <- 3
-pair_gaps <- c(0.03, 0.5)
+pair_gaps <- c(0.03, 2)
+first_gap <- 0.5
+# A probability that may be more than this many times its estimate says nothing of the level.
+widest_factor <- 10
 # A probability that jumps is closed in on to this share of the level.
 narrowest_bracket <- 1e-4
 
@@ -28,7 +31,7 @@ search_beyond_sample <- function(problem, probs, peaks) {
   tryCatch(search_levels(NULL, problem, probs, peaks), randvib_error_unsuited = function(error) {
     warn_randvib(c(
       "The levels at {.arg probs} = {as.character(probs)} rest on the sample's few largest peaks.",
-      x = "{cli::ansi_strip(conditionMessage(error))}"
+      x = "{error[['reason']] %||% cli::ansi_strip(conditionMessage(error))}"
     ), "sample")
     NULL
   })
@@ -91,63 +94,70 @@ start_search <- function(prob, peaks, floor) {
   if (slope == 0) slope <- max(diff(range(peaks)), abs(levels[1]) / 100)
   if (slope == 0) slope <- 1
   target <- log(-log(prob))
-  search <- list(prob = prob, target = target, slope = slope, bracket = c(floor, Inf))
-  aim_search(search, levels[1] + slope * (log(-log(near)) - target), pair_gaps[2], levels[1])
+  search <- list(
+    prob = prob, target = target, slope = slope, floor = floor, bracket = c(floor, Inf)
+  )
+  aim_search(search, levels[1] + slope * (log(-log(near)) - target), first_gap, levels[1])
 }
 
+# A guess outside the bracket goes halfway `from` the last toward the end that it passed.
 aim_search <- function(search, guess, gap, from) {
   ends <- search$bracket
-  if (!isTRUE(guess > ends[1] && guess < ends[2])) {
-    guess <- if (all(is.finite(ends))) mean(ends) else (from + ends[is.finite(ends)][1]) / 2
+  if (guess <= ends[1] || guess >= ends[2]) {
+    guess <- (min(max(from, ends[1]), ends[2]) + ends[1 + (guess >= ends[2])]) / 2
   }
   search$guess <- guess
-  search$reach <- min(gap * search$slope, diff(ends) / 2)
+  search$reach <- gap * search$slope
   search
 }
 
 level_pair <- function(search) {
-  pair <- search$guess + c(-1, 1) * search$reach
-  if (search$bracket[1] == 0) pmax(pair, search$guess / 2) else pair
+  pmax(search$guess + c(-1, 1) * search$reach, (search$floor + search$guess) / 2)
 }
 
 # `rows` has first_passage()'s answers at the search's pair.
 advance_search <- function(search, rows) {
   levels <- rows$upper
   error <- replace(rows$error, is.na(rows$error), 0)
-  is_low <- rows$failure - error > 1 - search$prob
-  is_high <- rows$failure + error < 1 - search$prob
-  search$bracket <- c(max(search$bracket[1], levels[is_low]), min(search$bracket[2], levels[is_high]))
+  # 1 where the level is clearly too low, and -1 where it is clearly too high.
+  surplus <- rows$failure - (1 - search$prob)
+  sides <- sign(surplus) * (abs(surplus) > error)
+  search$bracket <- c(
+    max(search$bracket[1], levels[sides > 0]), min(search$bracket[2], levels[sides < 0])
+  )
   hazard <- log_hazard(rows$failure)
   noise <- log_hazard(rows$failure + error) - hazard
-  fall <- hazard[1] - hazard[2]
-  if (!any(is_low | is_high) && !isTRUE(min(noise) < log(2))) {
+  if (all(sides == 0) && !any(noise < log(widest_factor), na.rm = TRUE)) {
     refuse_search(search, "The method does not resolve so small a probability.")
   }
-  if (!isTRUE(is.finite(fall) && fall > sum(noise))) {
-    return(search_blindly(search, levels, is_low, is_high))
+  fall <- hazard[1] - hazard[2]
+  noise <- max(noise)
+  if (!is.finite(fall + noise) || fall <= 2 * noise) {
+    return(search_blindly(search, sides, hazard))
   }
   search$slope <- diff(levels) / fall
   place <- (hazard[1] - search$target) / fall
   guess <- levels[1] + place * diff(levels)
-  gap <- min(max(pair_errors * max(noise), pair_gaps[1]), pair_gaps[2])
-  if (abs(place - 0.5) <= 0.5 + max(noise) / fall && fall <= 4 * max(gap, noise)) {
-    # The last term allows for as much curvature as a bounded peak has.
-    error <- search$slope * (max(noise) * max(abs(2 * place - 1), 1) + fall^2 / 8)
+  gap <- min(max(pair_errors * noise, pair_gaps[1]), pair_gaps[2])
+  if (abs(place - 0.5) <= 0.5 + noise / fall && fall <= 4 * gap) {
+    # The last term allows for the curvature, of which a bounded peak has the most.
+    error <- search$slope * (noise * max(abs(2 * place - 1), 1) + fall * min(fall, 1) / 8)
     return(c(search, list(found = c(guess, if (anyNA(rows$error)) NA else error))))
   }
   end_if_narrow(aim_search(search, guess, gap, search$guess))
 }
 
-# Where a pair shows no slope, the search strides on, or halves its bracket.
-search_blindly <- function(search, levels, is_low, is_high) {
-  if (all(is.finite(search$bracket)) && any(is_low | is_high)) {
+# Where a pair shows no slope, it is too narrow for the method's error, or it reaches where the
+# probability is 0 or 1. So it widens and strides on, or it closes in on the bracket.
+search_blindly <- function(search, sides, hazard) {
+  if (all(is.finite(search$bracket)) && any(sides != 0) && !all(is.finite(hazard))) {
     search$guess <- mean(search$bracket)
     search$reach <- diff(search$bracket) / 6
     return(end_if_narrow(search))
   }
-  search$slope <- 2 * diff(levels)
-  stride <- 2 * search$slope * (any(is_low) - any(is_high))
-  aim_search(search, search$guess + stride, pair_gaps[2], search$guess)
+  reach <- 2 * search$reach
+  search <- aim_search(search, search$guess + reach * sum(sides), 0, search$guess)
+  replace(search, "reach", reach)
 }
 
 end_if_narrow <- function(search) {
@@ -162,6 +172,6 @@ refuse_search <- function(search, reason) {
   abort_randvib(c(
     "No level was found for {.arg probs} = {as.character(search$prob)}.",
     x = "{reason}",
-    i = if (is.finite(search$bracket[1])) "It is above {signif(search$bracket[1], 4)}."
-  ), "unsuited")
+    i = if (search$bracket[1] > search$floor) "It is above {signif(search$bracket[1], 4)}."
+  ), "unsuited", reason = reason)
 }

@@ -33,8 +33,8 @@ path_values <- function(job, plan, method, first = 0) {
 }
 
 # The step of a catalogue is halved until that changes the values by less than this share.
-record_agreement <- 2e-3
-most_record_halvings <- 4
+record_agreement <- 1e-3
+most_record_halvings <- 6
 
 # `values` has a column for each record, and `bias` bounds what the step leaves in each row's mean.
 follow_records <- function(method, problem) {

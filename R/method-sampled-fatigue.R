@@ -72,7 +72,7 @@ check_damage_exists <- function(problem) {
 }
 
 # With more of the damage than this on one path of a long run, rarer cycles may add as much again.
-largest_path_share <- 0.1
+largest_path_share <- 0.05
 
 warn_of_damage <- function(rates, endless, problem) {
   share <- apply(rates, 1, max) / rowSums(rates)

@@ -89,7 +89,7 @@ mean_peak_error <- function(peaks, bias) {
 }
 
 warn_of_unbounded <- function(table, count, what) {
-  probs <- table$prob[which(table$unbounded)]
+  probs <- table$prob[which(table$unbounded & table$level < Inf)]
   if (length(probs) == 0) {
     return(invisible())
   }
@@ -112,8 +112,9 @@ warn_of_level_error <- function(excess, paths) {
 
 warn_of_lost_peaks <- function(lost, paths) {
   if (sum(lost) > 0) {
+    others <- if (lost[["unresolved"]] > 0) ", or moved too fast to follow" else ""
     warn_randvib(c(
-      "{count_of(sum(lost), paths)} paths ran away{if (lost[['unresolved']] > 0) ', or moved too fast to follow'}.",
+      "{count_of(sum(lost), paths)} paths ran away{others}.",
       i = "Their peaks are infinite, and so is the {.field mean} peak."
     ), "runaway")
   }

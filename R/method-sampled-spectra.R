@@ -61,12 +61,12 @@ unfolded_at <- function(spectrum, omega) {
 }
 
 unfolded_moment <- function(spectrum, order) {
-  if (order + 1 >= spectrum$power) {
+  if (order + 1 >= spectrum$power && spectrum$size > 0) {
     return(Inf)
   }
   terms <- spectrum$density * spectrum$omega^order
   (sum(terms) - (terms[1] + terms[length(terms)]) / 2) * spectrum$omega[2] +
-    spectrum$size * spectrum$top^(order + 1) / (spectrum$power - order - 1)
+    spectrum$size * spectrum$top^(order + 1) / max(spectrum$power - order - 1, 1)
 }
 
 # The bins, and then the tail, until all but this share of the variance lies below.
@@ -101,11 +101,13 @@ density_error <- function(own, spectrum, plan) {
   density <- own$density
   scatter <- stats::qt(0.975, length(own$variance) - 1) * own$deviation
   scatter <- scatter * (1 + ifelse(density > 0, scatter / density, 0))
-  padded <- c(density[2], density, density[length(density) - 1])
-  before <- utils::head(padded, -2)
-  after <- utils::tail(padded, -2)
+  beside <- function(x) list(c(x[2], x[-length(x)]), c(x[-1], x[length(x) - 1]))
+  before <- beside(density)[[1]]
+  after <- beside(density)[[2]]
+  bend <- abs(before - 2 * density + after)
   # Hann's window adds a sixth of the second difference, and a line between bins up to an eighth.
-  blur <- abs(before - 2 * density + after) / 3
+  # At a step in the spectrum that difference is 0, but stands out from the scatter on both sides.
+  blur <- bend / 3 + Reduce(`+`, beside(pmax(bend - 2 * scatter, 0)))
   error <- scatter + blur + window_leakage(density) + spline_images * max(density)
   if (plan$exact) {
     return(error)
@@ -135,12 +137,14 @@ sampled_moments <- function(own, plan) {
   })
   # Counts miss what lies between samples, so they are carried to a spacing of 0 by a parabola.
   counts <- cbind(crossing_rate = own$crossings, peak_rate = own$peaks)
-  rates <- ifelse(own$noise <= 1:2, Inf, pmax(colSums(c(3, -3, 1) * counts), counts[1, ]))
-  change <- c(moments[[2]] / moments[[1]], ifelse(rates < Inf, (2 * counts[1, ] - counts[2, ]) / rates, 1))
+  rates <- pmax(colSums(c(3, -3, 1) * counts), counts[1, ])
+  rates[own$noise <= 1:2 & rates > 0] <- Inf
+  by_line <- 2 * counts[1, ] - counts[2, ]
+  change <- c(moments[[2]] / moments[[1]], (by_line / rates)[rates < Inf])
   # The plan keeps the step's bias under a third of the standard error.
   error <- skewed_half_width(own$variance) * if (plan$exact) 1 else 1.15
   new_table(
-    variable = own$variable, !!!moments[[1]], crossing_rate = rates[1], peak_rate = rates[2],
+    variable = own$variable, !!!moments[[1]], !!!rates,
     error = error + abs(moments[[1]][["m0"]] - mean(own$variance)),
     unresolved = any(abs(change - 1) > resolved_change, na.rm = TRUE)
   )

@@ -64,13 +64,15 @@ PeakPlan plan_storm(Job job, const Context& context) {
   }
 }
 
-Plan plan_records(const Job& job, const SpectralBases& bases, const Context& context) {
+// The caller halves the step until the answer settles, so it need only be sound.
+Plan plan_records(Job job, const SpectralBases& bases, const Context& context) {
   const double sample = job.load.records.front().dt;
+  if (job.dt == 0 && !job.euler) job.dt = sample;
   Plan plan;
   if (steps_exactly(job)) {
     plan.centre = job.initial.mean;
     plan.scale.resize(job.system.size());
-    plan.dt = step_for_shape(job, job.dt > 0 ? std::min(job.dt, sample) : sample, context);
+    plan.dt = step_for_shape(job, std::min(job.dt, sample), context);
   } else {
     plan = make_plan(job, bases, context);
   }
