@@ -36,14 +36,17 @@ std::vector<TrialDamage> count_trial(const Job& job, const Plan& plan, const Spe
   Trial trial(job, plan, bases, context, {split, split == 1 && !steps_exactly(job)});
   while (trial.next() && trial->step().output != 0) continue;
   std::vector<CycleCounter> watched(job.watched, CycleCounter(curve)), points = watched;
+  std::vector<RunningExtremes> ends(job.watched);
   for (int j = 0; j < job.watched; ++j) {
     watched[j].start(*trial, j);
-    points[j].start(trial->value(j));
+    points[j].start(ends[j], trial->value(j));
   }
   for (int part = 1; trial.next(); part = part % split + 1) {
     for (int j = 0; j < job.watched; ++j) {
       watched[j].step(*trial, j);
-      if (part == split) points[j].step(trial->watched[j], trial->value(j));
+      if (part != split) continue;
+      ends[j].points(trial->value(j));
+      points[j].step(ends[j], trial->value(j));
     }
   }
   std::vector<TrialDamage> found(job.watched);

@@ -2,114 +2,168 @@
 
 #include <algorithm>
 
+#include "core/errors.h"
+
 #define RANDVIB_KERNELS "sampling/statistics/rainflow_kernels.h"
 #include "core/each_target.h"
 
 namespace randvib::sampling {
 namespace {
 
-// Calls close(range) for each cycle that the reversal closes: one that lies within the ranges on
-// both sides of it.
-template <typename Close>
-void add_reversal(Vector& open, double value, const Close& close) {
-  while (open.size() >= 3) {
-    const double* end = &open.back();
-    const double range = std::abs(end[0] - end[-1]);
-    if (!(range <= std::min(std::abs(value - end[0]), std::abs(end[-1] - end[-2])))) break;
-    close(range);
-    open.pop_back();
-    open.pop_back();
-  }
-  open.push_back(value);
+// A row starts with these NaNs, which close no cycle.
+constexpr int kRowGuards = 2;
+// An odd number of cache lines, so that the rows do not compete for the same few.
+constexpr int kFirstRowWidth = 72;
+constexpr int kWidestRow = 1 << 20;
+constexpr int kTurnsInStep = 3;
+
+// Whether the range that ends at `top` lies within those on both sides, and so is a cycle.
+bool closes_cycle(const double* top, double next) {
+  const double range = std::abs(top[0] - top[-1]);
+  const bool within_next = range <= std::abs(next - top[0]);
+  const bool within_last = range <= std::abs(top[-1] - top[-2]);
+  return within_next & within_last;
 }
 
 }  // namespace
 
 double miner_sum(const Vector& history, const SnCurve& curve) {
   double sum = 0, direction = 0, last = history.front();
-  const auto close = [&](double range) { sum += curve.damage(range); };
   Vector open;
+  const auto reverse = [&] {
+    for (; open.size() >= 3 && closes_cycle(&open.back(), last); open.resize(open.size() - 2))
+      sum += curve.damage(std::abs(open.back() - open[open.size() - 2]));
+    open.push_back(last);
+  };
   for (const double value : history) {
     if (value == last) continue;
     const double heading = std::copysign(1.0, value - last);
-    if (heading != direction) add_reversal(open, last, close);
+    if (heading != direction) reverse();
     direction = heading;
     last = value;
   }
-  add_reversal(open, last, close);
+  reverse();
   for (std::size_t i = 1; i < open.size(); ++i)
     sum += curve.damage(std::abs(open[i] - open[i - 1])) / 2;
   return sum;
 }
 
 // A path that falls at first gets a range of 0, which does no damage.
-void CycleCounter::start(const Lanes& values) {
-  last_ = values;
-  direction_.fill(1);
+void CycleCounter::start(RunningExtremes& extremes, const Lanes& values) {
+  extremes.start(heading_.last = values);
+  heading_.direction.fill(1);
   closed_.fill(0);
-  waiting_ = 0;
-  for (int lane = 0; lane < kLanes; ++lane) open_[lane].assign(1, values[lane]);
+  width_ = kFirstRowWidth;
+  reversals_.assign(std::size_t{kLanes} * width_, kNaN);
+  for (int lane = 0; lane < kLanes; ++lane) {
+    ends_[lane] = lane * width_ + kRowGuards;
+    reversals_[ends_[lane]++] = values[lane];
+  }
+  open_ends_ = ends_;
 }
 
-void CycleCounter::step(const RunningExtremes& extremes, const Lanes& to) {
+void CycleCounter::step(RunningExtremes& extremes, const Lanes& to) {
+  const int width = width_;
+  int room = width;
+  const std::array<const Lanes*, 2> sides{&extremes.low, &extremes.high};
   for (int base = 0; base < kLanes; base += 64) {
-    std::uint64_t lanes = RANDVIB_DISPATCH(pass_unturned)(extremes, to, direction_, last_, base);
+    std::uint64_t lanes = RANDVIB_DISPATCH(turned_back)(extremes, to, heading_, base);
     for (; lanes != 0; lanes &= lanes - 1) {
       const int lane = base + __builtin_ctzll(lanes);
-      turn(lane, extremes.high[lane], extremes.low[lane], to[lane]);
+      const double way = heading_.direction[lane], behind = (*sides[way < 0])[lane];
+      // A smooth path turns once, at the extreme that lay ahead of it.
+      if ((behind - heading_.last[lane]) * (behind - to[lane]) <= 0) {
+        reversals_[ends_[lane]++] = (*sides[way > 0])[lane];
+        heading_.direction[lane] = -way;
+      } else {
+        turn(lane, extremes.high[lane], extremes.low[lane], to[lane]);
+      }
+      room = std::min(room, (lane + 1) * width - ends_[lane]);
     }
   }
+  RANDVIB_DISPATCH(move_on)(extremes, to, heading_);
+  if (room < kTurnsInStep) make_room();
 }
 
-// A step that rises meets its least value first, and one that falls its greatest. Nothing here
-// branches on which, since no processor could predict it.
+// A step that rises meets its least value first, and one that falls its greatest. Neither this nor
+// the count branches on the path, which no processor could predict.
 void CycleCounter::turn(int lane, double high, double low, double to) {
-  double last = last_[lane], direction = direction_[lane];
-  const std::array<double, 2> ends{std::max(high, std::max(last, to)),
-                                   std::min(low, std::min(last, to))};
-  const bool rises = to > last;
-  std::array<double, 3> reversals;
-  int count = 0;
-#pragma GCC unroll 3
-  for (const double value : {ends[rises], ends[!rises], to}) {
-    const int turns = (value - last) * direction < 0;
-    reversals[count] = last;
-    count += turns;
-    direction *= 1 - 2 * turns;
-    last = value;
+  const double from = heading_.last[lane];
+  const std::array<double, 2> extremes{std::max(high, to), std::min(low, to)};
+  const int rises = to > from, rose = heading_.direction[lane] > 0;
+  const double first = extremes[rises], second = extremes[1 - rises];
+  // Whether it goes against its way over the step: as it arrives, and then at either end.
+  const int arrives = rose ^ rises, early = first != from, late = second != to;
+  int end = ends_[lane];
+  reversals_[end] = from;
+  reversals_[end += arrives ^ early] = first;
+  reversals_[end += early] = second;
+  ends_[lane] = end + late;
+  heading_.direction[lane] = 2 * (rises ^ late) - 1;
+}
+
+void CycleCounter::make_room() {
+  closed();
+  int fullest = 0;
+  for (int lane = 0; lane < kLanes; ++lane)
+    fullest = std::max(fullest, ends_[lane] - lane * width_);
+  if (2 * fullest <= width_) return;
+  const int wider = 2 * width_ + kFirstRowWidth;
+  if (wider > kWidestRow) throw LimitError("Too many cycles stay open for rainflow counting.");
+  Vector rows(std::size_t{kLanes} * wider);
+  for (int lane = 0; lane < kLanes; ++lane) {
+    const int from = lane * width_, to = lane * wider;
+    std::copy_n(&reversals_[from], ends_[lane] - from, &rows[to]);
+    ends_[lane] += to - from;
   }
-  last_[lane] = to;
-  direction_[lane] = direction;
-  for (int k = 0; k < count; ++k) {
-    add_reversal(open_[lane], reversals[k], [&](double range) {
-      ranges_[waiting_] = range;
-      owners_[waiting_] = lane;
-      if (++waiting_ == kLanes) closed();
-    });
-  }
+  open_ends_ = ends_;
+  reversals_.swap(rows);
+  width_ = wider;
 }
 
-void CycleCounter::start(Stepper& stepper, int output) {
-  start(stepper.value(output));
-  stepper.watched[output].start(last_);
-}
-
-void CycleCounter::step(Stepper& stepper, int output) {
-  step(stepper.watched[output], stepper.value(output));
-  stepper.watched[output].start(last_);
-}
-
+// In each pass, every lane with reversals waiting either closes a cycle or opens a range.
 const Lanes& CycleCounter::closed() {
-  if (waiting_ == 0) return closed_;
-  RANDVIB_DISPATCH(ranges_to_damage)(ranges_, curve_);
-  for (int k = 0; k < waiting_; ++k) closed_[owners_[k]] += ranges_[k];
-  waiting_ = 0;
+  struct Cursor {
+    int lane, top, next, end;
+  };
+  std::array<Cursor, kLanes> busy;
+  int count = 0;
+  for (int lane = 0; lane < kLanes; ++lane) {
+    const int open = open_ends_[lane];
+    if (open < ends_[lane]) busy[count++] = {lane, open - 1, open, ends_[lane]};
+  }
+  double* points = reversals_.data();
+  std::array<int, kLanes> owners;
+  for (Lanes ranges{}; count > 0;) {
+    int cycles = 0;
+    for (int k = 0; k < count;) {
+      auto& [lane, top, next, end] = busy[k];
+      const double value = points[next];
+      const int closes = closes_cycle(points + top, value);
+      ranges[cycles] = std::abs(points[top] - points[top - 1]);
+      points[top + 1] = value;
+      top += 1 - 3 * closes;
+      next += 1 - closes;
+      owners[cycles] = lane;
+      cycles += closes;
+      if (next < end) {
+        ++k;
+      } else {
+        ends_[lane] = top + 1;
+        busy[k] = busy[--count];
+      }
+    }
+    RANDVIB_DISPATCH(ranges_to_damage)(ranges, cycles, curve_);
+    for (int k = 0; k < cycles; ++k) closed_[owners[k]] += ranges[k];
+  }
+  open_ends_ = ends_;
   return closed_;
 }
 
 Vector CycleCounter::residue(int lane) const {
-  Vector points = open_[lane];
-  points.push_back(last_[lane]);
+  const int first = lane * width_ + kRowGuards;
+  Vector points(reversals_.begin() + first, reversals_.begin() + ends_[lane]);
+  points.push_back(heading_.last[lane]);
   return points;
 }
 

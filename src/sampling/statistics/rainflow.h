@@ -25,36 +25,41 @@ class SnCurve {
 // Of a history that is straight between these values.
 double miner_sum(const Vector& history, const SnCurve& curve);
 
+// Where each path is, and whether it is rising (1) or falling (-1).
+struct Heading {
+  Lanes last, direction;
+};
+
 // Counts one variable on a block of paths as they are stepped, and keeps only the open cycles.
 class CycleCounter {
  public:
   explicit CycleCounter(const SnCurve& curve) : curve_(curve) {}
 
-  void start(const Lanes& values);
-  // A step to these values, which reached `extremes` on the way.
-  void step(const RunningExtremes& extremes, const Lanes& to);
-  // The same for a watched output of a stepper, whose extremes then start afresh.
-  void start(Stepper& stepper, int output);
-  void step(Stepper& stepper, int output);
+  // Both begin the extremes afresh at the values, so that those of one step can be told.
+  void start(RunningExtremes& extremes, const Lanes& values);
+  void step(RunningExtremes& extremes, const Lanes& to);
+  // The same for a watched output of a stepper.
+  void start(Stepper& stepper, int j) { start(stepper.watched[j], stepper.value(j)); }
+  void step(Stepper& stepper, int j) { step(stepper.watched[j], stepper.value(j)); }
 
   // The damage of the cycles that have closed.
   const Lanes& closed();
   // The reversals of the others, up to the present value. Joined end to end, the residues of
   // several histories hold all the cycles that the histories do together.
   Vector residue(int lane) const;
-  double damage(int lane) { return closed()[lane] + miner_sum(residue(lane), curve_); }
+  double damage(int lane) const { return closed_[lane] + miner_sum(residue(lane), curve_); }
 
  private:
   void turn(int lane, double high, double low, double to);
+  void make_room();
 
   SnCurve curve_;
-  Lanes last_{}, direction_{};  // 1 or -1
+  Heading heading_{};
   Lanes closed_{};
-  std::array<Vector, kLanes> open_;
-  // Closed cycles wait here, so that their powers are taken as vectors.
-  Lanes ranges_{};
-  std::array<int, kLanes> owners_{};
-  int waiting_ = 0;
+  // A row for each lane. Its open reversals come first, and then those that wait to be counted.
+  Vector reversals_;
+  int width_ = 0;
+  std::array<int, kLanes> open_ends_{}, ends_{};  // as places among all the rows
 };
 
 }  // namespace randvib::sampling
