@@ -54,6 +54,7 @@ Other excitations:
 \code{\link{delayed}()},
 \code{\link{estimate_spectrum}()},
 \code{\link{excitation-arithmetic}},
+\code{\link{filtered}()},
 \code{\link{pierson_moskowitz}()},
 \code{\link{read_records}()},
 \code{\link{read_spectra}()},

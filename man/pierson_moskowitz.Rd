@@ -41,6 +41,7 @@ Other excitations:
 \code{\link{delayed}()},
 \code{\link{estimate_spectrum}()},
 \code{\link{excitation-arithmetic}},
+\code{\link{filtered}()},
 \code{\link{kanai_tajimi}()},
 \code{\link{read_records}()},
 \code{\link{read_spectra}()},

@@ -53,6 +53,7 @@ Other excitations:
 \code{\link{delayed}()},
 \code{\link{estimate_spectrum}()},
 \code{\link{excitation-arithmetic}},
+\code{\link{filtered}()},
 \code{\link{kanai_tajimi}()},
 \code{\link{pierson_moskowitz}()},
 \code{\link{read_records}()},
