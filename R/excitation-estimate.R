@@ -6,9 +6,9 @@
 #' \deqn{G(f) = \frac{2 \Delta}{\sum_j w_j^2} \, \mathrm{mean} \left| \sum_j w_j x_j
 #'   e^{-2 \pi i f j \Delta} \right|^2.}
 #'
-#' A finer `resolution` leaves fewer segments, and so more scatter: with \eqn{k} of them each density
-#' has a standard error of about \eqn{1 / \sqrt{k}} of itself. A coarser one flattens any peak that
-#' is under four times as wide. Printing the load shows both numbers.
+#' A finer `resolution` leaves fewer segments, and so more scatter: with \eqn{k} of them each
+#' density has a standard error of about \eqn{1 / \sqrt{k}} of itself. A coarser one flattens any
+#' peak under four times as wide. Printing the load shows both numbers.
 #'
 #' The load's variance is that of the records, but for the ends, which the window weighs less. A
 #' warning of class `randvib_warning_stationary` says when the two differ by a quarter, as they

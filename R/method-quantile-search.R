@@ -17,7 +17,8 @@ narrowest_bracket <- 1e-4
 # mean peak.
 solve_quantiles_as_passage <- function(method, problem) {
   if ("seed" %in% names(method)) method$seed <- resolve_seed(method$seed)
-  scout <- monte_carlo(quantile_scouts, seed = method[["seed"]] %||% 0, threads = method[["threads"]])
+  seed <- method[["seed"]] %||% 0
+  scout <- monte_carlo(quantile_scouts, seed = seed, threads = method[["threads"]])
   run <- sample_peaks(scout, problem)
   found <- search_levels(method, problem, problem$probs, run$peaks)
   found$details[c("mean", "mean_error")] <- list(
@@ -65,7 +66,8 @@ search_levels <- function(method, problem, probs, peaks) {
 # The solution of first_passage() through these levels, with the `warnings` that it gave.
 try_levels <- function(method, problem, levels) {
   levels <- unique(levels)
-  problem$barriers <- new_table(lower = if (problem$terms$absolute) -levels else -Inf, upper = levels)
+  lower <- if (problem$terms$absolute) -levels else -Inf
+  problem$barriers <- new_table(lower = lower, upper = levels)
   problem[c("question", "times", "side")] <- list("first_passage", problem$duration, "either")
   problem[c("probs", "terms", "duration", "by_default")] <- NULL
   warnings <- list()

@@ -83,7 +83,8 @@ warn_of_unsettled_records <- function(change) {
   if (change > record_agreement) {
     warn_randvib(c(
       "The response to the records did not settle as the steps shrank.",
-      x = "The last halving moved the answer by {signif(100 * change, 2)}%, and it may be off by more.",
+      x = "The last halving moved the answer by {signif(100 * change, 2)}%, and it may be off by
+           more.",
       i = "The motion may be chaotic, or a force may jump. Give a shorter {.arg dt}."
     ), "accuracy")
   }

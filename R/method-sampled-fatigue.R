@@ -80,8 +80,8 @@ warn_of_damage <- function(rates, endless, problem) {
   if (any(endless)) {
     warn_randvib(c(
       "The damage of {.var {problem$variables[endless]}} is infinite.",
-      x = "White noise drives {cli::qty(sum(endless))}{?it/them} directly, and at a {.arg slope} of 2
-           or less the small cycles add up without end.",
+      x = "White noise drives {cli::qty(sum(endless))}{?it/them} directly, and at a {.arg slope}
+           of 2 or less the small cycles add up without end.",
       i = "Use a load with a finite band, such as {.fn spectral_process}."
     ), "moments")
   }
@@ -133,7 +133,8 @@ most_record_lengths <- 10
 warn_of_quiet_time <- function(duration, longest) {
   if (isTRUE(duration > most_record_lengths * longest)) {
     warn_randvib(c(
-      "{.arg duration} is {duration}, but the load ends with its records, by t = {signif(longest, 4)}.",
+      "{.arg duration} is {duration}, but the load ends with its records, by
+       t = {signif(longest, 4)}.",
       x = "The rest does almost no damage, and yet counts toward {.field life}.",
       i = "For records that repeat, leave out {.arg duration} and divide it by {.field life}."
     ), "duration")

@@ -1,7 +1,35 @@
-# Spectra from the periodograms of a long run. Sampling folds every frequency above Nyquist's back
-# below it. The tail there is a power that the system's smoothness gives, so it is fitted at the top
-# of the band, its images are taken out, and it is put back where it belongs.
+#' Sampling the spectrum
+#'
+#' For [response_psd()] and [spectral_moments()], [monte_carlo()] makes a [long run][long-run] of
+#' `8 * n` memory times, and averages periodograms by the method of Welch (1967). Its Hann windows
+#' last 32 to 64 memory times. A narrow spectral load has a memory too, and the longer one counts.
+#' [glance()] shows the `resolution` and the `nyquist` frequency, both in rad/s.
+#'
+#' @section High frequencies:
+#' If noise, an impact or a jump breaks a variable, its density falls as \eqn{\omega^{-2}}, and `m1`,
+#' `m2` and `m4` are `Inf`. If that breaks only its rate, the density falls as \eqn{\omega^{-4}},
+#' and `m4` is `Inf`. The system's formulas show which holds. That tail is fitted below Nyquist's
+#' frequency, its aliases are taken out, and it gives the density above. So the spectrum integrates
+#' to the variance.
+#'
+#' @section Errors:
+#' The `error` of a density is a 95% half-width from the scatter between paths, plus estimates of
+#' the window's blur and leakage, of the step's distortion, and of aliasing, from the change when
+#' every second sample is dropped.
+#'
+#' @section Rates:
+#' `crossing_rate` and `peak_rate` are counted on the paths, since Rice's formulas hold only for a
+#' Gaussian response. They are `Inf` where white or Levy noise makes them so. Under impulses and
+#' impacts they are finite, even where the moments are not. A warning of class
+#' `randvib_warning_resolution` says when a rate or a higher moment is not resolved.
+#'
+#' @examples
+#' spring <- duffing(omega = 1, zeta = 0.1, epsilon = 1)
+#' spectral_moments(spring, white_noise(intensity = 0.4), method = monte_carlo(1000, seed = 1))
+#' @name sampled-spectra
+NULL
 
+# Sampling folds every frequency above Nyquist's back below it, and unfold() undoes that.
 sample_spectra <- function(method, problem) {
   job <- c(sampling_job(method, problem), highest = max(problem[["frequencies"]], 0))
   plan <- call_core(core_periodogram_plan, job, task = "Waiting for the paths to settle")
@@ -18,7 +46,7 @@ sample_spectra <- function(method, problem) {
     }
   })
   table <- vctrs::vec_rbind(!!!rows)
-  warn_of_unresolved(table$variable[table[["unresolved"]] %||% FALSE])
+  if (problem$question == "spectral_moments") warn_of_sampled_moments(table)
   rlang::exec(new_solution, table, method_label(method), !!!run$details,
     resolution = 2 * pi / (plan$segment * plan$spacing), nyquist = pi / plan$spacing
   )
@@ -129,6 +157,8 @@ window_leakage <- function(density) {
 # A moment or a rate that changes by more than this share, from every sample to every second one,
 # is not resolved.
 resolved_change <- 0.05
+# The most that the plan lets the step add to a variance, in half-widths.
+planned_bias <- 0.15
 
 sampled_moments <- function(own, plan) {
   orders <- c(m0 = 0, m1 = 1, m2 = 2, m4 = 4)
@@ -141,16 +171,24 @@ sampled_moments <- function(own, plan) {
   rates[own$noise <= 1:2 & rates > 0] <- Inf
   by_line <- 2 * counts[1, ] - counts[2, ]
   change <- c(moments[[2]] / moments[[1]], (by_line / rates)[rates < Inf])
-  # The plan keeps the step's bias under a third of the standard error.
-  error <- skewed_half_width(own$variance) * if (plan$exact) 1 else 1.15
+  error <- skewed_half_width(own$variance) * (1 + planned_bias * !plan$exact)
   new_table(
     variable = own$variable, !!!moments[[1]], !!!rates,
     error = error + abs(moments[[1]][["m0"]] - mean(own$variance)),
-    unresolved = any(abs(change - 1) > resolved_change, na.rm = TRUE)
+    unresolved = any(abs(change - 1) > resolved_change, na.rm = TRUE),
+    sensitive = own$sensitive == 1 && rates[["crossing_rate"]] < Inf
   )
 }
 
-warn_of_unresolved <- function(variables) {
+warn_of_sampled_moments <- function(table) {
+  if (any(table$sensitive)) {
+    warn_randvib(c(
+      "The rates of {.var {table$variable[table$sensitive]}} rest on very small motions, as in the
+       calm between rare impulses.",
+      x = "{.field crossing_rate} and {.field peak_rate} may be far off. The moments are not."
+    ), "resolution")
+  }
+  variables <- table$variable[table$unresolved]
   if (length(variables) > 0) {
     warn_randvib(c(
       "The samples are too far apart for the high frequencies of {.var {variables}}.",

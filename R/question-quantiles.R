@@ -4,6 +4,19 @@
 #' \deqn{P\left(\max_{0 \le t \le T} |x(t)| \le b\right) = p.}
 #' It is the inverse of [peak_exceedance()], and watches the process in the same way.
 #'
+#' @section Sampling:
+#' [monte_carlo()] keeps the peak of each path or record, and takes their [quantile()]. `error` is
+#' the longer side of the 95% interval between two of those peaks, which holds for any law. A
+#' sample too small for that interval gives a warning of class `randvib_warning_sample`, and an
+#' `error` of `Inf` where nothing bounds the level. The 90% level takes 36 records.
+#'
+#' With `method = NULL`, a long job such as a three-hour storm stops short of 10,000 paths once every
+#' level is within 1%. Where fewer than 30 paths would lie above a level, the default instead
+#' searches for the level at which [first_passage()] has that probability. `far_levels` in
+#' [glance()] then names the method that did so. If none reaches that far, there is a warning.
+#'
+#' A path that runs away has the peak `Inf`, with a warning.
+#'
 #' @inheritParams first_passage
 #' @param system A system, such as [oscillator()]. `NULL` asks about the load itself, as `w`.
 #' @param probs The probabilities, between 0 and 1.
@@ -12,7 +25,7 @@
 #' @param absolute Whether the peak is that of the absolute value. `FALSE` takes the highest value,
 #'   as for the crest of a wave.
 #' @return A [result][randvib_result] with the columns `prob` and `level`. `error` is that of
-#'   `level`. [glance()] gives the `mean` peak.
+#'   `level`. [glance()] gives the `mean` peak, with its `mean_error`.
 #' @family questions
 #' @examples
 #' spring <- duffing(omega = 1, zeta = 0.1, epsilon = 0.5)

@@ -25,9 +25,9 @@ that overlap by half or more and span it. With Hann's window \eqn{w_j} and the s
   e^{-2 \pi i f j \Delta} \right|^2.}
 }
 \details{
-A finer \code{resolution} leaves fewer segments, and so more scatter: with \eqn{k} of them each density
-has a standard error of about \eqn{1 / \sqrt{k}} of itself. A coarser one flattens any peak that
-is under four times as wide. Printing the load shows both numbers.
+A finer \code{resolution} leaves fewer segments, and so more scatter: with \eqn{k} of them each
+density has a standard error of about \eqn{1 / \sqrt{k}} of itself. A coarser one flattens any
+peak under four times as wide. Printing the load shows both numbers.
 
 The load's variance is that of the records, but for the ends, which the window weighs less. A
 warning of class \code{randvib_warning_stationary} says when the two differ by a quarter, as they

@@ -22,7 +22,7 @@ fatigue_damage(
 \item{slope, intercept}{The \eqn{m} and \eqn{C} of the S-N curve, in the units of \code{variable}.}
 
 \item{duration}{The time of service. Only a catalogue may leave it out, for each record's own
-length.}
+length; a longer time adds the free vibration after it, and does not repeat the record.}
 
 \item{variable}{The stress: names, a formula, or a named list of formulas. \code{NULL} is the first
 state. Each gets a row.}
@@ -41,12 +41,45 @@ a cycle, half its range:
 For a curve in ranges, \eqn{N S^m = K}, the intercept is \eqn{C = K / 2^m}. The mean stress of a
 cycle is ignored, and there is no endurance limit.
 }
+\details{
+By default, cycles are counted by the rainflow rule of ASTM E1049, with each range of the residue
+as half a cycle. Peaks are found between steps, and no path is stored. \code{\link[=spectral_fatigue]{spectral_fatigue()}} gives
+the trade's approximations.
+}
+\section{Random loads}{
+
+The damage is \code{duration} times its rate in the stationary response, so \code{life} does not depend on
+\code{duration}. The rate comes from a \link[=long-run]{long run} of \code{8 * n} memory times, where \code{n} is that
+of \code{\link[=monte_carlo]{monte_carlo()}}. A narrow spectral load has a memory too, and the longer one counts.
+
+\code{error} is a 95\% half-width from the scatter between paths, plus two biases. That of the step is
+measured on trial paths by halving it, and also sets the step. That of the paths' finite length
+is measured by cutting them in two. A warning of class \code{randvib_warning_sample} says that a few
+large cycles carry the damage, as they do at a steep \code{slope}.
+
+A variable that white noise drives directly, such as a velocity, has cycles smaller than any
+step. Their damage is extrapolated. At a \code{slope} of 2 or less it is \code{Inf}, with a warning. Levy
+noise is refused unless moments of the order \code{slope} exist.
+}
+
+\section{Records}{
+
+Each record is counted whole, from rest, and \code{damage} is the mean over the catalogue. \code{life} is
+the mean length of the records over that. With \code{system = NULL} the samples themselves are
+counted. Otherwise the step is halved until the damage changes by under 0.1\%. \code{error} holds that
+change and, for two records or more, the 95\% half-width of their mean.
+}
+
 \examples{
 bracket <- oscillator(~ 0.1 * v + x)
 fatigue_damage(bracket, white_noise(intensity = 0.2),
   slope = 3, intercept = 1e12, duration = 3600, variable = list(stress = ~ 40 * x),
   method = monte_carlo(n = 1000, seed = 1)
 )
+
+# The example of ASTM E1049
+history <- records(c(-2, 1, -3, 5, -1, 3, -4, 4, -2), dt = 1)
+fatigue_damage(NULL, history, slope = 3, intercept = 1e4)
 }
 \seealso{
 Other questions: 

@@ -41,13 +41,28 @@ as for the crest of a wave.}
 }
 \value{
 A \link[=randvib_result]{result} with the columns \code{prob} and \code{level}. \code{error} is that of
-\code{level}. \code{\link[=glance]{glance()}} gives the \code{mean} peak.
+\code{level}. \code{\link[=glance]{glance()}} gives the \code{mean} peak, with its \code{mean_error}.
 }
 \description{
 The level \eqn{b} below which the peak of a variable stays with each probability \eqn{p}:
 \deqn{P\left(\max_{0 \le t \le T} |x(t)| \le b\right) = p.}
 It is the inverse of \code{\link[=peak_exceedance]{peak_exceedance()}}, and watches the process in the same way.
 }
+\section{Sampling}{
+
+\code{\link[=monte_carlo]{monte_carlo()}} keeps the peak of each path or record, and takes their \code{\link[=quantile]{quantile()}}. \code{error} is
+the longer side of the 95\% interval between two of those peaks, which holds for any law. A
+sample too small for that interval gives a warning of class \code{randvib_warning_sample}, and an
+\code{error} of \code{Inf} where nothing bounds the level. The 90\% level takes 36 records.
+
+With \code{method = NULL}, a long job such as a three-hour storm stops short of 10,000 paths once every
+level is within 1\%. Where fewer than 30 paths would lie above a level, the default instead
+searches for the level at which \code{\link[=first_passage]{first_passage()}} has that probability. \code{far_levels} in
+\code{\link[=glance]{glance()}} then names the method that did so. If none reaches that far, there is a warning.
+
+A path that runs away has the peak \code{Inf}, with a warning.
+}
+
 \examples{
 spring <- duffing(omega = 1, zeta = 0.1, epsilon = 0.5)
 peaks <- peak_quantiles(spring, white_noise(intensity = 0.3), c(0.5, 0.9), duration = 20)

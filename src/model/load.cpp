@@ -37,7 +37,8 @@ LevyNoise LevyNoise::scaled(double factor) const {
 double Record::at(double time) const {
   const double place = time / dt;
   const auto last = static_cast<double>(length - 1);
-  if (place >= last) return place <= last * (1 + 1e-12) ? values[length - 1] : 0;
+  // Rounding is allowed for, but not so far that a step which starts at the end would see the load.
+  if (place >= last) return place <= last * (1 + 1e-14) ? values[length - 1] : 0;
   const auto i = static_cast<std::size_t>(place);
   return values[i] + (place - static_cast<double>(i)) * (values[i + 1] - values[i]);
 }

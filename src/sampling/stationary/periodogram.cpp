@@ -28,6 +28,10 @@ constexpr int kCountedLags = 3;
 // Crossings are counted at the trials' mean, and this many widths to either side, since the true
 // mean is known only afterwards.
 constexpr double kBesideMean = 0.1;
+// The parabola through those counts serves out to so many times as far, unless they bend by this
+// share, ten times as much as for a Gaussian variable.
+constexpr double kFarthestMean = 3;
+constexpr double kCusp = 0.05;
 // Lifts the faintest squared densities into the range of an exact sum.
 constexpr double kPowerScale = 0x1p60;
 
@@ -212,7 +216,9 @@ class Periodogram final : public Statistic {
     const double time = run_.paths * layout.segments() * run_.segment / 2 * run_.spacing;
     const double middle = counts[kCrossings], slope = (counts[kAbove] - counts[kBelow]) / 2;
     const double bend = (counts[kAbove] + counts[kBelow]) / 2 - middle;
-    const double moved = std::abs(place) <= 1 && middle > 0 ? place * (slope + place * bend) : 0;
+    const bool is_near = std::abs(place) <= kFarthestMean;
+    const double moved = is_near ? place * (slope + place * bend) : 0;
+    columns["sensitive"].push_back(middle > 0 && (!is_near || std::abs(bend) > kCusp * middle));
     for (int lag = 1; lag <= kCountedLags; ++lag) {
       columns["crossings"].push_back((counts[kCrossings + lag - 1] / lag + moved) / time);
       columns["peaks"].push_back(counts[kPeaks + lag - 1] / (lag * time));

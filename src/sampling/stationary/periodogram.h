@@ -17,6 +17,8 @@ Plan plan_periodogram(const Job& job, double highest, const Context& context);
 //                       aliased, with its standard error
 //   variance            by independent group of paths
 //   crossings, peaks    only if `counts`: the rates seen at every first, second and third sample
+//   sensitive           likewise: whether the crossings change too fast with the level to be
+//   trusted
 std::unique_ptr<Statistic> periodogram_statistic(const Job& job, const Plan& plan, bool counts,
                                                  const Context& context);
 
