@@ -44,14 +44,14 @@ count_long_run <- function(method, problem) {
   job[c("times", "watched")] <- list(Inf, length(problem$variables))
   plan <- call_core(core_fatigue_plan, job, task = "Waiting for the paths to settle")
   run <- watch_history(method, problem, job, plan)
-  by_path <- function(values) matrix(values, length(problem$variables))
-  rates <- by_path(run$columns$rate)
+  by_group <- function(values) matrix(values, length(problem$variables))
+  rates <- by_group(run$columns$rate)
   endless <- plan$damage_missed == Inf
   warn_of_damage(rates, endless, problem)
   rate <- rowMeans(rates)
   # A bias of the paths' length falls a little more slowly than one over that length.
   error <- apply(rates, 1, skewed_half_width) * (1 + plan$damage_missed) +
-    rate * plan$damage_bias + 2 * abs(rowMeans(by_path(run$columns$shorter)))
+    rate * plan$damage_bias + 2 * abs(rowMeans(by_group(run$columns$shorter)))
   rate <- ifelse(endless, Inf, rate * (1 + plan$damage_missed))
   table <- new_table(
     variable = problem$variables, damage = problem$duration * rate, life = 1 / rate,
@@ -71,8 +71,8 @@ check_damage_exists <- function(problem) {
   }
 }
 
-# With more of the damage than this on one path of a long run, rarer cycles may add as much again.
-largest_path_share <- 0.05
+# With more of the damage than this in one group of paths, rarer cycles may add as much again.
+largest_group_share <- 0.15
 
 warn_of_damage <- function(rates, endless, problem) {
   share <- apply(rates, 1, max) / rowSums(rates)
@@ -85,9 +85,9 @@ warn_of_damage <- function(rates, endless, problem) {
       i = "Use a load with a finite band, such as {.fn spectral_process}."
     ), "moments")
   }
-  if (length(named(share > largest_path_share)) > 0) {
+  if (length(named(share > largest_group_share)) > 0) {
     warn_randvib(c(
-      "The damage of {.var {named(share > largest_path_share)}} rests on a few large cycles.",
+      "The damage of {.var {named(share > largest_group_share)}} rests on a few large cycles.",
       x = "Rarer ones may add more than {.field error} allows.", i = "Raise {.arg n}."
     ), "sample")
   }

@@ -93,12 +93,12 @@ warn_of_unbounded <- function(table, count, what) {
   if (length(probs) == 0) {
     return(invisible())
   }
-  needed <- format_count(ceiling(log(0.025) / log(max(probs, 1 - probs))))
+  needed <- ceiling(log(0.025) / log(max(probs, 1 - probs)))
   warn_randvib(c(
     "The peaks of {format_count(count)} {what} do not bound the level at {.arg probs} =
      {as.character(probs)}.",
     x = "The true level may lie far beyond them all.",
-    i = "It takes at least {needed} {what}.",
+    i = paste("It takes at least", format_count(needed), "{what}."),
     i = if (what == "paths") "Raise {.arg n}, or use a method for rare failures."
   ), "sample")
 }
@@ -114,7 +114,7 @@ warn_of_lost_peaks <- function(lost, paths) {
   if (sum(lost) > 0) {
     others <- if (lost[["unresolved"]] > 0) ", or moved too fast to follow" else ""
     warn_randvib(c(
-      "{count_of(sum(lost), paths)} paths ran away{others}.",
+      paste0("{count_of(sum(lost), paths)} paths ran away", others, "."),
       i = "Their peaks are infinite, and so is the {.field mean} peak."
     ), "runaway")
   }

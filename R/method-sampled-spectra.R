@@ -6,11 +6,11 @@
 #' [glance()] shows the `resolution` and the `nyquist` frequency, both in rad/s.
 #'
 #' @section High frequencies:
-#' If noise, an impact or a jump breaks a variable, its density falls as \eqn{\omega^{-2}}, and `m1`,
-#' `m2` and `m4` are `Inf`. If that breaks only its rate, the density falls as \eqn{\omega^{-4}},
-#' and `m4` is `Inf`. The system's formulas show which holds. That tail is fitted below Nyquist's
-#' frequency, its aliases are taken out, and it gives the density above. So the spectrum integrates
-#' to the variance.
+#' If noise, an impact or a jump breaks a variable, its density falls as \eqn{\omega^{-2}}, and
+#' `m1`, `m2` and `m4` are `Inf`. If that breaks only its rate, the density falls as
+#' \eqn{\omega^{-4}}, and `m4` is `Inf`. The system's formulas show which holds. That tail is fitted
+#' below Nyquist's frequency, its aliases are taken out, and it gives the density above. So the
+#' spectrum integrates to the variance.
 #'
 #' @section Errors:
 #' The `error` of a density is a 95% half-width from the scatter between paths, plus estimates of

@@ -10,7 +10,7 @@
 #' sample too small for that interval gives a warning of class `randvib_warning_sample`, and an
 #' `error` of `Inf` where nothing bounds the level. The 90% level takes 36 records.
 #'
-#' With `method = NULL`, a long job such as a three-hour storm stops short of 10,000 paths once every
+#' With `method = NULL`, a long job such as a three-hour storm stops before 10,000 paths once every
 #' level is within 1%. Where fewer than 30 paths would lie above a level, the default instead
 #' searches for the level at which [first_passage()] has that probability. `far_levels` in
 #' [glance()] then names the method that did so. If none reaches that far, there is a warning.

@@ -111,11 +111,12 @@ compare_curves <- function(ours, theirs, shape) {
   widening <- stats::qnorm(1 - 0.005 / length(gap)) / stats::qnorm(0.975)
   chance <- sqrt(Reduce(`+`, lapply(pair$error[sampled], `^`, 2), 0))
   allowed <- widening * chance + Reduce(`+`, pair$error[!sampled], 0) + pair$slack
+  rounding <- 1e-12 * replace(abs(truth), is.infinite(truth), 0)
   new_table(
     points = length(gap), max_abs_diff = max(gap),
     max_rel_diff = if (length(relative) > 0) max(relative) else NA_real_,
     kl = if (is_density) divergence(truth, pair$value[[1]], pair$points) else NA_real_,
-    agrees = if (anyNA(allowed)) NA else all(gap <= allowed + 1e-12 * ifelse(truth < Inf, abs(truth), 0))
+    agrees = if (anyNA(allowed)) NA else all(gap <= allowed + rounding)
   )
 }
 

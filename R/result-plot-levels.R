@@ -2,7 +2,7 @@
 
 # On Gumbel's paper, where the peak of a long storm is nearly a straight line.
 #' @export
-draw.randvib_peak_quantiles <- function(result, data, log, quantity) {
+draw.randvib_peak_quantiles <- function(result, data, log, quantity) { # nolint: object_name.
   check_choice(quantity, "quantity", "level")
   variate <- function(prob) -base::log(-base::log(prob))
   log <- check_flag(log %||% FALSE, "log") && any(data$level > 0)
@@ -29,7 +29,7 @@ probability_labels <- function(prob) {
 
 # The runs stand side by side at each variable. A life has the bounds that the damage's error gives.
 #' @export
-draw.randvib_fatigue_damage <- function(result, data, log, quantity) {
+draw.randvib_fatigue_damage <- function(result, data, log, quantity) { # nolint: object_name.
   quantity <- check_choice(quantity, "quantity", intersect(c("damage", "life"), names(data)))
   data$y <- data[[quantity]]
   share <- data$error / data$damage

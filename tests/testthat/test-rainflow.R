@@ -100,6 +100,15 @@ test_that("at a slope of 1 the damage is a quarter of the distance travelled", {
   expect_within(coarse$damage, speed / 4, 1.5 * coarse$error)
 })
 
+test_that("at a steep slope the error still holds the bias of the step", {
+  damped <- linear_system(1, 1, 1)
+  noise <- white_noise(intensity = 2)
+  short <- unit_damage(damped, noise, 10, 3e4, dt = 0.1)
+  long <- unit_damage(damped, noise, 10, 3e4, dt = 0.5)
+  expect_lt(long$damage, short$damage)
+  expect_within(long$damage, short$damage, long$error + short$error / 2)
+})
+
 test_that("each path keeps its own random parameters", {
   skip_if_not_installed("distributional")
   offset <- oscillator(~ v + x + 0 * b, params = list(b = distributional::dist_normal(0, 30)))

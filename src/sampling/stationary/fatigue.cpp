@@ -3,15 +3,19 @@
 // change shows in a second count, with twice as many of both.
 #include "sampling/stationary/fatigue.h"
 
-#include <cmath>
+#include <initializer_list>
+#include <utility>
+
+#include "sampling/statistics/groups.h"
 
 namespace randvib::sampling {
 namespace {
 
 constexpr std::size_t kFatigueEntries = 2;
 
-void append(Vector& history, const Vector& more) {
-  history.insert(history.end(), more.begin(), more.end());
+// One for each group of paths and output.
+std::size_t damage_count(const Job& job) {
+  return static_cast<std::size_t>(job.paths) / kLanes * kGroups * job.watched;
 }
 
 class FatigueRecorder final : public Recorder {
@@ -23,7 +27,7 @@ class FatigueRecorder final : public Recorder {
         middle_(static_cast<std::size_t>(plan.long_run->samples / 2)),
         counters_(job.watched, CycleCounter(curve)),
         firsts_(job.watched) {
-    tally.resize(static_cast<std::size_t>(job.paths) * counters_.size() * kFatigueEntries);
+    tally.resize(damage_count(job) * kFatigueEntries);
   }
 
   void start(Stepper& /*stepper*/) override { taken_ = 0; }
@@ -51,28 +55,35 @@ class FatigueRecorder final : public Recorder {
     std::array<Vector, kLanes> residues;
   };
 
-  // Each path keeps its own damage, for the scatter, and shares what joining adds.
-  void count(std::size_t output, const Half& first, const Half& second) {
-    Vector all, firsts, seconds;
-    Lanes own;
-    double apart = 0, halves_apart = 0;
+  // Of the residues of these halves, on all paths but those of one group.
+  double open_damage(std::initializer_list<const Half*> halves, int left_out = -1) const {
+    Vector history;
+    double sum = 0;
     for (int lane = 0; lane < kLanes; ++lane) {
-      Vector path = first.residues[lane];
-      append(path, second.residues[lane]);
-      apart += own[lane] = miner_sum(path, curve_);
-      halves_apart +=
-          miner_sum(first.residues[lane], curve_) + miner_sum(second.residues[lane], curve_);
-      append(all, path);
-      append(firsts, first.residues[lane]);
-      append(seconds, second.residues[lane]);
+      if (group_of(lane) == left_out) continue;
+      for (const Half* half : halves)
+        history.insert(history.end(), half->residues[lane].begin(), half->residues[lane].end());
+      if (!joins_) sum += miner_sum(std::exchange(history, {}), curve_);
     }
-    const double whole = joins_ ? miner_sum(all, curve_) : apart;
-    const double halves =
-        joins_ ? miner_sum(firsts, curve_) + miner_sum(seconds, curve_) : halves_apart;
-    for (int lane = 0; lane < kLanes; ++lane) {
-      double* entry = &tally[((first_path + lane) * counters_.size() + output) * kFatigueEntries];
-      entry[0] = first.closed[lane] + second.closed[lane] + own[lane] + (whole - apart) / kLanes;
-      entry[1] = (whole - halves) / kLanes;
+    return joins_ ? miner_sum(history, curve_) : sum;
+  }
+
+  // A large cycle may join the peak of one path to the trough of another. So a group's part of the
+  // damage is what would be lost without it, as in the jackknife, and all share what is left over.
+  void count(std::size_t output, const Half& first, const Half& second) {
+    const double whole = open_damage({&first, &second});
+    const double halves = open_damage({&first}) + open_damage({&second});
+    ByGroup parts;
+    double left_over = whole;
+    for (int g = 0; g < kGroups; ++g)
+      left_over -= parts[g] = whole - open_damage({&first, &second}, g);
+    for (int lane = 0; lane < kLanes; ++lane)
+      parts[group_of(lane)] += first.closed[lane] + second.closed[lane];
+    for (int g = 0; g < kGroups; ++g) {
+      const std::size_t group = first_path / kLanes * kGroups + g;
+      double* entry = &tally[(group * counters_.size() + output) * kFatigueEntries];
+      entry[0] = parts[g] + left_over / kGroups;
+      entry[1] = (whole - halves) / kGroups;
     }
   }
 
@@ -83,7 +94,7 @@ class FatigueRecorder final : public Recorder {
   std::vector<Half> firsts_;
 };
 
-// Every path has entries of its own, so tallies add up exactly.
+// Every group has entries of its own, so tallies add up exactly.
 class Fatigue final : public Statistic {
  public:
   Fatigue(const Job& job, const Plan& plan, const SnCurve& curve)
@@ -94,8 +105,9 @@ class Fatigue final : public Statistic {
   }
 
   Columns estimate(const Tally& tally) const override {
-    const double watched = (plan_.long_run->samples - 1) * plan_.long_run->spacing;
-    Vector rate(static_cast<std::size_t>(job_.paths) * job_.watched), shorter(rate.size());
+    const double watched =
+        (plan_.long_run->samples - 1) * plan_.long_run->spacing * kLanes / kGroups;
+    Vector rate(damage_count(job_)), shorter(rate.size());
     for (std::size_t k = 0; k < rate.size(); ++k) {
       rate[k] = tally[kFatigueEntries * k] / watched;
       shorter[k] = tally[kFatigueEntries * k + 1] / watched;
@@ -113,8 +125,8 @@ class Fatigue final : public Statistic {
 
 std::unique_ptr<Statistic> fatigue_statistic(const Job& job, const Plan& plan, const SnCurve& curve,
                                              const Context& context) {
-  context.check_cells(job.paths * job.watched * kFatigueEntries, "cells for the paths' damage",
-                      "Give a smaller `n`, or fewer variables");
+  context.check_cells(static_cast<double>(damage_count(job) * kFatigueEntries),
+                      "cells for the paths' damage", "Give a smaller `n`, or fewer variables");
   return std::make_unique<Fatigue>(job, plan, curve);
 }
 

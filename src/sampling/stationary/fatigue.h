@@ -18,8 +18,8 @@ struct FatiguePlan {
 
 FatiguePlan plan_fatigue(const Job& job, const SnCurve& curve, const Context& context);
 
-// For over_long_run(). Its columns go by path and then output: the `rate` of damage, and by how
-// much it would be `shorter` on paths of half the length.
+// For over_long_run(). Its columns go by group of paths and then output: the `rate` of damage, and
+// by how much it would be `shorter` on paths of half the length.
 std::unique_ptr<Statistic> fatigue_statistic(const Job& job, const Plan& plan, const SnCurve& curve,
                                              const Context& context);
 

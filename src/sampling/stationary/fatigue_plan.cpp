@@ -12,13 +12,16 @@
 namespace randvib::sampling {
 namespace {
 
-// In spans of the history: the length of a trial, and the least and the wanted length of a path.
+// At a steeper slope a trial's damage rests on too few cycles. The share by which a step misses an
+// amplitude does not grow with that amplitude, so this slope bounds it for steeper ones.
+constexpr double kSteepestTrial = 4;
+// In spans of the history: the least length of a trial, and the least and the wanted of a path.
 constexpr double kTrialSpans = 12;
 constexpr double kLeastSpans = 32;
 constexpr double kWantedSpans = 128;
 // The bias aimed at, in standard errors, and as a share below which it never matters. Under white
 // noise itself it falls so slowly that it is extrapolated, and more is allowed.
-constexpr double kAllowedDamageBias = 0.5;
+constexpr double kAllowedDamageBias = 0.7;
 constexpr double kHarmlessBias = 1e-3;
 constexpr double kRoughBias = 0.015;
 constexpr double kRoughSteps = 64;  // in a memory time, at the least
@@ -72,10 +75,6 @@ struct LogRatio {
   double value = 0, error = 0;
 };
 
-double beyond_chance(double change, double chance) {
-  return std::max(std::abs(change) - chance, 0.0);
-}
-
 bool is_rough(const Job& job, const Output& output) {
   return std::any_of(job.load.white.begin(), job.load.white.end(), [&](const WhiteNoise& noise) {
     return noise.intensity > 0 && output.is_driven[noise.load];
@@ -84,7 +83,7 @@ bool is_rough(const Job& job, const Output& output) {
 
 struct StepBias {
   double missed = 0, bias = 0;
-  double excess = 0;  // of the clear bias over what is allowed
+  double excess = 0;  // of the bias over what is allowed
 };
 
 // The gain from watching between steps is a ratio on one path, and so is sharp even where the two
@@ -94,20 +93,20 @@ StepBias judge_step(const TrialDamage& coarse, const TrialDamage& fine, bool rou
   if (rough && slope <= 2) return {kInfinity};
   const LogRatio before(coarse.watched, coarse.points), after(fine.watched, fine.points);
   const LogRatio scheme(fine.points, coarse.points);
-  const double gain = std::expm1(after.value - before.value);
-  const double chance = std::hypot(before.error, after.error);
-  const double own = 2 * beyond_chance(std::expm1(scheme.value), kClearChange * scheme.error);
+  const double steeper = std::max(slope / kSteepestTrial, 1.0);
+  const double gain = steeper * (after.value - before.value);
+  const double chance = steeper * std::hypot(before.error, after.error);
+  const double own = steeper * std::max(std::abs(scheme.value) - kClearChange * scheme.error, 0.0);
   // Brownian cycles too small for a step do damage in proportion to its power slope / 2 - 1. No
   // other bias falls more slowly than the step.
   const double whole = 1 / (1 - std::exp2(rough ? -std::min(slope / 2 - 1, 1.0) : -1));
-  const double clear = whole * beyond_chance(gain, 2 * chance);
+  const double missed = rough ? whole * std::expm1(std::max(gain, 0.0)) : 0;
+  const double bias = whole * std::expm1(own + std::abs(gain) / (rough ? 2 : 1) + chance);
   Lanes even;
   even.fill(1);
-  const double scatter = LogRatio(fine.watched, even).error * std::sqrt(share_of_run);
+  const double scatter = steeper * LogRatio(fine.watched, even).error * std::sqrt(share_of_run);
   const double allowed = std::max(kAllowedDamageBias * scatter, rough ? kRoughBias : kHarmlessBias);
-  if (!rough) return {0, own + whole * beyond_chance(gain, chance), (own + clear) / allowed};
-  const double missed = whole * std::max(gain, 0.0);
-  return {missed, own + whole * (std::abs(gain) / 2 + chance), (own + clear / 2) / allowed};
+  return {missed, bias, bias / allowed};
 }
 
 // Shortens the step, unless it was given, until the bias is small.
@@ -115,7 +114,12 @@ FatiguePlan settle_damage(Job job, const SnCurve& curve, const HistoryPlan& hist
                           const Context& context) {
   FatiguePlan found{history.plan, Vector(job.watched), Vector(job.watched)};
   if (job.euler) return found;
-  const double burn_in = found.plan.long_run->burn_in, window = kTrialSpans * history.span;
+  const double burn_in = found.plan.long_run->burn_in;
+  // A larger run needs a sharper trial, which yet becomes a smaller part of its cost.
+  const double spans = std::max(kTrialSpans, std::sqrt(history.total / history.span / kLanes));
+  const double window = spans * history.span;
+  SnCurve tried = curve;
+  tried.slope = std::min(curve.slope, kSteepestTrial);
   job.times = {burn_in, burn_in + window};
   found.plan.dt = step_for_shape(job, found.plan.dt, context);
   for (const Output& output : job.outputs) {
@@ -124,8 +128,8 @@ FatiguePlan settle_damage(Job job, const SnCurve& curve, const HistoryPlan& hist
   }
   const SpectralBases bases = bases_for(job, 1, context);
   for (int round = 1;; ++round) {
-    const auto coarse = count_trial(job, found.plan, bases, curve, 1, context);
-    const auto fine = count_trial(job, found.plan, bases, curve, 2, context);
+    const auto coarse = count_trial(job, found.plan, bases, tried, 1, context);
+    const auto fine = count_trial(job, found.plan, bases, tried, 2, context);
     double excess = 0;
     for (int j = 0; j < job.watched; ++j) {
       const StepBias step = judge_step(coarse[j], fine[j], is_rough(job, job.outputs[j]),
@@ -135,7 +139,7 @@ FatiguePlan settle_damage(Job job, const SnCurve& curve, const HistoryPlan& hist
       excess = std::max(excess, step.excess);
     }
     if (excess <= 1 || job.dt > 0 || round == kDamageRounds) return found;
-    found.plan.dt /= std::clamp(std::sqrt(excess), 1.5, 4.0);
+    found.plan.dt /= std::clamp(1.15 * std::sqrt(excess), 1.3, 4.0);
   }
 }
 
