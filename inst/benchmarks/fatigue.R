@@ -1,28 +1,33 @@
 # Rainflow counting and storm peaks, on one thread.
 source(system.file("benchmarks", "common.R", package = "randvib"))
-options(randvib.threads = 1)
+options(randvib.threads = 1, cli.progress_show_after = Inf)
 
-# Processor seconds for one step of one path, with the planning.
-step_cost <- function(code) {
+# The processor's seconds, and the steps of all the paths.
+work <- function(code) {
   taken <- system.time(run <- glance(code))[["user.self"]]
-  taken / (run$paths * run$steps)
+  c(taken, run$paths * run$steps)
 }
 
-# Against the same steps, on paths that are watched for a barrier which none of them reaches.
+# The cost of a step, against the same on paths that are watched for a barrier which none of them
+# reaches. A small run of each takes out the fixed cost of planning.
 rainflow_share <- function(system, load, dt, n) {
   sampling <- function(n) monte_carlo(n, dt = dt, seed = 1)
-  costs <- replicate(5, c(
-    step_cost(fatigue_damage(system, load, 3.5, 1, duration = 1, method = sampling(n))),
-    step_cost(first_passage(system, load, upper = 1e3, times = 2e4 * dt, method = sampling(8192)))
-  ))
-  min(costs[1, ]) / min(costs[2, ]) - 1
+  counted <- function(n) work(fatigue_damage(system, load, 3.5, 1, 1, method = sampling(n)))
+  watched <- function(n) {
+    work(first_passage(system, load, upper = 1e3, times = 2e4 * dt, method = sampling(n)))
+  }
+  runs <- replicate(4, cbind(counted(n / 16), counted(n), watched(512), watched(8192)))
+  least <- apply(runs, 1:2, min)
+  more <- least[, c(2, 4)] - least[, c(1, 3)]
+  costs <- more[1, ] / more[2, ]
+  costs[1] / costs[2] - 1
 }
 
 noise <- white_noise(intensity = 0.2)
 sea <- jonswap(6, 12)
 hull <- oscillator(~ 0.12 * v + 0.36 * x)
 shares <- c(
-  "Duffing oscillator, white noise" = rainflow_share(duffing(1, 0.05, 1), noise, 0.04, 1e5),
+  "Duffing oscillator, white noise" = rainflow_share(duffing(1, 0.05, 1), noise, 0.04, 2e5),
   "Bouc-Wen oscillator, white noise" =
     rainflow_share(bouc_wen(1, 0.05, 0.3, 0.5, 0.5), noise, 0.08, 5e4),
   "linear hull, waves" = rainflow_share(hull, sea, 0.5, 1e5),
