@@ -55,7 +55,7 @@ the longer side of the 95\% interval between two of those peaks, which holds for
 sample too small for that interval gives a warning of class \code{randvib_warning_sample}, and an
 \code{error} of \code{Inf} where nothing bounds the level. The 90\% level takes 36 records.
 
-With \code{method = NULL}, a long job such as a three-hour storm stops short of 10,000 paths once every
+With \code{method = NULL}, a long job such as a three-hour storm stops before 10,000 paths once every
 level is within 1\%. Where fewer than 30 paths would lie above a level, the default instead
 searches for the level at which \code{\link[=first_passage]{first_passage()}} has that probability. \code{far_levels} in
 \code{\link[=glance]{glance()}} then names the method that did so. If none reaches that far, there is a warning.

@@ -11,11 +11,11 @@ last 32 to 64 memory times. A narrow spectral load has a memory too, and the lon
 }
 \section{High frequencies}{
 
-If noise, an impact or a jump breaks a variable, its density falls as \eqn{\omega^{-2}}, and \code{m1},
-\code{m2} and \code{m4} are \code{Inf}. If that breaks only its rate, the density falls as \eqn{\omega^{-4}},
-and \code{m4} is \code{Inf}. The system's formulas show which holds. That tail is fitted below Nyquist's
-frequency, its aliases are taken out, and it gives the density above. So the spectrum integrates
-to the variance.
+If noise, an impact or a jump breaks a variable, its density falls as \eqn{\omega^{-2}}, and
+\code{m1}, \code{m2} and \code{m4} are \code{Inf}. If that breaks only its rate, the density falls as
+\eqn{\omega^{-4}}, and \code{m4} is \code{Inf}. The system's formulas show which holds. That tail is fitted
+below Nyquist's frequency, its aliases are taken out, and it gives the density above. So the
+spectrum integrates to the variance.
 }
 
 \section{Errors}{

@@ -1,6 +1,8 @@
 // Compiled as one; see rules.mk.
 #include "sampling/engine.cpp"
+#include "sampling/loads/causal_kernel.cpp"
 #include "sampling/loads/forcing.cpp"
+#include "sampling/loads/jumps.cpp"
 #include "sampling/loads/spectral_basis.cpp"
 #include "sampling/loads/spectral_shapes.cpp"
 #include "sampling/loads/spectral_stream.cpp"
@@ -28,6 +30,7 @@
 #include "sampling/statistics/path_values.cpp"
 #include "sampling/statistics/rainflow.cpp"
 #include "sampling/statistics/samples.cpp"
+#include "sampling/stepping/adjoint.cpp"
 #include "sampling/stepping/extremes.cpp"
 #include "sampling/stepping/formula_stepper.cpp"
 #include "sampling/stepping/impacts.cpp"
