@@ -24,7 +24,6 @@ sample_peak_quantiles <- function(method, problem) {
 default_level_error <- 0.01
 quick_steps <- 2e7
 first_peak_paths <- 1024
-most_paths_over_n <- 1000
 
 # The `peaks`, in order of size, with the `plan` and the numbers of paths `lost`.
 sample_peaks <- function(method, problem) {
@@ -45,17 +44,12 @@ sample_peaks <- function(method, problem) {
     wanted <- job$paths * min(max(excess^2, 1.1), 4)
     job$paths <- min(128 * ceiling(wanted / 128), goal$most)
   }
-  if (!is.null(method[["tolerance"]]) && excess > 1) warn_of_level_error(excess, job$paths)
   warn_of_lost_peaks(run$lost, job$paths)
   run
 }
 
 # The numbers of paths to start from and not to exceed, and the relative `error` to stop at.
 peak_goal <- function(method, problem, steps) {
-  if (!is.null(method[["tolerance"]])) {
-    most <- min(most_paths_over_n * method$n, limit_of("cells"))
-    return(list(first = 128 * ceiling(method$n / 128), most = most, error = method$tolerance))
-  }
   if (isTRUE(problem$by_default) && method$n * steps > quick_steps) {
     return(list(first = first_peak_paths, most = method$n, error = default_level_error))
   }
@@ -65,7 +59,7 @@ peak_goal <- function(method, problem, steps) {
 # The largest error over that aimed at. The default leaves levels beyond its reach to the search.
 level_excess <- function(run, problem, goal) {
   table <- quantile_table(run$peaks, problem, run$plan$peak_bias)
-  is_far <- function(paths) isTRUE(problem$by_default) & (1 - table$prob) * paths < few_failures
+  is_far <- function(paths) (1 - table$prob) * paths < few_failures
   excess <- ifelse(is_far(length(run$peaks)), Inf, table$error / (goal$error * abs(table$level)))
   max(excess[!is_far(goal$most)], 0, na.rm = TRUE)
 }
@@ -89,31 +83,25 @@ mean_peak_error <- function(peaks, bias) {
 }
 
 warn_of_unbounded <- function(table, count, what) {
-  probs <- table$prob[which(table$unbounded)]
+  probs <- table$prob[which(table$unbounded & table$level < Inf)]
   if (length(probs) == 0) {
     return(invisible())
   }
-  needed <- format_count(ceiling(log(0.025) / log(max(probs, 1 - probs))))
+  needed <- ceiling(log(0.025) / log(max(probs, 1 - probs)))
   warn_randvib(c(
     "The peaks of {format_count(count)} {what} do not bound the level at {.arg probs} =
      {as.character(probs)}.",
     x = "The true level may lie far beyond them all.",
-    i = "It takes at least {needed} {what}.",
+    i = paste("It takes at least", format_count(needed), "{what}."),
     i = if (what == "paths") "Raise {.arg n}, or use a method for rare failures."
   ), "sample")
 }
 
-warn_of_level_error <- function(excess, paths) {
-  warn_randvib(
-    "After {format_count(paths)} paths, a level's error is {signif(excess, 2)} times
-     {.arg tolerance}.", "tolerance"
-  )
-}
-
 warn_of_lost_peaks <- function(lost, paths) {
   if (sum(lost) > 0) {
+    others <- if (lost[["unresolved"]] > 0) ", or moved too fast to follow" else ""
     warn_randvib(c(
-      "{count_of(sum(lost), paths)} paths ran away{if (lost[['unresolved']] > 0) ', or moved too fast to follow'}.",
+      paste0("{count_of(sum(lost), paths)} paths ran away", others, "."),
       i = "Their peaks are infinite, and so is the {.field mean} peak."
     ), "runaway")
   }
