@@ -73,6 +73,9 @@ most_grid_work <- 50
 # It then settles for this relative error in a probability, which is half that of the samplers.
 default_grid_error <- 0.05
 
+# A limit under a unit stands for a sampler whose cost does not grow with the time.
+longest_grid_work <- function(limit) if (isTRUE(limit < 1)) limit else most_grid_work
+
 # `seconds` bounds the work for each pair of barriers where no other method is to take over.
 auto_settings <- function(method, problem, pairs) {
   by_default <- isTRUE(problem$by_default)
@@ -81,7 +84,7 @@ auto_settings <- function(method, problem, pairs) {
     dt = method$dt %||% NA_real_, tolerance = method$tolerance,
     acceptable = max(method$tolerance, if (settles) default_grid_error),
     work_limit = if (by_default) min(default_grid_work, problem[["work_limit"]]) else Inf,
-    most_work = if (by_default) problem[["work_limit"]] %||% most_grid_work else Inf,
+    most_work = if (by_default) longest_grid_work(problem[["work_limit"]]) else Inf,
     seconds = (if (by_default) 5 else 15) / min(sqrt(pairs), 4)
   ))
 }

@@ -34,7 +34,7 @@ within_walls <- function(point, system) {
 
 # Paths start from each stable state. If they have all forgotten it after `duration`, then a state
 # that the run seldom reached holds paths only briefly, and weighs little. What is forgotten
-# stays so, and a rough trial of two of the system's `memory`, at twice the step `dt`, mostly shows it.
+# stays so, and a rough trial of two of the system's `memory`, at twice `dt`, mostly shows it.
 warn_unreached_states <- function(problem, duration, memory = NULL, dt = NULL) {
   points <- stable_states(problem)
   if (length(points) < 2) {

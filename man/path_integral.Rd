@@ -105,8 +105,9 @@ noise stay well clear of it, between steps too, and still do at half the step.
 
 With \code{method = NULL}, the trial paths forecast the work for all the barriers before any grid is
 built. Past that of about 5e8 steps of plain sampling, a few seconds of one thread, sampling
-answers instead, unless the time is so long that it would be slower still. The forecast counts operations, so the choice is the same on any machine. The
-grid keeps what sampling cannot do: a very long mean passage time, or deep wells in the long run.
+answers instead, unless the time is so long that it would be slower still. The forecast counts
+operations, so the choice is the same on any machine. The grid keeps what sampling cannot do: a
+very long mean passage time, or deep wells in the long run.
 A probability of failure is held to 1\% where that is cheap, and otherwise to 5\%, with no warning.
 }
 

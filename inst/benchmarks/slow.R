@@ -8,12 +8,14 @@ white <- function(q) white_noise(intensity = q)
 units_of <- function(code) system.time(code)[["elapsed"]] / (1e8 * baseline_step)
 
 # `doubt` is the relative uncertainty of the truth.
+# nolint start: object_usage_linter.
 check <- function(what, result, truth, doubt = 1e-5) {
   report(paste0(what, ": units"), units_of(result), at_most = 10)
   miss <- abs(tidy(result)$estimate - truth) / (result$error + doubt * truth)
   report(paste("  miss over error, by", result$method[1]), max(miss), at_most = 2)
   report("  relative error", max(result$error / truth), at_most = 0.1)
 }
+# nolint end
 
 wells <- oscillator(~ 0.2 * v + x^5 - 5 * x^3 + 4 * x + 0.1)
 check(

@@ -8,7 +8,7 @@
 #include "core/errors.h"
 #include "core/parallel.h"
 #include "grid/error_shares.h"
-#include "grid/safety_factors.h"
+#include "grid/orders.h"
 #include "grid/stepping/resolvent.h"
 
 namespace randvib::grid {
@@ -80,7 +80,7 @@ class Refiner {
 
   // Whether a third grid is compared along an axis. Only a smooth law on the whole line needs none.
   bool looks_twice(int axis) const {
-    return is_free(axis) && (job_.model.has_jumps() || !is_smooth());
+    return is_free(axis) && (job_.model.has_jumps() || !is_smooth(job_));
   }
 
   // The runs that an estimate needs and that have not been made, the dearest first.
@@ -182,48 +182,9 @@ class Refiner {
     return all;
   }
 
-  // With a barrier or a corner in the drift, both orders fall to between one and two.
-  bool is_smooth() const { return job_.model.is_smooth() && job_.question.barriers == kWholePlane; }
-
   // Moments are exact sums over the cells, however badly those follow a ridge.
   bool has_ridge(std::size_t time) const {
     return job_.question.is_density() && reading_at(levels_, time).negative > safety::kRidge;
-  }
-
-  // A drift that jumps along the noise leaves a kink in the density.
-  bool is_kinked() const {
-    return job_.question.is_density() && !job_.model.is_plane() && job_.model.drift_jumps(kForced);
-  }
-
-  // The high order shows only once a density is well resolved.
-  safety::Cells cell_factors(std::size_t time, int axis, bool resolved) const {
-    const bool jumps = job_.model.has_jumps();
-    const bool walled = job_.question.barriers[axis] != kWholeLine && !plan_.axes[axis].graded;
-    if ((jumps && walled) || is_kinked() || job_.model.only_impulses() || has_ridge(time) ||
-        job_.model.gain_vanishes || job_.model.has_stops())
-      return safety::kSingularCells;
-    // A start near a barrier falls differently among the cells of each grid. Maps are fitted only
-    // where the start is far from one.
-    const bool may_start_near =
-        job_.question.quantity == Quantity::passage_time && plan_.temperature == kInfinity;
-    if (jumps || may_start_near || !job_.model.is_smooth()) return safety::kRoughCells;
-    if (!is_smooth()) return safety::kWalledCells;
-    return resolved ? safety::kResolvedCells : safety::kSmoothCells;
-  }
-
-  safety::Extrapolation step_factors(std::size_t time) const {
-    if (is_dephased(time)) return safety::kDephasedSteps;
-    if (is_kinked() || job_.model.has_stops()) return safety::kKinkSteps;
-    if (job_.question.barriers[kForced] != kWholeLine) return safety::kLayerSteps;
-    return is_smooth() ? safety::kSmoothSteps : safety::kRoughSteps;
-  }
-
-  // A step of theta radians runs fast by theta^2 / 24, for as long as the law has not settled.
-  bool is_dephased(std::size_t time) const {
-    if (!plan_.is_plane || plan_.is_stationary()) return false;
-    const double rate = plan_.marks[time].rate, longest = std::ldexp(plan_.dt, 2 - levels_[kTime]);
-    const double turned = rate * std::min(plan_.times[time], plan_.settled);
-    return turned * std::pow(rate * longest, 2) / 24 > safety::kDephased;
   }
 
   // The splitting's error is of second order, so Richardson's extrapolation removes it. What is
@@ -231,14 +192,14 @@ class Refiner {
   void estimate_time(std::size_t time, std::vector<double>& best,
                      std::vector<Shares>& errors) const {
     if (plan_.is_exact) return;
-    const safety::Extrapolation factors = step_factors(time);
+    const safety::Extrapolation factors = step_factors(job_, time, levels_[kTime]);
     const auto other = values(moved(levels_, kTime, plan_.dt_given ? 1 : -1), time);
     const auto longest = plan_.dt_given ? other : values(moved(levels_, kTime, -2), time);
     for (std::size_t i = 0; i < best.size(); ++i) {
       const double change = best[i] - other[i];
       if (plan_.dt_given) {
-        errors[i][kTime] =
-            (is_smooth() ? safety::kGivenSmoothStep : safety::kGivenRoughStep) * std::abs(change);
+        errors[i][kTime] = (is_smooth(job_) ? safety::kGivenSmoothStep : safety::kGivenRoughStep) *
+                           std::abs(change);
         continue;
       }
       // A step changes the exponent of what is rare, so there it is the log that is extrapolated.
@@ -258,8 +219,9 @@ class Refiner {
     const auto fine = values(base, time), coarse = values(moved(base, axis, -1), time);
     const auto coarser = looks_twice(axis) ? values(moved(base, axis, -2), time) : coarse;
     const bool moments = job_.question.quantity == Quantity::moments;
-    const safety::Cells factors = cell_factors(
-        time, axis, moments || relative_change(fine, coarse) < safety::kResolvedChange);
+    const safety::Cells factors =
+        cell_factors(job_, axis, has_ridge(time),
+                     moments || relative_change(fine, coarse) < safety::kResolvedChange);
     const double ripple =
         has_ridge(time) ? safety::kRipple * reading_at(levels_, time).negative : 0;
     for (std::size_t i = 0; i < fine.size(); ++i) {

@@ -5,6 +5,7 @@
 #include "grid/mesh/fitted.cpp"
 #include "grid/mesh/stages.cpp"
 #include "grid/model.cpp"
+#include "grid/orders.cpp"
 #include "grid/planning/far_field.cpp"
 #include "grid/planning/make_plan.cpp"
 #include "grid/planning/pilot.cpp"
