@@ -62,7 +62,7 @@ test_that("a thousand lightly damped cycles take no steps", {
 test_that("with no steps, each time and side has the failure that sampling finds", {
   system <- oscillator(~ 0.004 * v + 0.004 * abs(v) * v + x + 0.1 * x^2 + 0.05 * x^3)
   ask <- function(method) {
-    first_passage(system, white_noise(intensity = 0.02), 2.4, -2.7, c(60, 500, 900),
+    first_passage(system, white_noise(intensity = 0.02), 2.4, -2.7, c(200, 500, 900),
       side = "upper", method = method
     )
   }

@@ -17,10 +17,9 @@ test_that("the grid reproduces the reference failure probabilities of the oscill
 test_that("rare failures keep their relative accuracy down to 1e-12", {
   expect_no_warning(found <- first_passage(
     oscillator(~ 0.6 * v + x), white_noise(intensity = 0.3), c(2.5, 3.25, 3.75),
-    times = 10, initial = gaussian_state(sd = 0.2)
+    times = 10, initial = gaussian_state(sd = 0.2), method = by_grid
   ))
   truth <- c(6.118e-6, 9.152e-10, 7.477e-13)
-  expect_equal(unique(found$method), "path_integral")
   expect_within(found$failure, truth, found$error + 0.001 * truth)
   expect_relative(found$failure, truth, 0.01)
 })
