@@ -81,8 +81,8 @@ importance_samplers <- list(
 
 #' @export
 solve_problem.randvib_importance_sampling <- function(method, problem) { # nolint: object_name.
-  if (problem$question == "peak_exceedance") {
-    return(solve_peaks_as_passage(method, problem))
+  if (problem$question != "first_passage") {
+    return(solve_as_passage(method, problem))
   }
   method$seed <- resolve_seed(method$seed)
   sampler <- if (has_rice_rates(problem)) "crossings" else "design_points"

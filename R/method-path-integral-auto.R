@@ -31,8 +31,8 @@ is_random_part <- function(part) {
 }
 
 solve_auto <- function(method, problem) {
-  if (problem$question == "peak_exceedance") {
-    return(solve_peaks_as_passage(method, problem))
+  if (problem$question %in% c("peak_exceedance", "peak_quantiles")) {
+    return(solve_as_passage(method, problem))
   }
   if (problem$question == "passage_time") problem$times <- Inf
   barriers <- problem$barriers %||% new_table(lower = -Inf, upper = Inf)

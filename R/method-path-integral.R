@@ -186,7 +186,7 @@ obstacle.randvib_path_integral <- function(method, problem) { # nolint: object_n
     return(auto_obstacle(problem))
   }
   beyond <- c(
-    if (problem$question == "passage_time") "passage_time()",
+    if (problem$question %in% c("passage_time", "peak_quantiles")) paste0(problem$question, "()"),
     feature_labels[model_features(problem)]
   )
   if (length(beyond) > 0) {

@@ -56,8 +56,8 @@ splitting_overhead <- 5
 
 #' @export
 solve_problem.randvib_splitting <- function(method, problem) { # nolint: object_name.
-  if (problem$question == "peak_exceedance") {
-    return(solve_peaks_as_passage(method, problem))
+  if (problem$question != "first_passage") {
+    return(solve_as_passage(method, problem))
   }
   method$seed <- resolve_seed(method$seed)
   if (max(problem$times) == 0) {

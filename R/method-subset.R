@@ -47,8 +47,8 @@ subset_simulation <- function(n = 2000, p0 = 0.1, dt = NULL, seed = NULL, thread
 
 #' @export
 solve_problem.randvib_subset_simulation <- function(method, problem) { # nolint: object_name.
-  if (problem$question == "peak_exceedance") {
-    return(solve_peaks_as_passage(method, problem))
+  if (problem$question != "first_passage") {
+    return(solve_as_passage(method, problem))
   }
   method$seed <- resolve_seed(method$seed)
   job <- sampling_job(method, problem)

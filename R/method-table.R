@@ -9,6 +9,7 @@ all_systems <- c(typed_systems, "external_system")
 noise_loads <- c("white", "levy", "impulse")
 random_loads <- c(noise_loads, "spectral")
 failure_questions <- c("first_passage", "peak_exceedance")
+level_questions <- c(failure_questions, "peak_quantiles")
 # No column of their results names the variables.
 watching_questions <- c(failure_questions, "passage_time", "peak_quantiles", "fragility")
 spectrum_questions <- c("response_psd", "spectral_moments")
@@ -97,16 +98,19 @@ method_table <- list(
     all_systems, "records",
     default = TRUE, features = all_features
   ),
-  method_row("importance_sampling", failure_questions, typed_systems, gaussian_loads,
+  method_row("path_integral", "peak_quantiles", typed_systems, noise_loads,
+    features = c("several_loads", "formula_loads", "steady", "devices", "walls")
+  ),
+  method_row("importance_sampling", level_questions, typed_systems, gaussian_loads,
     features = setdiff(all_features, "components")
   ),
-  method_row("splitting", failure_questions, typed_systems, random_loads,
+  method_row("splitting", level_questions, typed_systems, random_loads,
     features = setdiff(all_features, "components")
   ),
-  method_row("subset_simulation", failure_questions, typed_systems, c("white", "spectral"),
+  method_row("subset_simulation", level_questions, typed_systems, c("white", "spectral"),
     features = setdiff(all_features, "side")
   ),
-  method_row("crossing_rate", c(failure_questions, "peak_quantiles"), typed_systems, gaussian_loads,
+  method_row("crossing_rate", level_questions, typed_systems, gaussian_loads,
     features = linear_features
   ),
   method_row("spectral_fatigue", "fatigue_damage", typed_systems, gaussian_loads,
@@ -163,7 +167,8 @@ why_not <- function(method, problem) {
 
 # The methods that apply, with their default settings, in order of preference.
 applicable_methods <- function(problem, defaults_only = FALSE) {
-  rows <- Filter(function(row) row$default || !defaults_only, method_table)
+  rows <- Filter(function(row) problem$question %in% row$questions, method_table)
+  rows <- Filter(function(row) row$default || !defaults_only, rows)
   names <- unique(vapply(rows, `[[`, "", "method"))
   names <- Filter(function(name) is.null(table_obstacle(name, problem)), names)
   methods <- lapply(names, function(name) do.call(name, list()))

@@ -82,6 +82,11 @@ passage_problem <- function(problem) {
   problem
 }
 
+solve_as_passage <- function(method, problem) {
+  is_quantile <- problem$question == "peak_quantiles"
+  (if (is_quantile) solve_quantiles_as_passage else solve_peaks_as_passage)(method, problem)
+}
+
 solve_peaks_as_passage <- function(method, problem) {
   solution <- solve_problem(method, passage_problem(problem))
   table <- solution$table
