@@ -29,7 +29,8 @@ constexpr std::size_t kManySteps = 4096;
 constexpr std::size_t kLastingLooks = 256;
 constexpr std::size_t kFewestCompared = 16;  // paths
 
-constexpr double kFirstScale = 0.01;  // of the jump at an impulse, until paths show their own
+constexpr std::size_t kFirstLooks = 8;  // each a step after the last
+constexpr double kFirstScale = 0.01;    // of the jump at an impulse, until paths show their own
 
 // The root mean square of the least jump that a train gives a state, or 0 if there is none.
 double least_jump(const Job& job, int state) {
@@ -67,6 +68,14 @@ std::vector<int> live_lanes(const FormulaStepper& stepper) {
     if (stepper.fate[lane] == Fate::running && stepper.is_safe(lane)) lanes.push_back(lane);
   }
   return lanes;
+}
+
+// Those that are past a barrier by as much again as its own size.
+std::ptrdiff_t count_thrown(const Stepper& stepper, const Job& job, const std::vector<int>& lanes) {
+  const auto [lower, upper] = job.outermost();
+  const Barrier far{lower - std::abs(lower), upper + std::abs(upper)};
+  return std::count_if(lanes.begin(), lanes.end(),
+                       [&](int lane) { return !stepper.is_within(far, lane); });
 }
 
 // Of the paths that have moved at all.
@@ -205,6 +214,10 @@ Look look_at(FormulaStepper& stepper, const Plan& plan, std::vector<int> lanes) 
   look.median_error = quantile(errors, 0.5);
   const auto stopped = [&](int lane) { return stepper.fate[lane] != Fate::running; };
   lanes.erase(std::remove_if(lanes.begin(), lanes.end(), stopped), lanes.end());
+  // A step that is far too long throws paths past the barriers, and to no distance of their own.
+  const auto thrown =
+      std::partition(lanes.begin(), lanes.end(), [&](int lane) { return stepper.is_safe(lane); });
+  if (thrown != lanes.begin()) lanes.erase(thrown, lanes.end());
   for (std::size_t i = 0; i < plan.centre.size(); ++i) {
     look.distances.push_back(
         usual_distance(stepper.state(static_cast<int>(i)), plan.centre[i], lanes));
@@ -255,6 +268,7 @@ Pace Pilot::measure_pace(const Plan& plan, double most_steps) const {
   }
   std::vector<Look> looks;
   std::vector<double> losses;  // the step at which each lost path was found so
+  bool overshoots = false;
   std::vector<int> lanes = live_lanes(stepper);
   const auto steps =
       static_cast<std::size_t>(std::min(static_cast<double>(setting.grid.size()), most_steps));
@@ -279,6 +293,7 @@ Pace Pilot::measure_pace(const Plan& plan, double most_steps) const {
     for (std::size_t i = 0; i < plan.scale.size(); ++i) {
       if (plan.scale[i] == 0) stepper.scale[i] = std::max(stepper.scale[i], first[i]);
     }
+    if (k < kFirstLooks && count_thrown(stepper, job_, lanes) >= kLanes / 4) overshoots = true;
     for (const int lane : lanes) {
       if (stepper.is_lost(lane)) losses.push_back(static_cast<double>(k));
     }
@@ -288,7 +303,7 @@ Pace Pilot::measure_pace(const Plan& plan, double most_steps) const {
   }
   Pace pace = pace_from(looks, losses, plan.scale.size());
   pace.cut_short = steps < setting.grid.size();
-  pace.stuck = stepper.stuck_nearby >= kLanes / 8;
+  pace.stuck = overshoots || stepper.stuck_nearby >= kLanes / 8;
   pace.coarseness = std::sqrt(pace.coarseness);
   return pace;
 }

@@ -14,9 +14,9 @@ namespace randvib::sampling {
 // Rare impulses come more often in it, so that the pilot sees what they do.
 Job pilot_job(Job job);
 struct Pace {
-  double coarseness = 0;      // the step, in radians of the system's own motion
-  bool cut_short = false;     // the trial ended before the run would
-  bool stuck = false;         // many paths were unresolved within their usual range
+  double coarseness = 0;   // the step, in radians of the system's own motion
+  bool cut_short = false;  // the trial ended before the run would
+  bool stuck = false;      // many were unresolved in their usual range, or leapt past the barriers
   bool lost_at_once = false;  // many were lost in a few steps, as by an unstable scheme
   std::vector<double> scale;
 };

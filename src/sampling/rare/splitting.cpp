@@ -16,7 +16,7 @@ constexpr double kForecastCycles = 0.65, kForecastRadians = 0.6, kStableRadians 
 // In the system's own steps. A longer one would alias a smooth load.
 constexpr double kLongestForecastStep = 8, kLongestLoadedStep = 3;
 // It may always take so many steps, and more where resampling is seldom.
-constexpr double kForecastSteps = 48, kForecastIntervals = 4;
+constexpr double kForecastSteps = 256, kForecastIntervals = 4;
 // The time between two resamplings seeks this mean distance of the shares from 1, up to so many
 // cycles. A problem that changes with time may do so suddenly.
 constexpr double kWantedDistance = 0.7;
@@ -184,8 +184,8 @@ class SplittingRun {
     paces_ += static_cast<double>(gap_);
   }
 
-  // A short forecast favours particles at their peaks, whose frequency then looks higher still. So a
-  // longer one measures it, and it is held under that of the fastest motion.
+  // A short forecast favours particles at their peaks, whose frequency then looks higher still. So
+  // a longer one measures it, and it is held under that of the fastest motion.
   void follow_frequency(FormulaStepper& stepper) {
     look_ahead(stepper, kMeasuredStretch);
     double slowest = kInfinity;
