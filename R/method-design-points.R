@@ -56,7 +56,7 @@ largest_weight_share <- 0.05
 largest_uncovered_share <- 0.12
 
 weight_review <- function(method, problem, job, plan, mixture) {
-  audit <- NULL
+  audits <- list()
   function(drawn, found) {
     if (mixture$unsolved > 0) {
       variable <- problem$variables[mixture$unsolved]
@@ -76,10 +76,16 @@ weight_review <- function(method, problem, job, plan, mixture) {
       doubt <- sprintf("One path holds %.0f%% of it.", 100 * max(weights) / sum(weights))
       return(list(growth = 2, doubt = doubt))
     }
-    audit <<- audit %||% call_core(core_audit_mixture, job, plan, mixture,
-      threads = method$threads, task = "Auditing"
-    )
-    uncovered <- sum(audit > max(weights)) / max(length(audit), 1)
+    uncovered <- function(k) {
+      if (length(audits) < k) {
+        audits[[k]] <<- call_core(core_audit_mixture, replace(job, "seed", job$seed + k), plan, mixture,
+          threads = method$threads, task = "Auditing"
+        )
+      }
+      sum(audits[[k]] > max(weights)) / max(length(audits[[k]]), 1)
+    }
+    # One line of descent may take over an audit, so a second must agree.
+    uncovered <- if (uncovered(1) > largest_uncovered_share) min(uncovered(1), uncovered(2)) else 0
     if (uncovered > largest_uncovered_share) {
       doubt <- sprintf("The design points miss %.0f%% of the failures of a subset simulation.", 100 * uncovered)
       return(list(growth = if (wanted <= 1) 0 else wanted, doubt = doubt))

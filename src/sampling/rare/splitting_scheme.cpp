@@ -19,6 +19,7 @@ constexpr double kRarestJump = 1e-3;
 constexpr double kFewestInCycle = 0.2, kWidenedInCycle = 1, kMostWidened = 0.5;
 constexpr double kWorstKernel = 4;  // times its tolerance
 constexpr double kFewestInRun = 2;
+constexpr double kUnstableRadians = 2.8;  // of a Runge-Kutta step
 
 JumpTilt tilt_for(const Job& job, const Plan& plan, const Ensemble& ensemble) {
   const double steps = job.duration() / plan.dt, cycle = 2 * kPi * plan.dt / kFirstRadians;
@@ -92,6 +93,8 @@ SplittingScheme::SplittingScheme(const Job& job, const Plan& plan, const Spectra
                       "Use importance_sampling()");
   if (fits_dense_algebra(job.system, context))
     fastest = Modes(LinearModel(job.system, job.initial.mean)).fastest;
+  // Such a rate is that of a jump or a cusp at the start, as with friction.
+  if (!plan.exponential && fastest * plan.dt > kUnstableRadians) fastest = 0;
 }
 
 }  // namespace randvib::sampling
