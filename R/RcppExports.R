@@ -77,6 +77,46 @@ core_paper_scheme <- function(problem, request, context) {
     .Call(`_randvib_core_paper_scheme`, problem, request, context)
 }
 
+core_has_rice_rates <- function(job) {
+    .Call(`_randvib_core_has_rice_rates`, job)
+}
+
+core_settling_time <- function(job, context) {
+    .Call(`_randvib_core_settling_time`, job, context)
+}
+
+core_rare_plan <- function(job, sampler, context) {
+    .Call(`_randvib_core_rare_plan`, job, sampler, context)
+}
+
+core_plan_steps <- function(job, plan, context) {
+    .Call(`_randvib_core_plan_steps`, job, plan, context)
+}
+
+core_plan_crossings <- function(job, plan, context) {
+    .Call(`_randvib_core_plan_crossings`, job, plan, context)
+}
+
+core_sample_crossings <- function(job, plan, proposal, units, context) {
+    .Call(`_randvib_core_sample_crossings`, job, plan, proposal, units, context)
+}
+
+core_find_mixture <- function(job, plan, context) {
+    .Call(`_randvib_core_find_mixture`, job, plan, context)
+}
+
+core_sample_mixture <- function(job, plan, proposal, units, context) {
+    .Call(`_randvib_core_sample_mixture`, job, plan, proposal, units, context)
+}
+
+core_audit_mixture <- function(job, plan, proposal, context) {
+    .Call(`_randvib_core_audit_mixture`, job, plan, proposal, context)
+}
+
+core_sample_splitting <- function(job, plan, proposal, units, context) {
+    .Call(`_randvib_core_sample_splitting`, job, plan, proposal, units, context)
+}
+
 core_resample <- function(catalogue, grid, context) {
     .Call(`_randvib_core_resample`, catalogue, grid, context)
 }
@@ -151,46 +191,6 @@ core_sample_records <- function(excitation, count, length, dt, seed, context) {
 
 binomial_error <- function(count, n) {
     .Call(`_randvib_binomial_error`, count, n)
-}
-
-core_has_rice_rates <- function(job) {
-    .Call(`_randvib_core_has_rice_rates`, job)
-}
-
-core_settling_time <- function(job, context) {
-    .Call(`_randvib_core_settling_time`, job, context)
-}
-
-core_rare_plan <- function(job, sampler, context) {
-    .Call(`_randvib_core_rare_plan`, job, sampler, context)
-}
-
-core_plan_steps <- function(job, plan, context) {
-    .Call(`_randvib_core_plan_steps`, job, plan, context)
-}
-
-core_plan_crossings <- function(job, plan, context) {
-    .Call(`_randvib_core_plan_crossings`, job, plan, context)
-}
-
-core_sample_crossings <- function(job, plan, proposal, units, context) {
-    .Call(`_randvib_core_sample_crossings`, job, plan, proposal, units, context)
-}
-
-core_find_mixture <- function(job, plan, context) {
-    .Call(`_randvib_core_find_mixture`, job, plan, context)
-}
-
-core_sample_mixture <- function(job, plan, proposal, units, context) {
-    .Call(`_randvib_core_sample_mixture`, job, plan, proposal, units, context)
-}
-
-core_audit_mixture <- function(job, plan, proposal, context) {
-    .Call(`_randvib_core_audit_mixture`, job, plan, proposal, context)
-}
-
-core_sample_splitting <- function(job, plan, proposal, units, context) {
-    .Call(`_randvib_core_sample_splitting`, job, plan, proposal, units, context)
 }
 
 core_spectrum_density <- function(part, omega, time, context) {

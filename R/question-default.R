@@ -120,9 +120,24 @@ warn_if_unresolved <- function(table, method, problem) {
 
 give_way <- function(reason) abort_randvib("{reason}", c("rare", "unsuited"))
 
+# Of 128 trial paths.
+fewest_trial_failures <- 3
+
+# A linear system's trial paths need no plan, which would cost more than sampling its crossings.
+seldom_crosses <- function(problem) {
+  if (max(problem$times) == 0 || !has_rice_rates(problem)) {
+    return(FALSE)
+  }
+  job <- rare_job(importance_sampling(), problem, problem$times, c(1, 1))
+  failed <- call_core(core_rare_plan, job, "crossings")$failed
+  deciding <- deciding_rows(new_table(time = rep(problem$times, nrow(problem$barriers))))
+  128 * min(failed[deciding]) < fewest_trial_failures
+}
+
 # Plain sampling as the default. It takes its usual paths, more if the failures are few, or fewer if
 # they are dear. It gives way as soon as it sees that the tolerance is beyond its work.
 sample_failures_by_default <- function(method, problem) {
+  if (seldom_crosses(problem)) give_way("Too few of its paths fail.")
   job <- sampling_job(method, problem)
   planned <- hold_warnings(plan_sampling(job))
   plan <- planned$value

@@ -241,6 +241,130 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_has_rice_rates
+bool core_has_rice_rates(const Rcpp::List& job);
+RcppExport SEXP _randvib_core_has_rice_rates(SEXP jobSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_has_rice_rates(job));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_settling_time
+double core_settling_time(const Rcpp::List& job, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_settling_time(SEXP jobSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_settling_time(job, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_rare_plan
+Rcpp::List core_rare_plan(const Rcpp::List& job, const std::string& sampler, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_rare_plan(SEXP jobSEXP, SEXP samplerSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type sampler(samplerSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_rare_plan(job, sampler, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_plan_steps
+std::vector<double> core_plan_steps(const Rcpp::List& job, const Rcpp::List& plan, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_plan_steps(SEXP jobSEXP, SEXP planSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_plan_steps(job, plan, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_plan_crossings
+Rcpp::List core_plan_crossings(const Rcpp::List& job, const Rcpp::List& plan, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_plan_crossings(SEXP jobSEXP, SEXP planSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_plan_crossings(job, plan, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_sample_crossings
+Rcpp::List core_sample_crossings(const Rcpp::List& job, const Rcpp::List& plan, const Rcpp::List& proposal, const std::vector<double>& units, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_sample_crossings(SEXP jobSEXP, SEXP planSEXP, SEXP proposalSEXP, SEXP unitsSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type proposal(proposalSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type units(unitsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_sample_crossings(job, plan, proposal, units, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_find_mixture
+Rcpp::List core_find_mixture(const Rcpp::List& job, const Rcpp::List& plan, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_find_mixture(SEXP jobSEXP, SEXP planSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_find_mixture(job, plan, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_sample_mixture
+Rcpp::List core_sample_mixture(const Rcpp::List& job, const Rcpp::List& plan, const Rcpp::List& proposal, const std::vector<double>& units, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_sample_mixture(SEXP jobSEXP, SEXP planSEXP, SEXP proposalSEXP, SEXP unitsSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type proposal(proposalSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type units(unitsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_sample_mixture(job, plan, proposal, units, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_audit_mixture
+std::vector<double> core_audit_mixture(const Rcpp::List& job, const Rcpp::List& plan, const Rcpp::List& proposal, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_audit_mixture(SEXP jobSEXP, SEXP planSEXP, SEXP proposalSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type proposal(proposalSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_audit_mixture(job, plan, proposal, context));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_sample_splitting
+Rcpp::List core_sample_splitting(const Rcpp::List& job, const Rcpp::List& plan, const Rcpp::List& proposal, const std::vector<double>& units, const Rcpp::List& context);
+RcppExport SEXP _randvib_core_sample_splitting(SEXP jobSEXP, SEXP planSEXP, SEXP proposalSEXP, SEXP unitsSEXP, SEXP contextSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type proposal(proposalSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type units(unitsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_sample_splitting(job, plan, proposal, units, context));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_resample
 Rcpp::NumericMatrix core_resample(const Rcpp::List& catalogue, const Rcpp::List& grid, const Rcpp::List& context);
 RcppExport SEXP _randvib_core_resample(SEXP catalogueSEXP, SEXP gridSEXP, SEXP contextSEXP) {
@@ -476,130 +600,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_has_rice_rates
-bool core_has_rice_rates(const Rcpp::List& job);
-RcppExport SEXP _randvib_core_has_rice_rates(SEXP jobSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_has_rice_rates(job));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_settling_time
-double core_settling_time(const Rcpp::List& job, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_settling_time(SEXP jobSEXP, SEXP contextSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_settling_time(job, context));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_rare_plan
-Rcpp::List core_rare_plan(const Rcpp::List& job, const std::string& sampler, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_rare_plan(SEXP jobSEXP, SEXP samplerSEXP, SEXP contextSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
-    Rcpp::traits::input_parameter< const std::string& >::type sampler(samplerSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_rare_plan(job, sampler, context));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_plan_steps
-std::vector<double> core_plan_steps(const Rcpp::List& job, const Rcpp::List& plan, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_plan_steps(SEXP jobSEXP, SEXP planSEXP, SEXP contextSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_plan_steps(job, plan, context));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_plan_crossings
-Rcpp::List core_plan_crossings(const Rcpp::List& job, const Rcpp::List& plan, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_plan_crossings(SEXP jobSEXP, SEXP planSEXP, SEXP contextSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_plan_crossings(job, plan, context));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_sample_crossings
-Rcpp::List core_sample_crossings(const Rcpp::List& job, const Rcpp::List& plan, const Rcpp::List& proposal, const std::vector<double>& units, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_sample_crossings(SEXP jobSEXP, SEXP planSEXP, SEXP proposalSEXP, SEXP unitsSEXP, SEXP contextSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type proposal(proposalSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type units(unitsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_sample_crossings(job, plan, proposal, units, context));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_find_mixture
-Rcpp::List core_find_mixture(const Rcpp::List& job, const Rcpp::List& plan, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_find_mixture(SEXP jobSEXP, SEXP planSEXP, SEXP contextSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_find_mixture(job, plan, context));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_sample_mixture
-Rcpp::List core_sample_mixture(const Rcpp::List& job, const Rcpp::List& plan, const Rcpp::List& proposal, const std::vector<double>& units, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_sample_mixture(SEXP jobSEXP, SEXP planSEXP, SEXP proposalSEXP, SEXP unitsSEXP, SEXP contextSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type proposal(proposalSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type units(unitsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_sample_mixture(job, plan, proposal, units, context));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_audit_mixture
-std::vector<double> core_audit_mixture(const Rcpp::List& job, const Rcpp::List& plan, const Rcpp::List& proposal, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_audit_mixture(SEXP jobSEXP, SEXP planSEXP, SEXP proposalSEXP, SEXP contextSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type proposal(proposalSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_audit_mixture(job, plan, proposal, context));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_sample_splitting
-Rcpp::List core_sample_splitting(const Rcpp::List& job, const Rcpp::List& plan, const Rcpp::List& proposal, const std::vector<double>& units, const Rcpp::List& context);
-RcppExport SEXP _randvib_core_sample_splitting(SEXP jobSEXP, SEXP planSEXP, SEXP proposalSEXP, SEXP unitsSEXP, SEXP contextSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type job(jobSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type proposal(proposalSEXP);
-    Rcpp::traits::input_parameter< const std::vector<double>& >::type units(unitsSEXP);
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type context(contextSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_sample_splitting(job, plan, proposal, units, context));
-    return rcpp_result_gen;
-END_RCPP
-}
 // core_spectrum_density
 std::vector<double> core_spectrum_density(const Rcpp::List& part, std::vector<double> omega, const std::vector<double>& time, const Rcpp::List& context);
 RcppExport SEXP _randvib_core_spectrum_density(SEXP partSEXP, SEXP omegaSEXP, SEXP timeSEXP, SEXP contextSEXP) {
@@ -753,6 +753,16 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_evaluate", (DL_FUNC) &_randvib_core_evaluate, 4},
     {"_randvib_core_noise_roles", (DL_FUNC) &_randvib_core_noise_roles, 4},
     {"_randvib_core_paper_scheme", (DL_FUNC) &_randvib_core_paper_scheme, 3},
+    {"_randvib_core_has_rice_rates", (DL_FUNC) &_randvib_core_has_rice_rates, 1},
+    {"_randvib_core_settling_time", (DL_FUNC) &_randvib_core_settling_time, 2},
+    {"_randvib_core_rare_plan", (DL_FUNC) &_randvib_core_rare_plan, 3},
+    {"_randvib_core_plan_steps", (DL_FUNC) &_randvib_core_plan_steps, 3},
+    {"_randvib_core_plan_crossings", (DL_FUNC) &_randvib_core_plan_crossings, 3},
+    {"_randvib_core_sample_crossings", (DL_FUNC) &_randvib_core_sample_crossings, 5},
+    {"_randvib_core_find_mixture", (DL_FUNC) &_randvib_core_find_mixture, 3},
+    {"_randvib_core_sample_mixture", (DL_FUNC) &_randvib_core_sample_mixture, 5},
+    {"_randvib_core_audit_mixture", (DL_FUNC) &_randvib_core_audit_mixture, 4},
+    {"_randvib_core_sample_splitting", (DL_FUNC) &_randvib_core_sample_splitting, 5},
     {"_randvib_core_resample", (DL_FUNC) &_randvib_core_resample, 3},
     {"_randvib_core_karhunen_loeve", (DL_FUNC) &_randvib_core_karhunen_loeve, 4},
     {"_randvib_core_select_samples", (DL_FUNC) &_randvib_core_select_samples, 4},
@@ -772,16 +782,6 @@ static const R_CallMethodDef CallEntries[] = {
     {"_randvib_core_subset_simulation", (DL_FUNC) &_randvib_core_subset_simulation, 4},
     {"_randvib_core_sample_records", (DL_FUNC) &_randvib_core_sample_records, 6},
     {"_randvib_binomial_error", (DL_FUNC) &_randvib_binomial_error, 2},
-    {"_randvib_core_has_rice_rates", (DL_FUNC) &_randvib_core_has_rice_rates, 1},
-    {"_randvib_core_settling_time", (DL_FUNC) &_randvib_core_settling_time, 2},
-    {"_randvib_core_rare_plan", (DL_FUNC) &_randvib_core_rare_plan, 3},
-    {"_randvib_core_plan_steps", (DL_FUNC) &_randvib_core_plan_steps, 3},
-    {"_randvib_core_plan_crossings", (DL_FUNC) &_randvib_core_plan_crossings, 3},
-    {"_randvib_core_sample_crossings", (DL_FUNC) &_randvib_core_sample_crossings, 5},
-    {"_randvib_core_find_mixture", (DL_FUNC) &_randvib_core_find_mixture, 3},
-    {"_randvib_core_sample_mixture", (DL_FUNC) &_randvib_core_sample_mixture, 5},
-    {"_randvib_core_audit_mixture", (DL_FUNC) &_randvib_core_audit_mixture, 4},
-    {"_randvib_core_sample_splitting", (DL_FUNC) &_randvib_core_sample_splitting, 5},
     {"_randvib_core_spectrum_density", (DL_FUNC) &_randvib_core_spectrum_density, 4},
     {"_randvib_core_spectrum_breakpoints", (DL_FUNC) &_randvib_core_spectrum_breakpoints, 3},
     {"_randvib_core_spectrum_integral", (DL_FUNC) &_randvib_core_spectrum_integral, 5},

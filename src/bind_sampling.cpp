@@ -1,8 +1,7 @@
 // The Monte Carlo engine. Jobs come from sampling_job(), and plans go to R and back whole.
-#include <cstring>
 #include <type_traits>
 
-#include "bind_model.h"
+#include "bind_sampling.h"
 #include "sampling/planning/impulse_trial.h"
 #include "sampling/planning/plan.h"
 #include "sampling/rare/subset.h"
@@ -35,28 +34,6 @@ BlockRange as_blocks(const std::vector<double>& blocks) {
   return {static_cast<std::uint64_t>(blocks.at(0)), static_cast<std::uint64_t>(blocks.at(1))};
 }
 
-// `job` must outlive the result.
-Job as_job(const Rcpp::List& job) {
-  Job result;
-  result.system = as_system(job["system"]);
-  result.load = as_load(job["excitation"]);
-  result.initial = as_initial(job["initial"]);
-  result.times = numbers(job, "times");
-  result.outputs = as_outputs(job["outputs"], result.system, result.initial.mean);
-  const Vector lower = numbers(job, "lower"), upper = numbers(job, "upper");
-  for (std::size_t i = 0; i < lower.size(); ++i) result.barriers.push_back({lower[i], upper[i]});
-  result.watched = Rcpp::as<int>(job["watched"]);
-  result.side = Rcpp::as<int>(job["side"]);
-  result.euler = Rcpp::as<bool>(job["euler"]);
-  const std::string question = question_of(job);
-  result.for_density =
-      question == "response_pdf" || question == "joint_pdf" || question == "reliability_density";
-  result.dt = has(job, "dt") ? number(job, "dt") : 0;
-  result.paths = number(job, "paths");
-  result.seed = as_seed(number(job, "seed"));
-  return result;
-}
-
 // Calls visit(name, field) for all that a worker needs.
 template <typename Visit>
 void each_field(Plan& plan, const Visit& visit) {
@@ -84,45 +61,6 @@ void each_field(Plan& plan, const Visit& visit) {
   visit("segment", run.segment);
   visit("means", run.means);
   visit("missed", run.missed);
-}
-
-// Between a list of structs of doubles, and those doubles.
-template <typename To, typename From>
-To repacked(const From& from) {
-  To to(from.size() * sizeof from[0] / sizeof(typename To::value_type));
-  if (!to.empty())
-    std::memcpy(static_cast<void*>(to.data()), from.data(), to.size() * sizeof to[0]);
-  return to;
-}
-
-Plan as_plan(const Rcpp::List& list) {
-  Plan plan;
-  plan.impulse_effects.resize(Rcpp::as<int>(list["trains"]));
-  if (has(list, "burn_in")) plan.long_run.emplace();
-  each_field(plan, [&](const std::string& name, auto& field) {
-    using Field = std::decay_t<decltype(field)>;
-    if constexpr (std::is_arithmetic_v<Field>) {
-      field = Rcpp::as<Field>(list[name]);
-    } else {
-      field = repacked<Field>(numbers(list, name.c_str()));
-    }
-  });
-  return plan;
-}
-
-Rcpp::List plan_list(Plan plan) {
-  Columns fields{{"trains", {1.0 * plan.impulse_effects.size()}},
-                 {"spike_state", {plan.spike.state + 1.0}},
-                 {"spike_place", {plan.spike.place}},
-                 {"settled", {1.0 * plan.settled}}};
-  each_field(plan, [&](const std::string& name, const auto& field) {
-    if constexpr (std::is_arithmetic_v<std::decay_t<decltype(field)>>) {
-      fields[name] = {1.0 * field};
-    } else {
-      fields[name] = repacked<Vector>(field);
-    }
-  });
-  return Rcpp::wrap(fields);
 }
 
 // With what R reports of it.
@@ -188,6 +126,58 @@ std::vector<double*> add_columns(Rcpp::List& list, std::size_t count, std::size_
 }
 
 }  // namespace
+
+Job as_job(const Rcpp::List& job) {
+  Job result;
+  result.system = as_system(job["system"]);
+  result.load = as_load(job["excitation"]);
+  result.initial = as_initial(job["initial"]);
+  result.times = numbers(job, "times");
+  result.outputs = as_outputs(job["outputs"], result.system, result.initial.mean);
+  const Vector lower = numbers(job, "lower"), upper = numbers(job, "upper");
+  for (std::size_t i = 0; i < lower.size(); ++i) result.barriers.push_back({lower[i], upper[i]});
+  result.watched = Rcpp::as<int>(job["watched"]);
+  result.side = Rcpp::as<int>(job["side"]);
+  result.euler = Rcpp::as<bool>(job["euler"]);
+  const std::string question = question_of(job);
+  result.for_density =
+      question == "response_pdf" || question == "joint_pdf" || question == "reliability_density";
+  result.dt = has(job, "dt") ? number(job, "dt") : 0;
+  result.paths = number(job, "paths");
+  result.seed = as_seed(number(job, "seed"));
+  return result;
+}
+
+Plan as_plan(const Rcpp::List& list) {
+  Plan plan;
+  plan.impulse_effects.resize(Rcpp::as<int>(list["trains"]));
+  if (has(list, "burn_in")) plan.long_run.emplace();
+  each_field(plan, [&](const std::string& name, auto& field) {
+    using Field = std::decay_t<decltype(field)>;
+    if constexpr (std::is_arithmetic_v<Field>) {
+      field = Rcpp::as<Field>(list[name]);
+    } else {
+      field = repacked<Field>(numbers(list, name.c_str()));
+    }
+  });
+  return plan;
+}
+
+Rcpp::List plan_list(Plan plan) {
+  Columns fields{{"trains", {1.0 * plan.impulse_effects.size()}},
+                 {"spike_state", {plan.spike.state + 1.0}},
+                 {"spike_place", {plan.spike.place}},
+                 {"settled", {1.0 * plan.settled}}};
+  each_field(plan, [&](const std::string& name, const auto& field) {
+    if constexpr (std::is_arithmetic_v<std::decay_t<decltype(field)>>) {
+      fields[name] = {1.0 * field};
+    } else {
+      fields[name] = repacked<Vector>(field);
+    }
+  });
+  return Rcpp::wrap(fields);
+}
+
 }  // namespace randvib::sampling
 
 // A long run, if the time is infinite.

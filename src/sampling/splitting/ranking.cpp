@@ -1,4 +1,4 @@
-#include "sampling/rare/ranking.h"
+#include "sampling/splitting/ranking.h"
 
 #include <array>
 #include <cmath>

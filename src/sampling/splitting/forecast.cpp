@@ -1,10 +1,10 @@
-#include "sampling/rare/forecast.h"
+#include "sampling/splitting/forecast.h"
 
 #include <algorithm>
 
 #include "core/quantile.h"
 
-#define RANDVIB_KERNELS "sampling/rare/forecast_kernels.h"
+#define RANDVIB_KERNELS "sampling/splitting/forecast_kernels.h"
 #include "core/each_target.h"
 
 namespace randvib::sampling {
@@ -66,9 +66,8 @@ void Forecast::run(FormulaStepper& stepper, double length, int steps) {
                            loads_[point]);
     machine_.set(step_.time, now + k * length);
     machine_.run();
-    for (int j = 0; j < job_.watched; ++j)
-      RANDVIB_DISPATCH(follow_outlook)
-      (outlooks[j], machine_[step_.values[j]], machine_[step_.slopes[j]], length);
+    for (int j = 0; j < job_.watched; ++j) RANDVIB_DISPATCH(follow_outlook)
+    (outlooks[j], machine_[step_.values[j]], machine_[step_.slopes[j]], length);
     machine_.feed_back(step_.next, step_.state);
   }
   for (Outlook& outlook : outlooks) RANDVIB_DISPATCH(close_outlook)(outlook);

@@ -1,14 +1,14 @@
-#include "sampling/rare/mixture.h"
+#include "sampling/importance/mixture.h"
 
 #include <algorithm>
 #include <cmath>
 
 #include "core/lanes_algebra.h"
+#include "sampling/importance/variates.h"
 #include "sampling/rare/population.h"
-#include "sampling/rare/variates.h"
 #include "sampling/stepping/scheme.h"
 
-#define RANDVIB_KERNELS "sampling/rare/mixture_kernels.h"
+#define RANDVIB_KERNELS "sampling/importance/mixture_kernels.h"
 #include "core/each_target.h"
 
 namespace randvib::sampling {
@@ -21,7 +21,8 @@ constexpr int kMostAuditLevels = 60;
 // The density of the plain law over that of the mixture.
 Lanes weights_of(const Mixture& mixture, const std::vector<Lanes>& variates) {
   std::vector<Lanes> products(mixture.points.columns);
-  multiply_into({variates[0].data(), kLanes, mixture.points.rows, 1, kLanes}, mixture.points, {products[0].data(), kLanes});
+  multiply_into({variates[0].data(), kLanes, mixture.points.rows, 1, kLanes}, mixture.points,
+                {products[0].data(), kLanes});
   Lanes sum = RANDVIB_DISPATCH(mixture_density)(mixture, products);
   for (double& value : sum) value = 1 / value;
   return sum;
@@ -31,7 +32,8 @@ Lanes weights_of(const Mixture& mixture, const std::vector<Lanes>& variates) {
 class HalvedNoise final : public NormalSource {
  public:
   // `loads` is 0 for variates that stay whole.
-  HalvedNoise(const std::vector<Lanes>& rows, const std::vector<std::size_t>& places, std::size_t loads, NormalSource& fresh)
+  HalvedNoise(const std::vector<Lanes>& rows, const std::vector<std::size_t>& places,
+              std::size_t loads, NormalSource& fresh)
       : rows_(rows), places_(places), fresh_(fresh), parts_(loads) {}
 
   void normals(Lanes& out) override {
@@ -53,8 +55,10 @@ class HalvedNoise final : public NormalSource {
 };
 
 struct Stepped {
-  Stepped(const Job& job, const Plan& plan, const SpectralBases& bases, const Context& context, int split)
-      : setting(job, plan, bases, context, split, {Stepping::Kind::by_formulas}), steppers(stepper_factory(setting)) {}
+  Stepped(const Job& job, const Plan& plan, const SpectralBases& bases, const Context& context,
+          int split)
+      : setting(job, plan, bases, context, split, {Stepping::Kind::by_formulas}),
+        steppers(stepper_factory(setting)) {}
 
   Setting setting;
   StepperFactory steppers;
@@ -63,9 +67,14 @@ struct Stepped {
 class MixtureSampler {
  public:
   // `halved` may be null.
-  MixtureSampler(const Stepped& whole, const Stepped* halved, const Mixture& mixture, const Context& /*context*/)
-      : job_(whole.setting.job), looks_(whole.setting), mixture_(mixture), cumulative_(cumulative_shares(mixture.centres)),
-        stepper_(whole.steppers()), finer_(halved == nullptr ? nullptr : halved->steppers()) {}
+  MixtureSampler(const Stepped& whole, const Stepped* halved, const Mixture& mixture,
+                 const Context& /*context*/)
+      : job_(whole.setting.job),
+        looks_(whole.setting),
+        mixture_(mixture),
+        cumulative_(cumulative_shares(mixture.centres)),
+        stepper_(whole.steppers()),
+        finer_(halved == nullptr ? nullptr : halved->steppers()) {}
 
   Batches sample(std::uint64_t block, const Context& context) {
     draw(block);
@@ -81,7 +90,8 @@ class MixtureSampler {
     }
     if (finer_) {
       BlockStreams fresh(job_.seed, block * kLanes, Purpose::bridge);
-      HalvedNoise white(variates_.rows, variates_.white_places(), white_loads_of(job_).size(), fresh);
+      HalvedNoise white(variates_.rows, variates_.white_places(), white_loads_of(job_).size(),
+                        fresh);
       HalvedNoise other(variates_.rows, variates_.other_places(), 0, fresh);
       finer_->start({&white, &other, &fresh, 0, 0});
       add_failures(*finer_, 2, weights, 1, estimates, context);
@@ -101,17 +111,22 @@ class MixtureSampler {
     for (int base = 0; base < points.rows; base += kRowsAtOnce) {
       for (int lane = 0; lane < kLanes; ++lane) {
         const MixtureCentre& centre = mixture_.centres[drawn[lane]];
-        const double *first = &points(0, static_cast<int>(centre.first)), *second = &points(0, static_cast<int>(centre.second));
+        const double *first = &points(0, static_cast<int>(centre.first)),
+                     *second = &points(0, static_cast<int>(centre.second));
         for (int row = base; row < std::min(base + kRowsAtOnce, points.rows); ++row)
-          variates_.rows[row][lane] += centre.first_factor * first[row] + centre.second_factor * second[row];
+          variates_.rows[row][lane] +=
+              centre.first_factor * first[row] + centre.second_factor * second[row];
       }
     }
   }
 
-  void add_failures(Stepper& stepper, std::size_t split, const Lanes& weights, double sign, std::vector<Lanes>& estimates, const Context& context) const {
+  void add_failures(Stepper& stepper, std::size_t split, const Lanes& weights, double sign,
+                    std::vector<Lanes>& estimates, const Context& context) const {
     Exits exits(job_);
     Lanes failed{};
-    const auto note = [&](std::size_t /*barrier*/, int lane) { failed[lane] = sign * weights[lane]; };
+    const auto note = [&](std::size_t /*barrier*/, int lane) {
+      failed[lane] = sign * weights[lane];
+    };
     exits.update(stepper, note);
     for (std::size_t look = 0, steps = 0; look < estimates.size(); ++look) {
       for (; steps < split * looks_.steps[look]; ++steps) {
@@ -135,7 +150,8 @@ class MixtureSampler {
 }  // namespace
 
 Batches sample_mixture(const Job& job, const Plan& plan, const SpectralBases& bases,
-                       const Mixture& mixture, bool halved, BlockRange blocks, const Context& context) {
+                       const Mixture& mixture, bool halved, BlockRange blocks,
+                       const Context& context) {
   const Stepped whole(job, plan, bases, context, 1);
   const auto finer = halved ? std::make_unique<Stepped>(job, plan, bases, context, 2) : nullptr;
   return sample_units<MixtureSampler>(blocks, context, whole, finer.get(), mixture);
@@ -160,13 +176,16 @@ Vector audit_mixture(Job job, const Plan& plan, const SpectralBases& bases, cons
     paths.resize(kAuditSeeds);
     paths = sampler.conditional(paths, threshold);
   }
-  paths.erase(std::remove_if(paths.begin(), paths.end(), [](const auto& path) { return path->score < 1; }), paths.end());
+  paths.erase(
+      std::remove_if(paths.begin(), paths.end(), [](const auto& path) { return path->score < 1; }),
+      paths.end());
   Vector weights;
   std::vector<Lanes> rows(mixture.points.rows);
   for (std::size_t first = 0; first < paths.size(); first += kLanes) {
     const std::size_t used = std::min<std::size_t>(kLanes, paths.size() - first);
     for (std::size_t lane = 0; lane < used; ++lane) {
-      for (std::size_t row = 0; row < rows.size(); ++row) rows[row][lane] = paths[first + lane]->variates[row];
+      for (std::size_t row = 0; row < rows.size(); ++row)
+        rows[row][lane] = paths[first + lane]->variates[row];
     }
     const Lanes own = weights_of(mixture, rows);
     weights.insert(weights.end(), own.begin(), own.begin() + used);

@@ -8,8 +8,8 @@
 
 #include "core/errors.h"
 #include "core/parallel.h"
-#include "sampling/rare/design_search.h"
-#include "sampling/rare/mixture.h"
+#include "sampling/importance/design_search.h"
+#include "sampling/importance/mixture.h"
 #include "sampling/rare/scout.h"
 #include "sampling/rare/structure.h"
 

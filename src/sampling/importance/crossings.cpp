@@ -1,4 +1,4 @@
-#include "sampling/rare/crossings.h"
+#include "sampling/importance/crossings.h"
 
 #include <algorithm>
 #include <cmath>
@@ -6,10 +6,10 @@
 
 #include "core/lanes_algebra.h"
 #include "core/roots.h"
-#include "sampling/rare/gaussian_outputs.h"
+#include "sampling/importance/gaussian_outputs.h"
 #include "sampling/rare/scout.h"
 
-#define RANDVIB_KERNELS "sampling/rare/crossing_kernels.h"
+#define RANDVIB_KERNELS "sampling/importance/crossing_kernels.h"
 #include "core/each_target.h"
 
 namespace randvib::sampling {
@@ -23,16 +23,23 @@ constexpr double kFarDeviations = 9, kDrawnShare = 1e-7;
 template <typename Tail>
 double draw_tail(double from, double width, double share, const Tail& tail) {
   const double wanted = share * tail(from);
-  return bisect(from, from + width, [&](double at) { return tail(at) > wanted; },
-                [=](double a, double b) { return b - a <= kDrawnShare * width; }).second;
+  return bisect(
+             from, from + width, [&](double at) { return tail(at) > wanted; },
+             [=](double a, double b) { return b - a <= kDrawnShare * width; })
+      .second;
 }
 
 class CrossingSampler {
  public:
   // The setting is reversible.
-  CrossingSampler(const Setting& setting, const StepperFactory& steppers, const std::vector<CrossingCell>& cells, const Context& context)
-      : job_(setting.job), looks_(setting), cells_(cells), cumulative_(cumulative_shares(cells)), outputs_(setting, steppers, context), stepper_(steppers()) {
-    
+  CrossingSampler(const Setting& setting, const StepperFactory& steppers,
+                  const std::vector<CrossingCell>& cells, const Context& context)
+      : job_(setting.job),
+        looks_(setting),
+        cells_(cells),
+        cumulative_(cumulative_shares(cells)),
+        outputs_(setting, steppers, context),
+        stepper_(steppers()) {
     stepper_->on_watch = [this](int /*output*/, const StepEnds& ends) { count_crossings(ends); };
   }
 
@@ -66,17 +73,21 @@ class CrossingSampler {
     std::array<Instant, kLanes> instants;
     for (int lane = 0; lane < kLanes; ++lane) {
       const CrossingCell& cell = cells_[drawn[lane]];
-      instants[lane] = {static_cast<int>(cell.output), static_cast<std::size_t>(cell.step), cell.from + stream.uniform() * (cell.to - cell.from)};
+      instants[lane] = {static_cast<int>(cell.output), static_cast<std::size_t>(cell.step),
+                        cell.from + stream.uniform() * (cell.to - cell.from)};
       due_[lane] = cell.step == 0 && cell.to == 0 ? 0 : instants[lane].step + 1;
     }
     outputs_.read(instants);
     const auto count = static_cast<int>(outputs_.by_value.size());
     variates_.draw(count, job_.seed, block);
     Lanes* rows = variates_.rows.data();
-    Lanes value = dot(outputs_.by_value.data(), rows, count), rate = dot(outputs_.by_rate.data(), rows, count);
+    Lanes value = dot(outputs_.by_value.data(), rows, count),
+          rate = dot(outputs_.by_rate.data(), rows, count);
     for (int lane = 0; lane < kLanes; ++lane) {
       const CrossingCell& cell = cells_[drawn[lane]];
-      weights_[lane] = condition(cell, instants[lane], lane, stream.uniform(), value[lane], rate[lane]) * cumulative_.back() / cell.share;
+      weights_[lane] =
+          condition(cell, instants[lane], lane, stream.uniform(), value[lane], rate[lane]) *
+          cumulative_.back() / cell.share;
     }
     add_scaled(rows, value, outputs_.by_value.data(), count);
     add_scaled(rows, rate, outputs_.by_rate.data(), count);
@@ -84,7 +95,8 @@ class CrossingSampler {
 
   // Takes what the variates add to the value and the rate, and leaves the multiples of their slopes
   // that move them. Returns the probability of the cell, as the instant estimates it.
-  double condition(const CrossingCell& cell, const Instant& instant, int lane, double uniform, double& value, double& rate) const {
+  double condition(const CrossingCell& cell, const Instant& instant, int lane, double uniform,
+                   double& value, double& rate) const {
     const int side = static_cast<int>(cell.side);
     const Cubic& mean = outputs_.means[instant.output][instant.step];
     const double variance = outputs_.variance[lane], sd = std::sqrt(variance);
@@ -92,11 +104,13 @@ class CrossingSampler {
     const double own_value = std::exchange(value, 0), own_rate = std::exchange(rate, 0);
     if (!(variance > 0)) return cell.to == 0 && side * gap <= 0 ? 1 : 0;
     if (cell.to == 0) {
-      const double beyond = draw_tail(distance, kFarDeviations - std::min(distance, 0.0), uniform, normal_above);
+      const double beyond =
+          draw_tail(distance, kFarDeviations - std::min(distance, 0.0), uniform, normal_above);
       value = (side * beyond * sd - own_value) / variance;
       return normal_above(distance);
     }
-    const double pull = outputs_.covariance[lane] / variance, outward = side * (mean.slope_at(instant.share) + pull * gap);
+    const double pull = outputs_.covariance[lane] / variance,
+                 outward = side * (mean.slope_at(instant.share) + pull * gap);
     const double unexplained = outputs_.rate_variance[lane] - pull * outputs_.covariance[lane];
     double mean_speed = std::max(outward, 0.0);
     if (unexplained > kLeastUnexplained * outputs_.rate_variance[lane]) {
@@ -121,7 +135,8 @@ class CrossingSampler {
 
   void count_outside(const Lanes& values) {
     for (int lane = 0; lane < kLanes; ++lane) {
-      for (const int side : {1, -1}) note(lane, side, side * values[lane] >= side * level_of(job_, side));
+      for (const int side : {1, -1})
+        note(lane, side, side * values[lane] >= side * level_of(job_, side));
     }
   }
 
@@ -129,10 +144,12 @@ class CrossingSampler {
     const Step& step = stepper_->step();
     if (step.after_break && step.index > 0) count_outside(*ends.from);
     for (int base = 0; base < kLanes; base += 64) {
-      std::uint64_t lanes = RANDVIB_DISPATCH(near_barriers)(ends, step.length, job_.barriers[0], base);
+      std::uint64_t lanes =
+          RANDVIB_DISPATCH(near_barriers)(ends, step.length, job_.barriers[0], base);
       for (; lanes != 0; lanes &= lanes - 1) {
         const int lane = base + __builtin_ctzll(lanes);
-        const Cubic cubic{(*ends.from)[lane], step.length * (*ends.from_slope)[lane], (*ends.to)[lane], step.length * (*ends.to_slope)[lane]};
+        const Cubic cubic{(*ends.from)[lane], step.length * (*ends.from_slope)[lane],
+                          (*ends.to)[lane], step.length * (*ends.to_slope)[lane]};
         std::array<double, 4> places{};
         const int corners = cubic.corners(places);
         double before = cubic.from;

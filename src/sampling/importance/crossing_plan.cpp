@@ -5,9 +5,9 @@
 #include <numeric>
 
 #include "model/linear_model.h"
+#include "sampling/importance/crossings.h"
+#include "sampling/importance/gaussian_outputs.h"
 #include "sampling/planning/plan.h"
-#include "sampling/rare/crossings.h"
-#include "sampling/rare/gaussian_outputs.h"
 #include "sampling/rare/scout.h"
 #include "sampling/stepping/linear_stepper.h"
 
@@ -24,16 +24,18 @@ constexpr double kInsideStep = 1e-7;  // tells the two sides of a break apart
 // and the last split changed the logarithm of the rate by so much.
 constexpr double kSharedGap = 1e-5, kLogRateChange = 0.25;
 constexpr int kMostKnotRounds = 14, kFewestKnots = 8, kMostKnots = 512;
-// Trial paths show a burst between two knots by this factor in their deviation, four times its noise.
+// Trial paths show a burst between two knots by this factor in their deviation, four times its
+// noise.
 constexpr double kBurst = 1.3;
-// As a share of the tolerance. The check is at the middle of steps, where the bias is twice its mean.
+// As a share of the tolerance. The check is at the middle of steps, where the bias is twice its
+// mean.
 constexpr double kAllowedStepBias = 0.25;
 constexpr int kMostStepRounds = 10, kFirstLeastSteps = 16;
 constexpr double kFirstStepRadians = 0.5;
 
 struct Knot {
-  double sd = 0, pace = 0;  // the second is that of the standardised output's change in a step
-  bool is_open = true;      // whether the gap after it may need splitting
+  double sd = 0, pace = 0;       // the second is that of the standardised output's change in a step
+  bool is_open = true;           // whether the gap after it may need splitting
   double share = 0, square = 0;  // of the cells in that gap: their sum, and a squared distance
 };
 using Knots = std::map<double, Knot>;  // by the number of steps from the start
@@ -44,7 +46,8 @@ double knot_place(std::size_t step, double share) {
 
 Knot between(const Knots& knots, double place) {
   const auto after = knots.lower_bound(place);
-  if (after == knots.begin() || after == knots.end()) return (after == knots.end() ? std::prev(after) : after)->second;
+  if (after == knots.begin() || after == knots.end())
+    return (after == knots.end() ? std::prev(after) : after)->second;
   const auto before = std::prev(after);
   const double along = (place - before->first) / (after->first - before->first);
   return {before->second.sd + along * (after->second.sd - before->second.sd),
@@ -53,7 +56,8 @@ Knot between(const Knots& knots, double place) {
 
 class CrossingPlanner {
  public:
-  CrossingPlanner(const Job& job, const Plan& plan, const SpectralBases& bases, double depth, const Context& context)
+  CrossingPlanner(const Job& job, const Plan& plan, const SpectralBases& bases, double depth,
+                  const Context& context)
       : job_(job),
         context_(context),
         depth_(depth),
@@ -75,10 +79,11 @@ class CrossingPlanner {
   // step is halved.
   double step_bias() {
     if (made.cells.empty()) return 0;
-    
+
     Stream stream(0, 0, Purpose::selection);
     const auto drawn = draw_stratified(cumulative_shares(made.cells), stream);
-    const Setting halved(job_, setting_.plan, setting_.schedule.bases, context_, 2, setting_.stepping);
+    const Setting halved(job_, setting_.plan, setting_.schedule.bases, context_, 2,
+                         setting_.stepping);
     GaussianOutputs finer(halved, stepper_factory(halved), context_);
     std::array<Instant, kLanes> coarse, fine;
     for (int lane = 0; lane < kLanes; ++lane) {
@@ -94,9 +99,13 @@ class CrossingPlanner {
       const auto [output, step, share] = coarse[lane];
       const double sd = std::sqrt(finer.variance[lane]);
       if (!(sd > 0) || cell.to == 0) continue;
-      const double distance = std::abs(distance_at(output, static_cast<int>(cell.side), step, (cell.from + cell.to) / 2)) + 1;
-      const double shift = outputs_.means[output][step].at(share) - finer.means[output][2 * step].to;
-      bias += distance * (distance * std::abs(std::sqrt(outputs_.variance[lane]) - sd) + std::abs(shift)) / sd;
+      const double distance = std::abs(distance_at(output, static_cast<int>(cell.side), step,
+                                                   (cell.from + cell.to) / 2)) +
+                              1;
+      const double shift =
+          outputs_.means[output][step].at(share) - finer.means[output][2 * step].to;
+      bias += distance *
+              (distance * std::abs(std::sqrt(outputs_.variance[lane]) - sd) + std::abs(shift)) / sd;
     }
     return bias / kLanes;
   }
@@ -106,12 +115,14 @@ class CrossingPlanner {
  private:
   std::vector<std::pair<int, double>> first_places() const {
     const std::size_t steps = opens_.size();
-    const std::size_t stride = 1 + steps / std::max(kFewestKnots, (kLanes - kFewestKnots) / job_.watched);
+    const std::size_t stride =
+        1 + steps / std::max(kFewestKnots, (kLanes - kFewestKnots) / job_.watched);
     std::vector<std::pair<int, double>> places;
     for (int j = 0; j < job_.watched; ++j) {
       for (std::size_t step = 0; step < steps; ++step) {
         if (opens_[step]) places.emplace_back(j, knot_place(step, 0));
-        if (step + 1 == steps || opens_[step + 1] || (step + 1) % stride == 0) places.emplace_back(j, knot_place(step, 1));
+        if (step + 1 == steps || opens_[step + 1] || (step + 1) % stride == 0)
+          places.emplace_back(j, knot_place(step, 1));
       }
     }
     return places;
@@ -129,12 +140,17 @@ class CrossingPlanner {
       outputs_.read(instants);
       for (int lane = 0; lane < used; ++lane) {
         const auto [output, place] = places[base + lane];
-        const double variance = outputs_.variance[lane], pull = outputs_.covariance[lane] / variance;
-        Knot knot{std::sqrt(variance), variance > 0 ? std::sqrt(std::max(outputs_.rate_variance[lane] / variance - pull * pull, 0.0)) : 0};
+        const double variance = outputs_.variance[lane],
+                     pull = outputs_.covariance[lane] / variance;
+        Knot knot{std::sqrt(variance),
+                  variance > 0 ? std::sqrt(std::max(
+                                     outputs_.rate_variance[lane] / variance - pull * pull, 0.0))
+                               : 0};
         Knots& own = knots_[output];
         if (!first) {
           Knot& before = std::prev(own.lower_bound(place))->second;
-          const double change = std::abs(knot.sd - between(own, place).sd) * std::max(before.square, 1.0);
+          const double change =
+              std::abs(knot.sd - between(own, place).sd) * std::max(before.square, 1.0);
           before.is_open = knot.is_open = change > kLogRateChange * knot.sd;
         }
         own[place] = knot;
@@ -148,7 +164,9 @@ class CrossingPlanner {
     const auto first = sd.begin() + static_cast<std::ptrdiff_t>(from->first + 2 * kInsideStep);
     const auto last = sd.begin() + static_cast<std::ptrdiff_t>(to->first);
     const auto top = first < last ? std::max_element(first, last) : last;
-    return top != last && *top > kBurst * std::max(from->second.sd, to->second.sd) ? knot_place(top - sd.begin(), 1) : -1;
+    return top != last && *top > kBurst * std::max(from->second.sd, to->second.sd)
+               ? knot_place(top - sd.begin(), 1)
+               : -1;
   }
 
   std::vector<std::pair<int, double>> splits() const {
@@ -157,7 +175,8 @@ class CrossingPlanner {
       const Knots& own = knots_[j];
       for (auto from = own.begin(), to = std::next(from); to != own.end(); from = to++) {
         const double burst = burst_between(j, from, to);
-        const bool matters = from->second.is_open && from->second.share > kSharedGap && own.size() < kMostKnots;
+        const bool matters =
+            from->second.is_open && from->second.share > kSharedGap && own.size() < kMostKnots;
         if (burst >= 0 || (matters && to->first - from->first > 8 * kInsideStep))
           places.emplace_back(j, burst >= 0 ? burst : (from->first + to->first) / 2);
       }
@@ -196,27 +215,38 @@ class CrossingPlanner {
     times_.push_back(time);
   }
 
-  // Rice's rate is at most that of the standardised output, plus that of the barrier's own approach.
+  // Rice's rate is at most that of the standardised output, plus that of the barrier's own
+  // approach.
   void lay_step(int output, int side, std::size_t step, const Vector& cutoffs) {
     const Cubic& mean = outputs_.means[output][step];
     const std::size_t time = looks_.time_after(step);
-    const auto cell = [&](double from, double to) { return CrossingCell{1.0 * output, 1.0 * side, 1.0 * step, from, to, 0}; };
-    if (opens_[step]) add_cell(cell(0, 0), normal_above(distance_at(output, side, step, 0)), step == 0 ? 0 : time);
-    const Knot first = between(knots_[output], knot_place(step, 0)), last = between(knots_[output], knot_place(step, 1));
+    const auto cell = [&](double from, double to) {
+      return CrossingCell{1.0 * output, 1.0 * side, 1.0 * step, from, to, 0};
+    };
+    if (opens_[step])
+      add_cell(cell(0, 0), normal_above(distance_at(output, side, step, 0)), step == 0 ? 0 : time);
+    const Knot first = between(knots_[output], knot_place(step, 0)),
+               last = between(knots_[output], knot_place(step, 1));
     const double level = side * level_of(job_, side), reach = std::sqrt(cutoffs[time]);
     const double nearest = (level - mean.bound(side)) / std::max(first.sd, last.sd);
     if (!(nearest < reach)) return;
     const double farthest = (level + mean.bound(-side)) / std::min(first.sd, last.sd);
     const double wanted = std::abs(farthest - nearest) * std::max(nearest, 1.0);
-    const int count = static_cast<int>(std::ceil(wanted < kMostCellsInStep ? std::max(wanted, 1.0) : kMostCellsInStep));
+    const int count = static_cast<int>(
+        std::ceil(wanted < kMostCellsInStep ? std::max(wanted, 1.0) : kMostCellsInStep));
     double before = distance_at(output, side, step, 0);
     for (int k = 0; k < count; ++k) {
-      const double from = 1.0 * k / count, to = (k + 1.0) / count, after = distance_at(output, side, step, to);
-      const double least = std::min({before, after, distance_at(output, side, step, (from + to) / 2)});
+      const double from = 1.0 * k / count, to = (k + 1.0) / count,
+                   after = distance_at(output, side, step, to);
+      const double least =
+          std::min({before, after, distance_at(output, side, step, (from + to) / 2)});
       if (least < reach) {
         const double pace = between(knots_[output], knot_place(step, (from + to) / 2)).pace;
         const double approach = normal_between(least, std::max(before, least));
-        add_cell(cell(from, to), normal_density(std::max(least, 0.0)) * pace * (to - from) * normal_density(0) + approach, time);
+        add_cell(cell(from, to),
+                 normal_density(std::max(least, 0.0)) * pace * (to - from) * normal_density(0) +
+                     approach,
+                 time);
       }
       before = after;
     }
@@ -232,14 +262,16 @@ class CrossingPlanner {
       for (const int side : failing_sides(job_)) {
         for (std::size_t step = 0; step < opens_.size(); ++step) lay_step(j, side, step, limits);
       }
-      context_.check_cells(static_cast<double>(masses_.size()), "instants at which to cross", "Ask about earlier `times`");
+      context_.check_cells(static_cast<double>(masses_.size()), "instants at which to cross",
+                           "Ask about earlier `times`");
       for (auto& [place, knot] : knots_[j]) knot.share = knot.square = 0;
     }
     made.rough = share_among_times(masses_, times_, job_.times.size(), depth_);
     for (std::size_t k = 0; k < masses_.size(); ++k) {
       CrossingCell& cell = made.cells[k];
       cell.share = masses_[k];
-      const double place = knot_place(static_cast<std::size_t>(cell.step), (cell.from + cell.to) / 2);
+      const double place =
+          knot_place(static_cast<std::size_t>(cell.step), (cell.from + cell.to) / 2);
       Knot& gap = std::prev(knots_[static_cast<int>(cell.output)].upper_bound(place))->second;
       gap.share += cell.share;
       gap.square = limits[times_[k]] - kNegligibleSquare;
@@ -274,7 +306,9 @@ Plan plan_for_crossings(const Job& job, const SpectralBases& bases, const Contex
   for (const Complex& pole : Modes(LinearModel(job.system)).poles) {
     if (pole.imag() > 0) slowest = std::min(slowest, std::abs(pole));
   }
-  plan.dt = std::min(plan.dt, job.dt > 0 ? job.dt : slowest < kInfinity ? kFirstStepRadians / slowest : kInfinity);
+  plan.dt = std::min(plan.dt, job.dt > 0            ? job.dt
+                              : slowest < kInfinity ? kFirstStepRadians / slowest
+                                                    : kInfinity);
   plan.least_steps = job.dt > 0 ? 1 : kFirstLeastSteps;
   plan.dt = std::min(plan.dt, job.duration() / plan.least_steps);
   return plan;

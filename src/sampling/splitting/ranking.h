@@ -1,6 +1,6 @@
 // How many copies each particle is due, by its rank, and which it then gets.
-#ifndef RANDVIB_SAMPLING_RARE_RANKING_H
-#define RANDVIB_SAMPLING_RARE_RANKING_H
+#ifndef RANDVIB_SAMPLING_SPLITTING_RANKING_H
+#define RANDVIB_SAMPLING_SPLITTING_RANKING_H
 
 #include <cstdint>
 #include <utility>

@@ -1,11 +1,11 @@
 // What the runs of splitting share.
-#ifndef RANDVIB_SAMPLING_RARE_SPLITTING_SCHEME_H
-#define RANDVIB_SAMPLING_RARE_SPLITTING_SCHEME_H
+#ifndef RANDVIB_SAMPLING_SPLITTING_SPLITTING_SCHEME_H
+#define RANDVIB_SAMPLING_SPLITTING_SPLITTING_SCHEME_H
 
 #include <vector>
 
-#include "sampling/rare/forecast.h"
-#include "sampling/rare/splitting.h"
+#include "sampling/splitting/forecast.h"
+#include "sampling/splitting/splitting.h"
 
 namespace randvib::sampling {
 

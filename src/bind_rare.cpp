@@ -1,13 +1,13 @@
 // Importance sampling and splitting. A job here also has `tolerance` and `depth`, and a proposal
 // goes to R and back whole, as a plan does.
-#include "bind_model.h"
+#include "bind_sampling.h"
 
+#include "sampling/importance/crossings.h"
+#include "sampling/importance/mixture.h"
 #include "sampling/planning/plan.h"
-#include "sampling/rare/crossings.h"
-#include "sampling/rare/mixture.h"
 #include "sampling/rare/scout.h"
-#include "sampling/rare/splitting.h"
 #include "sampling/rare/structure.h"
+#include "sampling/splitting/splitting.h"
 
 namespace randvib::sampling {
 namespace {
@@ -87,7 +87,7 @@ Rcpp::List core_rare_plan(const Rcpp::List& job, const std::string& sampler,
   const RareRun run(job, context);
   const bool crossings = sampler == "crossings";
   Plan plan = crossings ? plan_for_crossings(run.job, run.bases, run.context)
-                              : make_plan(run.job, run.bases, run.context);
+                        : make_plan(run.job, run.bases, run.context);
   // Substeps break the balance of energy in Verlet's scheme, and failing paths take the most.
   plan.runge_kutta = plan.runge_kutta || !crossings;
   Rcpp::List list = plan_list(plan);

@@ -4,8 +4,8 @@
 // A path is made to cross at a chosen instant. It weighs Rice's exact rate there, over the density
 // with which the instant was chosen, and over the number of its crossings. So that density need
 // only be roughly in proportion to the rate. The job has one pair of barriers.
-#ifndef RANDVIB_SAMPLING_RARE_CROSSINGS_H
-#define RANDVIB_SAMPLING_RARE_CROSSINGS_H
+#ifndef RANDVIB_SAMPLING_IMPORTANCE_CROSSINGS_H
+#define RANDVIB_SAMPLING_IMPORTANCE_CROSSINGS_H
 
 #include <vector>
 

@@ -1,11 +1,11 @@
-#include "sampling/rare/splitting.h"
+#include "sampling/splitting/splitting.h"
 
 #include <algorithm>
 #include <cmath>
 #include <numeric>
 
-#include "sampling/rare/ranking.h"
-#include "sampling/rare/splitting_scheme.h"
+#include "sampling/splitting/ranking.h"
+#include "sampling/splitting/splitting_scheme.h"
 #include "sampling/stepping/formula_stepper.h"
 
 namespace randvib::sampling {

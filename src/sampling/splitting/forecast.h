@@ -1,6 +1,6 @@
 // The extremes that each path would reach if the noise stopped now: the score of splitting.
-#ifndef RANDVIB_SAMPLING_RARE_FORECAST_H
-#define RANDVIB_SAMPLING_RARE_FORECAST_H
+#ifndef RANDVIB_SAMPLING_SPLITTING_FORECAST_H
+#define RANDVIB_SAMPLING_SPLITTING_FORECAST_H
 
 #include <array>
 #include <vector>

@@ -1,4 +1,4 @@
-#include "sampling/rare/design_search.h"
+#include "sampling/importance/design_search.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "sampling/rare/splitting_scheme.h"
+#include "sampling/splitting/splitting_scheme.h"
 
 #include <algorithm>
 #include <cmath>

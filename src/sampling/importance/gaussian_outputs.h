@@ -1,13 +1,13 @@
 // The outputs of a linear system as exact functions of the normal variates behind its paths.
 // Between two steps an output is the cubic through its values and slopes.
-#ifndef RANDVIB_SAMPLING_RARE_GAUSSIAN_OUTPUTS_H
-#define RANDVIB_SAMPLING_RARE_GAUSSIAN_OUTPUTS_H
+#ifndef RANDVIB_SAMPLING_IMPORTANCE_GAUSSIAN_OUTPUTS_H
+#define RANDVIB_SAMPLING_IMPORTANCE_GAUSSIAN_OUTPUTS_H
 
 #include <array>
 #include <memory>
 #include <vector>
 
-#include "sampling/rare/variates.h"
+#include "sampling/importance/variates.h"
 #include "sampling/stepping/stepper.h"
 
 namespace randvib::sampling {

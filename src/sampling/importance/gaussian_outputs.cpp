@@ -1,4 +1,4 @@
-#include "sampling/rare/gaussian_outputs.h"
+#include "sampling/importance/gaussian_outputs.h"
 
 #include <algorithm>
 #include <cmath>
@@ -42,7 +42,8 @@ int Cubic::corners(std::array<double, 4>& places) const {
 }
 
 double Cubic::bound(int side) const {
-  return std::max({side * from, side * (from + from_slope / 3), side * (to - to_slope / 3), side * to});
+  return std::max(
+      {side * from, side * (from + from_slope / 3), side * (to - to_slope / 3), side * to});
 }
 
 GaussianOutputs::GaussianOutputs(const Setting& setting, StepperFactory steppers,
@@ -50,12 +51,14 @@ GaussianOutputs::GaussianOutputs(const Setting& setting, StepperFactory steppers
     : means(setting.job.watched), steppers_(std::move(steppers)), stepper_(steppers_()) {
   stepper_->on_watch = [this](int j, const StepEnds& ends) {
     const double length = stepper_->step().length;
-    means[j].push_back({(*ends.from)[0], length * (*ends.from_slope)[0], (*ends.to)[0], length * (*ends.to_slope)[0]});
+    means[j].push_back({(*ends.from)[0], length * (*ends.from_slope)[0], (*ends.to)[0],
+                        length * (*ends.to_slope)[0]});
   };
   stepper_->start(zeros_.start());
   while (stepper_->next()) {
     context.report(0);
-    context.check_cells(static_cast<double>(zeros_.rows.size()) * kLanes, "cells to keep the noise of the paths", "Ask about earlier `times`");
+    context.check_cells(static_cast<double>(zeros_.rows.size()) * kLanes,
+                        "cells to keep the noise of the paths", "Ask about earlier `times`");
   }
   by_value.swap(zeros_.rows);
   by_rate.resize(by_value.size());

@@ -1,7 +1,7 @@
 // Importance sampling from a mixture of normal laws, centred on the design points of every output,
 // barrier and time at which failure is likely. The job has one pair of barriers.
-#ifndef RANDVIB_SAMPLING_RARE_MIXTURE_H
-#define RANDVIB_SAMPLING_RARE_MIXTURE_H
+#ifndef RANDVIB_SAMPLING_IMPORTANCE_MIXTURE_H
+#define RANDVIB_SAMPLING_IMPORTANCE_MIXTURE_H
 
 #include <vector>
 
@@ -29,10 +29,11 @@ Mixture find_mixture(const Job& job, const Plan& plan, const SpectralBases& base
 
 // If `halved`, the estimates are of what the probability gains when each path's step is halved.
 Batches sample_mixture(const Job& job, const Plan& plan, const SpectralBases& bases,
-                       const Mixture& mixture, bool halved, BlockRange blocks, const Context& context);
+                       const Mixture& mixture, bool halved, BlockRange blocks,
+                       const Context& context);
 
-// The weights that the mixture gives to the failures of a short subset simulation. Large ones show a
-// way of failing that it lacks.
+// The weights that the mixture gives to the failures of a short subset simulation. Large ones show
+// a way of failing that it lacks.
 Vector audit_mixture(Job job, const Plan& plan, const SpectralBases& bases, const Mixture& mixture,
                      const Context& context);
 

@@ -1,6 +1,6 @@
 // All the standard normal variates behind a block of paths, in the order in which they are drawn.
-#ifndef RANDVIB_SAMPLING_RARE_VARIATES_H
-#define RANDVIB_SAMPLING_RARE_VARIATES_H
+#ifndef RANDVIB_SAMPLING_IMPORTANCE_VARIATES_H
+#define RANDVIB_SAMPLING_IMPORTANCE_VARIATES_H
 
 #include <array>
 #include <vector>

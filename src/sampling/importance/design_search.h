@@ -1,12 +1,12 @@
 // Finds design points: the shortest vectors of normal variates that bring an output to a barrier at
 // a given step. A block of them is sought at once, one to a lane.
-#ifndef RANDVIB_SAMPLING_RARE_DESIGN_SEARCH_H
-#define RANDVIB_SAMPLING_RARE_DESIGN_SEARCH_H
+#ifndef RANDVIB_SAMPLING_IMPORTANCE_DESIGN_SEARCH_H
+#define RANDVIB_SAMPLING_IMPORTANCE_DESIGN_SEARCH_H
 
 #include <memory>
 #include <vector>
 
-#include "sampling/rare/variates.h"
+#include "sampling/importance/variates.h"
 #include "sampling/stepping/stepper.h"
 
 namespace randvib::sampling {
