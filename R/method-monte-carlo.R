@@ -1,7 +1,8 @@
 #' Monte Carlo sampling
 #'
 #' Simulates paths of any system under any load, in blocks of 128 with the processor's vector
-#' instructions, on several threads. Statistics stream, so memory does not grow with `n`.
+#' instructions, on several threads. Statistics stream, so memory does not grow with `n`, but for
+#' the 8 bytes a path of [peak_quantiles()].
 #'
 #' @section The step:
 #' The default scheme is of second weak order, and counts crossings between steps. Trial runs

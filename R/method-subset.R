@@ -20,7 +20,8 @@
 #' warning: `failure` is 0 and `error` is a bound on it. [glance()] gives the `paths` and `levels`.
 #'
 #' Like any such method, it follows the paths that come nearest. It can miss a way of failing that
-#' gives no sign at lower levels, such as a sudden snap; compare several seeds where that may be.
+#' gives no sign at lower levels, such as a sudden snap. [importance_sampling()] and [splitting()]
+#' look at each variable apart, and are much faster.
 #'
 #' @inheritParams monte_carlo
 #' @param n The number of paths at each level.

@@ -141,9 +141,9 @@ sample_failures_by_default <- function(method, problem) {
   job <- sampling_job(method, problem)
   planned <- hold_warnings(plan_sampling(job))
   plan <- planned$value
-  affordable <- max(problem$plain_work / path_work(problem, plan), 128 * scouting_blocks)
   paths <- 128 * scouting_blocks
-  usual <- min(method$n, affordable)
+  usual <- max(min(method$n, plain_work[["other"]] / path_work(problem, plan)), paths)
+  affordable <- max(problem$plain_work / path_work(problem, plan), usual)
   blocks <- 0
   tally <- 0
   repeat {
@@ -153,7 +153,7 @@ sample_failures_by_default <- function(method, problem) {
     table <- sampled_table(call_core(core_sampling_estimate, job, plan, tally), problem, job)
     least <- min(table$failure[deciding_rows(table)], 1)
     needed <- 1.15 * (stats::qnorm(0.975) / default_tolerance)^2 * (1 - least) / least
-    if (needed > max(affordable, method$n)) give_way("Too few of its paths fail.")
+    if (needed > affordable) give_way("Too few of its paths fail.")
     worst <- max(0, (table$error / table$failure)[deciding_rows(table)])
     if (paths >= usual && worst <= default_tolerance) break
     if (paths %% 128 != 0) tally <- blocks <- 0

@@ -5,6 +5,17 @@
 #' level. The process is watched at all times, between steps too, unless you pick a paper's scheme
 #' or Euler sampling. A path that runs away, with any state beyond 1e30, has failed.
 #'
+#' @section Rare failures:
+#' With `method = NULL`, the grid answers if it expects to take under a few seconds. Otherwise
+#' plain sampling does, if its first 1,024 paths show that it can reach a relative `error` of 10%.
+#' Otherwise [importance_sampling()] or [splitting()] does, and the other if the first fails a check.
+#' The work is estimated and never timed, so any machine makes the same choice. With more than eight
+#' times, only the last decides it. [glance()] says in `declined` why a method was passed over.
+#'
+#' With any method, a probability that is smaller than its own `error` gives a warning of class
+#' `randvib_warning_bound`. Time 0 is exempt, and so is an early time whose `error` is under a
+#' millionth of the probability at the last.
+#'
 #' @param system A system, such as [oscillator()]. `NULL` asks about the load itself, as the
 #'   variable `w`, or about each of a named list by its name.
 #' @param excitation A load, such as [white_noise()]. For a system with several, a named list of

@@ -38,7 +38,8 @@ A method, of class \code{randvib_method}.
 }
 \description{
 Simulates paths of any system under any load, in blocks of 128 with the processor's vector
-instructions, on several threads. Statistics stream, so memory does not grow with \code{n}.
+instructions, on several threads. Statistics stream, so memory does not grow with \code{n}, but for
+the 8 bytes a path of \code{\link[=peak_quantiles]{peak_quantiles()}}.
 }
 \section{The step}{
 

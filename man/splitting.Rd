@@ -44,7 +44,7 @@ weight \eqn{w}, below others of weight \eqn{W} in all, gets copies in proportion
 \deqn{\log\left(1 + \frac{w}{f + W}\right),}{log(1 + w / (f + W)),}
 and they share its weight. So each decade of probability down to \eqn{f} holds as many paths.
 Trial runs set \eqn{f} somewhat under the answer, which is the weight of the paths that fail. This
-is a weighted ensemble (Huber and Kim, 1996), and is unbiased whatever the ranks.
+is a weighted ensemble, and is unbiased whatever the ranks.
 
 One large jump gives no warning, so jumps are drawn from a wider law, which the weights make up
 for. A spectrum becomes a causal filter, whose memory each path carries. That is slow for many

@@ -43,7 +43,8 @@ If the paths stop coming nearer, or the probability falls below 1e-30, the run e
 warning: \code{failure} is 0 and \code{error} is a bound on it. \code{\link[=glance]{glance()}} gives the \code{paths} and \code{levels}.
 
 Like any such method, it follows the paths that come nearest. It can miss a way of failing that
-gives no sign at lower levels, such as a sudden snap; compare several seeds where that may be.
+gives no sign at lower levels, such as a sudden snap. \code{\link[=importance_sampling]{importance_sampling()}} and \code{\link[=splitting]{splitting()}}
+look at each variable apart, and are much faster.
 }
 \examples{
 first_passage(oscillator(~ 0.6 * v + x), white_noise(intensity = 0.3),

@@ -8,6 +8,7 @@
 #include "sampling/rare/scout.h"
 #include "sampling/rare/structure.h"
 #include "sampling/splitting/splitting.h"
+#include "sampling/statistic.h"
 
 namespace randvib::sampling {
 namespace {
