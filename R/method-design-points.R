@@ -20,7 +20,7 @@ weigh_design_points <- function(method, problem, job, plan, horizon) {
       most = floor(most_paths(method, problem, plan, overhead = 1.5) / 128)
     )
     bias <- if (is.null(found$doubt)) halving_bias(found, method, job, plan, mixture) else 0
-    if (bias <= allowed_step_bias * method$tolerance || !is.null(method$dt) || halvings == most_halvings) break
+    if (!needs_halving(bias, method, halvings)) break
     plan <- scale_step(plan, job, 0.5)
   }
   c(found, list(bias = bias, plan = plan, bound = binomial_error(0, 128)))
@@ -56,40 +56,54 @@ largest_weight_share <- 0.05
 largest_uncovered_share <- 0.12
 
 weight_review <- function(method, problem, job, plan, mixture) {
-  audits <- list()
+  audit <- auditor(method, job, plan, mixture)
   function(drawn, found) {
     if (mixture$unsolved > 0) {
       variable <- problem$variables[mixture$unsolved]
       return(list(growth = 0, doubt = sprintf("The search stalled for `%s`.", variable)))
     }
-    weights <- drawn$weights
-    index <- hill_index(weights)
     wanted <- heavy_tail_sample * fewest_mixture_blocks / length(drawn$unresolved)
-    if (index == Inf) {
-      return(list(growth = 0, doubt = "Hardly any of the paths around the design points fail."))
+    review_weights(drawn$weights, audit, if (wanted > 1) wanted else 0)
+  }
+}
+
+# `growth` leads to the sample on which a doubt stands, or is 0 if that has been drawn.
+review_weights <- function(weights, audit, growth) {
+  doubt <- function(growth, ...) list(growth = growth, doubt = sprintf(...))
+  index <- hill_index(weights)
+  if (index == Inf) {
+    return(doubt(0, "Hardly any of the paths around the design points fail."))
+  }
+  if (index > heavy_tail) {
+    growth <- if (index > hopeless_tail) 0 else growth
+    return(doubt(growth, "The weights have a heavy tail, with a Hill index of %.2f.", index))
+  }
+  if (max(weights) > largest_weight_share * sum(weights)) {
+    return(doubt(2, "One path holds %.0f%% of it.", 100 * max(weights) / sum(weights)))
+  }
+  uncovered <- audit(max(weights))
+  if (uncovered > largest_uncovered_share) {
+    missed <- "The design points miss %.0f%% of the failures of a subset simulation."
+    return(doubt(growth, missed, 100 * uncovered))
+  }
+  if (index > light_tail) list(growth = max(growth, 1), widen = heavy_tail_widening) else list()
+}
+
+# A function that gives the share of an audit's failures that outweigh `heaviest`. One line of
+# descent may take over an audit, so a large share must show in a second too.
+auditor <- function(method, job, plan, mixture) {
+  audits <- list()
+  uncovered <- function(k, heaviest) {
+    if (length(audits) < k) {
+      own <- replace(job, "seed", job$seed + k)
+      audits[[k]] <<- call_core(core_audit_mixture, own, plan, mixture,
+        threads = method$threads, task = "Auditing"
+      )
     }
-    if (index > heavy_tail) {
-      doubt <- sprintf("The weights have a heavy tail, with a Hill index of %.2f.", index)
-      return(list(growth = if (index > hopeless_tail || wanted <= 1) 0 else wanted, doubt = doubt))
-    }
-    if (max(weights) > largest_weight_share * sum(weights)) {
-      doubt <- sprintf("One path holds %.0f%% of it.", 100 * max(weights) / sum(weights))
-      return(list(growth = 2, doubt = doubt))
-    }
-    uncovered <- function(k) {
-      if (length(audits) < k) {
-        audits[[k]] <<- call_core(core_audit_mixture, replace(job, "seed", job$seed + k), plan, mixture,
-          threads = method$threads, task = "Auditing"
-        )
-      }
-      sum(audits[[k]] > max(weights)) / max(length(audits[[k]]), 1)
-    }
-    # One line of descent may take over an audit, so a second must agree.
-    uncovered <- if (uncovered(1) > largest_uncovered_share) min(uncovered(1), uncovered(2)) else 0
-    if (uncovered > largest_uncovered_share) {
-      doubt <- sprintf("The design points miss %.0f%% of the failures of a subset simulation.", 100 * uncovered)
-      return(list(growth = if (wanted <= 1) 0 else wanted, doubt = doubt))
-    }
-    if (index > light_tail) list(growth = max(wanted, 1), widen = heavy_tail_widening) else list()
+    sum(audits[[k]] > heaviest) / max(length(audits[[k]]), 1)
+  }
+  function(heaviest) {
+    first <- uncovered(1, heaviest)
+    if (first > largest_uncovered_share) min(first, uncovered(2, heaviest)) else first
   }
 }

@@ -86,7 +86,8 @@ has_impulses <- function(excitation) {
 
 #' @export
 obstacle.randvib_exact_linear <- function(method, problem) { # nolint: object_name.
-  linearity_obstacle(problem) %||% if (problem$question == "response_spectrum" || problem$times[1] == Inf) {
+  has_no_start <- problem$question == "response_spectrum" || problem$times[1] == Inf
+  linearity_obstacle(problem) %||% if (has_no_start) {
     NULL
   } else if (has_impulses(problem$excitation)) {
     "Under impulses it gives only the stationary law, at `times = Inf`."

@@ -18,7 +18,8 @@
 #' variable, barrier and time, the *design point* \eqn{m_j} is the shortest \eqn{u} that fails
 #' there. It is found from the derivatives of your formulas, by running the steps in reverse. Paths
 #' are drawn around the design points in the shares \eqn{p_j}, and one that fails weighs
-#' \deqn{1 \Big/ \sum_j p_j \exp(m_j \cdot u - |m_j|^2 / 2).}{1 / sum(p_j exp(m_j . u - |m_j|^2 / 2)).}
+#' \deqn{1 \Big/ \sum_j p_j \exp(m_j \cdot u - |m_j|^2 / 2).}{1 /
+#' sum(p_j exp(m_j . u - |m_j|^2 / 2)).}
 #' A linear variable that white noise drives directly is treated the same way.
 #'
 #' This suits hysteresis, strong damping and mild nonlinearity. It fails where the period depends on
@@ -34,10 +35,10 @@
 #' checked by running the same paths with half of it. Walls are refused.
 #'
 #' @section Times:
-#' `tolerance` holds at each time whose probability is over 1e-30 of that at the last time. With more
-#' than eight times, that share is 1e-7 for a linear system and 1e-3 for others. Earlier times get
-#' what the same paths give, and where that is 0, `error` is a bound from the later ones. `density`
-#' is the mean rate of failure over the last twentieth of each time, and is rough.
+#' `tolerance` holds at each time whose probability is over 1e-30 of that at the last time. With
+#' more than eight times, that share is 1e-7 for a linear system and 1e-3 for others. Earlier times
+#' get what the same paths give, and where that is 0, `error` is a bound from the later ones.
+#' `density` is the mean rate of failure over the last twentieth of each time, and is rough.
 #'
 #' A stationary problem is sampled only until twice the time in which it forgets its start. The rate
 #' of failure over the second half is carried on from there, if its two quarters agree, so a longer
@@ -98,7 +99,9 @@ solve_problem.randvib_importance_sampling <- function(method, problem) { # nolin
     return(solve_problem(method, replace(problem, "unsteady", TRUE)))
   }
   for (part in parts) part$warn()
-  if (any(common <= max(problem$times))) parts <- c(parts, list(count_common(method, problem, common)))
+  if (any(common <= max(problem$times))) {
+    parts <- c(parts, list(count_common(method, problem, common)))
+  }
   gather <- function(name) vapply(parts, `[[`, 0, name)
   new_solution(vctrs::vec_rbind(!!!lapply(parts, `[[`, "table")), method_label(method),
     dt = min(gather("dt")), steps = max(gather("steps")), paths = sum(gather("paths")),
@@ -110,12 +113,14 @@ solve_problem.randvib_importance_sampling <- function(method, problem) { # nolin
 first_common_times <- function(failed, job, threshold, problem) {
   failed <- matrix(failed %||% 1, length(job$times), length(job$upper))
   common <- apply(failed >= threshold, 2, function(own) min(job$times[own], Inf))
-  replace(common, vapply(common, function(time) !any(problem$times > 0 & problem$times < time), TRUE), 0)
+  replace(common, common <= min(problem$times[problem$times > 0], Inf), 0)
 }
 
 count_common <- function(method, problem, common) {
   barriers <- problem$barriers
-  is_common <- function(table) table$time >= common[vctrs::vec_match(table[names(barriers)], barriers)]
+  is_common <- function(table) {
+    table$time >= common[vctrs::vec_match(table[names(barriers)], barriers)]
+  }
   problem$barriers <- barriers[common <= max(problem$times), ]
   plain <- monte_carlo(1024, method$dt, method$seed, method$threads,
     distributed = method$distributed, tolerance = method$tolerance

@@ -58,7 +58,7 @@ batch_error <- function(batches) {
   squares <- rowSums(gaps^2)
   quantile <- stats::qt(0.975, count - 1)
   skew <- quantile^2 / 2 * pmax(rowSums(gaps^3), 0) / pmax(squares, 1e-300) / count
-  replace(size * (skew + sqrt(skew^2 + quantile^2 * squares / (count * (count - 1)))), squares == 0, 0)
+  size * (skew + sqrt(skew^2 + quantile^2 * squares / (count * (count - 1))))
 }
 
 # The rows that were asked for, from the draws of a job with these `horizon` times.
@@ -107,23 +107,26 @@ rare_table <- function(found, barriers, times, problem) {
   keys <- cross_tables(barriers, new_table(time = times))
   failure <- pmin(found$failure, 1)
   reach <- matrix(ifelse(failure > 0, failure + found$error, Inf), length(times))
-  reach[nrow(reach), ] <- pmin(reach[nrow(reach), ], ifelse(utils::tail(reach, 1) < Inf, Inf, found$bound))
+  reach[length(times), reach[length(times), ] == Inf] <- found$bound
   bound <- as.vector(apply(reach, 2, function(own) rev(cummin(rev(own)))))
   error <- ifelse(failure > 0, found$error, bound)
   error[keys$time == 0 & failure == 0 & !draws_beyond_records(problem)] <- 0
   new_table(keys, failure = failure, survival = 1 - failure, density = found$density, error = error)
 }
 
+rare_samplers <- c("importance_sampling", "splitting", "subset_simulation")
+
 # The default only aims at its tolerance.
 warn_of_rare <- function(found, method, barriers, problem) {
   between <- if (nrow(barriers) == 1) " between {barriers$lower} and {barriers$upper}"
-  other <- setdiff(c("importance_sampling", "splitting", "subset_simulation"), method$name)
+  
   if (!is.null(found$doubt)) {
     warn_randvib(c(
       paste0("The answer of {.fn {method$name}}", between, " is in doubt."),
       x = "{found$doubt}",
       x = "The probability may be far too low, by more than {.field error}.",
-      i = "Compare with {.or {.fn {other}}}, or raise {.arg max_paths}."
+      i = "Compare with {.or {.fn {setdiff(rare_samplers, method$name)}}}, or raise
+           {.arg max_paths}."
     ), "sample")
   } else if (relative_error(found) > (1 + isTRUE(problem$by_default)) * method$tolerance) {
     warn_randvib(c(
@@ -145,6 +148,10 @@ warn_of_rare <- function(found, method, barriers, problem) {
 # Of the tolerance.
 allowed_step_bias <- 1 / 3
 most_halvings <- 2
+
+needs_halving <- function(bias, method, halvings) {
+  bias > allowed_step_bias * method$tolerance && is.null(method$dt) && halvings < most_halvings
+}
 
 warn_of_rare_step <- function(bias, plan, job) {
   if (bias <= allowed_step_bias * job$tolerance) {

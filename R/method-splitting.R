@@ -10,8 +10,8 @@
 #' weight \eqn{w}, below others of weight \eqn{W} in all, gets copies in proportion to
 #' \deqn{\log\left(1 + \frac{w}{f + W}\right),}{log(1 + w / (f + W)),}
 #' and they share its weight. So each decade of probability down to \eqn{f} holds as many paths.
-#' Trial runs set \eqn{f} somewhat under the answer, which is the weight of the paths that fail. This
-#' is a weighted ensemble, and is unbiased whatever the ranks.
+#' Trial runs set \eqn{f} somewhat under the answer, which is the weight of the paths that fail.
+#' This is a weighted ensemble, and is unbiased whatever the ranks.
 #'
 #' One large jump gives no warning, so jumps are drawn from a wider law, which the weights make up
 #' for. A spectrum becomes a causal filter, whose memory each path carries. That is slow for many
@@ -29,7 +29,8 @@
 #' by [importance_sampling()].
 #'
 #' @inheritParams importance_sampling
-#' @param max_paths The most paths in all the runs. The fewest that the checks need are always drawn.
+#' @param max_paths The most paths in all the runs. The fewest that the checks need are always
+#'   drawn.
 #' @return A method, of class `randvib_method`.
 #' @family methods
 #' @examples
@@ -47,7 +48,8 @@ fewest_runs <- 16
 trial_runs <- 6
 # Of 128 paths in a run. Larger ensembles fall out of the cache, so they wait for a failed check.
 fewest_blocks <- 2
-usual_most_blocks <- 64
+usual_most_blocks <- c(noise = 48, spectra = 16)
+long_run_steps <- 5000
 most_blocks <- 256
 least_median <- 0.8
 deepest_floor <- 1e-30
@@ -62,7 +64,8 @@ solve_problem.randvib_splitting <- function(method, problem) { # nolint: object_
   method$seed <- resolve_seed(method$seed)
   if (max(problem$times) == 0) {
     common <- count_common(method, problem, numeric(nrow(problem$barriers)))
-    return(new_solution(common$table, method_label(method), paths = common$paths, seed = method$seed))
+    label <- method_label(method)
+    return(new_solution(common$table, label, paths = common$paths, seed = method$seed))
   }
   horizon <- horizon_of(method, problem, worth = 3)
   job <- rare_job(method, problem, horizon$times, depths = c(1e-7, 1e-3))
@@ -78,30 +81,40 @@ solve_problem.randvib_splitting <- function(method, problem) { # nolint: object_
   )
 }
 
+# A failed check starts again with more paths or a shorter step, while the default's work lasts.
 split_to_tolerance <- function(method, problem, job, horizon) {
   trial <- try_splitting(method, job, plan_rare(job, "splitting"), horizon)
   plan <- trial$plan
   ensemble <- trial$ensemble
   halvings <- 0
   repeat {
-    most <- most_paths(method, problem, plan, splitting_overhead) / (128 * fewest_runs)
-    ensemble$blocks <- max(min(ensemble$blocks, floor(most)), fewest_blocks)
-    may_grow <- 4 * ensemble$blocks <= min(most, most_blocks)
-    draw <- function(...) draw_units(core_sample_splitting, job, plan, ensemble, ..., method)
-    found <- draw_to_tolerance(draw, function(drawn) read_draws(drawn, job, horizon),
-      function(drawn, found) review_runs(found, length(horizon$asked), may_grow),
-      units = fewest_runs, most = floor(most * fewest_runs / ensemble$blocks), tolerance = method$tolerance
-    )
-    if (!is.null(found$doubt) && may_grow) {
-      ensemble$blocks <- 4 * ensemble$blocks
-      next
+    found <- run_ensemble(method, problem, job, plan, ensemble, horizon)
+    work <- splitting_overhead * found$paths * path_work(problem, plan)
+    problem$most_work <- (problem[["most_work"]] %||% Inf) - work
+    if (!is.null(found$doubt) && found$may_grow) {
+      ensemble$blocks <- 4 * found$blocks
+    } else if (needs_halving(found$bias, method, halvings) && problem$most_work > work) {
+      plan <- scale_step(plan, job, 0.5)
+      halvings <- halvings + 1
+    } else {
+      return(c(found, list(plan = plan)))
     }
-    bias <- if (is.null(found$doubt)) doubling_bias(found, method, job, plan, ensemble, horizon) else 0
-    if (bias <= allowed_step_bias * method$tolerance || !is.null(method$dt) || halvings == most_halvings) break
-    plan <- scale_step(plan, job, 0.5)
-    halvings <- halvings + 1
   }
-  c(found, list(bias = bias, plan = plan, paths = 128 * ensemble$blocks * found$units))
+}
+
+run_ensemble <- function(method, problem, job, plan, ensemble, horizon) {
+  affordable <- most_paths(method, problem, plan, splitting_overhead) / 128
+  blocks <- ensemble$blocks <- max(min(ensemble$blocks, affordable %/% fewest_runs), fewest_blocks)
+  may_grow <- 4 * blocks <= most_blocks && 6 * blocks * fewest_runs <= affordable
+  found <- draw_to_tolerance(
+    function(...) draw_units(core_sample_splitting, job, plan, ensemble, ..., method),
+    function(drawn) read_draws(drawn, job, horizon),
+    function(drawn, found) review_runs(found, length(horizon$asked), may_grow),
+    units = fewest_runs, most = affordable %/% blocks, tolerance = method$tolerance
+  )
+  bias <- if (is.null(found$doubt)) doubling_bias(found, method, job, plan, ensemble, horizon)
+  paths <- 128 * blocks * found$units
+  c(found, list(bias = bias %||% 0, blocks = blocks, may_grow = may_grow, paths = paths))
 }
 
 # The step's bias in a probability p is about so many times log(1 / p) times the square of the step
@@ -110,7 +123,10 @@ step_bias_factors <- c(noise = 0.07, smooth = 0.002)
 
 # Trial runs find the floors, the step, and an ensemble of which about the fewest runs will do.
 try_splitting <- function(method, job, plan, horizon) {
-  ensemble <- list(blocks = if (plan$steps > 5000) 2 else 4, floors = rep(deepest_floor, length(job$times)), emphasis = rep(1, job$watched))
+  ensemble <- list(
+    blocks = if (plan$steps > long_run_steps) fewest_blocks else 2 * fewest_blocks,
+    floors = rep(deepest_floor, length(job$times)), emphasis = rep(1, job$watched)
+  )
   draw <- function(...) draw_units(core_sample_splitting, job, plan, ensemble, ..., method)
   ensemble$floors <- floors_from(draw(first_check_unit, 2), job, plan)
   drawn <- draw(first_check_unit + 2, trial_runs)
@@ -119,7 +135,9 @@ try_splitting <- function(method, job, plan, horizon) {
   found <- read_draws(drawn, job, horizon)
   scatter <- max(0, (apply(found$batches, 1, stats::sd) / found$failure)[found$pursued])
   wanted <- ensemble$blocks * (2.3 * scatter / method$tolerance)^2 / fewest_runs
-  ensemble$blocks <- if (any(last_rows(found$failure, length(horizon$asked)) == 0)) usual_most_blocks / 4 else min(ceiling(0.7 * wanted), usual_most_blocks)
+  if (any(last_rows(found$failure, length(horizon$asked)) == 0)) wanted <- Inf
+  has_filter <- "spectral" %in% load_kinds(job$excitation)
+  ensemble$blocks <- min(ceiling(0.7 * wanted), usual_most_blocks[[1 + has_filter]])
   is_smooth <- all(load_kinds(job$excitation) == "spectral")
   rarity <- -log(min(1, found$failure[found$pursued]))
   bias <- step_bias_factors[[1 + is_smooth]] * rarity * mean(drawn$coarseness)
@@ -164,9 +182,9 @@ review_runs <- function(found, times, may_grow) {
 # at the last time, where it is beyond chance.
 doubling_bias <- function(found, method, job, plan, ensemble, horizon) {
   count <- ceiling(found$units / 2)
-  drawn <- draw_units(
-    core_sample_splitting, job, scale_step(plan, job, 2), ensemble, 2 * first_check_unit, count, method
-  )
+  plan <- scale_step(plan, job, 2)
+  first <- 2 * first_check_unit
+  drawn <- draw_units(core_sample_splitting, job, plan, ensemble, first, count, method)
   coarse <- read_draws(drawn, job, horizon)
   change <- abs(coarse$failure - found$failure)
   is_clear <- found$failure > 0 & change > 1.2 * sqrt(coarse$error^2 + found$error^2)

@@ -41,23 +41,30 @@ solve_by_default <- function(problem) {
   best <- NULL
   for (turn in default_turns(problem, methods)) {
     if (isTRUE(turn$is_last_resort) && !is.null(best)) break
-    attempt <- tryCatch(hold_warnings(run_method(turn$method, turn$problem)), randvib_error = identity)
+    attempt <- take_turn(turn)
     if (inherits(attempt, "error")) {
       declined[[turn$method$name]] <- attempt
-      if (!inherits(attempt, c("randvib_error_unsuited", turn$passes_over))) {
-        best <- NULL
-        break
-      }
-      next
+      if (inherits(attempt, c("randvib_error_unsuited", turn$passes_over))) next
+      stop_with_reasons(attempt, declined)
     }
-    attempt$doubt <- if (is_rare_question(problem)) doubt_of(attempt) else 0
-    if (attempt$doubt > 0) declined[[turn$method$name]] <- reason_for_doubt(attempt)
     if (attempt$doubt < (best$doubt %||% Inf)) best <- attempt
     if (attempt$doubt == 0) break
+    declined[[turn$method$name]] <- reason_for_doubt(attempt)
   }
   if (is.null(best)) stop_with_reasons(attempt, declined)
   give_warnings(best)
   pass_on_reasons(best$value, declined[names(declined) != best$value$method])
+}
+
+# An error, or the solution with the warnings that it holds back and its doubt_of().
+take_turn <- function(turn) {
+  tryCatch(
+    {
+      attempt <- hold_warnings(run_method(turn$method, turn$problem))
+      c(attempt, doubt = if (is_rare_question(turn$problem)) doubt_of(attempt) else 0)
+    },
+    randvib_error = identity
+  )
 }
 
 stop_with_reasons <- function(error, declined) {

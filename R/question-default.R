@@ -30,8 +30,8 @@ rare_methods <- function(problem) {
   Filter(function(method) is.null(why_not(method, problem)), methods)
 }
 
-# The methods in turn, each with the work that it may take. Plain sampling comes again at the end, for a problem that the
-# others decline.
+# The methods in turn, each with the work that it may take. Plain sampling comes again at the end,
+# for a problem that the others decline.
 default_turns <- function(problem, methods) {
   turns <- function(methods, limits = NULL, ...) {
     lapply(methods, function(method) list(method = method, problem = c(problem, limits), ...))
@@ -44,7 +44,7 @@ default_turns <- function(problem, methods) {
   limits <- list(work_limit = grid_work[[kind]], most_work = rare_work)
   scouted <- c(limits, if (length(rare) > 0) list(plain_work = plain_work[[kind]]))
   c(
-    turns(methods, scouted), turns(rare, limits, passes_over = "randvib_error_limit"),
+    turns(methods, scouted), turns(rare, limits, passes_over = "randvib_error"),
     if (length(rare) > 0) turns(list(monte_carlo()), is_last_resort = TRUE)
   )
 }
@@ -95,7 +95,8 @@ warn_if_unresolved <- function(table, method, problem) {
   if (nrow(rows) == 0) {
     return(invisible())
   }
-  row <- rows[which.max(rows[["time"]] %||% 1), ]
+  latest <- which.max(rows[["time"]] %||% 1)
+  row <- rows[latest, ]
   where <- if (problem$question == "peak_exceedance") {
     "At the level {row$level}"
   } else {
@@ -108,7 +109,7 @@ warn_if_unresolved <- function(table, method, problem) {
               "{signif(probability_of(row) + row$error, 2)}."),
     i = if (is_catalogue(problem$excitation)) {
       "Use more records, or a random load, under which rare failures can be sampled."
-    } else if (row$error < last_probability(table)[unresolved_rows(table)][which.max(rows[["time"]] %||% 1)]) {
+    } else if (row$error < last_probability(table)[unresolved_rows(table)][latest]) {
       "Ask about that time alone."
     } else if (length(others) > 0) {
       "Try {.or {.fn {others}}}."
@@ -157,7 +158,8 @@ sample_failures_by_default <- function(method, problem) {
     worst <- max(0, (table$error / table$failure)[deciding_rows(table)])
     if (paths >= usual && worst <= default_tolerance) break
     if (paths %% 128 != 0) tally <- blocks <- 0
-    paths <- if (needed <= usual && paths < usual) ceiling(usual) else 128 * ceiling(max(needed, 1.2 * paths) / 128)
+    more <- 128 * ceiling(max(needed, 1.2 * paths) / 128)
+    paths <- if (needed <= usual && paths < usual) ceiling(usual) else more
   }
   give_warnings(planned)
   sampled_solution(method, problem, job, plan, tally)

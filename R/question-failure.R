@@ -8,9 +8,10 @@
 #' @section Rare failures:
 #' With `method = NULL`, the grid answers if it expects to take under a few seconds. Otherwise
 #' plain sampling does, if its first 1,024 paths show that it can reach a relative `error` of 10%.
-#' Otherwise [importance_sampling()] or [splitting()] does, and the other if the first fails a check.
-#' The work is estimated and never timed, so any machine makes the same choice. With more than eight
-#' times, only the last decides it. [glance()] says in `declined` why a method was passed over.
+#' Otherwise [importance_sampling()] or [splitting()] does, and the other if the first fails a
+#' check. The work is estimated and never timed, so any machine makes the same choice. With more
+#' than eight times, only the last decides it. [glance()] says in `declined` why a method was passed
+#' over.
 #'
 #' With any method, a probability that is smaller than its own `error` gives a warning of class
 #' `randvib_warning_bound`. Time 0 is exempt, and so is an early time whose `error` is under a

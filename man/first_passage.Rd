@@ -74,9 +74,10 @@ or Euler sampling. A path that runs away, with any state beyond 1e30, has failed
 
 With \code{method = NULL}, the grid answers if it expects to take under a few seconds. Otherwise
 plain sampling does, if its first 1,024 paths show that it can reach a relative \code{error} of 10\%.
-Otherwise \code{\link[=importance_sampling]{importance_sampling()}} or \code{\link[=splitting]{splitting()}} does, and the other if the first fails a check.
-The work is estimated and never timed, so any machine makes the same choice. With more than eight
-times, only the last decides it. \code{\link[=glance]{glance()}} says in \code{declined} why a method was passed over.
+Otherwise \code{\link[=importance_sampling]{importance_sampling()}} or \code{\link[=splitting]{splitting()}} does, and the other if the first fails a
+check. The work is estimated and never timed, so any machine makes the same choice. With more
+than eight times, only the last decides it. \code{\link[=glance]{glance()}} says in \code{declined} why a method was passed
+over.
 
 With any method, a probability that is smaller than its own \code{error} gives a warning of class
 \code{randvib_warning_bound}. Time 0 is exempt, and so is an early time whose \code{error} is under a

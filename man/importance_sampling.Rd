@@ -54,7 +54,8 @@ A path is a function of standard normal variates \eqn{u}, random parameters amon
 variable, barrier and time, the \emph{design point} \eqn{m_j} is the shortest \eqn{u} that fails
 there. It is found from the derivatives of your formulas, by running the steps in reverse. Paths
 are drawn around the design points in the shares \eqn{p_j}, and one that fails weighs
-\deqn{1 \Big/ \sum_j p_j \exp(m_j \cdot u - |m_j|^2 / 2).}{1 / sum(p_j exp(m_j . u - |m_j|^2 / 2)).}
+\deqn{1 \Big/ \sum_j p_j \exp(m_j \cdot u - |m_j|^2 / 2).}{1 /
+sum(p_j exp(m_j . u - |m_j|^2 / 2)).}
 A linear variable that white noise drives directly is treated the same way.
 
 This suits hysteresis, strong damping and mild nonlinearity. It fails where the period depends on
@@ -73,10 +74,10 @@ checked by running the same paths with half of it. Walls are refused.
 
 \section{Times}{
 
-\code{tolerance} holds at each time whose probability is over 1e-30 of that at the last time. With more
-than eight times, that share is 1e-7 for a linear system and 1e-3 for others. Earlier times get
-what the same paths give, and where that is 0, \code{error} is a bound from the later ones. \code{density}
-is the mean rate of failure over the last twentieth of each time, and is rough.
+\code{tolerance} holds at each time whose probability is over 1e-30 of that at the last time. With
+more than eight times, that share is 1e-7 for a linear system and 1e-3 for others. Earlier times
+get what the same paths give, and where that is 0, \code{error} is a bound from the later ones.
+\code{density} is the mean rate of failure over the last twentieth of each time, and is rough.
 
 A stationary problem is sampled only until twice the time in which it forgets its start. The rate
 of failure over the second half is carried on from there, if its two quarters agree, so a longer

@@ -17,7 +17,8 @@ splitting(
 \item{tolerance}{The relative \code{error} aimed at, which is a 95\% half-width. A miss gives a
 warning of class \code{randvib_warning_tolerance}.}
 
-\item{max_paths}{The most paths in all the runs. The fewest that the checks need are always drawn.}
+\item{max_paths}{The most paths in all the runs. The fewest that the checks need are always
+drawn.}
 
 \item{dt}{The longest step, or \code{NULL} to have it chosen.}
 
@@ -43,8 +44,8 @@ by the peak that each would reach if the noise stopped, for every variable apart
 weight \eqn{w}, below others of weight \eqn{W} in all, gets copies in proportion to
 \deqn{\log\left(1 + \frac{w}{f + W}\right),}{log(1 + w / (f + W)),}
 and they share its weight. So each decade of probability down to \eqn{f} holds as many paths.
-Trial runs set \eqn{f} somewhat under the answer, which is the weight of the paths that fail. This
-is a weighted ensemble, and is unbiased whatever the ranks.
+Trial runs set \eqn{f} somewhat under the answer, which is the weight of the paths that fail.
+This is a weighted ensemble, and is unbiased whatever the ranks.
 
 One large jump gives no warning, so jumps are drawn from a wider law, which the weights make up
 for. A spectrum becomes a causal filter, whose memory each path carries. That is slow for many

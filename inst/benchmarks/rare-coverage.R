@@ -3,8 +3,7 @@ source(system.file("benchmarks", "common.R", package = "randvib"))
 source(benchmark_file("rare-problems.R"))
 options(cli.progress_show_after = Inf)
 
-coverage <- function(name, i, sampler) {
-  case <- rare_problems[[name]]
+coverage <- function(name, i, sampler, case = rare_problems[[name]]) {
   covers <- function(seed) {
     found <- case$ask(case$levels[i], sampler(seed = seed))
     abs(found$failure - case$truths[i]) <= sqrt(found$error^2 + (2 * case$sds[i])^2)

@@ -59,7 +59,9 @@ rare_problems <- local({
     ),
     IMP = case(wells, impulse_train(0.5, sd = sqrt(0.6)), 20, 10, 2.2, 3.753e-7, 8.2e-9),
     CAU = case(
-      oscillator(~ 0.6 * v + x), levy_noise(1), 10, 3, c(1e6, 1e10), c(4.0879e-6, 4.0879e-10), c(0, 0)
+      oscillator(~ 0.6 * v + x), levy_noise(1), 10, 3, c(1e6, 1e10), c(4.0879e-6, 4.0879e-10), c(
+        0, 0
+      )
     ),
     TRAP = case(
       state_system(

@@ -5,9 +5,8 @@ source(benchmark_file("rare-problems.R"))
 options(randvib.threads = 1, cli.progress_show_after = Inf)
 set.seed(1)
 
-units <- function(code, repeats = 1) {
-  eval.parent(substitute(seconds(code, repeats))) / (1e8 * baseline_step)
-}
+unit <- 1e8 * baseline_step
+units <- function(code, repeats = 1) eval.parent(substitute(seconds(code, repeats) / unit))
 
 for (name in names(rare_problems)) {
   case <- rare_problems[[name]]
@@ -15,7 +14,8 @@ for (name in names(rare_problems)) {
     work <- units(found <- case$ask(case$levels[i], NULL))
     what <- sprintf("%s at %.3g by %s: units", name, case$truths[i], found$method)
     report(what, work, at_most = case$units)
-    report("  relative error", found$error / found$failure, at_most = if (name == "H5") 0.2 else 0.1)
+    allowed <- if (name == "H5") 0.2 else 0.1
+    report("  relative error", found$error / found$failure, at_most = allowed)
     report("  miss, over two errors and the reference's half-width",
       abs(found$failure - case$truths[i]) / (2 * found$error + 2 * case$sds[i]),
       at_most = 1
@@ -28,10 +28,9 @@ for (level in rare_problems$OSC$levels) {
   report(sprintf("OSC at the level %.3g to 2%%: units", level), work, at_most = 1)
 }
 
-# The work for a given error goes as its inverse square. Subset simulation takes enough paths for its
-# error to be in that range, and its relative error is that of the logarithm.
-against_subset <- function(name, i, method, paths, at_least) {
-  case <- rare_problems[[name]]
+# The work for a given error goes as its inverse square. Subset simulation takes enough paths for
+# its error to be in that range, and its relative error is that of the logarithm.
+against_subset <- function(name, i, method, paths, at_least, case = rare_problems[[name]]) {
   ours <- units(found <- case$ask(case$levels[i], method), repeats = 2)
   theirs <- units(other <- suppressWarnings(case$ask(case$levels[i], subset_simulation(paths))))
   ratio <- theirs / ours * (log1p(other$error / other$failure) * found$failure / found$error)^2

@@ -1,5 +1,5 @@
-# The cases of rare failure, each with a probability from an independent calculation: a fine grid, or
-# long runs of two other samplers. `sd` is that value's own relative standard error.
+# The cases of rare failure, each with a probability from an independent calculation: a fine grid,
+# or long runs of two other samplers. `sd` is that value's own relative standard error.
 rare_case <- function(system, excitation, level, time, probability, sd, ...) {
   list(
     probability = probability, sd = sd,
@@ -45,7 +45,9 @@ rare_cases <- local({
 # Within four standard errors, on every row, and with the error that was asked for.
 expect_rare <- function(found, probability, sd = 0, tolerance = 0.1) {
   label <- paste(found$run[1], "giving", toString(signif(found$failure, 4)))
-  expect_true(all(abs(found$failure - probability) <= 2 * found$error + 4 * sd * probability), label = label)
+  expect_true(
+    all(abs(found$failure - probability) <= 2 * found$error + 4 * sd * probability), label = label
+  )
   expect_true(all(found$error <= tolerance * found$failure), label = label)
 }
 
@@ -59,5 +61,7 @@ expect_case <- function(name, method) {
 # `ask` takes a method.
 expect_same_failure <- function(ask, method, other) {
   reference <- ask(other)
-  expect_rare(ask(method), reference$failure, reference$error / reference$failure / 2, method$tolerance)
+  expect_rare(
+    ask(method), reference$failure, reference$error / reference$failure / 2, method$tolerance
+  )
 }

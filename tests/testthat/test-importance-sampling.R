@@ -25,7 +25,9 @@ test_that("crossings agree with the grid at each time, from a random start, and 
     first_passage(spring, noise, c(2, 5), times = c(3, 10, 30), method = method)
   }, weighing(), path_integral())
   expect_same_failure(function(method) {
-    first_passage(spring, noise / 2, 4.5, -Inf, c(0, 0.5, 5), initial = gaussian_state(sd = 1), method = method)
+    first_passage(
+      spring, noise / 2, 4.5, -Inf, c(0, 0.5, 5), initial = gaussian_state(sd = 1), method = method
+    )
   }, weighing(), path_integral())
   expect_same_failure(function(method) {
     first_passage(spring, noise, 4, -3, times = 20, method = method, side = "upper")
@@ -86,12 +88,16 @@ test_that("heavy weights give a warning, however small the error looks", {
       times = 20, method = weighing()
     )
   }
-  expect_warning(suppressWarnings(ask(), classes = "randvib_warning_bound"), class = "randvib_warning_sample")
+  expect_warning(
+    suppressWarnings(ask(), classes = "randvib_warning_bound"), class = "randvib_warning_sample"
+  )
 })
 
 test_that("the audit sees a way of failing that the design points lack", {
   problem <- new_problem("first_passage", oscillator(~ 0.4 * v + x + 0.01 * x^2), sea)
-  problem <- with_watched(c(problem, list(barriers = new_table(lower = -5, upper = 5), times = 30)), NULL)
+  problem <- with_watched(
+    c(problem, list(barriers = new_table(lower = -5, upper = 5), times = 30)), NULL
+  )
   job <- rare_job(weighing(), problem, 30, c(1e-3, 1e-3))
   plan <- plan_rare(job, "design_points")
   uncovered <- function(seen) {
@@ -107,20 +113,28 @@ test_that("a long step that is given, and too few paths, give warnings", {
   case <- rare_cases$oscillator
   expect_warning(case$ask(weighing(dt = 0.25)), class = "randvib_warning_step")
   expect_warning(case$ask(weighing(0.005, max_paths = 1024)), class = "randvib_warning_tolerance")
+  stiffening <- oscillator(~ 0.6 * v + x + 0.01 * x^3)
+  noise <- white_noise(intensity = 1.2)
   expect_warning(
-    first_passage(oscillator(~ 0.6 * v + x + 0.01 * x^3), white_noise(intensity = 1.2), 5, times = 10, method = weighing(dt = 0.5)),
+    first_passage(stiffening, noise, 5, times = 10, method = weighing(dt = 0.5)),
     class = "randvib_warning_step"
   )
 })
 
 test_that("one seed gives the same bits on any threads", {
   for (case in rare_cases[c("oscillator", "rough")]) {
-    expect_identical(case$ask(weighing(threads = 1))$failure, case$ask(weighing(threads = 2))$failure)
+    expect_identical(
+      case$ask(weighing(threads = 1))$failure, case$ask(weighing(threads = 2))$failure
+    )
   }
 })
 
 test_that("jumps, walls and bad settings are refused", {
-  refused <- function(...) expect_error(first_passage(..., 3, -Inf, 1, method = weighing()), class = "randvib_error_unsuited")
+  refused <- function(...) {
+    expect_error(first_passage(..., 3, -Inf, 1, method = weighing()),
+      class = "randvib_error_unsuited"
+    )
+  }
   refused(spring, levy_noise(1.5))
   refused(add_wall(spring, -1, 0.5), sea)
   expect_error(importance_sampling(0), "tolerance", class = "randvib_error_input")

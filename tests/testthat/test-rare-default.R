@@ -8,7 +8,9 @@ test_that("the default goes on from plain sampling where that sees too few failu
   found <- expect_case("sea", NULL)
   expect_equal(found$method, "importance_sampling")
   expect_match(glance(found)$declined, "monte_carlo.*Too few")
-  storm <- first_passage(oscillator(~ 0.05 * v + 0.25 * x), 0.01 * jonswap(6, 10), c(0.683, 0.911), times = 10800)
+  storm <- first_passage(
+    oscillator(~ 0.05 * v + 0.25 * x), 0.01 * jonswap(6, 10), c(0.683, 0.911), times = 10800
+  )
   expect_rare(storm, c(4.27e-2, 2.08e-5), 0.02)
 })
 
@@ -23,7 +25,9 @@ test_that("the default takes more plain paths where a few more will do", {
 test_that("a failed check moves the default on to the next sampler", {
   withr::local_seed(1)
   # A third state, which does nothing, keeps the grid out and puts design points first.
-  system <- state_system(list(x = ~v, v = ~ -0.15 * v + 2.25 * x - 6.75 * x^3, y = ~ x - y), c(v = 1))
+  system <- state_system(
+    list(x = ~v, v = ~ -0.15 * v + 2.25 * x - 6.75 * x^3, y = ~ x - y), c(v = 1)
+  )
   found <- expect_no_warning(first_passage(system, white_noise(intensity = 0.3), 1.6, times = 10))
   expect_equal(found$method, "splitting")
   expect_match(glance(found)$declined, "importance_sampling")
@@ -32,22 +36,34 @@ test_that("a failed check moves the default on to the next sampler", {
 
 test_that("a probability under its own error comes with a warning that says what to try", {
   plain <- monte_carlo(1000, seed = 1)
-  expect_warning(first_passage(hull, sea, 7, times = 20, method = plain), "importance_sampling", class = "randvib_warning_bound")
-  expect_warning(peak_exceedance(hull, levy_noise(1.9), 1e4, 5, method = plain), "splitting", class = "randvib_warning_bound")
+  expect_warning(
+    first_passage(hull, sea, 7, times = 20, method = plain), "importance_sampling",
+    class = "randvib_warning_bound"
+  )
+  expect_warning(
+    peak_exceedance(hull, levy_noise(1.9), 1e4, 5, method = plain), "splitting",
+    class = "randvib_warning_bound"
+  )
   expect_no_warning(first_passage(hull, sea, 2, times = c(0, 20), method = plain))
 })
 
 test_that("monte_carlo() with a tolerance takes the paths that it needs, or warns", {
   noise <- white_noise(intensity = 0.8)
   exact <- first_passage(hull, noise, 3, times = 5)$failure
-  found <- first_passage(hull, noise, 3, times = 5, method = monte_carlo(500, seed = 1, tolerance = 0.1))
+  found <- first_passage(
+    hull, noise, 3, times = 5, method = monte_carlo(500, seed = 1, tolerance = 0.1)
+  )
   expect_rare(found, exact)
   expect_lt(glance(found)$paths, 3 * 384 / exact)
-  moments <- response_moments(hull, noise, c(0, 5), "x", method = monte_carlo(100, seed = 1, tolerance = 0.02))
+  moments <- response_moments(
+    hull, noise, c(0, 5), "x", method = monte_carlo(100, seed = 1, tolerance = 0.02)
+  )
   expect_lte(moments$error[2], 0.02 * moments$variance[2])
-  expect_equal(glance(first_passage(hull, noise, 1, times = 5, method = monte_carlo(5000, tolerance = 0.1)))$paths, 5000)
+  enough <- first_passage(hull, noise, 1, times = 5, method = monte_carlo(5000, tolerance = 0.1))
+  expect_equal(glance(enough)$paths, 5000)
+  too_few <- monte_carlo(10, seed = 1, tolerance = 0.001)
   expect_warning(
-    short <- response_moments(hull, noise, 5, "x", method = monte_carlo(10, seed = 1, tolerance = 0.001)),
+    short <- response_moments(hull, noise, 5, "x", method = too_few),
     class = "randvib_warning_tolerance"
   )
   expect_equal(glance(short)$paths, 1e4)
@@ -55,7 +71,10 @@ test_that("monte_carlo() with a tolerance takes the paths that it needs, or warn
 
 test_that("the samplers find a far quantile of the peak", {
   level <- peak_quantiles(hull, sea, 1 - 1e-6, 20, method = importance_sampling(seed = 1))
-  expect_rare(first_passage(hull, sea, level$level, times = 20, method = importance_sampling(seed = 2)), 1e-6, 0.05)
+  expect_rare(
+    first_passage(hull, sea, level$level, times = 20, method = importance_sampling(seed = 2)), 1e-6,
+    0.05
+  )
 })
 
 test_that("a first trial step that throws every path past the barriers is not trusted", {

@@ -27,7 +27,9 @@ test_that("it agrees with the grid at every barrier and time, by one side, and w
     first_passage(spring, noise, c(3, 4.5), c(-2, -4), c(6, 12), method = method, side = "upper")
   }, splitter(), path_integral())
   expect_same_failure(function(method) {
-    first_passage(oscillator(~ 0.3 * v + 0.1 * sign(v) + x), noise, 4.5, times = 12, method = method)
+    first_passage(
+      oscillator(~ 0.3 * v + 0.1 * sign(v) + x), noise, 4.5, times = 12, method = method
+    )
   }, splitter(), path_integral())
 })
 
@@ -49,10 +51,17 @@ test_that("runs that disagree, and a step that is too long, give warnings", {
   # Copies share their parameter, so splitting cannot make its tail likelier.
   system <- first_order_system(~ push - x, list(push = distributional::dist_normal(0, 1)))
   ask <- function() {
-    first_passage(system, white_noise(intensity = 1e-4), 3, -Inf, 2, method = splitter(max_paths = 1e4))
+    first_passage(
+      system, white_noise(intensity = 1e-4), 3, -Inf, 2, method = splitter(max_paths = 1e4)
+    )
   }
-  expect_warning(suppressWarnings(ask(), classes = "randvib_warning_bound"), class = "randvib_warning_sample")
-  expect_warning(rare_cases$oscillator$ask(splitter(dt = 0.06), times = 6, upper = 2.4), class = "randvib_warning_step")
+  expect_warning(
+    suppressWarnings(ask(), classes = "randvib_warning_bound"), class = "randvib_warning_sample"
+  )
+  expect_warning(
+    rare_cases$oscillator$ask(splitter(dt = 0.06), times = 6, upper = 2.4),
+    class = "randvib_warning_step"
+  )
 })
 
 test_that("one seed gives the same bits on any threads or workers", {
