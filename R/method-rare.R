@@ -92,7 +92,8 @@ draw_to_tolerance <- function(draw, read, review, units, most, tolerance) {
     excess <- relative_error(found) / tolerance
     growth <- max(if (excess > 1) max(1.15 * excess^2, 1.2), verdict$growth)
     if (growth <= 1 || verdict$growth == 0 || done >= most) break
-    units <- min(ceiling(done * min(growth, 6)), most)
+    # One large batch makes the need look greater than it is.
+    units <- min(ceiling(done * max(sqrt(growth), min(growth, 1.5), verdict$growth)), most)
   }
   c(found, list(doubt = verdict$doubt, units = done, unresolved = mean(c(drawn$unresolved, 0))))
 }

@@ -178,10 +178,11 @@ review_runs <- function(found, times, may_grow) {
   list(growth = if (!is_clear) 2 else if (may_grow) 0 else 1, doubt = doubt)
 }
 
-# Twice the step has four times the bias, so half as many runs show it. Relative to the probability
+# Twice the step has four times the bias, so a third as many paths show it. Relative to the probability
 # at the last time, where it is beyond chance.
 doubling_bias <- function(found, method, job, plan, ensemble, horizon) {
   count <- ceiling(found$units / 2)
+  ensemble$blocks <- ceiling(0.6 * ensemble$blocks)
   plan <- scale_step(plan, job, 2)
   first <- 2 * first_check_unit
   drawn <- draw_units(core_sample_splitting, job, plan, ensemble, first, count, method)

@@ -16,9 +16,10 @@ constexpr double kLevyShare = 0.02, kStepsAtFullShare = 500;
 // Rarer jumps are drawn at their own rate, so in effect never. They add this share of the floor.
 constexpr double kRarestJump = 1e-3;
 // Of impulses, in a cycle: the fewest that are drawn, and the most that are widened.
-constexpr double kFewestInCycle = 0.2, kWidenedInCycle = 1, kMostWidened = 0.5;
+constexpr double kFewestInCycle = 2, kWidenedInCycle = 1, kMostWidened = 0.5;
 constexpr double kWorstKernel = 4;  // times its tolerance
-constexpr double kFewestInRun = 2;
+// The same for a whole run, since each tilted impulse scatters the weights.
+constexpr double kFewestInRun = 2, kMostTiltedInRun = 30;
 constexpr double kUnstableRadians = 2.8;  // of a Runge-Kutta step
 
 JumpTilt tilt_for(const Job& job, const Plan& plan, const Ensemble& ensemble) {
@@ -27,9 +28,13 @@ JumpTilt tilt_for(const Job& job, const Plan& plan, const Ensemble& ensemble) {
   if (!job.load.levy.empty())
     tilt.levy_share = kLevyShare * std::sqrt(std::min(kStepsAtFullShare / steps, 1.0));
   tilt.rarest = kRarestJump * std::min(ensemble.floors[0] / steps, 1.0);
-  tilt.least_rate = std::max(kFewestInCycle / cycle, kFewestInRun / job.duration());
+  tilt.least_rate =
+      std::clamp(kFewestInCycle * job.duration() / cycle, kFewestInRun, kMostTiltedInRun) /
+      job.duration();
   tilt.impulse_share =
-      std::min(kWidenedInCycle / (cycle * total_rate(job.load.impulses)), kMostWidened);
+      std::min(std::min(kWidenedInCycle / cycle, kMostTiltedInRun / job.duration()) /
+                   total_rate(job.load.impulses),
+               kMostWidened);
   return tilt;
 }
 
