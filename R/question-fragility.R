@@ -144,7 +144,7 @@ sample_each_intensity <- function(method, problem) {
       i = "These differ in length: give {.arg duration}."
     ), "unsuited")
   }
-  problem[c("levels", "duration")] <- list(problem$limit, span)
+  problem[c("question", "levels", "duration")] <- list("peak_exceedance", problem$limit, span)
   runs <- lapply(problem$intensities, function(intensity) {
     problem$excitation <- scale_records(problem$excitation, intensity / problem$own_intensities)
     run <- solve_peaks_as_passage(method, problem)

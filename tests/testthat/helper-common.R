@@ -28,6 +28,11 @@ expect_refusal <- function(code, pattern) {
   expect_match(gsub("\\s+", " ", cli::ansi_strip(conditionMessage(error))), pattern)
 }
 
+# For a test about something else, in which some probability is smaller than its error.
+allow_bound <- function(code) suppressWarnings(code, classes = "randvib_warning_bound")
+
+expect_bound <- function(code) expect_warning(code, class = "randvib_warning_bound")
+
 # The oscillators of Di Matteo and Pirrotta (2024), by their names in reference/oscillators.csv.
 paper_oscillator <- function(case) {
   name <- sub("_modulated$", "", case)

@@ -154,7 +154,7 @@ test_that("an external failure names the record and keeps the finished analyses"
 test_that("the exceedance curve counts the peaks, with the error of a sample", {
   quakes <- quake_catalogue(40, time = seq(0, 5, by = 0.02))
   peaks <- sort(peak_response(yielding, quakes)$peak)
-  found <- peak_exceedance(yielding, quakes, c(0, peaks[10], peaks[40]))
+  expect_bound(found <- peak_exceedance(yielding, quakes, c(0, peaks[10], peaks[40])))
   expect_equal(found$probability, c(1, 0.75, 0))
   expect_within(found$error, c(0.09, 0.15, 0.09), 0.02)
   random <- peak_exceedance(yielding, quakes, peaks[10], initial = gaussian_state(sd = 1e-9))

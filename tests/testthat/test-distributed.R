@@ -98,7 +98,9 @@ test_that("a random external solver repeats under one seed, here and on workers"
   expect_identical(withr::with_seed(5, c(peaks(seed = 1), runif(1))), {
     c(here, withr::with_seed(5, runif(1)))
   })
-  curve <- function(method) peak_exceedance(noisy, catalogue, 1:20 / 5, method = method)
+  curve <- function(method) {
+    allow_bound(peak_exceedance(noisy, catalogue, 1:20 / 5, method = method))
+  }
   for (method in list(monte_carlo(), srom(3))) {
     first <- curve(method)
     method$seed <- glance(first)$seed

@@ -127,3 +127,10 @@ test_that("a spectrum is drawn beside its input, and a building against its floo
   }
   expect_equal(ggplot2::layer_data(autoplot(spectral_moments(mass, noise)), 2)$x, c(1, 1))
 })
+
+test_that("spectra are compared only in one unit", {
+  ask <- function(unit) response_psd(mass, noise, "x", c(0.5, 1), unit)
+  expect_true(compare_methods(ask("Hz"), ask("Hz"))$agrees)
+  expect_refusal(compare_methods(ask("Hz"), ask("rad/s")), "both spectra in one `unit`")
+  expect_refusal(compare_methods(ask("rad/s"), ask("Hz")), "both spectra in one `unit`")
+})

@@ -77,9 +77,9 @@ test_that("barriers are watched between steps, as for the same system typed", {
 test_that("the peak just after an impulse is seen, wherever in the step it comes", {
   # The velocity jumps to 1 and the acceleration to -8, and both fall back at once.
   passes <- function(variable, level) {
-    first_passage(linear_system(1, 8, 1), impulse_train(0.01, 1), level,
+    allow_bound(first_passage(linear_system(1, 8, 1), impulse_train(0.01, 1), level,
       times = 1, variable = variable, method = monte_carlo(1e5, seed = 1)
-    )
+    ))
   }
   for (result in list(passes("v", c(0.98, 1.02)), passes("a", c(7.9, 8.1)))) {
     expect_within(result$failure, c(1 - exp(-0.01), 0), c(2 * result$error[1], 1e-4))
@@ -120,7 +120,7 @@ test_that("an acceleration that damping makes rough is watched as such, by eithe
   # So many uneven times leave the system to the general scheme.
   uneven <- 0.5 * (1:700 / 700)^1.1
   exact <- ask(chain(20), "a2", 0.3, 0.5, 2000)
-  general <- ask(chain(20), "a2", 0.3, uneven, 2000)[700, ]
+  general <- allow_bound(ask(chain(20), "a2", 0.3, uneven, 2000))[700, ]
   expect_within(general$failure, exact$failure, four_errors(exact, general$error / 2))
   # Early on it is 0.3 times a Brownian motion, which leaves a band by the method of images.
   early <- ask(chain(2), "a2", 0.003, 1e-4, 2e4)

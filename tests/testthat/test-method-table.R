@@ -35,11 +35,24 @@ questions <- list(
   paths = function(...) sample_paths(..., n = 200, times = 3)
 )
 
+# These read the same models and paths, so they are asked of the first and last forms alone.
+derived_questions <- list(
+  mean_time = function(...) passage_time(..., upper = 0.5),
+  quantiles = function(...) peak_quantiles(..., probs = 0.5, duration = 3),
+  psd = function(...) response_psd(..., variables = "x", frequencies = at),
+  spectral_moments = function(...) spectral_moments(..., variables = "x"),
+  fatigue = function(...) fatigue_damage(..., slope = 3, intercept = 1, duration = 3),
+  fragility = function(...) fragility(..., limit = 0.7, intensities = 2),
+  spectrum = function(system, ...) response_spectrum(..., periods = 2, duration = 3)
+)
+
 methods <- list(
   sampling(2000), path_integral(tolerance = 0.05), exact_linear(), subset_simulation(500, seed = 1),
   stochastic_averaging(), decomposition_synthesis(), srom(dimension = 20, order = 2, seed = 1),
-  surrogate(seed = 1), exact_stationary()
+  surrogate(seed = 1), exact_stationary(), importance_sampling(seed = 1),
+  splitting(0.2, seed = 1), crossing_rate(), spectral_fatigue("narrow_band"), statistical_linearisation()
 )
+names(methods) <- vapply(methods, `[[`, "", "name")
 
 # Only these two classes are refusals. Any other error fails the test.
 try_cell <- function(question, system, load, method) {
@@ -53,10 +66,14 @@ try_cell <- function(question, system, load, method) {
 is_unanswerable <- function(name, system, load) {
   kind <- load_kinds(load)
   if (is_external(system)) {
-    return(name != "peaks" || !"records" %in% kind)
+    return(!name %in% c("peaks", "quantiles", "fragility") || !"records" %in% kind)
   }
   switch(name,
     joint = length(system$states) == 1,
+    fatigue = "levy" %in% kind,
+    psd = ,
+    spectral_moments = any(c("levy", "records") %in% kind),
+    mean_time = ,
     stationary = ,
     envelope = "records" %in% kind,
     extrema = !"spectral" %in% kind,
@@ -64,16 +81,28 @@ is_unanswerable <- function(name, system, load) {
   )
 }
 
-# A refusal of the question itself need not be tried on the rest of a family.
-refuses_any_system <- function(cell) {
-  inherits(cell, "randvib_error") && any(grepl("It does not answer \\w+\\(\\)[.]", cell$body))
+has_row <- function(method, question, system, load) {
+  asked <- as.character(body(question)[[1]])
+  any(vapply(method_table, function(row) {
+    row$method == method$name && asked %in% row$questions && system$kind %in% row$systems &&
+      all(load_kinds(load) %in% row$loads)
+  }, TRUE))
+}
+
+# Every cell that has a row is tried. The others share one refusal, which takes longer to word than
+# most answers take to find, so one is drawn for each question, family and load.
+cells_to_try <- function(question, family, load) {
+  listed <- vapply(family, function(system) {
+    vapply(methods, has_row, TRUE, question, system, load)
+  }, logical(length(methods)))
+  replace(listed, sample(which(!listed), 1), TRUE)
 }
 
 # A refusal names a method that did answer. Where none did, it recommends none.
-expect_named_alternatives <- function(cells, tried, unanswerable, label) {
+expect_named_alternatives <- function(cells, unanswerable, label) {
   refused <- vapply(cells, inherits, TRUE, "randvib_error")
   expect_equal(all(refused), unanswerable, label = paste("every method refusing", label))
-  working <- vapply(tried[!refused], `[[`, "", "name")
+  working <- names(cells)[!refused]
   for (error in cells[refused]) {
     text <- paste(c(error$message, error$body), collapse = " ")
     if (all(refused)) {
@@ -102,14 +131,14 @@ expect_agreement <- function(result, reference) {
 
 # Checks one question about a family under one load, and returns the methods that answered.
 walk_cells <- function(family, load, name) {
-  question <- questions[[name]]
+  question <- c(questions, derived_questions)[[name]]
   results <- list()
-  tried <- methods
-  for (system in family) {
-    cells <- lapply(tried, function(method) try_cell(question, system, load, method))
+  tried <- cells_to_try(question, family, load)
+  for (i in seq_along(family)) {
+    system <- family[[i]]
+    cells <- lapply(methods[tried[, i]], function(method) try_cell(question, system, load, method))
     label <- paste(name, "of", system$kind, "under", toString(load_kinds(load)))
-    expect_named_alternatives(cells, tried, is_unanswerable(name, system, load), label)
-    tried <- tried[!vapply(cells, refuses_any_system, TRUE)]
+    expect_named_alternatives(cells, is_unanswerable(name, system, load), label)
     results <- c(results, Filter(is.data.frame, cells))
   }
   results <- Filter(function(result) !anyNA(result[["variance"]]), results)
@@ -117,7 +146,9 @@ walk_cells <- function(family, load, name) {
   references <- results[order(match(used, independent), na.last = NA)]
   if (length(results) > 0 && !any(used %in% independent[1:2])) {
     euler <- monte_carlo(2000, dt = 0.004, seed = 2, scheme = "euler")
-    references <- c(references, list(try_cell(question, family[[1]], load, euler)))
+    # A response spectrum has only its exact steps, so other paths must do.
+    other <- if (name == "spectrum") monte_carlo(2000, seed = 2) else euler
+    references <- c(references, list(try_cell(question, family[[1]], load, other)))
   }
   for (result in results) {
     expect_agreement(result, Find(function(other) other$run[1] != result$run[1], references))
@@ -126,11 +157,17 @@ walk_cells <- function(family, load, name) {
 }
 
 test_that("every cell of the table agrees with another method, or refuses and names what applies", {
-  withr::local_options(rlang_trace_top_env = environment())
+  withr::local_options(rlang_trace_top_env = environment(), randvib.threads = 1)
+  withr::local_seed(1)
   answered <- character()
   for (load in loads) {
     for (name in names(questions)) {
       answered <- c(answered, unlist(lapply(families, walk_cells, load, name)))
+    }
+    # Fragility checks for a catalogue before it looks at a method.
+    for (name in setdiff(names(derived_questions), if (!is_catalogue(load)) "fragility")) {
+      forms <- families$second_order[c(1, if (name != "spectrum") 6)]
+      answered <- c(answered, walk_cells(forms, load, name))
     }
     # Averaging takes only a softening spring, at its own barrier.
     answered <- c(answered, walk_cells(list(duffing(1, 0.1, -4 / 3)), load, "passage"))

@@ -69,9 +69,9 @@ test_that("a sum of trains and white noise has Campbell's cumulants", {
 })
 
 test_that("rare impulses are resolved, though few trial paths would meet one", {
-  result <- first_passage(oscillator(~ 400 * x), impulse_train(1e-4, 20), c(0.99, 1.01),
+  result <- allow_bound(first_passage(oscillator(~ 400 * x), impulse_train(1e-4, 20), c(0.99, 1.01),
     times = 10, method = sampling(4e4)
-  )
+  ))
   expect_within(result$failure, c(1e-3, 0), four_errors(result))
 })
 

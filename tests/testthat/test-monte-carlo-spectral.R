@@ -99,7 +99,7 @@ test_that("a catalogue is run whole, and gives the closed form of each record", 
   steps <- records(list(c(1, 1), rep(2, 5), rep(3, 201)), dt = c(2, 0.5, 0.01))
   paths <- sample_paths(oscillator(~x), steps, 3, c(1, 2))
   expect_within(paths$x, rep(1:3, each = 2) * (1 - cos(1:2)), 1e-6)
-  passage <- first_passage(oscillator(~x), steps, 2, times = c(1, 2))
+  expect_bound(passage <- first_passage(oscillator(~x), steps, 2, times = c(1, 2)))
   expect_equal(passage$failure, c(0, 2 / 3))
   expect_refusal(sample_paths(oscillator(~x), steps, 4, 1), "only 3 records")
 })

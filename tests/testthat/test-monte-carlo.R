@@ -131,7 +131,7 @@ test_that("one seed gives the same bits on one thread or two, and no two paths a
   ask <- function(threads) {
     method <- sampling(threads = threads, n = 3000)
     lapply(list(
-      first_passage(system, load, 1:2, times = 1:3, method = method),
+      allow_bound(first_passage(system, load, 1:2, times = 1:3, method = method)),
       response_moments(system, load, 2, method = method),
       response_pdf(system, load, 2, method = method),
       sample_paths(system, load, 1e4, 1, method = method)
@@ -289,8 +289,10 @@ test_that("many barriers from one pass count what the paths themselves show", {
 
 test_that("peaks are first passages through both signs of the level", {
   system <- duffing(1, 0.1, 1)
-  peaks <- peak_exceedance(system, unit_noise, c(2, 0, 1, 9), 5, method = sampling())
-  passage <- first_passage(system, unit_noise, c(2, 1, 9), times = 5, method = sampling())
+  expect_bound(peaks <- peak_exceedance(system, unit_noise, c(2, 0, 1, 9), 5, method = sampling()))
+  expect_bound(
+    passage <- first_passage(system, unit_noise, c(2, 1, 9), times = 5, method = sampling())
+  )
   expect_equal(peaks$probability, append(passage$failure, 1, 1), tolerance = 0.02)
   expect_true(all(peaks$error > 0))
 })

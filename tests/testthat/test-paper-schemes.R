@@ -159,7 +159,9 @@ test_that("the error covers the true first-passage probabilities of the paper", 
   values <- values[values$case %in% c("duffing", "ship_roll") & !is.na(values$level), ]
   for (rows in split(values, values$case)) {
     lower <- ifelse(rows$quantity == "failure_symmetric", -rows$level, -10)
-    result <- on_paper_case(first_passage, rows$case[1], rows$level, lower, 5, scheme = "laplace")
+    result <- allow_bound(
+      on_paper_case(first_passage, rows$case[1], rows$level, lower, 5, scheme = "laplace")
+    )
     expect_within(result$failure, rows$value, result$error + 3 * rows$std_error)
     common <- rows$value > 0.01
     expect_relative(result$failure[common], rows$value[common], 0.05)

@@ -30,7 +30,7 @@ test_that("a start at rest agrees with sampling, and early times are accurate to
     first_passage(ship$system, ship$noise, 1.8, times = 0:5, method = method)
   }
   expect_no_warning(found <- ask(by_grid))
-  sampled <- ask(monte_carlo(1e5, seed = 1))
+  sampled <- allow_bound(ask(monte_carlo(1e5, seed = 1)))
   expect_within(found$failure, sampled$failure, found$error + 2 * sampled$error)
   expect_equal(found$failure[1], 0)
   expect_lt(found$failure[2], 1e-9)
@@ -131,8 +131,10 @@ test_that("what starts beyond a barrier has failed at time 0", {
 })
 
 test_that("a barrier out of reach gives zero with a bound, and no barrier exactly zero", {
-  found <- first_passage(oscillator(~ 0.6 * v + x), white_noise(intensity = 0.3), c(50, Inf),
-    times = 10, method = by_grid
+  expect_bound(
+    found <- first_passage(oscillator(~ 0.6 * v + x), white_noise(intensity = 0.3), c(50, Inf),
+      times = 10, method = by_grid
+    )
   )
   expect_equal(found$failure, c(0, 0))
   expect_equal(found$error > 0, c(TRUE, FALSE))
@@ -140,13 +142,15 @@ test_that("a barrier out of reach gives zero with a bound, and no barrier exactl
 
 test_that("a barrier that the motion just reaches between two trial steps is not out of reach", {
   ask <- function(upper) {
-    first_passage(oscillator(~ 0.4 * v + x), white(1e-7), upper, times = 20, initial = c(v = 1))
+    first_passage(oscillator(~ 0.4 * v + x), white(1e-7), upper,
+      times = 20, initial = c(v = 1), method = by_grid
+    )
   }
   # Without noise the peak is 0.75613, and the noise spreads it by 0.0002.
   touched <- ask(0.755)
   expect_within(touched$failure, 1, touched$error)
   expect_lt(touched$error, 1e-3)
-  clear <- ask(0.8)
+  expect_bound(clear <- ask(0.8))
   expect_equal(c(clear$failure, clear$error / 1e-16), c(0, 1))
 })
 
@@ -160,7 +164,12 @@ test_that("a resonance that the trial steps damp is not out of reach", {
 
 test_that("failure after several rare impulses has Poisson's law", {
   counts <- c(3, 4, 6, 9)
-  found <- first_passage(first_order_system(~0), impulse_train(0.01, 1), counts + 0.5, -Inf, 2)
+  # The last is below what a grid can resolve.
+  expect_bound(
+    found <- first_passage(first_order_system(~0), impulse_train(0.01, 1), counts + 0.5, -Inf, 2,
+      method = by_grid
+    )
+  )
   truth <- ppois(counts, 0.02, lower.tail = FALSE)
   expect_within(found$failure, truth, found$error)
   expect_relative(found$failure[1:3], truth[1:3], 1e-6)

@@ -56,7 +56,14 @@ test_that("what a grid cannot answer is refused, and by default goes to sampling
     case <- cases[[cause]]
     ask <- function(...) first_passage(case[[1]], case[[2]], 2500, -Inf, 5, ...)
     expect_refusal(ask(method = path_integral()), cause)
-    expect_equal(unique(ask()$method), "monte_carlo")
+    if (cause %in% c("run away", "too long")) {
+      expect_equal(ask()$method, "monte_carlo")
+    } else {
+      # The barrier is out of reach, so plain sampling sees no failure and gives way.
+      expect_bound(found <- ask())
+      expect_true(found$method %in% c("importance_sampling", "splitting"))
+      expect_equal(found$failure, 0)
+    }
   }
 })
 

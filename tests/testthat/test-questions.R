@@ -2,7 +2,9 @@ spring <- duffing(1, 0.1, 0.5)
 
 test_that("rows come by barrier or variable, then time, then point, in the order given", {
   for (method in list(sampling(1000), path_integral())) {
-    passage <- first_passage(spring, unit_noise, c(2, 1, 2), times = c(3, 0, 1, 3), method = method)
+    passage <- allow_bound(
+      first_passage(spring, unit_noise, c(2, 1, 2), times = c(3, 0, 1, 3), method = method)
+    )
     expect_equal(passage$upper, rep(c(2, 1, 2), each = 4))
     expect_equal(passage$time, rep(c(3, 0, 1, 3), 3))
     expect_equal(passage$failure[c(1, 2, 4, 9)], c(1, 0, 1, 1) * passage$failure[1])

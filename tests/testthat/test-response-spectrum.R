@@ -93,7 +93,9 @@ test_that("mean peaks agree with the sampling engine's law of the peak", {
     found <- response_spectrum(load, 0.4, duration = 2, method = monte_carlo(4000, seed = 1))
     spring <- linear_system(1, 0.1 * 5 * pi, 25 * pi^2, input = "ground")
     levels <- found$sd * (1:250 - 0.5) / 50
-    above <- peak_exceedance(spring, load, levels, 2, method = monte_carlo(4000, seed = 2))
+    above <- allow_bound(
+      peak_exceedance(spring, load, levels, 2, method = monte_carlo(4000, seed = 2))
+    )
     expect_lt(abs(sum(above$probability) / 50 - 1), 2.5 * found$error / found$psa)
     expect_lt(found$error / found$psa, 0.02)
     expect_identical(found$record, NA_character_)

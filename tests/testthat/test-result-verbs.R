@@ -3,7 +3,9 @@ skip_if_not_installed("dplyr")
 # Runs of different systems under one label. The step tells them apart, and the barrier 50 gives
 # them rows that are equal in every column.
 run_at <- function(omega, method = sampling(256), upper = c(1, 50)) {
-  first_passage(duffing(omega, 0.1, 0), unit_noise, upper, times = 1:2, method = method)
+  allow_bound(
+    first_passage(duffing(omega, 0.1, 0), unit_noise, upper, times = 1:2, method = method)
+  )
 }
 a <- run_at(1)
 b <- run_at(3)

@@ -14,7 +14,8 @@ test_that("stacked results keep a row of details for each run", {
 
 test_that("runs of different problems get different labels, and parts of one run do not", {
   one <- passage_of()
-  expect_equal(nrow(glance(rbind(one, passage_of(zeta = 0.2), passage_of(zeta = 0.3)))), 3)
+  damped <- allow_bound(passage_of(zeta = 0.3))
+  expect_equal(nrow(glance(rbind(one, passage_of(zeta = 0.2), damped))), 3)
   expect_equal(rbind(one[1:2, ], one[3:6, ]), one)
   moments <- response_moments(duffing(1, 0.1, 0), unit_noise, 1)
   expect_refusal(rbind(one, moments), "one question")
@@ -141,11 +142,11 @@ test_that("every result plots its own numbers without a warning", {
   both <- function(question, ...) {
     rbind(question(system, unit_noise, ...), question(system, unit_noise, ..., method = sampling()))
   }
-  results <- list(
+  results <- allow_bound(list(
     both(first_passage, c(1, 4), times = 0:3), both(first_passage, 1:5 / 2, times = 2),
     both(response_pdf, 1:2), both(joint_pdf, 2), both(reliability_density, 1, times = 2),
     both(response_moments, c(0, 1, 2)), both(peak_exceedance, 1:3, 2), both(sample_paths, 2, 0:5)
-  )
+  ))
   for (result in results) expect_silent(plot(result))
   lines <- function(plot) ggplot2::layer_data(plot, 2)
   expect_setequal(lines(autoplot(results[[6]]))$y, results[[6]]$variance)

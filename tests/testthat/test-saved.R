@@ -13,7 +13,9 @@ test_that("stored systems and loads give what they gave when stored", {
     }
     for (i in seq_along(old$loads)) {
       then <- old$peaks$loads[[i]]
-      now <- peak_exceedance(old$systems[[4]], old$loads[[i]], then$level, 2, method = sampling())
+      now <- allow_bound(
+        peak_exceedance(old$systems[[4]], old$loads[[i]], then$level, 2, method = sampling())
+      )
       expect_true(compare_methods(now, then)$agrees)
     }
     expect_equal(peak_response(old$external, records(c(1, 1, 1), 0.5))$peak, 1.5)
@@ -52,6 +54,10 @@ test_that("stored methods are what their constructors make, and stored results a
   for (old in lapply(saved_files, readRDS)) {
     for (method in old$methods) {
       remade <- do.call(method$name, unclass(method)[names(method) != "name"])
+      # A setting that came later is NULL by default, which is how its absence reads.
+      later <- setdiff(names(remade), names(method))
+      expect_null(unlist(unclass(remade)[later]))
+      remade[later] <- NULL
       expect_identical(check_object(method, "method", "randvib_method", ""), remade)
     }
     for (result in old$results) {

@@ -35,7 +35,7 @@ void add_rate_outputs(LinearProblem& problem) {
       if (noise.intensity == 0 || smoothness(model, output, noise.load) > 1) continue;
       throw UnsuitedError(message("White noise drives `", output.name,
                                   "` directly, so its rate of crossings is infinite. Use a load "
-                                  "with a finite band, or the default method."));
+                                  "with a finite band, or monte_carlo()."));
     }
     output.feedthrough.resize(2 * loads);
     rates.push_back(rate);
