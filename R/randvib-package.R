@@ -16,6 +16,7 @@
 #' | `randvib_warning_formula` | A name in a formula may not mean what you think. |
 #' | `randvib_warning_wall` | An acceleration leaves out the force of a wall. |
 #' | `randvib_warning_tolerance`, `randvib_warning_step` | The answer is less accurate than asked. |
+#' | `randvib_warning_bound` | A probability is smaller than its `error`, and so only bounded. |
 #' | `randvib_warning_runaway`, `randvib_warning_mass` | Probability was lost. |
 #' | `randvib_error_origin`, `randvib_warning_origin` | The run that a row came from is not known. |
 #' | `randvib_warning_level` | An interval cannot be given at this `conf.level`. |

@@ -248,8 +248,8 @@ std::vector<Answer> solve(const Model& model, const std::vector<Question>& quest
     limit = settings.limit_over(radians);
     if (ahead <= limit) continue;
     throw UnsuitedError(
-        message("A grid would take as long as ", std::round(ahead / kWorkUnit * 10) / 10,
-                "e8 steps of sampling, or longer. Ask for path_integral() to insist."));
+        message("A grid would take as long as ", std::round(ahead / kWorkUnit * 10) * 1e7,
+                " steps of sampling, or longer. Ask for path_integral() to insist."));
   }
   std::vector<Answer> answers;
   double left = kOverrun * limit, done = 0;

@@ -142,9 +142,7 @@ test_that("a barrier out of reach gives zero with a bound, and no barrier exactl
 
 test_that("a barrier that the motion just reaches between two trial steps is not out of reach", {
   ask <- function(upper) {
-    first_passage(oscillator(~ 0.4 * v + x), white(1e-7), upper,
-      times = 20, initial = c(v = 1), method = by_grid
-    )
+    first_passage(oscillator(~ 0.4 * v + x), white(1e-7), upper, times = 20, initial = c(v = 1))
   }
   # Without noise the peak is 0.75613, and the noise spreads it by 0.0002.
   touched <- ask(0.755)

@@ -139,13 +139,15 @@ test_that("results with nothing in common are not compared", {
 test_that("every result plots its own numbers without a warning", {
   withr::local_pdf(NULL)
   system <- duffing(1, 0.1, 0.5)
-  both <- function(question, ...) {
-    rbind(question(system, unit_noise, ...), question(system, unit_noise, ..., method = sampling()))
+  both <- function(question, ..., first = path_integral()) {
+    ask <- function(method) question(system, unit_noise, ..., method = method)
+    rbind(ask(first), ask(sampling()))
   }
   results <- allow_bound(list(
     both(first_passage, c(1, 4), times = 0:3), both(first_passage, 1:5 / 2, times = 2),
     both(response_pdf, 1:2), both(joint_pdf, 2), both(reliability_density, 1, times = 2),
-    both(response_moments, c(0, 1, 2)), both(peak_exceedance, 1:3, 2), both(sample_paths, 2, 0:5)
+    both(response_moments, c(0, 1, 2)), both(peak_exceedance, 1:3, 2),
+    both(sample_paths, 2, 0:5, first = NULL)
   ))
   for (result in results) expect_silent(plot(result))
   lines <- function(plot) ggplot2::layer_data(plot, 2)

@@ -144,7 +144,7 @@ test_that("sensitivities match finite differences, for any eta and any variable"
 
 test_that("the second order is near exact for a linear system, typed or external", {
   levels <- seq(0.03, 0.2, by = 0.002)
-  exact <- peak_exceedance(linear, short_quakes, levels)$probability
+  exact <- allow_bound(peak_exceedance(linear, short_quakes, levels))$probability
   counter <- new.env()
   for (system in list(linear, hidden_system(linear, counter))) {
     method <- srom(2, order = 2, dimension = 100, seed = 1)

@@ -1,9 +1,9 @@
 disguise_linear_formulas()
 
 rare_passage <- function(upper, ..., times = 10) {
-  first_passage(oscillator(~ 0.6 * v + x), white_noise(intensity = 0.3), upper,
+  allow_bound(first_passage(oscillator(~ 0.6 * v + x), white_noise(intensity = 0.3), upper,
     times = times, initial = gaussian_state(sd = 0.2), method = subset_simulation(...)
-  )
+  ))
 }
 
 test_that("rare failures are unbiased over 30 seeds, and their error covers the truth", {
@@ -29,9 +29,9 @@ test_that("it agrees with plain sampling for a hysteretic oscillator in an earth
 })
 
 test_that("crossings between steps count, at several times and on one side", {
-  result <- first_passage(first_order_system(~0), unit_noise, c(5, 3), -Inf, c(0, 0.5, 1),
+  result <- allow_bound(first_passage(first_order_system(~0), unit_noise, c(5, 3), -Inf, 0:2 / 2,
     method = subset_simulation(4000, seed = 1)
-  )
+  ))
   expect_within(result$failure, 2 * pnorm(-result$upper / sqrt(result$time)), 1.5 * result$error)
 })
 
@@ -64,8 +64,9 @@ test_that("loads that are not Gaussian, and too few seeds, are refused", {
 })
 
 two_wells <- function(upper, method) {
-  first_passage(oscillator(~ 0.15 * v - 2.25 * x + 6.75 * x^3), white_noise(intensity = 0.3), upper,
-    times = 20, method = method
+  wells <- oscillator(~ 0.15 * v - 2.25 * x + 6.75 * x^3)
+  allow_bound(
+    first_passage(wells, white_noise(intensity = 0.3), upper, times = 20, method = method)
   )
 }
 

@@ -5,7 +5,8 @@ yielding <- bouc_wen(2 * pi, 0.05, 0.1, 25, 25)
 score <- function(system, catalogue = quakes, size = 20, seen = system, seed = 1, ...) {
   peaks <- suppressWarnings(peak_response(system, catalogue, ...)$peak)
   levels <- seq(min(peaks), max(peaks[peaks < Inf]), length.out = 50)
-  found <- peak_exceedance(seen, catalogue, levels, method = surrogate(size, seed), ...)
+  method <- surrogate(size, seed)
+  found <- allow_bound(peak_exceedance(seen, catalogue, levels, method = method, ...))
   miss <- abs(found$probability - weight_above(peaks, levels) / length(peaks))
   c(miss = max(miss), covered = mean(miss <= found$error), error = max(found$error))
 }
@@ -57,7 +58,8 @@ test_that("records that run away exceed every level", {
 
 test_that("a system at rest, and a catalogue that is run whole, are answered exactly", {
   still <- external_system(function(time, load) 0 * load)
-  expect_equal(peak_exceedance(still, quakes, c(0, 1), method = surrogate(5))$probability, c(0, 0))
+  found <- allow_bound(peak_exceedance(still, quakes, c(0, 1), method = surrogate(5)))
+  expect_equal(found$probability, c(0, 0))
   whole <- peak_exceedance(yielding, quakes[1:6], c(0.1, 0.15), method = surrogate(6))
   expect_equal(whole$probability, peak_exceedance(yielding, quakes[1:6], c(0.1, 0.15))$probability)
   expect_equal(whole$error, c(0, 0))
