@@ -85,5 +85,8 @@ check_none_lost <- function(lost, paths) {
 
 #' @export
 obstacle.randvib_monte_carlo <- function(method, problem) { # nolint: object_name.
-  if (problem$question == "extrema_pdf") extrema_obstacle(problem)
+  switch(problem$question,
+    extrema_pdf = extrema_obstacle(problem),
+    fatigue_damage = damage_obstacle(problem)
+  )
 }

@@ -39,7 +39,6 @@ skewed_half_width <- function(values) {
 }
 
 count_long_run <- function(method, problem) {
-  check_damage_exists(problem)
   job <- c(sampling_job(method, problem), problem$terms)
   job[c("times", "watched")] <- list(Inf, length(problem$variables))
   plan <- call_core(core_fatigue_plan, job, task = "Waiting for the paths to settle")
@@ -60,14 +59,13 @@ count_long_run <- function(method, problem) {
   rlang::exec(new_solution, table, method_label(method), !!!run$details)
 }
 
-check_damage_exists <- function(problem) {
+damage_obstacle <- function(problem) {
   order <- tail_order(problem$system, problem$excitation)
   if (problem$terms$slope >= order) {
-    abort_randvib(c(
-      "The mean damage may be infinite: under this Levy noise, moments of order {order} and above
-       may not exist, and {.arg slope} is {problem$terms$slope}.",
-      i = "Ask {.fn first_passage} how likely a large jump is."
-    ), "unsuited")
+    sprintf(paste(
+      "The mean damage may be infinite: under this Levy noise, moments of order %g and above may",
+      "not exist, and `slope` is %g. Ask `first_passage()` how likely a large jump is."
+    ), order, problem$terms$slope)
   }
 }
 

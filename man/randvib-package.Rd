@@ -27,6 +27,7 @@ Errors have class \code{randvib_error}, and warnings \code{randvib_warning}. Eac
    \code{randvib_warning_formula} \tab A name in a formula may not mean what you think. \cr
    \code{randvib_warning_wall} \tab An acceleration leaves out the force of a wall. \cr
    \code{randvib_warning_tolerance}, \code{randvib_warning_step} \tab The answer is less accurate than asked. \cr
+   \code{randvib_warning_bound} \tab A probability is smaller than its \code{error}, and so only bounded. \cr
    \code{randvib_warning_runaway}, \code{randvib_warning_mass} \tab Probability was lost. \cr
    \code{randvib_error_origin}, \code{randvib_warning_origin} \tab The run that a row came from is not known. \cr
    \code{randvib_warning_level} \tab An interval cannot be given at this \code{conf.level}. \cr

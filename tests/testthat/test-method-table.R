@@ -35,7 +35,7 @@ questions <- list(
   paths = function(...) sample_paths(..., n = 200, times = 3)
 )
 
-# These read the same models and paths, so they are asked of the first and last forms alone.
+# These read the same models and paths, so only the linear and the external form are asked.
 derived_questions <- list(
   mean_time = function(...) passage_time(..., upper = 0.5),
   quantiles = function(...) peak_quantiles(..., probs = 0.5, duration = 3),
@@ -50,7 +50,8 @@ methods <- list(
   sampling(2000), path_integral(tolerance = 0.05), exact_linear(), subset_simulation(500, seed = 1),
   stochastic_averaging(), decomposition_synthesis(), srom(dimension = 20, order = 2, seed = 1),
   surrogate(seed = 1), exact_stationary(), importance_sampling(seed = 1),
-  splitting(0.2, seed = 1), crossing_rate(), spectral_fatigue("narrow_band"), statistical_linearisation()
+  splitting(0.2, seed = 1), crossing_rate(), spectral_fatigue("narrow_band"),
+  statistical_linearisation()
 )
 names(methods) <- vapply(methods, `[[`, "", "name")
 
@@ -98,17 +99,23 @@ cells_to_try <- function(question, family, load) {
   replace(listed, sample(which(!listed), 1), TRUE)
 }
 
-# A refusal names a method that did answer. Where none did, it recommends none.
+# A refusal of the times need not be tried on the rest of a family.
+refuses_any_form <- function(cell) {
+  inherits(cell, "randvib_error") && any(grepl("gives only the stationary law", cell$body))
+}
+
+# A refusal names a method that did answer. Where none did, it recommends none. expect() is used
+# throughout, since over so many cells expect_true() takes seconds.
 expect_named_alternatives <- function(cells, unanswerable, label) {
   refused <- vapply(cells, inherits, TRUE, "randvib_error")
-  expect_equal(all(refused), unanswerable, label = paste("every method refusing", label))
+  expect(all(refused) == unanswerable, paste(sum(!refused), "methods answer", label))
   working <- names(cells)[!refused]
   for (error in cells[refused]) {
     text <- paste(c(error$message, error$body), collapse = " ")
     if (all(refused)) {
-      expect_false(grepl("what applies", text), label = paste(label, text))
+      expect(!grepl("what applies", text), paste("A method is recommended for", label, text))
     } else {
-      expect_true(any(vapply(working, grepl, TRUE, text)), label = paste(label, text))
+      expect(any(vapply(working, grepl, TRUE, text)), paste("None is named for", label, text))
     }
   }
 }
@@ -120,12 +127,13 @@ expect_agreement <- function(result, reference) {
   if (inherits(result, "randvib_sample_paths")) {
     expect_gt(suppressWarnings(ks.test(result$x, reference$x))$p.value, 1e-4, label = label)
   } else if (all(is.na(result$error))) {
-    expect_true(all(is.finite(tidy(result)$estimate) & tidy(result)$estimate >= 0), label = label)
+    estimate <- tidy(result)$estimate
+    expect(all(is.finite(estimate) & estimate >= 0), paste("Impossible values in", label))
   } else {
     # Hundreds of curves are compared, so each gets four standard errors.
     result$error <- 1.55 * result$error
     reference$error <- 1.55 * reference$error
-    expect_true(all(compare_methods(result, reference)$agrees), label = label)
+    expect(isTRUE(all(compare_methods(result, reference)$agrees)), paste("Disagreement:", label))
   }
 }
 
@@ -133,12 +141,15 @@ expect_agreement <- function(result, reference) {
 walk_cells <- function(family, load, name) {
   question <- c(questions, derived_questions)[[name]]
   results <- list()
+  # Where no form has an answer, the first stands for the rest.
+  if (all(vapply(family, is_unanswerable, TRUE, name = name, load = load))) family <- family[1]
   tried <- cells_to_try(question, family, load)
   for (i in seq_along(family)) {
     system <- family[[i]]
     cells <- lapply(methods[tried[, i]], function(method) try_cell(question, system, load, method))
     label <- paste(name, "of", system$kind, "under", toString(load_kinds(load)))
     expect_named_alternatives(cells, is_unanswerable(name, system, load), label)
+    tried[names(Filter(refuses_any_form, cells)), ] <- FALSE
     results <- c(results, Filter(is.data.frame, cells))
   }
   results <- Filter(function(result) !anyNA(result[["variance"]]), results)
