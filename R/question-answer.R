@@ -5,7 +5,7 @@ answer <- function(problem, method, keys, columns) {
   solution <- if (is.null(method)) solve_by_default(problem) else solve_by(method, problem)
   table <- order_rows(solution$table, keys)
   table$error <- with_rounding(table, result_shapes[[problem$question]]$estimate)
-  if (problem$question %in% failure_questions) warn_if_unresolved(table, solution$method, problem)
+  if (problem$question %in% failure_questions) warn_if_unresolved(table, solution, problem)
   details <- c(solution$details, seconds = proc.time()[["elapsed"]] - started)
   new_result(table[c(columns, "error")], problem, solution$method, solution$label, details)
 }
@@ -57,11 +57,11 @@ solve_by_default <- function(problem) {
 }
 
 # An error, or the solution with the warnings that it holds back and its doubt_of().
-take_turn <- function(turn) {
+take_turn <- function(turn, problem = turn$problem) {
   tryCatch(
     {
       attempt <- hold_warnings(run_method(turn$method, turn$problem))
-      c(attempt, doubt = if (is_rare_question(turn$problem)) doubt_of(attempt) else 0)
+      c(attempt, doubt = if (is_rare_question(problem)) doubt_of(attempt, problem) else 0)
     },
     randvib_error = identity
   )

@@ -75,10 +75,15 @@ unresolved_rows <- function(table, times = 1) {
     table$error > pmax(times * probability_of(table), negligible_error * last_probability(table))
 }
 
+# A bound under this is not worth another method. Crossings cost little at any probability.
+rounding_floor <- c(linear = 1e-280, other = 1e-15)
+
 # 0 for an answer that needs no other method. A failed check outweighs any relative error.
-doubt_of <- function(attempt) {
+doubt_of <- function(attempt, problem) {
   table <- attempt$value$table
-  rough <- deciding_rows(table) & unresolved_rows(table, 2 * default_tolerance)
+  floor <- rounding_floor[[if (has_rice_rates(passage_problem(problem))) "linear" else "other"]]
+  rough <- deciding_rows(table) & unresolved_rows(table, 2 * default_tolerance) &
+    table$error > floor
   worst <- max(0, (table$error / (probability_of(table) + table$error))[rough])
   is_doubted <- attempt$value$method %in% c("importance_sampling", "splitting") &&
     any(vapply(attempt$warnings, inherits, TRUE, "randvib_warning_sample"))
@@ -90,7 +95,7 @@ reason_for_doubt <- function(attempt) {
   c(doubts, list(simpleCondition("Its error was too large beside the probability.")))[[1]]
 }
 
-warn_if_unresolved <- function(table, method, problem) {
+warn_if_unresolved <- function(table, solution, problem) {
   rows <- table[unresolved_rows(table), ]
   if (nrow(rows) == 0) {
     return(invisible())
@@ -98,15 +103,18 @@ warn_if_unresolved <- function(table, method, problem) {
   latest <- which.max(rows[["time"]] %||% 1)
   row <- rows[latest, ]
   where <- if (problem$question == "peak_exceedance") {
-    "At the level {row$level}"
+    "At the level {short_number(row$level)}"
   } else {
-    "Between {row$lower} and {row$upper} by t = {row$time}"
+    "Between {short_number(row$lower)} and {short_number(row$upper)} by
+     t = {short_number(row$time)}"
   }
-  others <- setdiff(vapply(rare_methods(passage_problem(problem)), `[[`, "", "name"), method)
+  others <- vapply(rare_methods(passage_problem(problem)), `[[`, "", "name")
+  tried <- paste(solution$method, solution$details[["declined"]])
+  others <- Filter(function(name) !grepl(name, tried, fixed = TRUE), others)
   warn_randvib(c(
     "{nrow(rows)} probabilit{?y is/ies are} smaller than {?its/their} {.field error}.",
-    x = paste(where, "it is {signif(probability_of(row), 2)}, and may be anything up to",
-              "{signif(probability_of(row) + row$error, 2)}."),
+    x = paste(where, "it is {format(probability_of(row), digits = 2)}, and may be anything up to",
+              "{format(probability_of(row) + row$error, digits = 2)}."),
     i = if (is_catalogue(problem$excitation)) {
       "Use more records, or a random load, under which rare failures can be sampled."
     } else if (row$error < last_probability(table)[unresolved_rows(table)][latest]) {

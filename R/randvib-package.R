@@ -23,6 +23,7 @@
 #' | `randvib_warning_stable_states` | A stationary law may leave out a stable state. |
 #' | `randvib_warning_caveat` | Why a method declined also limits the one that answered. |
 #' | `randvib_warning_sample` | The sample is too small, or mixed too badly, for its `error`. |
+#' | `randvib_warning_bound` | A probability is smaller than its `error`. |
 #' | `randvib_warning_resolution` | A density or a spectrum has detail too fine to follow. |
 #'
 #' @section Saving:

@@ -65,6 +65,30 @@ test_that("every solver of failure agrees with the grid, under every load that i
   expect_near(soft(stochastic_averaging()), soft(few)$failure, 0.3)
 })
 
+test_that("the samplers of rare failures agree, by crossings, design points and a causal filter", {
+  waves <- spectral_process(~ exp(-omega^2 / 2), c(0, 4), "one")
+  rare <- function(system, method) {
+    quietly(first_passage(system, waves + white(0.5), 4, times = 3, method = method))
+  }
+  truth <- rare(matrices, importance_sampling(0.5, seed = 1))$failure
+  nearly <- oscillator(~ v + x + 1e-9 * x^3)
+  expect_near(rare(nearly, importance_sampling(0.5, seed = 1)), truth, truth / 10)
+  expect_near(rare(nearly, splitting(0.5, max_paths = 1e4, seed = 1)), truth, truth / 2)
+})
+
+test_that("spectra, fatigue and response spectra are near their exact laws", {
+  moments <- function(method) quietly(spectral_moments(matrices, white(2), "x", method = method))
+  for (method in list(exact_linear(), statistical_linearisation(), few)) {
+    expect_near(moments(method), 1, 1e-3)
+  }
+  waves <- spectral_process(~1, c(0.9, 1.1), "one")
+  damage <- function(method) quietly(fatigue_damage(NULL, waves, 3, 1, 100, method = method))
+  narrow <- damage(spectral_fatigue("narrow_band"))$damage
+  expect_near(damage(few), narrow, narrow / 20)
+  step <- records(rep(1, 200), dt = 0.01)
+  expect_equal(response_spectrum(step, 0.5, zeta = 0)$psa, 2, tolerance = 1e-3)
+})
+
 test_that("the accelerations of a chain are sampled as their exact law has them", {
   springs <- matrix(c(2, -1, 0, -1, 2, -1, 0, -1, 1), 3)
   storeys <- linear_system(diag(3), 0.2 * springs, springs, input = c(1, 0, 0))

@@ -219,7 +219,7 @@ class MixturePlanner {
     for (const auto& [step, point] : found) {
       if (is_within(point, kFollowedSquare)) left.push_back(&point);
     }
-    std::stable_sort(left.begin(), left.end(), [this](const DesignPoint* a, const DesignPoint* b) {
+    std::stable_sort(left.begin(), left.end(), [](const DesignPoint* a, const DesignPoint* b) {
       return a->square < b->square;
     });
     const std::vector<const DesignPoint*> all = left;
