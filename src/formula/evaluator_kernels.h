@@ -7,7 +7,7 @@ void run_sum(const Instruction& sum, const Term* terms, const double* scalars,
   Real scale[kTerms + 1];
   Bits kept[kTerms + 1];
   const double *a[kTerms + 1], *b[kTerms + 1];
-#pragma GCC unroll 8
+#pragma GCC unroll 16
   for (int k = 0; k < kTerms + kOuter; ++k) {
     const Term& term = k < kTerms ? terms[k] : sum.outer;
     scale[k] = splat(scalars[term.scale]);
@@ -22,7 +22,7 @@ void run_sum(const Instruction& sum, const Term* terms, const double* scalars,
 #pragma GCC unroll 4
   for (int i = 0; i < kLanes; i += kWidth) {
     Real total = offset;
-#pragma GCC unroll 8
+#pragma GCC unroll 16
     for (int k = 0; k < kTerms; ++k) {
       const Real value = load(a[k] + i);
       total +=
@@ -68,6 +68,16 @@ constexpr std::array<SumKernel, sizeof...(kShapes)> sum_kernels(std::index_seque
 
 constexpr auto kSumKernels =
     sum_kernels(std::make_index_sequence<2 * (kMostSingles + 1) * (kMostProducts + 1)>());
+
+// A row as short as those of a banded matrix still has a register for each scale and address.
+constexpr int kMostInShortRow = 12;
+
+template <std::size_t... kCounts>
+constexpr std::array<SumKernel, sizeof...(kCounts)> row_kernels(std::index_sequence<kCounts...>) {
+  return {run_sum<kCounts, 0, false>...};
+}
+
+constexpr auto kRowKernels = row_kernels(std::make_index_sequence<kMostInShortRow + 1>());
 
 RANDVIB_INLINE Real unless_nan(Real a, Real b, Real value) {
   return (is_nan(a) | is_nan(b)) ? splat(kNaN) : value;
@@ -146,10 +156,12 @@ inline void run_code(const Program& program, const double* scalars, Lanes* const
       const int shape = 2 * (singles * (kMostProducts + 1) + instruction.products) +
                         (instruction.outer.a >= 0 ? 1 : 0);
       kSumKernels[shape](instruction, program.terms.data() + instruction.b, scalars, registers);
-    } else if (instruction.op == Op::row) {
-      run_row(instruction, program.terms.data(), scalars, registers);
-    } else {
+    } else if (instruction.op != Op::row) {
       run_function(instruction, registers);
+    } else if (const int count = instruction.c - instruction.b; count <= kMostInShortRow) {
+      kRowKernels[count](instruction, program.terms.data() + instruction.b, scalars, registers);
+    } else {
+      run_row(instruction, program.terms.data(), scalars, registers);
     }
   }
 }

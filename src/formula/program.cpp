@@ -2,7 +2,10 @@
 #include "formula/program.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
+
+#include "formula/schedule.h"
 
 namespace randvib {
 namespace {
@@ -31,7 +34,7 @@ class Compiler {
     emit_all(outputs);
     drop_unused();
     fuse_stages();
-
+    reorder();
     allocate_registers();
   }
 
@@ -243,6 +246,27 @@ class Compiler {
     program_.code = std::move(code);
   }
 
+  // The first tasks stand for the first reading of each input.
+  void reorder() {
+    std::vector<int> made_by(values_);
+    std::iota(made_by.begin(), made_by.begin() + program_.inputs, 0);
+    std::vector<std::vector<int>> needs(program_.inputs);
+    for (Instruction& instruction : program_.code) {
+      const auto task = static_cast<int>(needs.size());
+      needs.emplace_back();
+      for (const int* operand : operands(instruction)) {
+        if (*operand >= 0) needs[task].push_back(made_by[*operand]);
+      }
+      made_by[instruction.target] = task;
+      if (instruction.kept >= 0) made_by[instruction.kept] = task;
+    }
+    std::vector<Instruction> code;
+    for (const int task : schedule(needs)) {
+      if (task >= program_.inputs) code.push_back(program_.code[task - program_.inputs]);
+    }
+    program_.code = std::move(code);
+  }
+
   std::vector<int*> operands(Instruction& instruction) {
     if (instruction.op != Op::add && instruction.op != Op::row)
       return {&instruction.a, &instruction.b, &instruction.c};
@@ -254,27 +278,26 @@ class Compiler {
   }
 
   // Reuses a temporary's register after its last use, which keeps the block in the fastest cache.
+  // An output takes over such a register too, so this goes backwards: before an output is written,
+  // its register is spare.
   void allocate_registers() {
     const int fixed = program_.inputs + program_.outputs;
-    std::vector<int> remaining(values_), place(values_), spare;
-    for (Instruction& instruction : program_.code) {
-      for (const int* operand : operands(instruction)) {
-        if (*operand >= fixed) ++remaining[*operand];
-      }
-    }
+    std::vector<int> place(values_, -1), spare;
+    std::iota(place.begin(), place.begin() + fixed, 0);
     program_.registers = fixed;
-    for (Instruction& instruction : program_.code) {
-      if (instruction.kept >= fixed && remaining[instruction.kept] == 0) instruction.kept = -1;
-      for (int* operand : operands(instruction)) {
-        if (*operand < fixed) continue;
-        if (--remaining[*operand] == 0) spare.push_back(place[*operand]);
-        *operand = place[*operand];
+    for (auto last = program_.code.rbegin(); last != program_.code.rend(); ++last) {
+      for (int* target : {&last->kept, &last->target}) {
+        if (*target >= 0) *target = place[*target];
+        if (*target >= 0) spare.push_back(*target);
       }
-      for (int* target : {&instruction.target, &instruction.kept}) {
-        if (*target < fixed) continue;
-        if (spare.empty()) spare.push_back(program_.registers++);
-        *target = place[*target] = spare.back();
-        spare.pop_back();
+      for (int* operand : operands(*last)) {
+        if (*operand < 0) continue;
+        if (place[*operand] < 0) {
+          if (spare.empty()) spare.push_back(program_.registers++);
+          place[*operand] = spare.back();
+          spare.pop_back();
+        }
+        *operand = place[*operand];
       }
     }
   }

@@ -7,6 +7,7 @@
 #include "formula/interval.cpp"
 #include "formula/program.cpp"
 #include "formula/scan.cpp"
+#include "formula/schedule.cpp"
 #include "model/curve.cpp"
 #include "model/exact_step.cpp"
 #include "model/initial.cpp"
