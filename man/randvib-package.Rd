@@ -34,6 +34,7 @@ Errors have class \code{randvib_error}, and warnings \code{randvib_warning}. Eac
    \code{randvib_warning_stable_states} \tab A stationary law may leave out a stable state. \cr
    \code{randvib_warning_caveat} \tab Why a method declined also limits the one that answered. \cr
    \code{randvib_warning_sample} \tab The sample is too small, or mixed too badly, for its \code{error}. \cr
+   \code{randvib_warning_bound} \tab A probability is smaller than its \code{error}. \cr
    \code{randvib_warning_resolution} \tab A density or a spectrum has detail too fine to follow. \cr
 }
 }

@@ -48,9 +48,11 @@ Trial runs set \eqn{f} somewhat under the answer, which is the weight of the pat
 This is a weighted ensemble, and is unbiased whatever the ranks.
 
 One large jump gives no warning, so jumps are drawn from a wider law, which the weights make up
-for. A spectrum becomes a causal filter, whose memory each path carries. That is slow for many
-correlated points. Copies share their start and their random parameters, so a failure that is
-rare mainly through those needs \code{\link[=importance_sampling]{importance_sampling()}}.
+for. A spectrum becomes a causal filter, whose memory each path carries. That is slow, above all
+for many correlated points or a narrow band, so try \code{\link[=importance_sampling]{importance_sampling()}} first there.
+
+Copies share their start and their random parameters, so a failure that is rare mainly through
+those needs \code{\link[=importance_sampling]{importance_sampling()}} too.
 }
 \section{Checks}{
 
