@@ -120,7 +120,6 @@ rare_samplers <- c("importance_sampling", "splitting", "subset_simulation")
 # The default only aims at its tolerance.
 warn_of_rare <- function(found, method, barriers, problem) {
   between <- if (nrow(barriers) == 1) " between {barriers$lower} and {barriers$upper}"
-  
   if (!is.null(found$doubt)) {
     warn_randvib(c(
       paste0("The answer of {.fn {method$name}}", between, " is in doubt."),

@@ -180,8 +180,8 @@ review_runs <- function(found, times, may_grow) {
   list(growth = if (!is_clear) 2 else if (may_grow) 0 else 1, doubt = doubt)
 }
 
-# Twice the step has four times the bias, so a third as many paths show it. Relative to the probability
-# at the last time, where it is beyond chance.
+# Twice the step has four times the bias, so a third as many paths show it. Relative to the
+# probability at the last time, where it is beyond chance.
 doubling_bias <- function(found, method, job, plan, ensemble, horizon) {
   count <- ceiling(found$units / 2)
   ensemble$blocks <- ceiling(0.6 * ensemble$blocks)
