@@ -140,9 +140,8 @@ try_splitting <- function(method, job, plan, horizon) {
   if (any(last_rows(found$failure, length(horizon$asked)) == 0)) wanted <- Inf
   has_filter <- "spectral" %in% load_kinds(job$excitation)
   ensemble$blocks <- min(ceiling(0.7 * wanted), usual_most_blocks[[1 + has_filter]])
-  is_smooth <- all(load_kinds(job$excitation) == "spectral")
   rarity <- -log(min(1, found$failure[found$pursued]))
-  bias <- step_bias_factors[[1 + is_smooth]] * rarity * mean(drawn$coarseness)
+  bias <- step_bias_factors[[1 + has_only_spectra(job)]] * rarity * mean(drawn$coarseness)
   excess <- bias / (allowed_step_bias * method$tolerance)
   if (excess > 1 && is.null(method$dt)) plan <- scale_step(plan, job, max(excess^-0.5, 0.2))
   list(plan = plan, ensemble = ensemble)
@@ -156,6 +155,8 @@ emphasis_from <- function(drawn, job) {
   shares <- rowSums(sweep(failed, 2, pmax(colSums(failed), 1e-300), `/`))
   even_emphasis / job$watched + (1 - even_emphasis) * shares / max(sum(shares), 1)
 }
+
+has_only_spectra <- function(job) all(load_kinds(job$excitation) == "spectral")
 
 last_rows <- function(values, times) matrix(values, times)[times, ]
 
@@ -180,16 +181,17 @@ review_runs <- function(found, times, may_grow) {
   list(growth = if (!is_clear) 2 else if (may_grow) 0 else 1, doubt = doubt)
 }
 
-# Twice the step has four times the bias, so a third as many paths show it. Relative to the
-# probability at the last time, where it is beyond chance.
+# Twice the step has four times the bias, or under smooth loads sixteen, so far fewer paths show it.
+# Relative to the probability at the last time, where it is beyond chance.
 doubling_bias <- function(found, method, job, plan, ensemble, horizon) {
+  gain <- if (has_only_spectra(job)) 15 else 3
   count <- ceiling(found$units / 2)
-  ensemble$blocks <- ceiling(0.6 * ensemble$blocks)
+  ensemble$blocks <- ceiling(ensemble$blocks / sqrt(gain))
   plan <- scale_step(plan, job, 2)
   first <- 2 * first_check_unit
   drawn <- draw_units(core_sample_splitting, job, plan, ensemble, first, count, method)
   coarse <- read_draws(drawn, job, horizon)
   change <- abs(coarse$failure - found$failure)
   is_clear <- found$failure > 0 & change > 1.2 * sqrt(coarse$error^2 + found$error^2)
-  max(last_rows(ifelse(is_clear, change / 3 / found$failure, 0), length(horizon$asked)))
+  max(last_rows(ifelse(is_clear, change / gain / found$failure, 0), length(horizon$asked)))
 }

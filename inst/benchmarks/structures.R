@@ -26,6 +26,8 @@ scalar <- seconds(
 )
 report("Six hysteretic storeys, 10,000 paths of 2,000 steps: seconds", ours)
 report("  times as fast as a scalar RK4 loop with FFT loads", scalar / ours, at_least = 3)
+many <- seconds(drift_exceedance(6, 1e5, dt), repeats = 1)
+report("  the same for each path, with 100,000 to share the planning", 10 * scalar / many)
 report("  its probability of a drift over 0.01 m", mean(peaks > 0.01))
 report("  ours", found$probability)
 

@@ -111,7 +111,10 @@ test_that("the audit sees a way of failing that the design points lack", {
 
 test_that("a long step that is given, and too few paths, give warnings", {
   case <- rare_cases$oscillator
-  expect_warning(case$ask(weighing(dt = 0.25)), class = "randvib_warning_step")
+  expect_warning(
+    expect_warning(case$ask(weighing(dt = 0.25)), class = "randvib_warning_step"),
+    class = "randvib_warning_tolerance"
+  )
   expect_warning(case$ask(weighing(0.005, max_paths = 1024)), class = "randvib_warning_tolerance")
   stiffening <- oscillator(~ 0.6 * v + x + 0.01 * x^3)
   noise <- white_noise(intensity = 1.2)
