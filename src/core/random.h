@@ -11,7 +11,16 @@
 namespace randvib {
 
 // Each use of randomness has its own streams, so adding a load leaves the others' draws alone.
-enum class Purpose : std::uint64_t { gaussian, initial, crossing, levy, impulse, chain, selection, bridge };
+enum class Purpose : std::uint64_t {
+  gaussian,
+  initial,
+  crossing,
+  levy,
+  impulse,
+  chain,
+  selection,
+  bridge
+};
 
 // One stream, for draws that are too irregular for vectors.
 class Stream {
@@ -34,10 +43,9 @@ class Stream {
 class NormalSource {
  public:
   virtual ~NormalSource() = default;
-    virtual void normals(Lanes& out) = 0;
+  virtual void normals(Lanes& out) = 0;
   // How many rows came before the next, if the source keeps them.
   virtual std::size_t place() const { return 0; }
-
 };
 
 struct alignas(64) StreamStates {

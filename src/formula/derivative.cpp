@@ -99,8 +99,9 @@ Exprs Graph::gradient(const std::vector<std::pair<Expr, Expr>>& seeds, const Exp
     for (int k = 0; k < 3; ++k) {
       if (operands[k] < 0 || nodes_[operands[k]].kind != Kind::varying) continue;
       const auto rate = [&](int which) { return which == k ? own : zero; };
-      slope[operands[k]] = slope[operands[k]] + chain_rule(node.op, {this, i}, {this, node.a},
-                                                           {this, node.b}, rate(0), rate(1), rate(2));
+      slope[operands[k]] =
+          slope[operands[k]] +
+          chain_rule(node.op, {this, i}, {this, node.a}, {this, node.b}, rate(0), rate(1), rate(2));
     }
   }
   Exprs result;

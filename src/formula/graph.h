@@ -45,7 +45,7 @@ class Graph {
 
   // The rates of `outputs` when each first of `rates` changes at its second. A jump counts as 0.
   Exprs tangent(const Exprs& outputs, const std::vector<std::pair<Expr, Expr>>& rates);
-    Expr derivative(Expr output, Expr input);
+  Expr derivative(Expr output, Expr input);
   // The slopes by each of `inputs` of one number, given its slope by each first of `seeds`.
   Exprs gradient(const std::vector<std::pair<Expr, Expr>>& seeds, const Exprs& inputs);
 

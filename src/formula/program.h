@@ -79,10 +79,9 @@ class Assembler {
   Port port(Expr value);
   // Each has a register of its own.
   Ports results(const Exprs& values);
-    Program program() const { return {graph, outputs_}; }
+  Program program() const { return {graph, outputs_}; }
   // By the first `count` inputs. Each second of `seeds` is the number's slope by the first.
   AdjointProgram adjoint(const std::vector<std::pair<Port, Expr>>& seeds, int count);
-
 
   Graph graph;
 

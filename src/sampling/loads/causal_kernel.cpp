@@ -49,9 +49,11 @@ Vector mean_amplitudes(const SpectralBasis& basis) {
   if (basis.weights.empty()) return basis.shapes[0];
   Vector squares(basis.bins.size());
   for (std::size_t look = 0; look < kAveragedTimes; ++look) {
-    const double* weights = basis.weights_at(look * (basis.coefficients - 1) / (kAveragedTimes - 1));
+    const double* weights =
+        basis.weights_at(look * (basis.coefficients - 1) / (kAveragedTimes - 1));
     Vector own(squares.size());
-    for (int shape = 0; shape < basis.rank(); ++shape) add_scaled(own, weights[shape], basis.shapes[shape]);
+    for (int shape = 0; shape < basis.rank(); ++shape)
+      add_scaled(own, weights[shape], basis.shapes[shape]);
     for (std::size_t i = 0; i < own.size(); ++i) squares[i] += own[i] * own[i] / kAveragedTimes;
   }
   for (double& value : squares) value = std::sqrt(value);
@@ -80,12 +82,14 @@ std::vector<Vector> variance_weights(const SpectralBasis& basis) {
     Vector& weights = all.emplace_back(basis.size / 2 + 1);
     for (std::size_t k = 0; k < weights.size(); ++k) {
       const auto bin = static_cast<double>(k);
-      weights[k] = (k == 0 ? 0.5 : 1) * std::pow(spline_response(bin / size) * gain(bin * width), 2);
+      weights[k] =
+          (k == 0 ? 0.5 : 1) * std::pow(spline_response(bin / size) * gain(bin * width), 2);
     }
   };
   int highest = 0;
   for (const Feed& feed : basis.spectrum().feeds) highest = std::max(highest, feed.order);
-  for (int order = 0; order <= highest; ++order) add([&](double omega) { return std::pow(omega, order); });
+  for (int order = 0; order <= highest; ++order)
+    add([&](double omega) { return std::pow(omega, order); });
   for (const Complex& pole : basis.use().poles) {
     const Complex damped(std::max(std::abs(pole.real()), width), pole.imag());
     if (pole.imag() < 0) continue;
@@ -114,14 +118,16 @@ Factor factor_spectrum(const SpectralBasis& basis, const Vector& power, double t
   }
   Factor best;
   const auto half = static_cast<int>(basis.size / 2);
-  for (int length = kShortestKernel; length < 2 * half && best.misfit > tolerance; length += length / 3) {
+  for (int length = kShortestKernel; length < 2 * half && best.misfit > tolerance;
+       length += length / 3) {
     for (const auto& [bins, kernel] : candidates) {
       const int kept = std::min(length, half);
       const HalfSpectrum got = transform.forward({kernel.begin(), kernel.begin() + kept});
       Vector gap(power.size());
       for (std::size_t k = 0; k < gap.size(); ++k) gap[k] = std::norm(got[k]) - power[k];
       double misfit = 0;
-      for (const Vector& own : weights) misfit = std::max(misfit, std::abs(dot(own, gap)) / dot(own, power));
+      for (const Vector& own : weights)
+        misfit = std::max(misfit, std::abs(dot(own, gap)) / dot(own, power));
       if (misfit < best.misfit) best = {bins, kept, misfit};
     }
   }
@@ -153,7 +159,8 @@ CausalKernel::CausalKernel(const SpectralBasis& basis, double tolerance, const C
   const Vector amplitudes = mean_amplitudes(basis);
   Vector power(basis.size / 2 + 1);
   for (std::size_t i = 0; i < amplitudes.size(); ++i)
-    power[basis.bins[i]] = amplitudes[i] * amplitudes[i] * static_cast<double>(basis.size) / (basis.bins[i] == 0 ? 1 : 2);
+    power[basis.bins[i]] = amplitudes[i] * amplitudes[i] * static_cast<double>(basis.size) /
+                           (basis.bins[i] == 0 ? 1 : 2);
   RealTransform transform(basis.size);
   const Factor factor = factor_spectrum(basis, power, tolerance, transform);
   misfit = factor.misfit;
@@ -165,7 +172,8 @@ CausalKernel::CausalKernel(const SpectralBasis& basis, double tolerance, const C
     HalfSpectrum bins = factor.bins;
     for (std::size_t k = 0, i = 0; k < bins.size(); ++k) {
       if (i + 1 < basis.bins.size() && basis.bins[i + 1] <= k) ++i;
-      bins[k] *= amplitudes[i] > 0 ? basis.shapes[number / (points * points)][i] / amplitudes[i] : 0;
+      bins[k] *=
+          amplitudes[i] > 0 ? basis.shapes[number / (points * points)][i] / amplitudes[i] : 0;
       if (points > 1) bins[k] *= roots[i](number / points % points, number % points);
     }
     circular[number] = transform.inverse(bins);
@@ -173,21 +181,26 @@ CausalKernel::CausalKernel(const SpectralBasis& basis, double tolerance, const C
   fit_length(circular, factor.length, tolerance);
 }
 
-void CausalKernel::fit_length(const std::vector<Vector>& circular, int causal_length, double tolerance) {
+void CausalKernel::fit_length(const std::vector<Vector>& circular, int causal_length,
+                              double tolerance) {
   const auto size = static_cast<int>(basis_.size);
   const int pairs = basis_.points() * basis_.points();
   Vector loudest(basis_.rank(), basis_.weights.empty() ? 1 : 0), energy(size);
   for (std::size_t k = 0; k < basis_.weights.size(); ++k)
-    loudest[k % loudest.size()] = std::max(loudest[k % loudest.size()], std::abs(basis_.weights[k]));
+    loudest[k % loudest.size()] =
+        std::max(loudest[k % loudest.size()], std::abs(basis_.weights[k]));
   double total = 0;
   for (std::size_t number = 0; number < circular.size(); ++number) {
-    for (int j = 0; j < size; ++j) energy[j] += std::pow(loudest[number / pairs] * circular[number][j], 2);
+    for (int j = 0; j < size; ++j)
+      energy[j] += std::pow(loudest[number / pairs] * circular[number][j], 2);
   }
   for (const double own : energy) total += own;
   // What is cut off lies between `end` and `start`, around the middle of the circle.
-  int end = circular.size() == 1 ? causal_length : size / 2, start = circular.size() == 1 ? size : size / 2;
+  int end = circular.size() == 1 ? causal_length : size / 2,
+      start = circular.size() == 1 ? size : size / 2;
   for (double cut = 0; start < size && (cut += energy[start]) < tolerance / 2 * total;) ++start;
-  for (double cut = 0; end > causal_length && (cut += energy[end - 1]) < tolerance / 2 * total;) --end;
+  for (double cut = 0; end > causal_length && (cut += energy[end - 1]) < tolerance / 2 * total;)
+    --end;
   length_ = size - start + end;
   batch = std::clamp(length_ / kTapsForBatch, 1, kLongestBatch);
   for (std::size_t number = 0; number < circular.size(); ++number) {
@@ -195,7 +208,8 @@ void CausalKernel::fit_length(const std::vector<Vector>& circular, int causal_le
     for (int j = 0; j < length_; ++j) kernels_[number][j] = circular[number][(start + j) % size];
   }
   int middle = 0;
-  for (double sum = 0; middle < length_ && (sum += energy[(start + middle) % size]) < total / 2;) ++middle;
+  for (double sum = 0; middle < length_ && (sum += energy[(start + middle) % size]) < total / 2;)
+    ++middle;
   latency = (middle + (batch + kSplineOrder) / 2.0) * basis_.spacing + basis_.spread;
 }
 
@@ -205,9 +219,13 @@ Matrix CausalKernel::taps(std::ptrdiff_t first) const {
   Matrix taps(batch * points, points * reach());
   for (int number = 0; number < static_cast<int>(kernels_.size()); ++number) {
     for (int j = 0; j < reach(); ++j) {
-      const double weight = basis_.weights.empty() ? 1 : basis_.weights_at(std::clamp<std::ptrdiff_t>(first + j, 0, last))[number / (points * points)];
+      const double weight = basis_.weights.empty()
+                                ? 1
+                                : basis_.weights_at(std::clamp<std::ptrdiff_t>(
+                                      first + j, 0, last))[number / (points * points)];
       for (int b = std::max(0, j - length_ + 1); b <= std::min(j, batch - 1); ++b)
-        taps(b * points + number % points, number / points % points * reach() + j) += weight * kernels_[number][j - b];
+        taps(b * points + number % points, number / points % points * reach() + j) +=
+            weight * kernels_[number][j - b];
     }
   }
   return taps;

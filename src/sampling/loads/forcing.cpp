@@ -89,7 +89,8 @@ double LoadSchedule::white_variance(const Step& step, int number) const {
 
 SmoothLoad::SmoothLoad(const LoadSchedule& schedule) : schedule_(schedule) {
   for (std::size_t s = 0; s < schedule.bases.size(); ++s)
- streams_.emplace_back(schedule.bases[s], schedule.kernels.empty() ? nullptr : &schedule.kernels[s]);
+    streams_.emplace_back(schedule.bases[s],
+                          schedule.kernels.empty() ? nullptr : &schedule.kernels[s]);
 }
 
 void SmoothLoad::start(const Draws& draws) {
@@ -118,16 +119,20 @@ void SmoothLoad::each_term(std::size_t s, double time, double gain, const Visit&
     const double own = time - feed.delay;
     const bool is_shifted = feed.delay != 0 && !spectrum.is_stationary();
     if (is_shifted && own < 0) continue;
-    visit({feed.point, feed.order, own, is_shifted ? schedule_.bases[s].gain(own) : gain}, feed.load);
+    visit({feed.point, feed.order, own, is_shifted ? schedule_.bases[s].gain(own) : gain},
+          feed.load);
     double binomial = 1;
     for (int k = 1; k <= feed.order && !spectrum.modulation.is_constant(); ++k) {
       binomial *= (feed.order - k + 1.0) / k;
-      visit({feed.point, feed.order - k, own, binomial * schedule_.modulation_rates[s][k - 1]({own})}, feed.load);
+      visit(
+          {feed.point, feed.order - k, own, binomial * schedule_.modulation_rates[s][k - 1]({own})},
+          feed.load);
     }
   }
 }
 
-void SmoothLoad::add_spectrum(std::size_t s, double time, double gain, const std::vector<Lanes*>& loads) {
+void SmoothLoad::add_spectrum(std::size_t s, double time, double gain,
+                              const std::vector<Lanes*>& loads) {
   each_term(s, time, gain, [&](const SplineTerm& term, int load) {
     streams_[s].draw_until(term.time);
     streams_[s].add(term, *loads[load]);
@@ -137,13 +142,15 @@ void SmoothLoad::add_spectrum(std::size_t s, double time, double gain, const std
 void SmoothLoad::expect(double time, const std::vector<Lanes*>& loads) {
   fill_records(time, loads);
   for (std::size_t s = 0; s < streams_.size(); ++s) {
-    each_term(s, time, schedule_.bases[s].gain(time), [&](const SplineTerm& term, int load) { streams_[s].add(term, *loads[load]); });
+    each_term(s, time, schedule_.bases[s].gain(time),
+              [&](const SplineTerm& term, int load) { streams_[s].add(term, *loads[load]); });
   }
 }
 
 void SmoothLoad::pull(const Step& step, int point, const std::vector<Lanes>& slopes) {
   for (std::size_t s = 0; s < streams_.size(); ++s) {
-    each_term(s, time_at(step, point), schedule_.gain(s, step, point), [&](const SplineTerm& term, int load) { streams_[s].pull(term, slopes[load]); });
+    each_term(s, time_at(step, point), schedule_.gain(s, step, point),
+              [&](const SplineTerm& term, int load) { streams_[s].pull(term, slopes[load]); });
   }
 }
 

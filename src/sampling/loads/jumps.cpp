@@ -11,7 +11,8 @@ namespace {
 constexpr double kWiderImpulses = 3;  // times their own deviation
 
 // In logarithms, since span^(1 / alpha) underflows for a small alpha.
-Expr stable_increment(const LevyNoise& noise, Expr span, Expr angle, Expr its_cosine, Expr uniform) {
+Expr stable_increment(const LevyNoise& noise, Expr span, Expr angle, Expr its_cosine,
+                      Expr uniform) {
   const auto log = [](Expr x) { return apply(Op::log, x); };
   const auto positive = [](Expr x) { return apply(Op::max, x, 1e-300); };
   const Expr cosine = positive(its_cosine);
@@ -26,9 +27,10 @@ Expr stable_increment(const LevyNoise& noise, Expr span, Expr angle, Expr its_co
   }
   const double tilt = beta * std::tan(kPi * alpha / 2);
   const Expr turned = alpha * angle + std::atan(tilt);
-  const Expr size = std::log(noise.scale) + std::log1p(tilt * tilt) / (2 * alpha) +
-                    log(span) / alpha - log(cosine) / alpha +
-                    (1 - alpha) / alpha * log(positive(apply(Op::cos, angle - turned)) / exponential);
+  const Expr size =
+      std::log(noise.scale) + std::log1p(tilt * tilt) / (2 * alpha) + log(span) / alpha -
+      log(cosine) / alpha +
+      (1 - alpha) / alpha * log(positive(apply(Op::cos, angle - turned)) / exponential);
   return apply(Op::sin, turned) * apply(Op::exp, apply(Op::min, size, 600.0));
 }
 
@@ -45,10 +47,13 @@ Program levy_program(const std::vector<LevyNoise>& parts, const JumpTilt& tilt) 
     Expr angle = kPi * uniforms[0] - kPi / 2, cosine = apply(Op::cos, angle);
     if (share > 0) {
       const Expr plain = 2 * apply(Op::min, uniforms[0], 1 - uniforms[0]);
-      const Expr near = apply(Op::select, apply(Op::less, graph.input(), share), apply(Op::exp, -range * plain), plain);
+      const Expr near = apply(Op::select, apply(Op::less, graph.input(), share),
+                              apply(Op::exp, -range * plain), plain);
       angle = apply(Op::sign, angle) * (kPi / 2 - kPi / 2 * near);
       cosine = apply(Op::sin, kPi / 2 * near);
-      log_weight = log_weight - apply(Op::log, 1 - share + share / range * apply(Op::greater, near, tilt.rarest) / near);
+      log_weight =
+          log_weight -
+          apply(Op::log, 1 - share + share / range * apply(Op::greater, near, tilt.rarest) / near);
     }
     outputs.push_back(stable_increment(noise, span, angle, cosine, uniforms[1]));
   }
@@ -58,7 +63,8 @@ Program levy_program(const std::vector<LevyNoise>& parts, const JumpTilt& tilt) 
 
 }  // namespace
 
-LevyJumps::LevyJumps(const std::vector<LevyNoise>& parts, const JumpTilt& tilt) : program_(levy_program(parts, tilt)), machine_(program_), is_tilted_(tilt.levy_share > 0) {}
+LevyJumps::LevyJumps(const std::vector<LevyNoise>& parts, const JumpTilt& tilt)
+    : program_(levy_program(parts, tilt)), machine_(program_), is_tilted_(tilt.levy_share > 0) {}
 
 void LevyJumps::start(const Draws& draws) {
   if (program_.inputs > 0) streams_ = BlockStreams(draws.seed, draws.first_path, Purpose::levy);
@@ -128,7 +134,8 @@ Impulse Impulses::draw(int lane) {
   if (wide_share_ > 0 && train->sd > 0) {
     if (stream.uniform() < wide_share_) score *= kWiderImpulses;
     const double exponent = score * score / 2 * (1 - 1 / (kWiderImpulses * kWiderImpulses));
-    (*log_weight_)[lane] -= std::log(1 - wide_share_ + wide_share_ / kWiderImpulses * std::exp(exponent));
+    (*log_weight_)[lane] -=
+        std::log(1 - wide_share_ + wide_share_ / kWiderImpulses * std::exp(exponent));
   }
   return {lane, train->load, next_[lane], train->mean + train->sd * score};
 }

@@ -24,7 +24,8 @@ struct Draws {
 
 // Draws jumps from a wider law than their own, which the paths' weights make up for.
 struct JumpTilt {
-  // In this share of the steps, the tail probability of a Levy jump is log-uniform down to `rarest`.
+  // In this share of the steps, the tail probability of a Levy jump is log-uniform down to
+  // `rarest`.
   double levy_share = 0, rarest = 1;
   // This share of the impulses is drawn wider, and no train comes less often than `least_rate`.
   double impulse_share = 0, least_rate = 0;
@@ -59,7 +60,8 @@ struct Impulse {
 class Impulses {
  public:
   // A tilt needs `log_weight`.
-  explicit Impulses(const std::vector<ImpulseTrain>& trains, const JumpTilt& tilt = {}, Lanes* log_weight = nullptr);
+  explicit Impulses(const std::vector<ImpulseTrain>& trains, const JumpTilt& tilt = {},
+                    Lanes* log_weight = nullptr);
 
   void start(const Draws& draws);
 

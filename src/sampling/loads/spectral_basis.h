@@ -39,7 +39,7 @@ class SpectralBasis {
   // The load is this factor times the spline.
   double gain(double time) const;
   int points() const { return std::max(spectrum_.distances.rows, 1); }
-    const SpectralUse& use() const { return use_; }
+  const SpectralUse& use() const { return use_; }
   const Spectrum& spectrum() const { return spectrum_; }
   // The normal variates of one segment.
   std::size_t variates() const;

@@ -116,14 +116,16 @@ inline void synthesise(const SpectralBasis& basis, SegmentWork& work, int point,
 
 // The transpose of synthesise(), from the slopes by the rows to those by the work's normals. It
 // leaves in the rows what is due to the segment before.
-inline void analyse(const SpectralBasis& basis, SegmentWork& work, int point, std::size_t first, Lanes* rows) {
+inline void analyse(const SpectralBasis& basis, SegmentWork& work, int point, std::size_t first,
+                    Lanes* rows) {
   double* data = work.scratch.front().data();
   const int points = basis.points();
   for (int lane = 0; lane < kLanes; lane += 2 * kWidth) {
     for (int shape = 0; shape < basis.rank(); ++shape) {
       std::memset(data, 0, 2 * sizeof(Real) * basis.size);
       for (std::size_t j = 0; j < work.take.size(); ++j) {
-        const double weight = work.take[j] * (basis.weights.empty() ? 1 : basis.weights_at(first + j)[shape]);
+        const double weight =
+            work.take[j] * (basis.weights.empty() ? 1 : basis.weights_at(first + j)[shape]);
         const Complex slope = read(&rows[j][lane], 0);
         write(data, work.reversed[j], weight * slope.re, weight * slope.im);
       }
@@ -134,7 +136,8 @@ inline void analyse(const SpectralBasis& basis, SegmentWork& work, int point, st
         const double half = basis.shapes[shape][i] / 2;
         double* real = &work.normals[2 * i * points + point][lane];
         double* imaginary = &work.normals[(2 * i + 1) * points + point][lane];
-        const Complex a = shape == 0 ? Complex{} : read(real, 0), b = shape == 0 ? Complex{} : read(imaginary, 0);
+        const Complex a = shape == 0 ? Complex{} : read(real, 0),
+                      b = shape == 0 ? Complex{} : read(imaginary, 0);
         write(real, 0, a.re + half * (plus.re + minus.re), a.im + half * (plus.im + minus.im));
         write(imaginary, 0, b.re - half * (plus.im - minus.im), b.im + half * (plus.re - minus.re));
       }
@@ -146,9 +149,11 @@ inline void analyse(const SpectralBasis& basis, SegmentWork& work, int point, st
   }
 }
 
-inline void spread_to_rows(const Lanes& slope, const std::array<double, kSplineOrder>& weights, Lanes* rows) {
+inline void spread_to_rows(const Lanes& slope, const std::array<double, kSplineOrder>& weights,
+                           Lanes* rows) {
   for (int k = 0; k < kSplineOrder; ++k) {
-    for (int i = 0; i < kLanes; i += kWidth) store(&rows[k][i], load(&rows[k][i]) + weights[k] * load(&slope[i]));
+    for (int i = 0; i < kLanes; i += kWidth)
+      store(&rows[k][i], load(&rows[k][i]) + weights[k] * load(&slope[i]));
   }
 }
 

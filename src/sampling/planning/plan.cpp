@@ -234,7 +234,8 @@ Spike find_spike(const Job& job, const Plan& plan, const Context& context) {
 }  // namespace
 
 Plan plan_from_loads(const Job& job, const Context& context) {
-  const TimeFeatures features = find_time_features(job.system, job.load, job.duration(), kScanCoarseness, context, job.outputs);
+  const TimeFeatures features = find_time_features(job.system, job.load, job.duration(),
+                                                   kScanCoarseness, context, job.outputs);
   Plan plan;
   plan.centre = job.initial.mean;
   plan.scale.resize(job.system.size());

@@ -34,10 +34,12 @@ struct Looks {
       earlier.push_back(place(before[i]));
     }
   }
-  
+
   // The number of the first time asked for that lies at or after the end of this step.
   std::size_t time_after(std::size_t step) const {
-    const auto is_before = [this](std::size_t look, std::size_t index) { return steps[look] <= index; };
+    const auto is_before = [this](std::size_t look, std::size_t index) {
+      return steps[look] <= index;
+    };
     return std::lower_bound(own.begin(), own.end(), step, is_before) - own.begin();
   }
 
@@ -65,7 +67,8 @@ class Exits {
       if (now.high[lane] < inner_.upper && now.low[lane] > inner_.lower) continue;
       for (std::size_t b = 0; b < job_.barriers.size(); ++b) {
         const auto [lower, upper] = job_.barriers[b];
-        const bool fails = (job_.side >= 0 && now.high[lane] >= upper) || (job_.side <= 0 && now.low[lane] <= lower);
+        const bool fails = (job_.side >= 0 && now.high[lane] >= upper) ||
+                           (job_.side <= 0 && now.low[lane] <= lower);
         if (fails && seen_.high[lane] < upper && seen_.low[lane] > lower) note(b, lane);
       }
     }

@@ -189,7 +189,9 @@ class ConditionalSampler::Worker {
   double unresolved = 0;
 };
 
-ConditionalSampler::ConditionalSampler(const Setting& setting, std::vector<std::size_t> looks, const Context& context, bool may_align) : setting_(setting),
+ConditionalSampler::ConditionalSampler(const Setting& setting, std::vector<std::size_t> looks,
+                                       const Context& context, bool may_align)
+    : setting_(setting),
       context_(context),
       looks_(std::move(looks)),
       steppers_(stepper_factory(setting)),

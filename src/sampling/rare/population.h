@@ -33,7 +33,8 @@ class ConditionalSampler {
  public:
   // `looks` holds, in increasing order, after how many steps the extremes are noted. Unless it
   // `may_align`, a path's variates are just those that its stepper drew.
-  ConditionalSampler(const Setting& setting, std::vector<std::size_t> looks, const Context& context, bool may_align = true);
+  ConditionalSampler(const Setting& setting, std::vector<std::size_t> looks, const Context& context,
+                     bool may_align = true);
   ~ConditionalSampler();
 
   // Follows paths up to this look only, and ranks them by this score.

@@ -13,9 +13,9 @@ bool is_affine_in_time(const Formula& formula, int time) {
   for (const Node& node : formula.nodes()) {
     const auto of = [&](int operand) { return operand < 0 ? 0 : degrees[operand]; };
     const int a = of(node.a), b = of(node.b), c = of(node.c);
-    degrees.push_back(node.op == Op::variable   ? static_cast<int>(node.value != time)
-                      : node.op == Op::add      ? std::max(a, b)
-                      : node.op == Op::multiply ? std::min(a + b, kBeyond)
+    degrees.push_back(node.op == Op::variable           ? static_cast<int>(node.value != time)
+                      : node.op == Op::add              ? std::max(a, b)
+                      : node.op == Op::multiply         ? std::min(a + b, kBeyond)
                       : node.op == Op::divide && b == 0 ? a
                       : node.op == Op::select && a == 0 ? std::max(b, c)
                       : a + b + c == 0                  ? 0
@@ -53,9 +53,12 @@ Parity parity_of(const Formula& formula, const std::vector<Parity>& arguments) {
 
 bool has_centred_draws(const Job& job) {
   const Load& load = job.load;
-  return largest_size(job.system.steady) == 0 && largest_size(job.initial.mean) == 0 && !job.initial.density &&
-         std::all_of(load.levy.begin(), load.levy.end(), [](const LevyNoise& noise) { return noise.beta == 0; }) &&
-         std::all_of(load.impulses.begin(), load.impulses.end(), [](const ImpulseTrain& train) { return train.mean == 0; });
+  return largest_size(job.system.steady) == 0 && largest_size(job.initial.mean) == 0 &&
+         !job.initial.density &&
+         std::all_of(load.levy.begin(), load.levy.end(),
+                     [](const LevyNoise& noise) { return noise.beta == 0; }) &&
+         std::all_of(load.impulses.begin(), load.impulses.end(),
+                     [](const ImpulseTrain& train) { return train.mean == 0; });
 }
 
 }  // namespace
@@ -64,10 +67,13 @@ bool has_rice_rates(const Job& job) {
   const System& system = job.system;
   if (job.has_jumps() || job.initial.density || !system.parameters.empty() || !system.walls.empty())
     return false;
-  const auto is_affine = [&](const Formula& formula) { return is_affine_in_time(formula, system.time_argument()); };
+  const auto is_affine = [&](const Formula& formula) {
+    return is_affine_in_time(formula, system.time_argument());
+  };
   const auto is_smooth = [&](const Output& output) {
     const auto drives = [&](const WhiteNoise& noise) { return output.is_driven[noise.load]; };
-    return is_affine(output.formula) && std::none_of(job.load.white.begin(), job.load.white.end(), drives);
+    return is_affine(output.formula) &&
+           std::none_of(job.load.white.begin(), job.load.white.end(), drives);
   };
   return std::all_of(system.forces().begin(), system.forces().end(), is_affine) &&
          std::all_of(job.outputs.begin(), job.outputs.begin() + job.watched, is_smooth);
@@ -78,7 +84,8 @@ Parity symmetry_of(const Job& job, bool spared) {
   if (!has_centred_draws(job) || !system.walls.empty()) return Parity::none;
   std::vector<Parity> arguments(system.rate_argument(system.size()), Parity::odd);
   arguments[system.time_argument()] = Parity::even;
-  for (int k = system.parameter_argument(0); k < system.rate_argument(0); ++k) arguments[k] = Parity::even;
+  for (int k = system.parameter_argument(0); k < system.rate_argument(0); ++k)
+    arguments[k] = Parity::even;
   for (int load = 0; load < system.load_count() && spared; ++load) {
     if (!system.has_constant_gains(load)) arguments[system.load_argument(load)] = Parity::even;
   }
@@ -90,7 +97,8 @@ Parity symmetry_of(const Job& job, bool spared) {
     if (parity_of(job.outputs[j].formula, arguments) != first) return Parity::none;
   }
   const auto is_centred = [](const Barrier& barrier) { return barrier.lower == -barrier.upper; };
-  const bool mirrors = job.side == 0 && std::all_of(job.barriers.begin(), job.barriers.end(), is_centred);
+  const bool mirrors =
+      job.side == 0 && std::all_of(job.barriers.begin(), job.barriers.end(), is_centred);
   return first == Parity::odd && !mirrors ? Parity::none : first;
 }
 

@@ -6,7 +6,8 @@
 
 namespace randvib::sampling {
 
-// Whether the watched outputs are Gaussian and have slopes. Their coefficients may change with time.
+// Whether the watched outputs are Gaussian and have slopes. Their coefficients may change with
+// time.
 bool has_rice_rates(const Job& job);
 
 enum class Parity : std::uint8_t { none, odd, even };

@@ -74,14 +74,15 @@ void FormulaStepper::begin() {
   for (std::size_t k = 0; k < whole_.parameters.size(); ++k) {
     Lanes& values = machine_[whole_.parameters[k]];
     draws_.other->normals(values);
-        const Parameter& parameter = job_.system.parameters[k];
+    const Parameter& parameter = job_.system.parameters[k];
     if (whole_.adjoint) {
       parameter_slopes_.resize(whole_.parameters.size());
       for (int lane = 0; lane < kLanes; ++lane)
-        parameter_slopes_[k][lane] = (parameter.at(values[lane] + kScoreOffset) - parameter.at(values[lane] - kScoreOffset)) / (2 * kScoreOffset);
+        parameter_slopes_[k][lane] = (parameter.at(values[lane] + kScoreOffset) -
+                                      parameter.at(values[lane] - kScoreOffset)) /
+                                     (2 * kScoreOffset);
     }
     for (double& value : values) value = parameter.at(value);
-
   }
   levy_.start(draws_);
   if (job_.has_smooth_load()) smooth_.sample_start(loads_[2]);
@@ -202,7 +203,7 @@ void FormulaStepper::set_uniforms(const Step& step, Evaluator& machine, double& 
 void FormulaStepper::update_extremes(int output, const Step& step) {
   const WatchedPorts& ports = whole_.watched[output];
   const Lanes &from = machine_[ports.from], &to = machine_[ports.to];
-    RunningExtremes& own = watched[output];
+  RunningExtremes& own = watched[output];
   if (on_watch) {
     const auto slope = [&](Port port) { return port ? &machine_[port] : nullptr; };
     on_watch(output, {&from, slope(ports.from_slope), &to, slope(ports.to_slope)});

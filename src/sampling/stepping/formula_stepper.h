@@ -61,7 +61,7 @@ class FormulaStepper final : public Stepper {
   void read();
   double gain(int load, int state, int lane) const;
   void apply_jumps(const Step& step);
-    void set_load(const Step& step);
+  void set_load(const Step& step);
   // `stiff_length` is that for which the machine has its stiff entries.
   void set_uniforms(const Step& step, Evaluator& machine, double& stiff_length);
 
@@ -88,7 +88,7 @@ class FormulaStepper final : public Stepper {
   // Returns whether the path has reached the end of the step, or stopped.
   bool judge_substep(Part& part, const Step& step);
 
-    // In adjoint.cpp.
+  // In adjoint.cpp.
   void keep_inputs(const Step& step);
   void retreat(const Step& step, Slopes& slopes) override;
 
@@ -118,7 +118,6 @@ class FormulaStepper final : public Stepper {
   std::vector<Kept> mended_;  // the extremes of paths that took substeps in this step
   std::vector<std::pair<Evaluator, double>> adjoints_;  // each with its stiff length
   std::vector<Lanes> kept_inputs_;                      // that they read, by step
-
 };
 
 }  // namespace randvib::sampling

@@ -159,12 +159,12 @@ class LinearStepper final : public Stepper {
          ++point) {
       smooth_.sample(step, point, loads_at(point));
     }
-        note_white_place();
+    note_white_place();
     Lanes* variate = &now_[load_place(kLoadPoints)];
 
     for (const int group : exact_->groups) {
       draws_.white->normals(*variate);
-            modulate(group, step, *variate++);
+      modulate(group, step, *variate++);
     }
   }
 
@@ -199,7 +199,8 @@ class LinearStepper final : public Stepper {
     for (std::vector<Lanes>& loads : slopes.loads) std::fill(loads.begin(), loads.end(), Lanes{});
     for (const int output : slopes.read) pull_end(output, 1, step, slopes);
     pulled_.resize(matrix.columns);
-    multiply_into({slopes.state[0].data(), kLanes, size_, 1, kLanes}, matrix, {pulled_[0].data(), kLanes});
+    multiply_into({slopes.state[0].data(), kLanes, size_, 1, kLanes}, matrix,
+                  {pulled_[0].data(), kLanes});
     std::copy_n(pulled_.begin(), size_, slopes.state.begin());
     for (int point = 0; point < kLoadPoints && job_.has_smooth_load(); ++point)
       add_scaled(slopes.loads[point].data(), 1, &pulled_[load_place(point)], loads_);
@@ -208,7 +209,6 @@ class LinearStepper final : public Stepper {
     for (const int output : slopes.read) pull_end(output, 0, step, slopes);
   }
 
-
   // The result is `out`, unless it is a state.
   static const Lanes& read(const Probe& probe, const std::vector<Lanes>& states, Lanes& out) {
     if (probe.value_state >= 0) return states[probe.value_state];
@@ -216,7 +216,7 @@ class LinearStepper final : public Stepper {
     return out;
   }
 
-    // Likewise.
+  // Likewise.
   const Lanes& read_rate(const Probe& probe, const std::vector<Lanes>& states,
                          const std::array<double, kLoadPoints>& sides, Lanes& out) const {
     if (probe.rate_state >= 0) return states[probe.rate_state];
@@ -229,7 +229,7 @@ class LinearStepper final : public Stepper {
     return out;
   }
 
-    void update_extremes(int output, const Step& step) {
+  void update_extremes(int output, const Step& step) {
     const Probe& probe = scheme_.probes[output];
     RunningExtremes& extremes = watched[output];
 
@@ -255,7 +255,7 @@ class LinearStepper final : public Stepper {
         // With no slope, the watch of the whole step finds no turning point on this path.
         ends_[2][lane] = 0;
       }
-            if (on_watch) on_watch(output, {&from, from_rate, &to, &to_rate});
+      if (on_watch) on_watch(output, {&from, from_rate, &to, &to_rate});
       if (!rough) return extremes.smooth(from, *from_rate, to, to_rate, step.length);
     }
     Lanes variance;
@@ -327,9 +327,8 @@ class LinearStepper final : public Stepper {
   const ExactStep* exact_ = nullptr;
   double length_ = 0;
   std::vector<Impulse> hits_;  // in this step, by lane and then time
-    Vector kick_;
+  Vector kick_;
   std::vector<Lanes> pulled_;  // the slopes by all that an ExactStep takes
-
 };
 
 }  // namespace
@@ -342,7 +341,6 @@ bool steps_exactly(const Job& job) {
 }
 
 bool can_step_exactly(const Job& job) {
-
   const auto is_linear = [](const Output& output) { return output.is_linear; };
   if (!job.system.is_linear() || !std::all_of(job.outputs.begin(), job.outputs.end(), is_linear))
     return false;

@@ -295,7 +295,6 @@ void write_whole_step(const Job& job, const Plan& plan, bool with_adjoint, Schem
   // Euler's scheme stays as it is, except that heavy tails must not make it explode.
   writer.finish(out, !job.euler || !job.load.levy.empty(), scheme.watching);
   if (with_adjoint) ports.adjoint = write_adjoint(writer, ports);
-
 }
 
 void write_substep(const Job& job, Scheme& scheme) {

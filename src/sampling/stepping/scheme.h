@@ -50,7 +50,6 @@ struct WholeStep : StepProgram {
   Ports stiff_entries;
   std::vector<Ports> normals;  // for each part of the step, and in it each white load
   std::optional<StepAdjoint> adjoint;
-
 };
 
 // Runge-Kutta with a time and a span for each lane, and with the white noise among the loads. The

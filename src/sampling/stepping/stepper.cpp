@@ -60,7 +60,8 @@ Setting::Setting(const Job& work, const Plan& chosen, const SpectralBases& bases
       plan(chosen),
       stepping(wanted),
       is_exact(is_stepped_exactly(job, wanted.kind)),
-      grid(job.times, plan.breaks, {plan.dt, plan.least_steps, job.has_jumps() && !job.euler && !is_exact, split}, context),
+      grid(job.times, plan.breaks,
+           {plan.dt, plan.least_steps, job.has_jumps() && !job.euler && !is_exact, split}, context),
       schedule(job.load, bases, grid, context) {
   if (!job.initial.density) return;
   const Vector& mass = job.initial.density->mass;
@@ -91,7 +92,7 @@ void Stepper::draw_initial() {
 
 void Stepper::start(const Draws& draws) {
   draws_ = draws;
-    taken_ = stretch_ = 0;
+  taken_ = stretch_ = 0;
   trail_.clear();
 
   fate.fill(Fate::running);
@@ -161,8 +162,9 @@ void Stepper::restore(int lane, const Vector& saved) {
 }
 
 StepperFactory stepper_factory(const Setting& setting) {
-    if (setting.is_exact) return linear_stepper_factory(setting);
-  const auto scheme = std::make_shared<const Scheme>(setting.job, setting.plan, setting.stepping.reversible);
+  if (setting.is_exact) return linear_stepper_factory(setting);
+  const auto scheme =
+      std::make_shared<const Scheme>(setting.job, setting.plan, setting.stepping.reversible);
   return [&setting, scheme] { return std::make_unique<FormulaStepper>(setting, *scheme); };
 }
 
