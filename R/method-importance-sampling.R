@@ -91,10 +91,15 @@ solve_problem.randvib_importance_sampling <- function(method, problem) { # nolin
   job <- rare_job(method, problem, horizon$times, importance_samplers[[sampler]]$depths)
   plan <- if (max(job$times) > 0) plan_rare(job, sampler)
   common <- first_common_times(plan$failed, job, importance_samplers[[sampler]]$common, problem)
-  parts <- lapply(which(common > min(problem$times)), function(b) {
+  barriers <- problem$barriers
+  parts <- list()
+  # The nearest first, since it bounds those around it.
+  for (b in intersect(order(barriers$upper, -barriers$lower), which(common > min(problem$times)))) {
     own <- if (common[b] < Inf) whole_horizon(problem$times[problem$times < common[b]]) else horizon
-    weigh_barrier(method, problem, problem$barriers[b, ], own, job, plan, sampler)
-  })
+    part <- if (sampler == "design_points") bounded_part(parts, barriers[b, ], problem)
+    part <- part %||% weigh_barrier(method, problem, barriers[b, ], own, job, plan, sampler)
+    parts <- c(parts, list(part))
+  }
   if (!all(vapply(parts, `[[`, TRUE, "is_steady"))) {
     return(solve_problem(method, replace(problem, "unsteady", TRUE)))
   }
@@ -128,6 +133,22 @@ count_common <- function(method, problem, common) {
   judged <- function(table) is_common(table) & table$failure > 0
   solution <- sample_to_tolerance(plain, problem, sample_at_times, judged, method$max_paths)
   c(solution$details, list(table = solution$table[is_common(solution$table), ]))
+}
+
+# The default seeks no design points for a barrier around one that is as good as never reached.
+bounded_part <- function(parts, barrier, problem) {
+  last <- vctrs::vec_rbind(!!!lapply(parts, function(part) utils::tail(part$table, 1)))
+  is_inner <- last[["lower"]] >= barrier$lower & last[["upper"]] <= barrier$upper &
+    last[["time"]] == max(problem$times)
+  bound <- min(Inf, (last[["failure"]] + last[["error"]])[is_inner])
+  if (!isTRUE(problem$by_default) || bound > rounding_floor[["other"]]) {
+    return(NULL)
+  }
+  found <- nothing_found(whole_horizon(problem$times), NULL, bound)
+  list(
+    table = rare_table(found, barrier, problem$times, problem), is_steady = TRUE, dt = Inf,
+    steps = 0, paths = 0, warn = function() NULL
+  )
 }
 
 # Warnings wait until the horizon is known to be sound.

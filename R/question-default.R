@@ -10,7 +10,7 @@ rare_work <- 18
 # Plain sampling first draws so many paths, to see how many it needs.
 scouting_blocks <- 8
 
-# Of one plain path: a state's step costs about 0.7 of the loop's, and a spectrum's about one.
+# Of one plain path: a state's step costs about 0.4 of the loop's, and a spectrum's about one.
 path_work <- function(problem, plan) {
   spectra <- load_parts(problem$excitation, "spectral")
   points <- sum(vapply(spectra, function(part) length(part_feeds(part)$load), 0))

@@ -14,6 +14,18 @@ test_that("the default goes on from plain sampling where that sees too few failu
   expect_rare(storm, c(4.27e-2, 2.08e-5), 0.02)
 })
 
+test_that("the default bounds the levels beyond one that is as good as never reached", {
+  withr::local_seed(1)
+  stiffening <- oscillator(~ 0.6 * v + x + 0.01 * x^3)
+  expect_warning(
+    found <- peak_exceedance(stiffening, sea, c(50, 4, 6), 10),
+    "level 50",
+    class = "randvib_warning_bound"
+  )
+  expect_equal(found$error[1], found$probability[3] + found$error[3])
+  expect_true(all(found$error[2:3] <= 0.1 * found$probability[2:3]))
+})
+
 test_that("the default takes more plain paths where a few more will do", {
   withr::local_seed(1)
   found <- first_passage(oscillator(~ 0.4 * v + x + 0.1 * x^3), sea, 2.8, times = 10)
