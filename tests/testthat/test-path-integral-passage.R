@@ -141,15 +141,19 @@ test_that("a barrier out of reach gives zero with a bound, and no barrier exactl
 })
 
 test_that("a barrier that the motion just reaches between two trial steps is not out of reach", {
-  ask <- function(upper) {
-    first_passage(oscillator(~ 0.4 * v + x), white(1e-7), upper, times = 20, initial = c(v = 1))
+  ask <- function(upper, method = NULL) {
+    first_passage(oscillator(~ 0.4 * v + x), white(1e-7), upper,
+      times = 20, initial = c(v = 1), method = method
+    )
   }
   # Without noise the peak is 0.75613, and the noise spreads it by 0.0002.
   touched <- ask(0.755)
   expect_within(touched$failure, 1, touched$error)
   expect_lt(touched$error, 1e-3)
-  expect_bound(clear <- ask(0.8))
+  expect_bound(clear <- ask(0.8, path_integral()))
   expect_equal(c(clear$failure, clear$error / 1e-16), c(0, 1))
+  expect_bound(clear <- ask(0.8))
+  expect_lt(clear$failure + clear$error, 1e-16)
 })
 
 test_that("a resonance that the trial steps damp is not out of reach", {
