@@ -183,7 +183,7 @@ weigh_crossings <- function(method, problem, job, plan, horizon) {
   proposal <- call_core(core_plan_crossings, job, plan, task = "Finding Rice's rates")
   plan <- with_steps(utils::modifyList(plan, proposal[c("dt", "least_steps")]), job)
   if (max(proposal$rough) < least_probability) {
-    return(nothing_found(horizon, plan, least_probability))
+    return(replace(nothing_found(horizon, plan, least_probability), "bias", proposal$bias))
   }
   draw <- function(...) draw_units(core_sample_crossings, job, plan, proposal, ..., method)
   found <- draw_to_tolerance(draw, function(drawn) read_draws(drawn, job, horizon),

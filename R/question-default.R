@@ -6,7 +6,7 @@ default_tolerance <- 0.1
 # In units. The grid gets less where crossings can be sampled, which costs far under one.
 grid_work <- c(linear = 0.5, other = 5)
 plain_work <- c(linear = 0.1, other = 4)
-rare_work <- 18
+rare_work <- 15
 # Plain sampling first draws so many paths, to see how many it needs.
 scouting_blocks <- 8
 

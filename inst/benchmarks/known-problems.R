@@ -323,7 +323,9 @@ known_survivors <- function() {
   )
 }
 
-# Under faint noise, the first peak of a free vibration is normal about that without noise.
+# Under faint noise, the first peak of a free vibration is normal about that without noise. Its
+# variance is still growing, so the barrier is nearest in deviations a little later, which adds up
+# to a tenth to a probability of 1e-89.
 known_peak <- function() {
   zeta <- log_uniform(0.1, 0.5)
   model <- linear_model(zeta)
@@ -331,6 +333,11 @@ known_peak <- function() {
   time <- acos(zeta) / sqrt(1 - zeta^2)
   score <- one_of(stats::runif(1, -2, 2), -20, 20)
   upper <- exp(-zeta * time) + score * sqrt(linear_variances(1, zeta, intensity, time)[1])
+  distance <- function(t) {
+    mean <- exp(-zeta * t) * sin(sqrt(1 - zeta^2) * t) / sqrt(1 - zeta^2)
+    (upper - mean) / sqrt(linear_variances(1, zeta, intensity, t)[1])
+  }
+  score <- stats::optimize(distance, time + c(-0.01, 0.01), tol = 1e-10)$objective
   known_failure(model, white_on(model, intensity), stats::pnorm(-score), upper, -upper, 8,
     initial = c(v = model$loaded), precision = 1e-4
   )

@@ -42,6 +42,18 @@ test_that("a random amplitude on a known motion fails as its normal law says", {
   expect_rare(found, 2 * pnorm(-sqrt(3.05^2 - 9) / 0.1))
 })
 
+test_that("under faint noise, a peak that falls between two long steps is found", {
+  # The free vibration peaks at this time, and is normal about that peak.
+  time <- acos(0.2) / sqrt(0.96)
+  noise <- white_noise(intensity = 1e-12)
+  sd <- sqrt(response_moments(spring, noise, time, "x")$variance)
+  scores <- c(-3, 0.5, 4)
+  found <- first_passage(spring, noise, exp(-0.2 * time) + scores * sd,
+    times = 8, initial = c(v = 1), method = weighing()
+  )
+  expect_rare(found, pnorm(-scores), 0.001)
+})
+
 test_that("a brief burst in a long run is not missed", {
   burst <- function(from, time, method) {
     noise <- white_noise(intensity = 1, modulation = ~ (t > from) * (t < from + 0.5))

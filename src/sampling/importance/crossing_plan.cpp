@@ -31,7 +31,7 @@ constexpr double kBurst = 1.3;
 // mean.
 constexpr double kAllowedStepBias = 0.25;
 constexpr int kMostStepRounds = 10, kFirstLeastSteps = 16;
-constexpr double kFirstStepRadians = 0.5;
+constexpr double kFirstStepRadians = 0.5, kChangesOfError = 3;
 
 struct Knot {
   double sd = 0, pace = 0;       // the second is that of the standardised output's change in a step
@@ -78,13 +78,13 @@ class CrossingPlanner {
   // How much the logarithm of the rate changes, at the middle of the steps that matter, when the
   // step is halved.
   double step_bias() {
-    if (made.cells.empty()) return 0;
-
-    Stream stream(0, 0, Purpose::selection);
-    const auto drawn = draw_stratified(cumulative_shares(made.cells), stream);
     const Setting halved(job_, setting_.plan, setting_.schedule.bases, context_, 2,
                          setting_.stepping);
     GaussianOutputs finer(halved, stepper_factory(halved), context_);
+    const double in_means = bias_in_means(finer);
+    if (made.cells.empty()) return in_means;
+    Stream stream(0, 0, Purpose::selection);
+    const auto drawn = draw_stratified(cumulative_shares(made.cells), stream);
     std::array<Instant, kLanes> coarse, fine;
     for (int lane = 0; lane < kLanes; ++lane) {
       const CrossingCell& cell = made.cells[drawn[lane]];
@@ -107,12 +107,35 @@ class CrossingPlanner {
       bias += distance *
               (distance * std::abs(std::sqrt(outputs_.variance[lane]) - sd) + std::abs(shift)) / sd;
     }
-    return bias / kLanes;
+    return std::max(bias / kLanes, in_means);
   }
 
   CrossingPlan made;
 
  private:
+  // Under faint noise, a cubic that misses a peak of the mean by a little hides every crossing. So
+  // this looks at each step that would matter if it were wrong by a few times its change.
+  double bias_in_means(const GaussianOutputs& finer) const {
+    const Vector limits = cutoffs();
+    double bias = 0;
+    for (int j = 0; j < job_.watched; ++j) {
+      for (std::size_t step = 0; step < opens_.size(); ++step) {
+        const Cubic& mean = outputs_.means[j][step];
+        const double shift = std::abs(mean.at(0.5) - finer.means[j][2 * step].to);
+        const double sd = between(knots_[j], knot_place(step, 0.5)).sd;
+        if (!(shift > 0 && sd > 0)) continue;
+        for (const int side : failing_sides(job_)) {
+          const double gap =
+              side * level_of(job_, side) - mean.bound(side) - kChangesOfError * shift;
+          const double distance = std::max(gap / sd, 0.0);
+          if (distance * distance < limits[looks_.time_after(step)] - kNegligibleSquare / 2)
+            bias = std::max(bias, (distance + 1) * shift / sd);
+        }
+      }
+    }
+    return bias;
+  }
+
   std::vector<std::pair<int, double>> first_places() const {
     const std::size_t steps = opens_.size();
     const std::size_t stride =
