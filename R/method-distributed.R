@@ -56,6 +56,17 @@ run_chunks <- function(chunks, work, distributed, threads, task) {
   collect_outcomes(outcomes)
 }
 
+# Cuts `count` blocks or runs from the `first` into ranges, and lists what the binding gives for
+# each. It takes `inputs`, and then a range as its first number and its length.
+run_ranges <- function(binding, inputs, first, count, method) {
+  ends <- first + round(seq(0, count, length.out = chunk_count(count, method$distributed) + 1))
+  work <- bind_work(function(chunk, threads, binding, inputs) {
+    rlang::exec(call_core, binding, !!!inputs, chunk, threads = threads, task = "Sampling")
+  }, binding = binding, inputs = inputs)
+  chunks <- Map(c, utils::head(ends, -1), diff(ends))
+  run_chunks(chunks, work, method$distributed, method$threads, "Sampling")
+}
+
 raise_from_workers <- function(outcomes) {
   error <- Find(function(outcome) !is.null(outcome$raised), outcomes)$raised
   if (!is.null(error)) {

@@ -212,12 +212,7 @@ sampled_solution <- function(method, problem, job, plan, tally, columns = NULL) 
 
 # Runs so many blocks from the `first`, here or on workers, and adds up their tallies.
 sum_tallies <- function(job, plan, blocks, method, binding = core_sampling_tally, first = 0) {
-  ends <- first + round(seq(0, blocks, length.out = chunk_count(blocks, method$distributed) + 1))
-  chunks <- Map(c, utils::head(ends, -1), diff(ends))
-  work <- bind_work(function(chunk, threads, binding, job, plan) {
-    call_core(binding, job, plan, chunk, threads = threads, task = "Sampling")
-  }, binding = binding, job = job, plan = plan)
-  Reduce(`+`, run_chunks(chunks, work, method$distributed, method$threads, "Sampling"))
+  Reduce(`+`, run_ranges(binding, list(job, plan), first, blocks, method))
 }
 
 sampled_table <- function(columns, problem, job) {

@@ -1,5 +1,5 @@
 # What importance_sampling() and splitting() share. Both draw independent batches, whose scatter
-# gives the error. src/bind_sampling_rare.cpp has their bindings.
+# gives the error. src/bind_rare.cpp has their bindings.
 
 rare_method <- function(name, tolerance, max_paths, dt, seed, threads, distributed) {
   new_method(name,
@@ -39,12 +39,7 @@ scale_step <- function(plan, job, factor) {
 
 # Draws `count` blocks or runs from the number `first` on, here or on workers.
 draw_units <- function(binding, job, plan, proposal, first, count, method) {
-  ends <- first + round(seq(0, count, length.out = chunk_count(count, method$distributed) + 1))
-  work <- bind_work(function(chunk, threads, binding, job, plan, proposal) {
-    call_core(binding, job, plan, proposal, chunk, threads = threads, task = "Sampling")
-  }, binding = binding, job = job, plan = plan, proposal = proposal)
-  chunks <- Map(c, utils::head(ends, -1), diff(ends))
-  Reduce(join_draws, run_chunks(chunks, work, method$distributed, method$threads, "Sampling"))
+  Reduce(join_draws, run_ranges(binding, list(job, plan, proposal), first, count, method))
 }
 
 join_draws <- function(a, b) if (is.null(a)) b else Map(c, a, b)
